@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+
+.PHONY: run test lint bench clean
+
+run: .venv/installed
+	@$(BIN)/bandmarket run lease
+
+test: lint
+	$(BIN)/pytest -n 2
+
+# Static tools cannot see through the editable install, so they read an installed copy.
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf .check build
+	$(BIN)/pip install --quiet --no-deps --target .check .
+	cp pyproject.toml .check
+	cd .check && $(BIN)/mypy --cache-dir ../.mypy_cache -p bandmarket
+	cd .check && $(BIN)/lint-imports --no-cache
+
+bench: .venv/installed
+	$(BIN)/python benchmarks/run.py
+
+clean:
+	rm -rf .venv .check build *.egg-info
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -e .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet -e ".[dev]"
+	@touch $@

@@ -1,0 +1,1 @@
+"""Mesa agents. Each holds its own state, asks its policy, and checks the answer."""

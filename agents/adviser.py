@@ -1,0 +1,63 @@
+"""Asking a policy, and refusing an answer that cannot be carried out."""
+
+import math
+import traceback
+from collections.abc import Callable
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from bandmarket.simulator.errors import BandmarketError, PolicyError
+
+
+class Adviser:
+    """An agent's policy, with the names that an error needs. `slot` is None before the run."""
+
+    def __init__(self, agent: str, name: str, policy: Any):
+        self.agent, self.name, self.policy = agent, name, policy
+
+    def ask(self, method: Callable[[Any], Any], view: object, slot: int | None = None) -> Any:
+        try:
+            return method(view)
+        except Exception as error:
+            raise self.failure(error, slot) from error
+
+    def number(
+        self,
+        answer: object,
+        what: str,
+        slot: int | None = None,
+        low: float = -math.inf,
+        high: float = math.inf,
+    ) -> float:
+        """`answer` as a finite number from `low` to `high`."""
+        if isinstance(answer, bool) or not isinstance(answer, Real) or not math.isfinite(answer):
+            raise self.refusal(f"{what} must be a finite number, not {answer!r}", slot)
+        if not low <= float(answer) <= high:
+            raise self.refusal(f"{what} must be from {low:.10g} to {high:.10g}, not {answer}", slot)
+        return float(answer)
+
+    def whole(self, answer: object, what: str, slot: int | None, low: float, high: float) -> int:
+        """`answer` as a whole number from `low` to `high`."""
+        number = self.number(answer, what, slot, low, high)
+        if not number.is_integer():
+            raise self.refusal(f"{what} must be a whole number, not {answer}", slot)
+        return int(number)
+
+    def refusal(self, problem: str, slot: int | None = None) -> PolicyError:
+        when = "" if slot is None else f" at slot {slot}"
+        return PolicyError(f"policy '{self.name}' of {self.agent}{when}: {problem}")
+
+    def failure(self, error: Exception, slot: int | None = None) -> PolicyError:
+        """The error to raise when the policy itself raised `error`."""
+        return self.refusal(describe(error), slot)
+
+
+def describe(error: BaseException) -> str:
+    """An error from a user's code, with the line that raised it."""
+    if isinstance(error, BandmarketError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames[1:] if "site-packages" not in frame.filename] or frames
+    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{'' if isinstance(error, SyntaxError) else place}"

@@ -1,0 +1,90 @@
+"""What all agents and all market models share."""
+
+import multiprocessing
+from functools import cached_property
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from bandmarket.agents.adviser import Adviser
+from bandmarket.simulator.clock import Clock
+from bandmarket.simulator.ledger import Ledger
+from bandmarket.simulator.recorder import Event, Recorder, SlotRecord
+from bandmarket.simulator.streams import Streams
+
+# Importing Mesa 3.3 forces the "spawn" start method on the whole program; hand the choice back.
+_start_method = multiprocessing.get_start_method(allow_none=True)
+import mesa  # noqa: E402
+
+multiprocessing.set_start_method(_start_method, force=True)
+
+
+class MarketModel(mesa.Model):
+    """One replication of a market. Use it in a `with` block, so that it is freed afterwards.
+
+    A subclass creates its agents, puts them on the clock, and reports what it measured.
+    """
+
+    def __init__(self, streams: Streams, recorder: Recorder, slots: int):
+        super().__init__(rng=streams.open("", "mesa"))
+        self.streams, self.recorder, self.slots = streams, recorder, slots
+        self.clock, self.ledger = Clock(), Ledger()
+
+    def simulate(self) -> dict[str, float]:
+        """Run to the last slot, and return each metric."""
+        self.clock.run(until=self.slots)
+        return self.measure()
+
+    def measure(self) -> dict[str, float]:
+        raise NotImplementedError
+
+    @cached_property
+    def watched(self) -> bool:
+        """Whether a policy or an observer asks for every slot."""
+        return any(agent.watched for agent in self.agents)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3 would keep the model for ever
+
+
+class Participant(mesa.Agent):
+    """A named agent with its own random streams and, if it decides anything, a policy."""
+
+    def __init__(self, model: MarketModel, name: str, adviser: Adviser | None = None):
+        super().__init__(model)
+        self.name, self.adviser = name, adviser or Adviser(name, "none", None)
+        self.clock, self.ledger, self.recorder = model.clock, model.ledger, model.recorder
+        self._on_slot = getattr(self.adviser.policy, "on_slot", None)
+        self.watched = self.recorder.wants_slots or self._on_slot is not None
+
+    def stream(self, purpose: str) -> np.random.Generator:
+        return self.model.streams.open(self.name, purpose)
+
+    @cached_property
+    def dice(self) -> np.random.Generator:
+        """The stream for its policy's own random choices."""
+        return self.stream("policy")
+
+    def log(self, kind: str, other: str = "", quantity: float = 0.0, price: float = 0.0) -> None:
+        if self.recorder.wants_events:
+            self.recorder.event(Event(self.clock.slot, kind, self.name, other, quantity, price))
+
+    def witness(self, slot: int, demand: float, held: float, served: float, income: float) -> None:
+        """Show a slot that has just passed to its policy and to the observers."""
+        record = SlotRecord(slot, self.name, demand, held, served, income)
+        if self._on_slot is not None:
+            try:
+                self._on_slot(record)
+            except Exception as error:
+                raise self.adviser.failure(error, slot) from error
+        if self.recorder.wants_slots:
+            self.recorder.slot(record)

@@ -1,0 +1,1 @@
+"""Replications, intervals and verdicts, and the saved results, plots and reports made of them."""

@@ -1,0 +1,134 @@
+"""What the commands print. A user's names are always text, never markup."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from bandmarket.analysis.result import Result
+    from bandmarket.scenarios import exhibits
+
+_STYLES = {"agrees": "green", "differs": "bold red", "inconclusive": "yellow"}
+_LONGEST_TABLE = 24
+_ROWS_OF_A_KIND = 5
+
+
+def _console(stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def say(text: str, style: str | None = None) -> None:
+    console = _console()
+    for line in Text(text).wrap(console, min(console.width, 100)):
+        console.print(line.plain.rstrip(), style=style, soft_wrap=True)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def print_error(error: Exception) -> None:
+    _console(stderr=True).print(Text.assemble(("Error: ", "bold red"), str(error)), soft_wrap=True)
+
+
+def print_lists(sections: Mapping[str, Mapping[str, str]]) -> None:
+    width = max(len(name) for entries in sections.values() for name in entries)
+    for index, (heading, entries) in enumerate(sections.items()):
+        _console().print("\n" * bool(index) + heading, style="bold")
+        for name, summary in entries.items():
+            _console().print(Text.assemble((f"  {name:{width}}  ", "cyan"), summary))
+
+
+def print_result(result: Result, report: Path | None, as_json: bool, all_rows: bool) -> None:
+    if as_json:
+        print_json(result.to_dict())
+        return
+    (decision, remarks), table = result.headline(), result.main_table()
+    rows, left_out = (table.rows, []) if all_rows else _shortened(table.rows)
+    say(decision, "bold")
+    print_table(table.model_copy(update={"rows": rows}))
+    if left_out:
+        tally = Counter(row[-1] for row in left_out if result.replications is not None)
+        verdicts = "".join(f"{verdict}: {count:,}; " for verdict, count in tally.items())
+        say(f"{len(left_out):,} more rows ({verdicts}--all prints them).", "dim")
+    say(table.caption, "dim")
+    for remark in remarks:
+        say(remark)
+    if report:
+        say(f"Report: {report}")
+
+
+def print_table(table: exhibits.Table) -> None:
+    """Names fold when the terminal is narrow; numbers are never cut."""
+    from bandmarket.analysis.pages import cell_text
+
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    cells = [[cell_text(cell) for cell in row] for row in table.rows]
+    for column, *texts in zip(table.columns, *cells, strict=True):
+        numeric = all(text.lstrip("+-")[:1] in "0123456789" for text in texts)
+        whole = numeric or column == "Verdict"
+        width = max(len(text) for text in [*texts, *column.split()])
+        grid.add_column(
+            Text(column),
+            justify="right" if numeric else "left",
+            overflow="fold",
+            no_wrap=whole and width <= 16,
+        )
+    for row in cells:
+        grid.add_row(*(Text(text, _STYLES.get(text, "")) for text in row))
+    _console().print("", grid, "")
+
+
+def _shortened(rows: Sequence[Sequence[Any]]) -> tuple[list[Sequence[Any]], list[Sequence[Any]]]:
+    """The rows to print and those to leave out. A few of each kind and verdict always stay."""
+    if len(rows) <= _LONGEST_TABLE:
+        return list(rows), []
+    seen: Counter[tuple[str, str]] = Counter()
+    shown, left_out = list[Sequence[Any]](), list[Sequence[Any]]()
+    for row in rows:
+        kind = (row[0].partition(".")[0], row[-1] if row[-1] in _STYLES else "")
+        seen[kind] += 1
+        (shown if seen[kind] <= _ROWS_OF_A_KIND else left_out).append(row)
+    return shown, left_out
+
+
+class Activity:
+    """One line of progress, whose words and count change as the work goes on."""
+
+    def __init__(self, bar: progress.Progress, words: str):
+        self._bar, self._task = bar, bar.add_task(words, total=None)
+
+    def describe(self, words: str) -> None:
+        self._bar.remove_task(self._task)
+        self._task = self._bar.add_task(words, total=None)
+
+    def counter(self, words: str) -> Callable[[int, int], None]:
+        return lambda done, total: self._bar.update(
+            self._task, description=words, completed=done, total=total
+        )
+
+
+@contextmanager
+def working(words: str) -> Iterator[Activity]:
+    """Show progress on a terminal. What a plug-in prints meanwhile goes to standard error."""
+    columns = (
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    quiet = not sys.stderr.isatty()
+    bar = progress.Progress(*columns, console=_console(True), transient=True, disable=quiet)
+    with redirect_stdout(sys.stderr), bar:
+        yield Activity(bar, words)

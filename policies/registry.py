@@ -1,0 +1,67 @@
+"""Policies by role and name. Listing them imports no numerical library."""
+
+import importlib
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from bandmarket.simulator.errors import PolicyError, suggest
+
+T = TypeVar("T", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A policy's summary, and its class or the `module:name` to import it from."""
+
+    source: str | Callable[..., Any]
+    summary: str
+
+    def load(self) -> Callable[..., Any]:
+        if not isinstance(self.source, str):
+            return self.source
+        module, name = self.source.split(":")
+        return getattr(importlib.import_module(f"bandmarket.policies.{module}"), name)
+
+
+@dataclass(frozen=True)
+class Role:
+    """A kind of decision: the method that a policy must have, and the policies known by name."""
+
+    method: str
+    policies: dict[str, Entry] = field(default_factory=dict)
+
+
+ROLES: dict[str, Role] = {
+    "lease-regulator": Role(
+        "choose_lease",
+        {
+            "optimal": Entry("lease:OptimalLease", "The lease with the highest utilization"),
+            "satisfy-all": Entry("lease:SatisfyAll", "The best lease that every operator accepts"),
+            "fixed": Entry("lease:FixedLease", "A given lease"),
+        },
+    ),
+    "operator": Role(
+        "bid",
+        {
+            "forecast": Entry("bidding:Forecast", "Bids a noisy forecast of the epoch's revenue"),
+            "present": Entry("bidding:Present", "Bids what present demand lets it expect"),
+        },
+    ),
+}
+
+
+def policy(role: str, name: str) -> Callable[[T], T]:
+    """Register a class, or a plain function, so that scenarios can name it."""
+    if role not in ROLES:
+        raise PolicyError(f"'{role}' is not a role; {suggest(role, ROLES)}")
+    known = ROLES[role].policies
+    if name in known and isinstance(known[name].source, str):
+        raise PolicyError(f"'{name}' is a built-in {role} policy; give yours another name")
+
+    def register(source: T) -> T:
+        known[name] = Entry(source, (inspect.getdoc(source) or "").partition("\n")[0])
+        return source
+
+    return register

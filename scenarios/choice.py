@@ -1,0 +1,162 @@
+"""A scenario's choice of policy: a name, a table of name and options, or a Python object."""
+
+import copy
+import dataclasses
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from types import SimpleNamespace
+from typing import Any
+
+from pydantic import (
+    ConfigDict,
+    PlainValidator,
+    PydanticUserError,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+)
+
+from bandmarket.agents.adviser import Adviser, describe
+from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.problems import KeyProblem, retell
+from bandmarket.simulator.errors import PolicyError, suggest
+
+
+@dataclass(frozen=True)
+class PolicyChoice:
+    role: str
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    source: Any = field(default=None, compare=False, repr=False)
+    """The class, function or instance. None when a saved run names a plug-in that is not loaded."""
+
+    def create(self) -> Any:
+        """A fresh policy, so that agents and replications share no state."""
+        if self.source is None:
+            try:
+                return _named(self.role, self.name, self.options).create()
+            except ValueError as error:
+                raise PolicyError(str(error)) from None
+        if inspect.isclass(self.source):
+            return self.source(**self.options)
+        if inspect.isroutine(self.source):
+            method = ROLES[self.role].method
+            return SimpleNamespace(**{method: lambda view: self.source(view, **self.options)})
+        return copy.deepcopy(self.source)
+
+    def adviser(self, agent: str) -> Adviser:
+        return Adviser(agent, self.name, self.create())
+
+    def written(self) -> str | dict[str, Any]:
+        """The choice as a file holds it."""
+        options = {key: value for key, value in self.options.items() if _is_plain(value)}
+        return {"name": self.name, **options} if options else self.name
+
+    def with_option(self, key: str, value: Any) -> Any:
+        """What to validate in order to get this choice with one option changed."""
+        if key == "name":
+            return value
+        if self.source is None or inspect.isclass(self.source) or inspect.isroutine(self.source):
+            return dataclasses.replace(self, options={**self.options, key: value})
+        if key not in self.options:
+            raise ValueError(f"policy '{self.name}' has no such option")
+        return dataclasses.replace(self.source, **{key: value})
+
+
+def chooses(role: str) -> PlainValidator:
+    """The validator of a `policy` key. The context's `saved` lets an unknown name stand."""
+
+    def validate(value: Any, info: ValidationInfo) -> PolicyChoice:
+        saved = bool(info.context and info.context.get("saved"))
+        if isinstance(value, PolicyChoice):
+            if value.source is not None:
+                return _checked(dataclasses.replace(value, role=role))
+            value, saved = value.written(), True
+        if isinstance(value, str):
+            value = {"name": value}
+        if not isinstance(value, Mapping):
+            return _given(role, value)
+        if not isinstance(name := value.get("name"), str):
+            raise KeyProblem("name", f"is missing; {suggest('', ROLES[role].policies)}")
+        options = {key: option for key, option in value.items() if key != "name"}
+        if saved and name not in ROLES[role].policies:
+            return PolicyChoice(role, name, options)
+        return _named(role, name, options)
+
+    return PlainValidator(validate)
+
+
+def _named(role: str, name: str, options: Mapping[str, Any]) -> PolicyChoice:
+    known = ROLES[role].policies
+    if name not in known:
+        raise ValueError(
+            f"no {role} policy is named '{name}'; {suggest(name, known)} "
+            "(load your own with --plugin, or bandmarket.load_plugin)"
+        )
+    return _checked(PolicyChoice(role, name, options, known[name].load()))
+
+
+def _given(role: str, source: Any) -> PolicyChoice:
+    method = ROLES[role].method
+    if not (hasattr(source, method) or inspect.isroutine(source) or inspect.isclass(source)):
+        raise ValueError(f"must be a policy's name or an object with {method}(), not {source!r}")
+    kind = source if inspect.isclass(source) or inspect.isroutine(source) else type(source)
+    names = [name for name, entry in ROLES[role].policies.items() if entry.load() is kind]
+    options = {}
+    if dataclasses.is_dataclass(source) and not isinstance(source, type):
+        options = {f.name: getattr(source, f.name) for f in dataclasses.fields(source) if f.init}
+    return _checked(PolicyChoice(role, names[0] if names else kind.__name__, options, source))
+
+
+def _checked(choice: PolicyChoice) -> PolicyChoice:
+    if inspect.isclass(choice.source) or inspect.isroutine(choice.source):
+        choice = dataclasses.replace(choice, options=_options(choice, choice.source))
+    try:
+        policy = choice.create()
+    except ValueError:
+        raise
+    except Exception as error:
+        raise ValueError(f"policy '{choice.name}' cannot be made: {describe(error)}") from error
+    if not hasattr(policy, method := ROLES[choice.role].method):
+        raise ValueError(f"policy '{choice.name}' needs a method {method}()")
+    return choice
+
+
+def _options(choice: PolicyChoice, source: Callable[..., Any]) -> dict[str, Any]:
+    """The options, checked against the names and annotations of what takes them."""
+    parameters = list(inspect.signature(source).parameters.values())[inspect.isroutine(source) :]
+    named = {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    options = dict(choice.options)
+    for key in options:
+        if key in named:
+            options[key] = _typed(key, options[key], named[key].annotation)
+        elif all(p.kind is not p.VAR_KEYWORD for p in parameters):
+            raise KeyProblem(key, f"'{choice.name}' has no such option; {suggest(key, named)}")
+    for key, parameter in named.items():
+        if parameter.default is parameter.empty and key not in options:
+            example = f'{{ name = "{choice.name}", {key} = ... }}'
+            raise KeyProblem(key, f"is missing; write policy = {example}")
+    return options
+
+
+def _typed(key: str, value: Any, annotation: Any) -> Any:
+    if annotation is inspect.Parameter.empty or isinstance(annotation, str):
+        return value
+    if isinstance(value, bool) and annotation in (int, float):
+        raise KeyProblem(key, f"must be a number, not {value}")
+    try:
+        adapter = TypeAdapter(annotation, config=ConfigDict(allow_inf_nan=False))
+        return adapter.validate_python(value)
+    except ValidationError as error:
+        raise KeyProblem(key, retell(error.errors()[0])[1]) from None
+    except PydanticUserError:  # a type that pydantic cannot check
+        return value
+
+
+def _is_plain(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_is_plain, value))
+    if isinstance(value, dict):
+        return all(isinstance(key, str) and _is_plain(each) for key, each in value.items())
+    return isinstance(value, bool | int | float | str)

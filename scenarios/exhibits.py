@@ -1,0 +1,132 @@
+"""Figures and tables as plain data: a market describes them, the analysis draws and stores them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+def _listed(values: Any) -> Any:
+    """Any run of numbers as a list, with None where there is no value."""
+    array = np.array(list(values), dtype=float)
+    return np.where(np.isfinite(array), array, np.array(None)).tolist()
+
+
+Numbers = Annotated[Any, BeforeValidator(_listed)]
+
+
+class _Data(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Line(_Data):
+    """A curve, with a band around it where `low` and `high` are given."""
+
+    kind: Literal["line"] = "line"
+    label: str = ""
+    x: Numbers
+    y: Numbers
+    low: Numbers = ()
+    high: Numbers = ()
+    style: Literal["solid", "dashed", "steps", "marked"] = "solid"
+
+
+class Points(_Data):
+    """Estimates with their intervals."""
+
+    kind: Literal["points"] = "points"
+    label: str = ""
+    x: Numbers
+    y: Numbers
+    low: Numbers = ()
+    high: Numbers = ()
+
+
+class Mark(_Data):
+    """A highlighted point or, with only one coordinate, a line across the panel."""
+
+    kind: Literal["mark"] = "mark"
+    label: str = ""
+    x: float | None = None
+    y: float | None = None
+
+
+class Spans(_Data):
+    """For each named row, the (start, stop) stretches over which something holds."""
+
+    kind: Literal["spans"] = "spans"
+    label: str = ""
+    rows: dict[str, list[tuple[float, float]]]
+
+
+class Heatmap(_Data):
+    """`values[row][column]`, with rows along `y`."""
+
+    kind: Literal["heatmap"] = "heatmap"
+    label: str = ""
+    x: Numbers
+    y: Numbers
+    values: Numbers
+
+
+class Stack(_Data):
+    """Parts of a whole, in steps that start at each `x`."""
+
+    kind: Literal["stack"] = "stack"
+    x: Numbers
+    parts: dict[str, Numbers]
+
+
+class Bars(_Data):
+    """A horizontal bar for each name. Several such layers in a panel stand side by side."""
+
+    kind: Literal["bars"] = "bars"
+    label: str = ""
+    names: Sequence[str]
+    values: Numbers
+    low: Numbers = ()
+    high: Numbers = ()
+
+
+Layer = Line | Points | Mark | Spans | Heatmap | Stack | Bars
+
+
+class Panel(_Data):
+    layers: Sequence[Annotated[Layer, Field(discriminator="kind")]]
+    x_label: str = ""
+    y_label: str = ""
+    title: str = ""
+    log_x: bool = False
+
+
+class Figure(_Data):
+    kind: Literal["figure"] = "figure"
+    name: str
+    title: str
+    caption: str = ""
+    panels: Sequence[Panel]
+    columns: int = 1
+
+
+class Table(_Data):
+    kind: Literal["table"] = "table"
+    name: str
+    title: str
+    caption: str = ""
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str | int | float | None]]
+
+
+Exhibit = Figure | Table
+
+
+def stretches(starts: Iterable[float], stops: Iterable[float]) -> list[tuple[float, float]]:
+    """Ordered (start, stop) pairs, with those that touch joined."""
+    joined: list[tuple[float, float]] = []
+    for start, stop in zip(starts, stops, strict=True):
+        if joined and joined[-1][1] >= start:
+            joined[-1] = (joined[-1][0], float(stop))
+        else:
+            joined.append((float(start), float(stop)))
+    return joined

@@ -1,0 +1,71 @@
+"""Reading the text files that people write."""
+
+import codecs
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from bandmarket.simulator.errors import ScenarioError
+
+MAX_SCENARIO_BYTES = 32 * 2**20
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise ScenarioError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(content) > limit:
+        raise ScenarioError(f"{path}: is larger than the limit of {limit // 2**20:,} MiB")
+    return content
+
+
+def read_text(path: Path, limit: int) -> str:
+    """A file's text, with Unix line ends: as its mark says, else UTF-8, else Windows-1252."""
+    content = read_bytes(path, limit)
+    marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
+    if not marked and b"\0" in content[:2]:
+        marked = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    for encoding in marked or ["utf-8-sig", "cp1252"]:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise ScenarioError(f"{path}: is not text in a known encoding; save it as UTF-8")
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """A TOML or JSON file as a table of keys."""
+    text = read_text(path, MAX_SCENARIO_BYTES)
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    try:
+        data = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
+    except ValueError as error:
+        raise ScenarioError(
+            f"{path}: is not valid {'JSON' if is_json else 'TOML'}: {error}"
+        ) from None
+    except RecursionError:
+        raise ScenarioError(f"{path}: is nested too deeply to be a scenario") from None
+    if not isinstance(data, dict):
+        raise ScenarioError(f'{path}: must hold a table of keys, such as market = "lease"')
+    return data
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key '{key}' appears twice")
+        table[key] = value
+    return table

@@ -1,0 +1,9 @@
+"""The lease market: how long should an exclusive licence last?"""
+
+from bandmarket.scenarios.lease.exhibits import exhibits
+from bandmarket.scenarios.lease.model import LeaseModel
+from bandmarket.scenarios.lease.plan import solve
+from bandmarket.scenarios.lease.schema import LeaseScenario
+from bandmarket.scenarios.market import Market
+
+MARKET = Market(LeaseScenario, solve, LeaseModel, exhibits)

@@ -1,0 +1,155 @@
+"""Solving a lease scenario: the regulator chooses, operators decide, theory predicts."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bandmarket.agents.operator import enters
+from bandmarket.policies.bidding import Present, bids_like
+from bandmarket.policies.lease import (
+    LeaseChoice,
+    LeaseOperator,
+    LeaseProblem,
+    OptimalLease,
+    SatisfyAll,
+)
+from bandmarket.policies.lease.entry import prospects
+from bandmarket.scenarios.bidders import rare_win_noise, unknown_bids
+from bandmarket.scenarios.lease.schema import LeaseScenario, Operators
+from bandmarket.scenarios.market import Plan, Prediction
+from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.words import counted, number, who_enters
+from bandmarket.simulator.compiled import Flags
+from bandmarket.simulator.processes import time_constant_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeasePlan(Plan):
+    lease: int | None
+    entrants: list[str]
+    truth: LeaseProblem
+    estimates: LeaseProblem
+
+
+def solve(scenario: LeaseScenario) -> LeasePlan:
+    specs = members(scenario.operators)
+    truth, estimates = (
+        LeaseProblem(
+            [parameters(spec, estimated) for spec in specs.values()],
+            scenario.channels,
+            scenario.regulator.max_lease,
+        )
+        for estimated in (False, True)
+    )
+    choice = _choose(scenario, estimates)
+    lease = choice.lease
+    inside = entry(scenario, truth, estimates, lease) if lease else np.zeros(len(specs), bool)
+    names = np.array(list(specs), dtype=object)
+    entrants = list(names[inside])
+    predictions = _predict(scenario, truth, lease or 1, inside)
+    expected = estimates.entrants(lease) if lease else inside
+    perceived = estimates.utilization(lease or 1, expected)
+    notes = _notes(scenario, lease, bool(unknown_bids(specs)))
+    if lease and truth != estimates:
+        notes.append(
+            f"On its estimates the regulator expects utilization {number(perceived)}, and that "
+            f"{who_enters(int(expected.sum()), len(specs))}. The table has the true figures."
+        )
+    return LeasePlan(
+        decision=_decision(scenario, lease, len(entrants), predictions["utilization"].value),
+        solution={
+            "lease": lease,
+            "entrants": entrants,
+            "perceived_utilization": perceived,
+            "perceived_entrants": list(names[expected]),
+            **({"real_lease": choice.real_lease} if choice.real_lease else {}),
+        },
+        predictions=predictions,
+        units="Utilization is revenue per slot over all channels; the rest are per epoch.",
+        notes=notes,
+        lease=lease,
+        entrants=entrants,
+        truth=truth,
+        estimates=estimates,
+    )
+
+
+def parameters(spec: Operators, estimated: bool = False) -> LeaseOperator:
+    """An operator's true parameters, or everyone else's estimate of them."""
+    operator = LeaseOperator(
+        spec.mean, spec.std, 0.0, foresight=not bids_like(spec.policy.create(), Present)
+    )
+    for section in [spec, spec.estimate] if estimated and spec.estimate else [spec]:
+        given = section.to_dict(live=True)
+        if "autocorrelation" in given:
+            given["time_constant"] = time_constant_of(given["autocorrelation"])
+        operator = replace(operator, **{key: given[key] for key in given.keys() & vars(operator)})
+    return operator
+
+
+def entry(
+    scenario: LeaseScenario, truth: LeaseProblem, estimates: LeaseProblem, lease: int
+) -> Flags:
+    """Who enters at `lease`, each by its own policy."""
+    views = zip(
+        members(scenario.operators).items(), prospects(truth, estimates, lease), strict=True
+    )
+    return np.array([enters(spec.policy.adviser(name), view) for (name, spec), view in views])
+
+
+def _choose(scenario: LeaseScenario, estimates: LeaseProblem) -> LeaseChoice:
+    adviser = scenario.regulator.policy.adviser("the regulator")
+    answer = adviser.ask(adviser.policy.choose_lease, estimates)
+    choice = answer if isinstance(answer, LeaseChoice) else LeaseChoice(answer)
+    if isinstance(answer, LeaseChoice) and answer.lease is None:
+        return answer
+    what = "the lease, which regulator.max_lease bounds,"
+    return replace(choice, lease=adviser.whole(choice.lease, what, None, 1, estimates.max_lease))
+
+
+def _predict(
+    scenario: LeaseScenario, truth: LeaseProblem, lease: int, inside: Flags
+) -> dict[str, Prediction]:
+    specs = members(scenario.operators)
+    revenues, chances = truth.revenues(lease, inside), truth.win_chances(lease, inside)
+    predictions = {
+        "utilization": Prediction(math.fsum(revenues) / lease),
+        "auction_income": Prediction(truth.auction_income(lease, inside)),
+    }
+    for name, revenue, chance in zip(specs, revenues.tolist(), chances, strict=True):
+        noise = rare_win_noise(revenue, chance, scenario.run.epochs)
+        predictions[f"revenue.{name}"] = Prediction(revenue, noise=noise)
+    bidders = {name: spec for (name, spec), bids in zip(specs.items(), inside, strict=True) if bids}
+    if reason := unknown_bids(bidders):
+        return dict.fromkeys(predictions, Prediction(None, reason))
+    return predictions
+
+
+def _decision(
+    scenario: LeaseScenario, lease: int | None, entrants: int, utilization: float | None
+) -> str:
+    policy = scenario.regulator.policy.create()
+    if lease is None:
+        whom = "every operator" if isinstance(policy, SatisfyAll) else "any operator"
+        longest = counted(scenario.regulator.max_lease, "slot")
+        return f"No lease of up to {longest} is expected to attract {whom}, so none is offered."
+    slots = counted(lease, "slot")
+    opening = f"With a lease of {slots},"
+    if isinstance(policy, OptimalLease):
+        sure = policy.method in ("exact", "closed-form")
+        opening = f"The best lease {'is' if sure else f'that {policy.method!r} finds is'} {slots}:"
+    elif isinstance(policy, SatisfyAll):
+        opening = f"The best lease meant to suit everyone is {slots}:"
+    outcome = "" if utilization is None else f" and utilization is {number(utilization)}"
+    return f"{opening} {who_enters(entrants, len(members(scenario.operators)))}{outcome}."
+
+
+def _notes(scenario: LeaseScenario, lease: int | None, custom_bids: bool) -> list[str]:
+    notes = []
+    searched = isinstance(scenario.regulator.policy.create(), OptimalLease | SatisfyAll)
+    if searched and lease == scenario.regulator.max_lease:
+        notes.append("This is the longest lease searched; raise regulator.max_lease to look on.")
+    if custom_bids:
+        notes.append("The lease and entry were planned as if custom bidders bid their forecast.")
+    return notes

@@ -1,0 +1,75 @@
+"""The keys of a lease scenario."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from bandmarket.scenarios.choice import PolicyChoice, chooses
+from bandmarket.scenarios.problems import KeyProblem
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.schema import (
+    Count,
+    EpochRun,
+    Group,
+    NonNegative,
+    Positive,
+    Real,
+    Section,
+    Share,
+    check_names,
+    default,
+)
+
+MAX_LEASE = 10_000_000
+
+Autocorrelation = Annotated[Real, Field(ge=0, lt=1)]
+
+
+class Estimate(Section):
+    """What everyone else believes of an operator, where that differs from the truth."""
+
+    mean: Positive | None = None
+    std: NonNegative | None = None
+    time_constant: NonNegative | None = None
+    autocorrelation: Autocorrelation | None = None
+    bid_accuracy: Share | None = None
+    min_revenue: NonNegative | None = None
+    max_lease: Count | None = None
+
+
+class Operators(Group):
+    mean: Positive
+    std: NonNegative
+    time_constant: NonNegative | None = None
+    autocorrelation: Autocorrelation | None = None
+    bid_accuracy: Share = 1.0
+    min_revenue: NonNegative = 0.0
+    max_lease: Count | None = None
+    policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
+    estimate: Estimate | None = None
+
+    @model_validator(mode="after")
+    def _check_memory(self) -> Self:
+        if self.time_constant is None and self.autocorrelation is None:
+            raise KeyProblem("time_constant", "is missing; give it, or autocorrelation")
+        return self
+
+
+class Regulator(Section):
+    policy: Annotated[PolicyChoice, chooses("lease-regulator")] = default("optimal")
+    max_lease: Annotated[Count, Field(le=MAX_LEASE)] = 100_000
+
+
+class LeaseScenario(Scenario):
+    market: Literal["lease"] = "lease"
+    channels: Count
+    regulator: Regulator = default({})
+    operators: tuple[Operators, ...]
+    run: EpochRun = default({})
+
+    @model_validator(mode="after")
+    def _check_agents(self) -> Self:
+        if not self.operators:
+            raise KeyProblem("operators", "is empty; add at least one [[operators]] table")
+        check_names({"operators": self.operators}, reserved=["regulator"])
+        return self

@@ -1,0 +1,65 @@
+"""From a name, a file or a table of keys to a checked scenario."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bandmarket.scenarios.catalog import bundled, market_named
+from bandmarket.scenarios.files import read_document
+from bandmarket.scenarios.overrides import override
+from bandmarket.scenarios.scenario import FORMAT, Scenario
+from bandmarket.simulator.errors import ScenarioError, suggest
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Load a bundled scenario by name, a TOML or JSON file, or a table of keys.
+
+    `changes` sets fields by dotted key before the scenario is checked.
+    """
+    if isinstance(source, Scenario):
+        return source.replace(changes) if changes else source
+    if isinstance(source, Mapping):
+        return from_table(source, changes)
+    return from_table(read_document(_find(source)), changes, str(source))
+
+
+def build(market: str, **keys: Any) -> Scenario:
+    """A scenario from the keys that its file would hold."""
+    return from_table({"market": market, **keys})
+
+
+def from_table(
+    data: Mapping[str, Any],
+    changes: Mapping[str, Any] | None = None,
+    source: str = "",
+    saved: bool = False,
+) -> Scenario:
+    try:
+        data = override(data, changes or {})
+        _check_format(data.get("format", FORMAT))
+        market = market_named(data.get("market"))
+    except ScenarioError as error:
+        raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
+    return market.scenario.check(data, source, saved)
+
+
+def _find(source: str | os.PathLike[str]) -> Path:
+    path, names = Path(source).expanduser(), bundled()
+    if isinstance(source, str) and source in names and not path.is_file():
+        return names[source]
+    if not path.exists():
+        hint = "" if path.suffix else f" or bundled scenario; {suggest(str(source), names)}"
+        raise ScenarioError(f"{source}: no such file{hint}")
+    return path
+
+
+def _check_format(version: object) -> None:
+    if isinstance(version, int) and version > FORMAT:
+        raise ScenarioError(
+            f"format: {version} is newer than this release reads ({FORMAT}); upgrade bandmarket"
+        )
+    if version != FORMAT:
+        raise ScenarioError(f"format: must be {FORMAT}, not {version!r}")

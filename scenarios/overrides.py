@@ -1,0 +1,92 @@
+"""Setting a scenario's fields by dotted key, such as `operators.carrier.std`."""
+
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.schema import ALTERNATIVES, MAX_AGENTS, Section
+from bandmarket.simulator.errors import ScenarioError, suggest
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """Split `KEY=VALUE`."""
+    key, equals, text = setting.partition("=")
+    if not (key.strip() and equals and text.strip()):
+        raise ScenarioError(f"'{setting}' is not a setting; write KEY=VALUE, as in run.epochs=100")
+    return key.strip(), parse_value(text)
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, `none` to remove a key, or else the text itself."""
+    text = text.strip()
+    try:
+        return None if text == "none" else tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def override(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `data` with `changes` made. A table given for a top-level table is merged in."""
+    changed = dict(data)
+    for key, value in changes.items():
+        if isinstance(value, Mapping) and "." not in key and isinstance(changed.get(key), Mapping):
+            changed = override(changed, {f"{key}.{inner}": each for inner, each in value.items()})
+            continue
+        try:
+            changed = _set(changed, key, value)
+        except ValueError as error:
+            raise ScenarioError(f"{key}: {error}") from None
+    return changed
+
+
+def _set(node: Any, key: str, value: Any) -> Any:
+    if isinstance(node, Section):
+        node = node.to_dict(live=True)
+    if isinstance(node, PolicyChoice):
+        return node.with_option(key, value)
+    if isinstance(node, list | tuple) and all(isinstance(each, Mapping) for each in node):
+        return _set_in_agents(list(node), key, value)
+    if not isinstance(node, Mapping):
+        raise ValueError(f"{node!r} is a single value, with no key '{key}' below it")
+    table = dict(node)
+    head, _, rest = key.partition(".")
+    for pair in ALTERNATIVES:
+        if head in pair and value is not None:
+            table = {name: each for name, each in table.items() if name == head or name not in pair}
+    if rest:
+        child = table.get(head, {})
+        if head in ("policy", "sharing") and isinstance(child, str):
+            child = {"name": child}
+        table[head] = _set(child, rest, value)
+    elif value is None:
+        table.pop(head, None)
+    else:
+        table[head] = value
+    return table
+
+
+def _set_in_agents(agents: list[Mapping[str, Any]], key: str, value: Any) -> list[Any]:
+    """`key` starts with an entry's name, a member's name such as carrier-3, or `*` for all."""
+    if key.startswith("*."):
+        return [_set(agent, key[2:], value) for agent in agents]
+    for index in sorted(range(len(agents)), key=lambda at: -len(str(agents[at].get("name")))):
+        agent, name = agents[index], str(agents[index].get("name"))
+        if key.startswith(f"{name}."):
+            return [*agents[:index], _set(agent, key[len(name) + 1 :], value), *agents[index + 1 :]]
+        group = _spelt_out(agent)
+        if any(key.startswith(f"{member['name']}.") for member in group):
+            return [*agents[:index], *_set_in_agents(group, key, value), *agents[index + 1 :]]
+    names = [str(agent.get("name")) for agent in agents]
+    if key in names:
+        raise ValueError(f"name one of its keys too, as in {key}.policy")
+    unknown = key.partition(".")[0]
+    raise ValueError(f"no entry is named '{unknown}'; {suggest(unknown, [*names, '*'])}")
+
+
+def _spelt_out(agent: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    count = agent.get("count")
+    if not isinstance(count, int) or count > MAX_AGENTS:
+        return []
+    shared = {key: value for key, value in agent.items() if key != "count"}
+    return [{**shared, "name": f"{agent.get('name')}-{number + 1}"} for number in range(count)]

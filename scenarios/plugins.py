@@ -1,0 +1,29 @@
+"""Loading a user's Python file, so that scenarios can name what it registers."""
+
+import hashlib
+import os
+import sys
+from pathlib import Path
+from types import ModuleType
+
+import cloudpickle
+
+from bandmarket.agents.adviser import describe
+from bandmarket.scenarios.files import MAX_SCENARIO_BYTES, read_bytes
+from bandmarket.simulator.errors import PolicyError
+
+
+def load_plugin(file: str | os.PathLike[str]) -> ModuleType:
+    """Run `file` as a module. Its code travels to worker processes with the work."""
+    path = Path(file).expanduser()
+    code = read_bytes(path, MAX_SCENARIO_BYTES)
+    module = ModuleType(f"bandmarket_plugin_{hashlib.sha256(code).hexdigest()[:16]}")
+    module.__file__ = str(path.resolve())
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(code, module.__file__, "exec", dont_inherit=True), module.__dict__)
+    except Exception as error:
+        del sys.modules[module.__name__]
+        raise PolicyError(f"{path}: the plug-in failed to load: {describe(error)}") from error
+    cloudpickle.register_pickle_by_value(module)
+    return module

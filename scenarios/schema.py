@@ -1,0 +1,141 @@
+"""The pieces that every market's schema is made of."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.problems import KeyProblem
+from bandmarket.simulator.errors import suggest
+
+MAX_AGENTS = 10_000
+MAX_MAGNITUDE = 1e30
+
+ALTERNATIVES = [("time_constant", "autocorrelation")]
+"""Keys that say the same thing in two ways. A table takes one; setting one drops the other."""
+
+
+def _number(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"must be a number, not {value!r}")
+    if not abs(value) <= MAX_MAGNITUDE:
+        raise ValueError(f"must be a finite number no larger than {MAX_MAGNITUDE:g}, not {value}")
+    return value
+
+
+def _flag(value: Any) -> Any:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"must be true or false, not {value!r}")
+    return bool(value)
+
+
+def _name(value: str) -> str:
+    if not value.strip() or not value.isprintable():
+        raise ValueError(f"must be a name of visible characters, not {value!r}")
+    return value.strip()
+
+
+Real = Annotated[float, BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Flag = Annotated[bool, BeforeValidator(_flag)]
+Name = Annotated[str, AfterValidator(_name)]
+Positive = Annotated[Real, Field(gt=0)]
+NonNegative = Annotated[Real, Field(ge=0)]
+Share = Annotated[Real, Field(ge=0, le=1)]
+Count = Annotated[Whole, Field(ge=1, le=10**9)]
+
+
+def default(value: object) -> Any:
+    """A default that is written as in a file, and checked like one."""
+    return Field(default_factory=lambda: value, validate_default=True)
+
+
+class Section(BaseModel):
+    """A frozen table of a scenario, which refuses keys it does not know."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        for key in table:
+            if key not in cls.model_fields:
+                raise KeyProblem(str(key), f"unknown key; {suggest(str(key), cls.model_fields)}")
+        for one, other in ALTERNATIVES:
+            if table.get(one) is not None and table.get(other) is not None:
+                raise KeyProblem(other, f"give {one} or {other}, not both")
+        return table
+
+    def to_dict(self, live: bool = False) -> dict[str, Any]:
+        """The table as a file would hold it. With `live`, policies stay the objects they are."""
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, Section):
+                return value.to_dict(live)
+            if isinstance(value, PolicyChoice) and not live:
+                return value.written()
+            return [plain(each) for each in value] if isinstance(value, tuple) else value
+
+        return {key: plain(value) for key, value in self if value is not None}
+
+
+class RunSettings(Section):
+    replications: Annotated[Count, Field(le=1_000_000)] = 20
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    tolerance: NonNegative = 0.005
+
+
+class EpochRun(RunSettings):
+    epochs: Count = 1000
+
+
+class Group(Section):
+    """One agent or, with `count`, that many alike, named NAME-1, NAME-2 and so on."""
+
+    name: Name
+    count: Annotated[Count, Field(le=MAX_AGENTS)] | None = None
+
+    @property
+    def names(self) -> list[str]:
+        if self.count is None:
+            return [self.name]
+        return [f"{self.name}-{number}" for number in range(1, self.count + 1)]
+
+
+G = TypeVar("G", bound=Group)
+
+
+def members(groups: Iterable[G]) -> dict[str, G]:
+    """Every agent by name, in an order that does not depend on the file's."""
+    found = {name: group for group in groups for name in group.names}
+    return {name: found[name] for name in sorted(found, key=_natural_order)}
+
+
+def check_names(lists: Mapping[str, Sequence[Group]], reserved: Sequence[str]) -> None:
+    """Refuse too many agents, and two agents or groups of one name."""
+    seen: Counter[str] = Counter()
+    total = 0
+    for key, groups in lists.items():
+        for group in groups:
+            total += group.count or 1
+            if total > MAX_AGENTS:
+                raise KeyProblem(key, f"a scenario can have at most {MAX_AGENTS:,} agents")
+            for name in dict.fromkeys([group.name, *group.names]):
+                seen[name] += 1
+                if name in reserved or seen[name] > 1:
+                    why = "is the market's own" if name in reserved else "is used twice"
+                    raise KeyProblem(
+                        f"{key}.{group.name}.name", f"the name '{name}' {why}; choose another"
+                    )
+
+
+def _natural_order(name: str) -> tuple[list[Any], str]:
+    parts = re.split(r"(\d{1,18})", name)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name

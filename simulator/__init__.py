@@ -1,0 +1,1 @@
+"""The engine: clock, random streams, processes and mechanisms. It knows no single market."""

@@ -1,0 +1,65 @@
+"""The SimPy clock, and the one order in which events at the same slot run."""
+
+from collections.abc import Callable, Generator
+from enum import IntEnum
+
+import simpy
+from simpy.events import EventPriority
+
+Schedule = Generator[simpy.Event, None, None]
+
+
+class Phase(IntEnum):
+    """What happens first within a slot. SimPy keeps priorities 0 and 1 for itself."""
+
+    DEPART = 2
+    ARRIVE = 3
+    AUCTION = 4
+    REVEAL = 5
+    TRADE = 6
+    STAGE = 7
+    SERVE = 8
+    SETTLE = 9
+
+
+class Clock(simpy.Environment):
+    """Time in whole slots, counted from 0."""
+
+    @property
+    def slot(self) -> int:
+        return self._now  # type: ignore[return-value]
+
+    def at(self, slot: int, phase: Phase) -> simpy.Event:
+        """An event at `phase` of `slot`: a SimPy timeout with a priority."""
+        event = simpy.Event(self)
+        event._ok, event._value = True, None
+        self.schedule(event, EventPriority(phase), slot - self._now)
+        return event
+
+    def every(self, period: int, phase: Phase, action: Callable[[], None]) -> None:
+        """Call `action` at slot 0 and then once each `period` slots."""
+
+        def repeat() -> Schedule:
+            slot = 0
+            while True:
+                yield self.at(slot, phase)
+                action()
+                slot += period
+
+        self.process(repeat())
+
+    def serve(self, advance: Callable[[int, int], None], end: int, slot_by_slot: bool) -> None:
+        """Cover the slots before `end` with calls of `advance(start, stop)`.
+
+        A block reaches to the next scheduled event, since nothing is decided before then.
+        """
+
+        def blocks() -> Schedule:
+            start = 0
+            while start < end:
+                yield self.at(start, Phase.SERVE)
+                stop = start + 1 if slot_by_slot else max(start + 1, int(min(self.peek(), end)))
+                advance(start, stop)
+                start = stop
+
+        self.process(blocks())

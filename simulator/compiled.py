@@ -1,0 +1,41 @@
+"""Compilation of hot loops, and the array types they take."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core.event import install_timer
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """Compile `function` at its first call, and cache the machine code where that is possible."""
+    try:
+        return numba.njit(cache=True, error_model="numpy")(function)
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return numba.njit(error_model="numpy")(function)
+
+
+@dataclass
+class Stopwatch:
+    seconds: float = 0.0
+
+
+@contextmanager
+def stopwatch() -> Iterator[Stopwatch]:
+    """Time a piece of work, leaving out what Numba spends compiling or loading code."""
+    watch, compiling = Stopwatch(), list[float]()
+    start = time.perf_counter()
+    with install_timer("numba:compiler_lock", compiling.append):
+        yield watch
+    watch.seconds = time.perf_counter() - start - sum(compiling)

@@ -1,0 +1,30 @@
+"""The errors a user can cause. Each message names the cause, and needs no traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class BandmarketError(Exception):
+    """Something the user can put right."""
+
+
+class ScenarioError(BandmarketError, ValueError):
+    """A scenario, a setting or an input file is wrong."""
+
+
+class PolicyError(BandmarketError):
+    """A policy failed, or gave an answer that cannot be carried out."""
+
+
+class StorageError(BandmarketError):
+    """A result cannot be saved or opened."""
+
+
+def suggest(word: str, known: Iterable[str], most: int = 16) -> str:
+    """Say what would be right in place of an unknown `word`."""
+    choices = list(known)
+    if close := difflib.get_close_matches(word.lower(), choices, n=1):
+        return f"did you mean '{close[0]}'?"
+    if not choices:
+        return "none is expected here"
+    return "choose from " + ", ".join(choices[:most]) + (", ..." if len(choices) > most else "")

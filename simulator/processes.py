@@ -1,0 +1,87 @@
+"""Stochastic processes. A path is the same however it is cut into pieces."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from bandmarket.simulator.compiled import Floats, compiled
+
+
+class Process(Protocol):
+    def fill(self, out: Floats) -> None:
+        """Write the next `len(out)` slots of the path."""
+
+
+class AR1:
+    """A stationary Gaussian AR(1) path, whose autocorrelation is exp(-1 / time_constant)."""
+
+    def __init__(self, mean: float, std: float, time_constant: float, rng: np.random.Generator):
+        self._mean, self._rng = mean, rng
+        self._memory = autocorrelation(time_constant)
+        self._shock = std * math.sqrt(-math.expm1(-2 / time_constant)) if time_constant else std
+        self._deviation = std * rng.standard_normal()
+
+    def fill(self, out: Floats) -> None:
+        self._deviation = _fill_ar1(
+            out, self._rng, self._mean, self._memory, self._shock, self._deviation
+        )
+
+
+@compiled
+def _fill_ar1(
+    out: Floats,
+    rng: np.random.Generator,
+    mean: float,
+    memory: float,
+    shock: float,
+    deviation: float,
+) -> float:
+    for slot in range(out.size):
+        deviation = memory * deviation + shock * rng.standard_normal()
+        out[slot] = mean + deviation
+    return deviation
+
+
+def autocorrelation(time_constant: float) -> float:
+    """The lag-1 autocorrelation of an AR(1) path."""
+    return math.exp(-1 / time_constant) if time_constant else 0.0
+
+
+def time_constant_of(autocorrelation: float) -> float:
+    """The inverse of `autocorrelation`."""
+    return -1 / math.log(autocorrelation) if autocorrelation else 0.0
+
+
+@compiled
+def ar1_sum_std(time_constant: float, slots: float) -> float:
+    """The standard deviation of the sum of `slots` slots of a unit-variance AR(1) path.
+
+    The variance is T + 2a (g(hT) - T g(h)) / (1 - a)^2, with h = 1 / time_constant, a = exp(-h)
+    and g(x) = exp(-x) - 1 + x. Unlike the textbook form, this keeps its digits as a nears 1.
+    """
+    if time_constant < 1e-2:
+        return math.sqrt(slots)
+    h = 1 / time_constant
+    excess = slots**2 * _curvature(h * slots) - slots * _curvature(h)
+    return math.sqrt(slots + 2 * math.exp(-h) * excess * (h / math.expm1(-h)) ** 2)
+
+
+@compiled
+def _curvature(x: float) -> float:
+    """(exp(-x) - 1 + x) / x^2."""
+    if x > 0.5:
+        return (math.expm1(-x) + x) / x**2
+    total = 1.0
+    for n in range(16, 2, -1):
+        total = 1 - x * total / n
+    return total / 2
+
+
+@compiled
+def ar1_sum_outlook(time_constant: float, slots: float) -> float:
+    """How far the next `slots` slots' sum is expected to move per unit of present deviation."""
+    if time_constant < 1e-2:
+        return 0.0
+    h = 1 / time_constant
+    return math.exp(-h) * math.expm1(-h * slots) / math.expm1(-h)
