@@ -57,7 +57,10 @@ def describe(error: BaseException) -> str:
     """An error from a user's code, with the line that raised it."""
     if isinstance(error, BandmarketError):
         return str(error)
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames[1:] if "site-packages" not in frame.filename] or frames
-    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    places = [
+        (frame.f_globals.get("__file__", frame.f_code.co_filename), line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    own = [place for place in places[1:] if "site-packages" not in place[0]] or places
+    place = f" ({Path(own[-1][0]).name}, line {own[-1][1]})" if own else ""
     return f"{type(error).__name__}: {error}{'' if isinstance(error, SyntaxError) else place}"

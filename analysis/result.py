@@ -158,10 +158,8 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         exhibits = storage.read_exhibits(path)
         replications = None
         if "slots" in summary["timing"]:
-            table = pd.read_csv(
-                path / "replications.csv", index_col=0, float_precision="round_trip"
-            )
-            replications = table.astype(float)
+            table = pd.read_csv(path / "replications.csv", dtype=object)  # so no digit is lost
+            replications = table.iloc[:, 1:].astype(float).rename_axis("replication")
         return Result(
             storage.read_scenario(path),
             summary["decision"],

@@ -19,6 +19,7 @@ from pydantic import (
 
 from bandmarket.agents.adviser import Adviser, describe
 from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.plugins import send_by_value
 from bandmarket.scenarios.problems import KeyProblem, retell
 from bandmarket.simulator.errors import PolicyError, suggest
 
@@ -110,6 +111,7 @@ def _given(role: str, source: Any) -> PolicyChoice:
 
 
 def _checked(choice: PolicyChoice) -> PolicyChoice:
+    send_by_value(choice.source)
     if inspect.isclass(choice.source) or inspect.isroutine(choice.source):
         choice = dataclasses.replace(choice, options=_options(choice, choice.source))
     try:

@@ -27,8 +27,8 @@ class Line(_Data):
     label: str = ""
     x: Numbers
     y: Numbers
-    low: Numbers = ()
-    high: Numbers = ()
+    low: Numbers = []
+    high: Numbers = []
     style: Literal["solid", "dashed", "steps", "marked"] = "solid"
 
 
@@ -39,8 +39,8 @@ class Points(_Data):
     label: str = ""
     x: Numbers
     y: Numbers
-    low: Numbers = ()
-    high: Numbers = ()
+    low: Numbers = []
+    high: Numbers = []
 
 
 class Mark(_Data):
@@ -85,8 +85,8 @@ class Bars(_Data):
     label: str = ""
     names: Sequence[str]
     values: Numbers
-    low: Numbers = ()
-    high: Numbers = ()
+    low: Numbers = []
+    high: Numbers = []
 
 
 Layer = Line | Points | Mark | Spans | Heatmap | Stack | Bars

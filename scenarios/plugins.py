@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sys
+import sysconfig
 from pathlib import Path
 from types import ModuleType
 
@@ -27,3 +28,12 @@ def load_plugin(file: str | os.PathLike[str]) -> ModuleType:
         raise PolicyError(f"{path}: the plug-in failed to load: {describe(error)}") from error
     cloudpickle.register_pickle_by_value(module)
     return module
+
+
+def send_by_value(source: object) -> None:
+    """Have a user's code travel to workers, which may be unable to import it."""
+    module = sys.modules.get(getattr(source, "__module__", ""))
+    file = getattr(module, "__file__", None) or ""
+    installed = "site-packages" in file or file.startswith(sysconfig.get_path("stdlib"))
+    if module and file and not installed and module.__name__.partition(".")[0] != "bandmarket":
+        cloudpickle.register_pickle_by_value(module)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bandmarket.scenarios.bidders import unknown_bids
 from bandmarket.scenarios.exhibits import (
     Exhibit,
     Figure,
@@ -27,7 +28,7 @@ _LEASE_AXIS = "Lease length (slots)"
 
 
 def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[Exhibit]:
-    leases = _leases_to_show(plan)
+    specs, leases = members(scenario.operators), _leases_to_show(plan)
     inside = np.array([entry(scenario, plan.truth, plan.estimates, lease) for lease in leases])
     chosen = [Mark(label=f"Chosen: {plan.lease:,}", x=plan.lease)] if plan.lease else []
     curve = [plan.truth.utilization(*point) for point in zip(leases, inside, strict=True)]
@@ -40,14 +41,14 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[
     starts, stops = np.array(leases), np.append(leases[1:], leases[-1] + 1)
     rows = {
         name: stretches(starts[enters], stops[enters])
-        for name, enters in zip(members(scenario.operators), inside.T, strict=True)
+        for name, enters in zip(specs, inside.T, strict=True)
     }
     found: list[Exhibit] = [
         Figure(
             name="utilization",
             title="Utilization against lease length",
-            caption="The curve jumps where operators enter or leave. It takes every bid to be a "
-            "forecast, except under the policy 'present'."
+            caption="The curve jumps where operators enter or leave."
+            + (" It takes custom bids for forecasts." if unknown_bids(specs) else "")
             + (" Points are simulations, with 95% intervals." if lab else ""),
             panels=[
                 Panel(
@@ -61,8 +62,8 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[
         Figure(
             name="entry",
             title="Who enters at which lease",
-            caption=f"A bar covers the leases at which that operator enters, of {len(leases)} "
-            "spread over the range.",
+            caption="A bar covers the leases at which that operator enters. "
+            f"Entry was worked out at {len(leases)} leases across the range.",
             panels=[Panel(layers=[Spans(rows=rows), *chosen], x_label=_LEASE_AXIS, log_x=True)],
         ),
     ]

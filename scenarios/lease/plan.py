@@ -137,8 +137,9 @@ def _decision(
     slots = counted(lease, "slot")
     opening = f"With a lease of {slots},"
     if isinstance(policy, OptimalLease):
-        sure = policy.method in ("exact", "closed-form")
-        opening = f"The best lease {'is' if sure else f'that {policy.method!r} finds is'} {slots}:"
+        found = "" if policy.method == "exact" else f" by method '{policy.method}'"
+        believed = " on the estimates" * any(each.estimate for each in scenario.operators)
+        opening = f"The best lease{found}{believed} is {slots}:"
     elif isinstance(policy, SatisfyAll):
         opening = f"The best lease meant to suit everyone is {slots}:"
     outcome = "" if utilization is None else f" and utilization is {number(utilization)}"

@@ -1,0 +1,45 @@
+from pathlib import Path
+
+import pytest
+
+import bandmarket as bm
+
+ROOT = Path(__file__).parent.parent
+
+
+def shared(name):
+    """A file that is kept beside the project and not in it."""
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"../shared/{name} is not part of the project, and is absent here")
+    return path
+
+
+def brief(name, length=20):
+    """A bundled scenario, cut short."""
+    scenario = bm.load(name)
+    key = "epochs" if hasattr(scenario.run, "epochs") else "stages"
+    return scenario.replace(run={key: length, "replications": 2})
+
+
+def assert_agrees(result):
+    """No metric differs, and the main one is measured well enough for that to mean something."""
+    assert not result.differs, result.comparison.to_string()
+    assert result.metrics["utilization"].verdict == "agrees", result.comparison.to_string()
+
+
+def refusal(source, changes=None):
+    with pytest.raises(bm.ScenarioError) as caught:
+        bm.load(source, changes)
+    return str(caught.value)
+
+
+class Slots:
+    """An observer that keeps every slot record, and so forces one-slot blocks."""
+
+    def __init__(self):
+        self.records = []
+        self.on_slot = self.records.append
+
+    def of(self, agent, field):
+        return [getattr(each, field) for each in self.records if each.agent == agent]

@@ -1,0 +1,104 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+
+import bandmarket as bm
+
+QUICK = ("--set", "run.epochs=40", "--set", "run.replications=4")
+
+
+def test_run_prints_the_decision_and_then_the_table(cli):
+    outcome = cli("run", "lease", "--check", *QUICK)
+    assert (outcome.status, outcome.err) == (0, "")
+    assert outcome.out.startswith("The best lease is 380 slots: all 10 operators enter")
+    assert "utilization 2.6353" in outcome.words
+
+
+def test_json_has_the_fixed_shape(cli):
+    ran = cli("run", "lease", "--json", "--seed", 5, *QUICK).json
+    assert (ran["format"], ran["market"], ran["seed"]) == (1, "lease", 5)
+    assert list(ran["metrics"]["utilization"]) == [
+        "analytic",
+        "simulated",
+        "low",
+        "high",
+        "verdict",
+    ]
+    assert ran["timing"]["slots"] == 40 * 4 * 380
+    solved = cli("solve", "lease", "--json", "--set", "operators.carrier.count=8").json
+    assert solved["solution"]["lease"] == 307
+    assert solved["metrics"]["utilization"] == {"analytic": pytest.approx(2.610070)}
+
+
+def test_a_hundred_operators_fit_the_screen(cli):
+    crowd = ("--set", "operators.carrier.count=100", "--set", "operators.carrier.min_revenue=1")
+    lines = cli("run", "lease", *crowd, *QUICK).out.splitlines()
+    assert len(lines) < 30
+    assert max(map(len, lines)) <= 80
+    assert "revenue.carrier-100" in cli("solve", "lease", *crowd, "--all").out
+
+
+def test_check_exits_3_when_theory_is_wrong(cli, monkeypatch):
+    monkeypatch.setattr("bandmarket.policies.lease.LeaseProblem.auction_income", lambda *_: 1.0)
+    assert cli("run", "lease", *QUICK).status == 0
+    assert cli("run", "lease", "--check", *QUICK).status == 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "leese"], "did you mean 'lease'"),
+        (["run", "missing.toml"], "missing.toml: no such file"),
+        (["run", "."], "cannot be read"),
+        (["run", "lease", "--set", "channels"], "write KEY=VALUE"),
+        (["run", "lease", "--set", "channels=nan"], "channels: must be a finite"),
+        (["run", "lease", "--workers", "0"], "workers: must be"),
+        (["run", "lease", "--plugin", "missing.py"], "missing.py: cannot be read"),
+        (["run", "lease", "--slots"], "need --out"),
+        (["init", "leese"], "did you mean 'lease'"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(cli, arguments, message):
+    outcome = cli(*arguments, "--json")
+    assert (outcome.status, outcome.out) == (2, "")
+    assert message in outcome.err
+
+
+def test_init_and_out_need_force_to_overwrite(cli):
+    assert cli("init", "lease").status == 0
+    assert bm.load("lease.toml") == bm.load("lease")
+    Path("lease.toml").write_text("mine")
+    assert (cli("init", "lease").status, Path("lease.toml").read_text()) == (2, "mine")
+    assert cli("init", "lease", "--force").status == 0
+    command = ("run", "lease.toml", "--out", "out", "--events", *QUICK)
+    assert [cli(*command).status, cli(*command).status, cli(*command, "--force").status] == [
+        0,
+        2,
+        0,
+    ]
+    assert Path("out/events.csv").read_text().startswith("slot,kind,agent")
+    assert "is a file" in cli("solve", "lease", "--out", "lease.toml/out").err
+
+
+def test_a_plug_in_reaches_the_workers_and_cannot_spoil_json(cli):
+    Path("mine.py").write_text(
+        "print('hello')\n" + (ROOT / "examples/custom_policy.py").read_text()
+    )
+    command = ("run", "lease", "--plugin", "mine.py", "--set", "operators.carrier-1.policy=wary")
+    alone, shared = (cli(*command, *QUICK, "--json", "--workers", n).json for n in (1, 2))
+    assert alone["metrics"] == shared["metrics"]
+    assert "wary" in cli("list", "--json").json["policies"]["operator"]
+    Path("broken.py").write_text("\nundefined")
+    assert "NameError" in cli("list", "--plugin", "broken.py").err
+
+
+@pytest.mark.parametrize("argument", ["--help", "list"])
+def test_help_and_list_load_no_numerical_library(argument):
+    command = [sys.executable, "-X", "importtime", "-m", "bandmarket", argument]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "scipy", "pandas", "numba", "mesa", "matplotlib"}

@@ -1,0 +1,58 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, special
+
+from bandmarket.policies.order_statistics import auction_income, auction_outcome
+
+bidders = st.lists(st.tuples(st.floats(0.5, 1.5), st.floats(-4, 0.5)), min_size=2, max_size=5)
+
+
+def revenue_by_subsets(k, mean, spread, lift, licences):
+    """The paper's way: list every set of rivals that might bid higher."""
+    rivals = [j for j in range(len(mean)) if j != k]
+
+    def integrand(z):
+        above = special.ndtr((mean - mean[k] - spread[k] * z) / spread)
+        wins = sum(
+            np.prod([above[j] if j in higher else 1 - above[j] for j in rivals])
+            for size in range(licences)
+            for higher in combinations(rivals, size)
+        )
+        return (mean[k] + lift[k] * z) * wins * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+
+    steps = (mean[:, None] + spread[:, None] * [-7, 0, 7] - mean[k]) / spread[k]
+    points = np.unique(steps[np.abs(steps) < 9].round(9))
+    return integrate.quad(integrand, -9, 9, points=points, limit=400, epsabs=1e-12)[0]
+
+
+@given(bidders, st.integers(1, 3), st.floats(0, 1))
+def test_revenue_equals_the_sum_over_subsets_even_with_very_narrow_bids(drawn, licences, accuracy):
+    mean, exponent = np.array(drawn).T.copy()
+    spread = 10**exponent
+    chance, revenue = auction_outcome(mean, spread, accuracy * spread, licences)
+    assert chance.sum() == pytest.approx(min(licences, len(mean)), abs=1e-10)
+    expected = revenue_by_subsets(0, mean, spread, accuracy * spread, licences)
+    assert revenue[0] == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(("count", "licences"), [(10, 2), (100, 1), (100, 50), (300, 10)])
+def test_a_crowd_of_equals_shares_the_licences(count, licences):
+    ones = np.ones(count)
+    assert auction_outcome(ones, ones, ones, licences)[0] == pytest.approx(licences / count, 1e-11)
+
+
+def test_certain_bids_tie_by_lot():
+    mean, spread = np.array([1.0, 1, 1, 2, 1]), np.array([0.0, 0, 0, 0, 1])
+    chance, _ = auction_outcome(mean, spread, spread, 2)
+    assert chance == pytest.approx([1 / 6, 1 / 6, 1 / 6, 1, 1 / 2])
+
+
+def test_income_equals_sampled_auctions():
+    mean, spread = np.array([1.0, 0.5, 0.2, 0.4]), np.array([1.0, 2, 0.5, 0])
+    bids = np.sort(np.random.default_rng(0).normal(mean, spread, (400_000, 4)))
+    paid = 2 * np.maximum(bids[:, 1], 0)
+    assert auction_income(mean, spread, 2) == pytest.approx(paid.mean(), abs=4 * paid.std() / 632)
