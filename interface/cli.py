@@ -1,5 +1,6 @@
 """The command line. Numerical libraries load only when a command needs them."""
 
+import io
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -150,6 +151,8 @@ def _check_out(out: Path | None, force: bool) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     try:
         app(arguments, prog_name="bandmarket")
     except (BandmarketError, OSError) as error:

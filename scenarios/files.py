@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xd1][\x80-\xbf]|[\x81-\x83][\x40-\x7e]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -30,19 +32,33 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path, limit: int) -> str:
-    """A file's text, with Unix line ends: as its mark says, else UTF-8, else Windows-1252."""
+    """A file's text, with Unix line ends."""
     content = read_bytes(path, limit)
-    marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
-    if not marked and b"\0" in content[:2]:
-        marked = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    for encoding in marked or ["utf-8-sig", "cp1252"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise ScenarioError(f"{path}: is not text in a known encoding; save it as UTF-8")
+    try:
+        text = content.decode(_encoding(content))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise ScenarioError(
+            f"{path}: line {line} is not text in an encoding that can be told; save it as UTF-8"
+        ) from None
+    if "\0" in text:
+        raise ScenarioError(f"{path}: is not text")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(content: bytes) -> str:
+    """What the file's mark says; else UTF-8, unless its accents stand as in Western text."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    if b"\0" in content[:2]:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        if not _NOT_WESTERN.search(content):
+            return "cp1252"
+    return "utf-8-sig"
 
 
 def read_document(path: Path) -> dict[str, Any]:
