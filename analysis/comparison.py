@@ -52,7 +52,7 @@ def compare(
             std = max(values.std(), prediction.noise)
             significant, margin = half_width(std, len(values), risk), half_width(std, len(values))
         size, gap = abs(prediction.value), abs(mean - prediction.value)
-        if gap > max(significant, tolerance * size, rounding):
+        if gap > max(significant, tolerance * size, rounding) + prediction.error:
             return "differs"
         if gap > rounding and margin > WIDEST_USEFUL * size:
             return "inconclusive"

@@ -7,7 +7,7 @@ from typing import Any
 
 import matplotlib as mpl
 import matplotlib.figure
-from matplotlib import ticker
+from matplotlib import ticker, transforms
 from matplotlib.axes import Axes
 
 from bandmarket.analysis.layers import COLOURS, Canvas, draw, plain
@@ -60,10 +60,10 @@ def show(figure: Figure) -> matplotlib.figure.Figure:
 def _lay_out(figure: Figure, sheet: matplotlib.figure.Figure) -> None:
     columns = min(figure.columns, len(figure.panels))
     rows = [figure.panels[at : at + columns] for at in range(0, len(figure.panels), columns)]
-    usual = 3.8 if len(figure.panels) == 1 else 2.7
+    usual = 3.8 if len(figure.panels) == 1 else 3.0
     heights = [max(_height(panel, usual) for panel in row) for row in rows]
     sheet.set_size_inches(_WIDTH, sum(heights))
-    sheet.set_layout_engine("constrained")
+    sheet.set_layout_engine("constrained", h_pad=0.08)
     grid = sheet.add_gridspec(len(rows), columns, height_ratios=heights)
     for index, panel in enumerate(figure.panels):
         _draw_panel(panel, sheet.add_subplot(grid[divmod(index, columns)]), narrow=columns > 1)
@@ -91,12 +91,11 @@ def _draw_panel(panel: Panel, axes: Axes, narrow: bool) -> None:
     axes.set(xlabel=plain(panel.x_label), ylabel=plain(panel.y_label), title=plain(panel.title))
     if canvas.legend:
         labels, handles = zip(*list(canvas.legend.items())[:_LONGEST_LEGEND], strict=True)
-        below = -0.52 / _height(panel, 2.2 if narrow else 2.6) - 0.04
-        place: dict[str, Any] = (
-            {"loc": "upper center", "bbox_to_anchor": (0.5, below), "ncols": 2, "fontsize": 8}
-            if narrow
-            else {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)}
-        )
-        if canvas.has_colour_bar:
-            place = {"loc": "best", "frameon": True}
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)}
+        if narrow or canvas.has_colour_bar:
+            under = axes.transAxes + transforms.ScaledTranslation(
+                0, -0.42, axes.figure.dpi_scale_trans
+            )
+            place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
+            place |= {"ncols": 2 if narrow else 4, "fontsize": 8.5}
         axes.legend(handles, [plain(label, 30) for label in labels], **place)

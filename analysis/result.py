@@ -54,7 +54,8 @@ class Result(Presentable):
         make_exhibits: Callable[[], list[Exhibit]],
         replications: pd.DataFrame | None = None,
     ) -> Self:
-        told = (plan.decision, plan.solution, metrics, plan.units, list(plan.notes))
+        notes = [*plan.notes, *filter(None, [scenario.note])]
+        told = (plan.decision, plan.solution, metrics, plan.units, notes)
         return cls(scenario, *told, timing, replications, plan, make_exhibits)
 
     @property

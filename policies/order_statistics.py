@@ -5,6 +5,9 @@ It wins when fewer than M rivals bid higher. That count is Poisson-binomial, so 
 replaces the sum over subsets in eq. 35 of Saha et al., "On the Optimal Duration of Spectrum
 Leases in Exclusive License Markets with Stochastic Demand". All bidders share one set of
 quadrature panels, each as narrow as the narrowest bid that it crosses.
+
+A bid that is a sum of skewed slots plus normal noise is not quite normal. `skew` corrects for
+that, by the first term of the Edgeworth series.
 """
 
 import math
@@ -18,40 +21,54 @@ _REACH = 7.5  # standard deviations beyond which a bid is taken never to fall
 _SURE = 1e-10  # a bid whose spread is below this share of its mean counts as certain
 
 
-@compiled
 def auction_outcome(
-    mean: Floats, spread: Floats, lift: Floats, licences: int
+    mean: Floats, spread: Floats, lift: Floats, licences: int, skew: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """Each bidder's chance of winning, and its expected revenue. Ties are settled by lot."""
+    return _outcome(mean, spread, lift, np.zeros(mean.size) if skew is None else skew, licences)
+
+
+def top_sum(mean: Floats, spread: Floats, count: int, skew: Floats | None = None) -> float:
+    """The expected sum of the `count` highest bids, a negative one counting as zero."""
+    zeros = np.zeros(count)
+    skew = None if skew is None else np.append(skew, zeros)
+    mean, spread = np.append(mean, zeros), np.append(spread, zeros)
+    return float(auction_outcome(mean, spread, spread, count, skew)[1].sum())
+
+
+def auction_income(
+    mean: Floats, spread: Floats, licences: int, skew: Floats | None = None
+) -> float:
+    """The expected total paid when each winner pays the highest losing bid."""
+    if not 0 < licences < mean.size:
+        return 0.0
+    price = top_sum(mean, spread, licences + 1, skew) - top_sum(mean, spread, licences, skew)
+    return licences * price
+
+
+@compiled
+def _outcome(
+    mean: Floats, spread: Floats, lift: Floats, skew: Floats, licences: int
+) -> tuple[Floats, Floats]:
     bidders = mean.size
     if licences >= bidders:
         return np.ones(bidders), mean.copy()
-    chance, tilt = np.zeros(bidders), np.zeros(bidders)
+    moments = np.zeros((3, bidders))
     if licences > 0:
         spread = np.where(spread > _SURE * np.abs(mean), spread, 0.0)
-        _integrate_random_bids(mean, spread, licences, chance, tilt)
-        _add_certain_bids(mean, spread, licences, chance)
-    return chance, mean * chance + lift * tilt
-
-
-def top_sum(mean: Floats, spread: Floats, count: int) -> float:
-    """The expected sum of the `count` highest bids, a negative one counting as zero."""
-    mean, spread = np.append(mean, np.zeros(count)), np.append(spread, np.zeros(count))
-    return float(auction_outcome(mean, spread, spread, count)[1].sum())
-
-
-def auction_income(mean: Floats, spread: Floats, licences: int) -> float:
-    """The expected total paid when each winner pays the highest losing bid."""
-    if mean.size <= licences:
-        return 0.0
-    return licences * (top_sum(mean, spread, licences + 1) - top_sum(mean, spread, licences))
+        _integrate_random_bids(mean, spread, skew, licences, moments)
+        _add_certain_bids(mean, spread, skew, licences, moments[0])
+    revenue = mean * moments[0] + lift * moments[1]
+    for k in np.flatnonzero(skew * lift):  # revenue is more skewed than the noisy bid
+        revenue[k] += skew[k] / 2 * (spread[k] ** 2 / lift[k] - lift[k]) * moments[2, k]
+    return np.maximum(moments[0], 0.0), np.where(moments[0] > 0, revenue, 0.0)
 
 
 @compiled
 def _integrate_random_bids(
-    mean: Floats, spread: Floats, licences: int, chance: Floats, tilt: Floats
+    mean: Floats, spread: Floats, skew: Floats, licences: int, moments: Floats
 ) -> None:
-    """Add up P(win) into `chance`, and E[z; win] into `tilt`."""
+    """Add up P(win), E[z; win] and E[z^2 - 1; win] into the rows of `moments`."""
     bidders = mean.size
     bottom, top = mean - _REACH * spread, mean + _REACH * spread
     # The middle ranks of a crowd are sharper than any single bid.
@@ -69,7 +86,7 @@ def _integrate_random_bids(
             weight = _WEIGHTS[node] * (right - left) / 2 / math.sqrt(2 * math.pi)
             before[0] = 1.0  # before[k, n]: the chance that at most n of the first k bid higher
             for k in range(bidders):
-                above[k] = _chance_above(bid, mean[k], spread[k])
+                above[k] = _chance_above(bid, mean[k], spread[k], skew[k])
                 _count_in(before[k], above[k], before[k + 1])
             after[:] = 0.0  # after[n]: the chance that exactly n of those after k bid higher
             after[0] = 1.0
@@ -80,14 +97,18 @@ def _integrate_random_bids(
                     for n in range(licences):
                         wins += after[n] * before[k, licences - 1 - n]
                     mass = wins * weight * math.exp(-z * z / 2) / spread[k]
-                    chance[k] += mass
-                    tilt[k] += mass * z
+                    moments[2, k] += mass * (z * z - 1)
+                    mass *= 1 + skew[k] / 6 * z * (z * z - 3)
+                    moments[0, k] += mass
+                    moments[1, k] += mass * z
                 _count_in(after, above[k], after)
         left = right
 
 
 @compiled
-def _add_certain_bids(mean: Floats, spread: Floats, licences: int, chance: Floats) -> None:
+def _add_certain_bids(
+    mean: Floats, spread: Floats, skew: Floats, licences: int, chance: Floats
+) -> None:
     higher = np.empty(licences)
     for k in np.flatnonzero(spread == 0):
         higher[:] = 0.0
@@ -97,16 +118,21 @@ def _add_certain_bids(mean: Floats, spread: Floats, licences: int, chance: Float
             if spread[rival] == 0 and mean[rival] == mean[k]:
                 tied += 1
             else:
-                _count_in(higher, _chance_above(mean[k], mean[rival], spread[rival]), higher)
+                above = _chance_above(mean[k], mean[rival], spread[rival], skew[rival])
+                _count_in(higher, above, higher)
         for n in range(licences):
             chance[k] += higher[n] * min(1.0, (licences - n) / tied)
 
 
 @compiled
-def _chance_above(bid: float, mean: float, spread: float) -> float:
+def _chance_above(bid: float, mean: float, spread: float, skew: float) -> float:
     if abs(bid - mean) >= _REACH * spread:
         return 1.0 if mean > bid else 0.0
-    return math.erfc((bid - mean) / (spread * math.sqrt(2))) / 2
+    z = (bid - mean) / spread
+    chance = math.erfc(z / math.sqrt(2)) / 2
+    if skew:
+        chance += skew / 6 * (z * z - 1) * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+    return chance
 
 
 @compiled

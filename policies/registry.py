@@ -42,6 +42,26 @@ ROLES: dict[str, Role] = {
             "fixed": Entry("lease:FixedLease", "A given lease"),
         },
     ),
+    "tiered-regulator": Role(
+        "choose_partition",
+        {
+            "optimal": Entry("tiered:OptimalPartition", "The cut with the highest utilization"),
+            "fixed": Entry("tiered:FixedPartition", "Given numbers of channels and licences"),
+            "fixed-licensed": Entry("tiered:FixedLicensed", "The best cut with given licences"),
+            "fixed-channels": Entry("tiered:FixedChannels", "The best cut with given channels"),
+            "most-entrants": Entry("tiered:MostEntrants", "The cut that draws the most operators"),
+        },
+    ),
+    "sharing": Role(
+        "share",
+        {
+            "waterfilling": Entry("sharing:Waterfilling", "Max-min fair shares of the pool"),
+            "proportional": Entry("sharing:Proportional", "Shares in proportion to demand"),
+        },
+    ),
+    "revenue": Role(
+        "revenue", {"linear": Entry("tiered:linear", "Revenue in proportion to demand served")}
+    ),
     "operator": Role(
         "bid",
         {

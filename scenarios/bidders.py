@@ -1,11 +1,15 @@
 """What theory can say of the bidders in any market with a licence auction."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Protocol
+from collections.abc import Mapping
+from typing import Any, Protocol, TypeVar
 
-from bandmarket.policies.bidding import Forecast, OperatorPolicy, Present, bids_like
+from bandmarket.policies.bidding import Forecast, Present, bids_like
 from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.overrides import override
+from bandmarket.scenarios.schema import Section
+
+T = TypeVar("T")
 
 
 class Bidder(Protocol):
@@ -13,13 +17,11 @@ class Bidder(Protocol):
     def policy(self) -> PolicyChoice: ...
 
 
-def unknown_bids(
-    bidders: Mapping[str, Bidder], known: Sequence[type[OperatorPolicy]] = (Forecast, Present)
-) -> str:
+def unknown_bids(bidders: Mapping[str, Bidder]) -> str:
     """Why theory cannot predict an auction among `bidders`; empty if it can."""
     for spec in bidders.values():
         policy = spec.policy.create()
-        if not any(bids_like(policy, kind) for kind in known):
+        if not (bids_like(policy, Forecast) or bids_like(policy, Present)):
             return f"theory has no formula for the bids of policy '{spec.policy.name}'"
     return ""
 
@@ -29,3 +31,15 @@ def rare_win_noise(revenue: float, chance: float, epochs: int) -> float:
     if not 0 < chance < 1:
         return 0.0
     return abs(revenue) * math.sqrt((1 - chance) / (chance * epochs))
+
+
+def described(spec: Section, estimated: bool) -> dict[str, Any]:
+    """An operator's keys as they are, or as everyone else believes them."""
+    keys = spec.to_dict(live=True)
+    keys["foresight"] = not bids_like(keys["policy"].create(), Present)
+    return override(keys, keys.get("estimate", {})) if estimated else keys
+
+
+def made_of(kind: type[T], keys: Mapping[str, Any]) -> T:
+    """A solver's record, from those of `keys` that it has."""
+    return kind(**{key: keys[key] for key in keys.keys() & kind.__annotations__})

@@ -20,8 +20,8 @@ from pydantic import (
 from bandmarket.agents.adviser import Adviser, describe
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.plugins import send_by_value
-from bandmarket.scenarios.problems import KeyProblem, retell
-from bandmarket.simulator.errors import PolicyError, suggest
+from bandmarket.scenarios.problems import retell
+from bandmarket.simulator.errors import KeyProblem, PolicyError, suggest
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,8 @@ class Prediction:
 
     A metric made of rare events can show no scatter at all, and must not then look precise.
     """
+    error: float = 0.0
+    """How far `value` may be off, where it comes from sampling."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from bandmarket.simulator.errors import ScenarioError, suggest
+from bandmarket.simulator.errors import KeyProblem, ScenarioError, suggest
 
 _MOST_SHOWN = 8
 _WANTED = {
@@ -23,14 +23,6 @@ _WANTED = {
     "model_type": "a table of keys",
     "tuple_type": "a list",
 }
-
-
-class KeyProblem(ValueError):
-    """Raised by a table's own check, about one of the keys below it."""
-
-    def __init__(self, key: str, problem: str):
-        super().__init__(key, problem)
-        self.key, self.problem = key, problem
 
 
 def explain(error: ValidationError, data: Mapping[str, Any], source: str) -> ScenarioError:

@@ -18,6 +18,7 @@ class Scenario(Section):
 
     format: Whole = FORMAT
     market: str
+    note: str | None = None
     run: RunSettings
 
     @classmethod

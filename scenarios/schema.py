@@ -9,13 +9,12 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from bandmarket.scenarios.choice import PolicyChoice
-from bandmarket.scenarios.problems import KeyProblem
-from bandmarket.simulator.errors import suggest
+from bandmarket.simulator.errors import KeyProblem, suggest
 
 MAX_AGENTS = 10_000
 MAX_MAGNITUDE = 1e30
 
-ALTERNATIVES = [("time_constant", "autocorrelation")]
+ALTERNATIVES = [("time_constant", "autocorrelation"), ("min_revenue", "min_revenue_share")]
 """Keys that say the same thing in two ways. A table takes one; setting one drops the other."""
 
 
@@ -35,7 +34,7 @@ def _flag(value: Any) -> Any:
 
 
 def _name(value: str) -> str:
-    if not value.strip() or not value.isprintable():
+    if not value.strip() or re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", value):
         raise ValueError(f"must be a name of visible characters, not {value!r}")
     return value.strip()
 
@@ -119,7 +118,10 @@ def members(groups: Iterable[G]) -> dict[str, G]:
 
 
 def check_names(lists: Mapping[str, Sequence[Group]], reserved: Sequence[str]) -> None:
-    """Refuse too many agents, and two agents or groups of one name."""
+    """Refuse no agents, too many, and two agents or groups of one name."""
+    if not any(lists.values()):
+        wanted = " or ".join(f"[[{key}]]" for key in lists)
+        raise KeyProblem(next(iter(lists)), f"is empty; add at least one {wanted} table")
     seen: Counter[str] = Counter()
     total = 0
     for key, groups in lists.items():

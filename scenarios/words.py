@@ -34,3 +34,11 @@ def who_enters(entrants: int, operators: int) -> str:
             operators, f"all {operators:,} operators enter"
         )
     return f"{entrants:,} of {operators:,} operators enter{'s' if entrants == 1 else ''}"
+
+
+def misjudged(utilization: float, entry: str) -> str:
+    """What a regulator with wrong estimates expects."""
+    return (
+        f"On its estimates the regulator expects utilization {number(utilization)}, and that "
+        f"{entry}. The table has the true figures."
+    )

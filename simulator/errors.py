@@ -12,6 +12,17 @@ class ScenarioError(BandmarketError, ValueError):
     """A scenario, a setting or an input file is wrong."""
 
 
+class KeyProblem(ScenarioError):
+    """Raised by a table's or a policy's own check, about one of the keys below it."""
+
+    def __init__(self, key: str, problem: str):
+        super().__init__(key, problem)
+        self.key, self.problem = key, problem
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.problem}"
+
+
 class PolicyError(BandmarketError):
     """A policy failed, or gave an answer that cannot be carried out."""
 

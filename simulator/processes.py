@@ -7,6 +7,8 @@ import numpy as np
 
 from bandmarket.simulator.compiled import Floats, compiled
 
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+
 
 class Process(Protocol):
     def fill(self, out: Floats) -> None:
@@ -41,6 +43,34 @@ def _fill_ar1(
         deviation = memory * deviation + shock * rng.standard_normal()
         out[slot] = mean + deviation
     return deviation
+
+
+class ClippedNormal:
+    """Independent normal draws, with negative ones raised to zero."""
+
+    def __init__(self, mean: float, std: float, rng: np.random.Generator):
+        self._mean, self._std, self._rng = mean, std, rng
+
+    def fill(self, out: Floats) -> None:
+        _fill_ar1(out, self._rng, self._mean, 0.0, self._std, 0.0)
+        np.maximum(out, 0.0, out=out)
+
+
+@compiled
+def clipped_moments(mean: float, std: float, top: float) -> tuple[float, float, float]:
+    """The mean, standard deviation and skewness of a normal clipped to [0, `top`]."""
+    centre = min(max(mean, 0.0), top)  # moments about this point do not cancel
+    if std == 0 or abs(mean - centre) > 8 * std:
+        return centre, 0.0, 0.0
+    low, high = max(-mean / std, -10.0), min((top - mean) / std, 10.0)
+    z = np.concatenate((low + (high - low) * (_NODES + 1) / 2, np.array([low, high])))
+    mass = np.empty(z.size)
+    mass[:-2] = _WEIGHTS * (high - low) / 2 * np.exp(-(z[:-2] ** 2) / 2) / math.sqrt(2 * math.pi)
+    mass[-2], mass[-1] = math.erfc(-low / math.sqrt(2)) / 2, math.erfc(high / math.sqrt(2)) / 2
+    offsets = z - min(max(0.0, low), high)
+    shift = (mass * offsets).sum()
+    spread = math.sqrt((mass * (offsets - shift) ** 2).sum())
+    return centre + std * shift, std * spread, (mass * (offsets - shift) ** 3).sum() / spread**3
 
 
 def autocorrelation(time_constant: float) -> float:

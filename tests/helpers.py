@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import bandmarket as bm
@@ -43,3 +44,38 @@ class Slots:
 
     def of(self, agent, field):
         return [getattr(each, field) for each in self.records if each.agent == agent]
+
+
+ACCESS_RULES = [
+    {"winners_share": share, "access": access}
+    for share in (True, False)
+    for access in ("overlay", "interweave")
+]
+
+
+def random_tiered(seed, licensed=3, unlicensed=3, **keys):
+    """A market drawn as in section V-A of the tiered-access paper."""
+    draw = np.random.default_rng(seed).uniform
+    operators = [
+        {
+            "name": f"o{k}",
+            "licensed": k < licensed,
+            "mean": draw(0.75, 1),
+            "std": draw(0.25, 0.75),
+            "price": draw(0.9, 1.1),
+            "revenue_cv": draw(0.25, 0.75),
+            "revenue_correlation": draw(0.5, 0.9),
+            "bid_accuracy": draw(0.85, 0.95),
+            "min_revenue_share": draw(0.25, 1),
+        }
+        for k in range(licensed + unlicensed)
+    ]
+    low, high = sorted(draw(0.75, 1, 2))
+    return bm.build(
+        "tiered",
+        capacity=draw(0.5, 1) * sum(each["mean"] for each in operators),
+        lease=52,
+        licensed_efficiency=low,
+        unlicensed_efficiency=high,
+        operators=operators,
+    ).replace(keys)

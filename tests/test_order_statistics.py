@@ -56,3 +56,22 @@ def test_income_equals_sampled_auctions():
     bids = np.sort(np.random.default_rng(0).normal(mean, spread, (400_000, 4)))
     paid = 2 * np.maximum(bids[:, 1], 0)
     assert auction_income(mean, spread, 2) == pytest.approx(paid.mean(), abs=4 * paid.std() / 632)
+
+
+def test_the_skew_correction_follows_sampled_skewed_bids():
+    rng, mean, spread = (
+        np.random.default_rng(0),
+        np.array([1.0, 1.1, 0.9]),
+        np.array([0.3, 0.2, 0.5]),
+    )
+    shape, accuracy = 25, 0.9
+    revenue = (shape - rng.gamma(shape, size=(2_000_000, 3))) / np.sqrt(shape)
+    bids = mean + spread * (accuracy * revenue + np.sqrt(0.19) * rng.normal(size=revenue.shape))
+    sampled = ((mean + spread * revenue) * (bids == bids.max(axis=1, keepdims=True))).mean(axis=0)
+    skew = np.full(3, -2 / np.sqrt(shape) * accuracy**3)
+    assert auction_outcome(mean, spread, accuracy * spread, 1, skew)[1] == pytest.approx(
+        sampled, abs=0.002
+    )
+    assert auction_outcome(mean, spread, accuracy * spread, 1)[1] != pytest.approx(
+        sampled, abs=0.005
+    )

@@ -106,7 +106,7 @@ def test_a_wrong_answer_names_the_policy_and_the_slot(answer, words, workers):
         bm.run(with_policy(Faulty), workers=workers)
 
 
-@pytest.mark.parametrize("lease", [0, 2.5, 10**6, None, "long"])
+@pytest.mark.parametrize("lease", [0, 2.5, 10**9, None, "long"])
 def test_a_regulators_answer_is_checked(lease):
     with pytest.raises(bm.PolicyError, match="of the regulator: the lease"):
         bm.solve(BRIEF.replace({"regulator.policy": lambda problem: lease}))

@@ -41,7 +41,7 @@ ONE = {"name": "a", "mean": 1, "std": 0.5, "time_constant": 10}
         ({"run.seed": -1}, "run.seed: must be at least 0"),
         ({"regulator.policy": "optimum"}, "did you mean 'optimal'?"),
         ({"regulator.policy": "fixed"}, "regulator.policy.lease: is missing"),
-        ({"regulator.policy": {"name": "fixed", "lease": 0}}, "lease must be at least 1"),
+        ({"regulator.policy": {"name": "fixed", "lease": 0}}, "policy.lease: must be at least 1"),
         ({"regulator.policy.method": "interval"}, "did you mean 'intervals'?"),
         ({"regulator.policy": 3}, "regulator.policy: must be a policy's name"),
     ],
@@ -64,12 +64,13 @@ def test_files_are_read_as_people_save_them(tmp_path, encoding, line_end):
     [
         ("s.toml", b"market = lease", "not valid TOML.*line 1"),
         ("s.toml", b"", "market: is missing"),
+        ("s.toml", "\n# Москва".encode("cp1251"), "line 2.*save it as UTF-8"),
         ("s.toml", b"PK\3\4\0\0", "not text"),
         ("s.json", b'{"market": "lease", "market": "x"}', "'market' appears twice"),
         ("s.json", b"[1]", "table of keys"),
         ("s.json", b"[" * 100_000, "nested too deeply"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_broken_files(tmp_path, name, content, message):
     (tmp_path / name).write_bytes(content)

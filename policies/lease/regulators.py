@@ -8,7 +8,7 @@ from bandmarket.policies.lease.even import closed_form, single_channel
 from bandmarket.policies.lease.intervals import interval_ends
 from bandmarket.policies.lease.problem import LeaseChoice, LeaseProblem
 from bandmarket.policies.lease.scan import scan
-from bandmarket.simulator.errors import ScenarioError, suggest
+from bandmarket.simulator.errors import KeyProblem, ScenarioError, suggest
 
 Method = Literal["exact", "closed-form", "intervals", "single-channel"]
 
@@ -57,7 +57,7 @@ class FixedLease:
 
     def __post_init__(self) -> None:
         if self.lease < 1:
-            raise ValueError(f"lease must be at least 1 slot, not {self.lease}")
+            raise KeyProblem("lease", f"must be at least 1 slot, not {self.lease}")
 
     def choose_lease(self, problem: LeaseProblem) -> LeaseChoice:
         return LeaseChoice(self.lease)

@@ -74,7 +74,7 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[
 
 def _leases_to_show(plan: LeasePlan) -> list[int]:
     """From before anyone would enter to well past the chosen lease, and both sides of it."""
-    shortest, bound = plan.truth.column("min_lease"), plan.truth.max_lease
+    shortest, bound = plan.truth.column("min_lease"), max(plan.truth.max_lease, plan.lease or 1)
     centre = plan.lease or int(min(np.median(shortest), bound))
     low, high = max(1, min(shortest.min(), centre) / 2), min(bound, max(20 * centre, 100))
     grid = np.geomspace(low, high, _CURVE_LEASES).round().astype(int).tolist()

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bandmarket.agents.operator import enters
-from bandmarket.policies.bidding import Present, bids_like
 from bandmarket.policies.lease import (
     LeaseChoice,
     LeaseOperator,
@@ -15,11 +14,11 @@ from bandmarket.policies.lease import (
     SatisfyAll,
 )
 from bandmarket.policies.lease.entry import prospects
-from bandmarket.scenarios.bidders import rare_win_noise, unknown_bids
-from bandmarket.scenarios.lease.schema import LeaseScenario, Operators
+from bandmarket.scenarios.bidders import described, made_of, rare_win_noise, unknown_bids
+from bandmarket.scenarios.lease.schema import MAX_LEASE, LeaseScenario, Operators
 from bandmarket.scenarios.market import Plan, Prediction
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.words import counted, number, who_enters
+from bandmarket.scenarios.words import counted, misjudged, number, who_enters
 from bandmarket.simulator.compiled import Flags
 from bandmarket.simulator.processes import time_constant_of
 
@@ -52,10 +51,7 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
     perceived = estimates.utilization(lease or 1, expected)
     notes = _notes(scenario, lease, bool(unknown_bids(specs)))
     if lease and truth != estimates:
-        notes.append(
-            f"On its estimates the regulator expects utilization {number(perceived)}, and that "
-            f"{who_enters(int(expected.sum()), len(specs))}. The table has the true figures."
-        )
+        notes.append(misjudged(perceived, who_enters(int(expected.sum()), len(specs))))
     return LeasePlan(
         decision=_decision(scenario, lease, len(entrants), predictions["utilization"].value),
         solution={
@@ -77,15 +73,10 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
 
 def parameters(spec: Operators, estimated: bool = False) -> LeaseOperator:
     """An operator's true parameters, or everyone else's estimate of them."""
-    operator = LeaseOperator(
-        spec.mean, spec.std, 0.0, foresight=not bids_like(spec.policy.create(), Present)
-    )
-    for section in [spec, spec.estimate] if estimated and spec.estimate else [spec]:
-        given = section.to_dict(live=True)
-        if "autocorrelation" in given:
-            given["time_constant"] = time_constant_of(given["autocorrelation"])
-        operator = replace(operator, **{key: given[key] for key in given.keys() & vars(operator)})
-    return operator
+    keys = described(spec, estimated)
+    if "autocorrelation" in keys:
+        keys["time_constant"] = time_constant_of(keys["autocorrelation"])
+    return made_of(LeaseOperator, keys)
 
 
 def entry(
@@ -104,8 +95,7 @@ def _choose(scenario: LeaseScenario, estimates: LeaseProblem) -> LeaseChoice:
     choice = answer if isinstance(answer, LeaseChoice) else LeaseChoice(answer)
     if isinstance(answer, LeaseChoice) and answer.lease is None:
         return answer
-    what = "the lease, which regulator.max_lease bounds,"
-    return replace(choice, lease=adviser.whole(choice.lease, what, None, 1, estimates.max_lease))
+    return replace(choice, lease=adviser.whole(choice.lease, "the lease", None, 1, MAX_LEASE))
 
 
 def _predict(

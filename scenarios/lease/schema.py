@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bandmarket.scenarios.choice import PolicyChoice, chooses
-from bandmarket.scenarios.problems import KeyProblem
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
     Count,
@@ -19,6 +18,7 @@ from bandmarket.scenarios.schema import (
     check_names,
     default,
 )
+from bandmarket.simulator.errors import KeyProblem
 
 MAX_LEASE = 10_000_000
 
@@ -69,7 +69,5 @@ class LeaseScenario(Scenario):
 
     @model_validator(mode="after")
     def _check_agents(self) -> Self:
-        if not self.operators:
-            raise KeyProblem("operators", "is empty; add at least one [[operators]] table")
         check_names({"operators": self.operators}, reserved=["regulator"])
         return self

@@ -1,0 +1,38 @@
+"""Into how many channels a band should be cut, and how many of them licensed.
+
+The model is that of Saha and Abouzeid, "Optimal Spectrum Partitioning and Licensing in Tiered
+Access Under Stochastic Market Models", whose equation numbers this package uses.
+"""
+
+from bandmarket.policies.tiered.entry import eliminate
+from bandmarket.policies.tiered.market import Outcome, Partition, TieredOperator, linear
+from bandmarket.policies.tiered.problem import TieredProblem
+from bandmarket.policies.tiered.regulators import (
+    FixedChannels,
+    FixedLicensed,
+    FixedPartition,
+    MostEntrants,
+    OptimalPartition,
+    PartitionChoice,
+    TieredRegulator,
+    best_partition,
+)
+from bandmarket.simulator.access import AccessRules
+
+__all__ = [
+    "AccessRules",
+    "FixedChannels",
+    "FixedLicensed",
+    "FixedPartition",
+    "MostEntrants",
+    "OptimalPartition",
+    "Outcome",
+    "Partition",
+    "PartitionChoice",
+    "TieredOperator",
+    "TieredProblem",
+    "TieredRegulator",
+    "best_partition",
+    "eliminate",
+    "linear",
+]

@@ -1,0 +1,43 @@
+"""The entry game, solved by eliminating dominated strategies (Algorithm 2)."""
+
+import math
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+
+from bandmarket.simulator.compiled import Flags
+
+
+def eliminate(pays: Callable[[int, Flags], bool], players: int, iterate: bool = True) -> Flags:
+    """Who is sure to enter. `pays(k, among)` says whether entry pays `k` when `among` are in.
+
+    A newcomer is assumed never to help anyone (Properties 1 and 2), so a player's worst case has
+    all the undecided in and its best case none. Those still undecided at the end stay out.
+    Without `iterate` there is one round, which finds the dominant strategies.
+    """
+    sure, possible = np.zeros(players, bool), np.ones(players, bool)
+    while True:
+        smallest, largest = sure.copy(), possible.copy()
+        for k in np.flatnonzero(largest & ~smallest).tolist():
+            if pays(k, largest):
+                sure[k] = True
+            elif iterate and not pays(k, smallest | (np.arange(players) == k)):
+                possible[k] = False
+        if not iterate or ((sure == smallest).all() and (possible == largest).all()):
+            return sure
+
+
+def eliminate_exactly(
+    pays: Callable[[int, Flags], bool], players: int, iterate: bool = True
+) -> Flags:
+    """The same with no assumption, by trying every profile of the undecided."""
+    options = [[False, True] for _ in range(players)]
+    for _ in range(players if iterate else 1):
+        profiles = np.array(list(product(*options)))
+        for k, open_to_it in enumerate(options):
+            if len(open_to_it) == 2:
+                options[k] = sorted({pays(k, among) for among in profiles[profiles[:, k]]})
+        if len(profiles) == math.prod(map(len, options)):
+            break
+    return np.array([each == [True] for each in options])

@@ -1,0 +1,84 @@
+"""The paper's integrator (Algorithm 4) in vectorised NumPy, with a cap on its samples.
+
+It shares no code with the default integrator or the simulation, so it also checks them.
+"""
+
+import numpy as np
+from scipy import special
+
+from bandmarket.policies.tiered.market import Contest, Licence, Samples
+from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.streams import Streams
+
+_BATCH = 5_000  # two batches make the paper's least number of samples
+_ERROR, _CONFIDENCE = 0.01, 0.99  # beta 1 and beta 2
+
+
+def integrate(contest: Contest, max_samples: int) -> Samples:
+    """Sample until eq. 27 holds for utilization and every part of every revenue."""
+    rng = Streams(0).open("monte-carlo", "samples")
+    batches: list[list[Floats]] = []
+    count, mean, squares = 0, np.zeros(1), np.zeros(1)
+    while True:
+        own, shared, _, revenue, _ = drawn = _draw(contest, rng)
+        batches.append([each.mean(axis=0) for each in drawn])
+        watched = np.column_stack([(own + shared).sum(axis=1), shared, revenue])
+        step = watched.mean(axis=0) - mean  # Welford's update, a batch at a time
+        squares = squares + _BATCH * (watched.var(axis=0) + step**2 * count / (count + _BATCH))
+        count += _BATCH
+        mean = mean + step * _BATCH / count
+        enough = (squares / (count - 1) <= count * (_ERROR * mean) ** 2 * (1 - _CONFIDENCE)).all()
+        if len(batches) > 1 and (enough or count >= max_samples):
+            own, shared, unmet, revenue, fairness = map(np.array, zip(*batches, strict=True))
+            return Samples(own, shared, unmet, revenue, fairness, count, capped=not enough)
+
+
+def _draw(contest: Contest, rng: np.random.Generator) -> tuple[Floats, ...]:
+    """Slots from the joint normal law of eq. 29."""
+    rules, (worth, spread, lift) = contest.rules, contest.licences.T[:3]
+    coupling = _coupling(contest)
+    z = rng.standard_normal((_BATCH, contest.mean.size))
+    demand = np.maximum(contest.mean + contest.std * z, 0)
+    noise, more = rng.standard_normal((2, _BATCH, worth.size))
+    score = coupling * z[:, : worth.size] + np.sqrt(1 - coupling**2) * noise
+    ranking = np.lexsort((noise, worth + spread * score))
+    holds = np.zeros(demand.shape, bool)
+    np.put_along_axis(holds, ranking[:, worth.size - contest.sold :], True, axis=1)
+    revenue = np.zeros_like(demand)
+    revenue[:, : worth.size] = worth + lift * score + np.sqrt(spread**2 - lift**2) * more
+
+    own = np.minimum(demand, contest.width) * holds
+    wanted = (demand - own) * (rules.winners_share | ~holds)
+    spare = (contest.width - own) * holds * (rules.overlay | (demand == 0))
+    pool = rules.unlicensed_efficiency * contest.unlicensed
+    pools = pool + rules.licensed_efficiency * spare.sum(axis=1, keepdims=True)
+    shared = _prorate(wanted, pools) if rules.proportional else _waterfill(wanted, pools)
+    scale = (wanted > 0).sum(axis=1) * (shared**2).sum(axis=1)
+    fairness = np.divide(shared.sum(axis=1) ** 2, scale, out=np.ones(_BATCH), where=scale > 0)
+    return own, shared, demand - own - shared, revenue * holds, fairness
+
+
+def _coupling(contest: Contest) -> Floats:
+    """The correlation of each bid with a slot's demand before clipping (eq. 31).
+
+    By Stein's lemma, the covariance of eq. 28 is std^2 P(0 < demand < width).
+    """
+    coupling = np.zeros(len(contest.licences))
+    for k, licence in enumerate(map(Licence._make, contest.licences)):
+        if licence.coupling:
+            edges = special.ndtr((np.array([0, contest.width]) - contest.mean[k]) / contest.std[k])
+            stein = contest.std[k] * (edges[1] - edges[0]) / licence.carried_std
+            coupling[k] = min(1.0, licence.coupling * stein)
+    return coupling
+
+
+def _waterfill(wanted: Floats, pools: Floats) -> Floats:
+    """Algorithm 1: in rising order of demand, each is offered an equal part of what is left."""
+    ordered = np.sort(wanted, axis=1)
+    offers = (pools - ordered.cumsum(axis=1) + ordered) / np.arange(wanted.shape[1], 0, -1)
+    return np.minimum(wanted, offers.max(axis=1, keepdims=True))
+
+
+def _prorate(wanted: Floats, pools: Floats) -> Floats:
+    total = wanted.sum(axis=1, keepdims=True)
+    return wanted * np.divide(pools, total, out=np.ones_like(total), where=total > pools)

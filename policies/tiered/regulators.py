@@ -1,0 +1,126 @@
+"""How a regulator cuts the band. It sees only estimates of the operators."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from bandmarket.policies.tiered.market import Outcome, Partition
+from bandmarket.policies.tiered.problem import DOUBT, ROUNDING, TieredProblem
+from bandmarket.policies.tiered.sobol import FINEST, standard_error
+from bandmarket.simulator.errors import KeyProblem
+
+
+@dataclass(frozen=True)
+class PartitionChoice:
+    partition: Partition
+    ties: Sequence[Partition] = ()
+    """The other candidates that the integrator cannot tell from this one."""
+    at_bound: bool = False
+    """Whether the search over channels stopped here only because of `max_channels`."""
+
+
+def best_partition(
+    problem: TieredProblem, candidates: Sequence[Partition] | None = None
+) -> PartitionChoice:
+    """The grid search of Algorithm 3. Only those in doubt are valued again with more points.
+
+    Of candidates that are exactly as good, the first is chosen.
+    """
+    field = list(problem.partitions() if candidates is None else candidates)
+    searched = len({each.channels for each in field}) > 1 or candidates is None
+    for level in range(FINEST + 1):
+        outcomes = {each: problem.outcome(each, level=level) for each in field}
+        floor = max(each.utilization for each in outcomes.values()) * (1 - ROUNDING)
+        best = next(each for each in field if outcomes[each].utilization >= floor)
+        field = [each for each in field if _level_with(outcomes[each], outcomes[best], problem)]
+    ties = [each for each in field if each != best and (each.licensed or best.licensed)]
+    return PartitionChoice(best, ties, searched and best.channels == problem.max_channels)
+
+
+def _level_with(outcome: Outcome, best: Outcome, problem: TieredProblem) -> bool:
+    if problem.integrator == "sobol":  # shared points make a difference more exact than its parts
+        error = float(standard_error(best.batches - outcome.batches))
+    else:
+        error = math.hypot(best.errors["utilization"], outcome.errors["utilization"])
+    return outcome.utilization >= best.utilization * (1 - ROUNDING) - DOUBT * error
+
+
+class TieredRegulator(Protocol):
+    def choose_partition(self, problem: TieredProblem) -> tuple[int, int] | PartitionChoice: ...
+
+
+@dataclass(frozen=True)
+class OptimalPartition:
+    """The partition with the highest utilization."""
+
+    def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        return best_partition(problem)
+
+
+@dataclass(frozen=True)
+class FixedPartition:
+    """A given partition."""
+
+    channels: int
+    licensed: int
+
+    def __post_init__(self) -> None:
+        _require("channels", self.channels, 1)
+        _require("licensed", self.licensed, 0)
+        if self.licensed > self.channels:
+            raise KeyProblem(
+                "licensed", f"must be at most channels ({self.channels}), not {self.licensed}"
+            )
+
+    def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        return PartitionChoice(Partition(self.channels, self.licensed))
+
+
+@dataclass(frozen=True)
+class FixedLicensed:
+    """The best number of channels, given the licences: by default one for every bidder."""
+
+    licensed: int | None = None
+
+    def __post_init__(self) -> None:
+        _require("licensed", self.licensed, 0)
+
+    def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        licensed = problem.bidders if self.licensed is None else self.licensed
+        if licensed > problem.max_channels:
+            raise KeyProblem("regulator.max_channels", f"must be at least licensed ({licensed})")
+        channels = range(max(licensed, 1), problem.max_channels + 1)
+        return best_partition(problem, [Partition(each, licensed) for each in channels])
+
+
+@dataclass(frozen=True)
+class FixedChannels:
+    """The best number of licences, given the channels: by default as many as fit mean demand."""
+
+    channels: int | None = None
+
+    def __post_init__(self) -> None:
+        _require("channels", self.channels, 1)
+
+    def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        demand = sum(each.mean for each in problem.operators) / len(problem.operators)
+        fitting = problem.capacity / demand * (1 + ROUNDING) if demand > 0 else 1
+        channels = self.channels or max(1, math.floor(fitting))
+        licensed = range(min(channels, problem.bidders) + 1)
+        return best_partition(problem, [Partition(channels, each) for each in licensed])
+
+
+@dataclass(frozen=True)
+class MostEntrants:
+    """The best of the partitions that draw the most operators."""
+
+    def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        drawn = {each: problem.entrants(each).sum() for each in problem.partitions()}
+        most = max(drawn.values())
+        return best_partition(problem, [each for each in drawn if drawn[each] == most])
+
+
+def _require(key: str, value: int | None, least: int) -> None:
+    if value is not None and value < least:
+        raise KeyProblem(key, f"must be at least {least}, not {value}")

@@ -1,0 +1,125 @@
+"""The default integrator: scrambled Sobol points that all partitions share.
+
+Independent scramblings give the error. Licensed revenue needs no points: it is the
+one-dimensional integral of `order_statistics`.
+
+A point is one slot and its epoch's bids. The bid depends on that slot's served demand as eqs. 7
+and 10 say, and only the epoch's other slots are taken as nearly normal. The joint normal law of
+eq. 29 would understate how much busier the winners are.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from bandmarket.policies.order_statistics import auction_outcome
+from bandmarket.policies.tiered.market import Contest, Samples
+from bandmarket.simulator.access import claim, divide
+from bandmarket.simulator.compiled import Floats, Ints, compiled
+from bandmarket.simulator.sharing import jain_index
+from bandmarket.simulator.streams import Streams
+
+BATCHES = 8
+FINEST = 3
+"""Levels of detail run from 0 to this, each with four times the points of the last."""
+
+_COARSEST_POINTS = 512
+_MOST_NUMBERS = 2**24  # 128 MiB of points; a large market stops refining sooner
+
+
+def integrate(contest: Contest, dimensions: int, level: int) -> Samples:
+    points = _COARSEST_POINTS
+    for _ in range(level):
+        points *= 4 if 4 * points * BATCHES * dimensions <= _MOST_NUMBERS else 1
+    worth, spread, lift, carried, carried_std, coupling, skew = contest.licences.T.copy()
+    means, fairness = _average(
+        normal_points(dimensions, points),
+        contest.dimensions,
+        contest.mean,
+        contest.std,
+        worth,
+        np.maximum(spread, 1e-11 * np.abs(worth) + 1e-200),  # so that lots settle ties
+        carried,
+        np.divide(coupling, carried_std, out=np.zeros_like(coupling), where=coupling > 0),
+        np.sqrt(1 - coupling**2),
+        skew / 6,
+        contest.sold,
+        contest.width,
+        contest.rules.unlicensed_efficiency * contest.unlicensed,
+        contest.rules.packed(),
+    )
+    revenue = np.zeros_like(means[0])
+    revenue[:, : worth.size] = auction_outcome(worth, spread, lift, contest.sold, skew)[1]
+    return Samples(means[0], means[1], means[2], revenue, fairness, BATCHES * points)
+
+
+@lru_cache(maxsize=8)
+def normal_points(dimensions: int, points: int) -> Floats:
+    """Standard normal points as [batch, point, dimension], the same in every run."""
+    streams = (Streams(0, batch).open("sobol", "scramble") for batch in range(BATCHES))
+    cube = np.array([qmc.Sobol(dimensions, seed=stream).random(points) for stream in streams])
+    return special.ndtri(cube + 2.0**-31)
+
+
+@compiled
+def _average(
+    normals: Floats,
+    dimensions: Ints,
+    mean: Floats,
+    std: Floats,
+    worth: Floats,
+    spread: Floats,
+    carried: Floats,
+    tell: Floats,
+    apart: Floats,
+    bend: Floats,
+    sold: int,
+    width: float,
+    pool: float,
+    rules: Floats,
+) -> tuple[Floats, Floats]:
+    """Each batch's mean own, shared and unmet demand by entrant, and its mean fairness."""
+    batches, points, entrants = normals.shape[0], normals.shape[1], mean.size
+    sums, fairness = np.zeros((3, batches, entrants)), np.zeros(batches)
+    demand, held, lent = np.empty(entrants), np.zeros(entrants), np.zeros(entrants)
+    own, wanted, shared = np.empty(entrants), np.empty(entrants), np.empty(entrants)
+    bids = np.empty(worth.size)
+    held[:sold] = width
+    for batch in range(batches):
+        for point in range(points):
+            for k in range(entrants):
+                demand[k] = max(mean[k] + std[k] * normals[batch, point, dimensions[k]], 0.0)
+            if 0 < sold < bids.size:
+                for k in range(bids.size):
+                    rest = normals[batch, point, dimensions[k] + 1]
+                    z = apart[k] * (rest + bend[k] * (rest * rest - 1))  # Cornish-Fisher
+                    z += tell[k] * (min(demand[k], width) - carried[k])
+                    bids[k] = worth[k] + spread[k] * z
+                _award(bids, sold, width, held)
+            divide(wanted, pool + claim(demand, held, lent, rules, own, wanted), rules, shared)
+            fairness[batch] += jain_index(wanted, shared)
+            for k in range(entrants):
+                sums[0, batch, k] += own[k]
+                sums[1, batch, k] += shared[k]
+                sums[2, batch, k] += demand[k] - own[k] - shared[k]
+    return sums / points, fairness / points
+
+
+@compiled
+def _award(bids: Floats, sold: int, width: float, held: Floats) -> None:
+    left = sold
+    for k in range(bids.size):
+        higher = 0
+        for rival in range(bids.size):
+            higher += bids[rival] > bids[k]
+        wins = higher < sold and left > 0
+        held[k] = width if wins else 0.0
+        left -= wins
+
+
+def standard_error(batches: Floats) -> Floats:
+    """Of the mean over the first axis."""
+    return batches.std(axis=0, ddof=1) / math.sqrt(len(batches))

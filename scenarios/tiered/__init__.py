@@ -1,0 +1,9 @@
+"""The tiered market: into how many channels should a band be cut, and how many licensed?"""
+
+from bandmarket.scenarios.market import Market
+from bandmarket.scenarios.tiered.exhibits import exhibits
+from bandmarket.scenarios.tiered.model import TieredModel
+from bandmarket.scenarios.tiered.plan import solve
+from bandmarket.scenarios.tiered.schema import TieredScenario
+
+MARKET = Market(TieredScenario, solve, TieredModel, exhibits)

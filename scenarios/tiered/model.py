@@ -1,0 +1,151 @@
+"""The tiered market on the clock: an auction each epoch, licensed service and sharing each slot."""
+
+import math
+from itertools import repeat
+
+import numpy as np
+
+from bandmarket.agents.base import MarketModel, Participant
+from bandmarket.agents.operator import Operator
+from bandmarket.agents.pool import PoolKeeper
+from bandmarket.agents.regulator import Regulator
+from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.tiered.plan import TieredPlan
+from bandmarket.scenarios.tiered.problems import access_rules, parameters
+from bandmarket.scenarios.tiered.schema import TieredKeys
+from bandmarket.simulator.access import DEMAND, OWN, SHARED, Access
+from bandmarket.simulator.clock import Phase
+from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.paths import Paths
+from bandmarket.simulator.processes import ClippedNormal, clipped_moments
+from bandmarket.simulator.recorder import Recorder
+from bandmarket.simulator.streams import Streams
+
+
+class TieredModel(MarketModel):
+    """The world draws demand, then revenue from it (eq. 7), then a forecast of that (eq. 10).
+
+    Arrays run over the entrants, with the bidders first.
+    """
+
+    def __init__(
+        self, scenario: TieredKeys, plan: TieredPlan, streams: Streams, recorder: Recorder
+    ):
+        self.scenario, self.lease, self.epochs = scenario, scenario.lease, scenario.run.epochs
+        super().__init__(streams, recorder, self.lease * self.epochs)
+        self.specs = members(scenario.operators)
+        self.partition = plan.partition
+        self.width = scenario.capacity / plan.partition.channels
+        names = sorted(plan.entrants, key=lambda name: not self.specs[name].licensed)
+        self.traits = [parameters(scenario, self.specs[name]) for name in names]
+        self.operators = [
+            Operator(
+                self,
+                name,
+                self.specs[name].policy.adviser(name),
+                traits.licence(self.width, self.lease).worth,
+            )
+            for name, traits in zip(names, self.traits, strict=True)
+        ]
+        bidders = self.operators[: sum(traits.licensed for traits in self.traits)]
+        self.regulator = Regulator(self, bidders, self.lease, plan.partition.licensed)
+        self.sold = min(len(bidders), plan.partition.licensed)
+
+        demands = [
+            ClippedNormal(traits.mean, traits.std, operator.stream("demand"))
+            for operator, traits in zip(self.operators, self.traits, strict=True)
+        ]
+        self.paths = Paths(demands, self.lease, self.epochs)
+        self.noise = [bidder.stream("forecast") for bidder in bidders]
+        self.worth: list[list[float]] = []  # [bidder][epoch of the window]: revenue with a licence
+        self.earned = [0.0] * len(names)
+        self.holders: list[int] = []
+
+        claimants = self.claimants()
+        unsold = (plan.partition.channels - self.sold) * self.width
+        self.access = Access(access_rules(scenario), len(claimants), unsold)
+        adviser = scenario.sharing.adviser("the regulator")
+        self.pool = PoolKeeper(self, adviser, self.access, [each.name for each in claimants])
+        self.clock.every(self.lease, Phase.AUCTION, self.start_epoch)
+        self.clock.serve(self.serve, self.slots, self.watched)
+
+    def claimants(self) -> list[Participant]:
+        """Those who may draw on the pool."""
+        return list(self.operators)
+
+    def start_epoch(self) -> None:
+        slot, held = self.clock.slot, self.access.held
+        if slot == self.paths.stop:
+            self.draw_ahead()
+        self.epoch = (slot - self.paths.start) // self.lease
+        self.holders = self.regulator.auction()
+        held.fill(0.0)
+        for holder in self.holders:
+            held[holder] = self.width
+            self.earned[holder] += self.worth[holder][self.epoch]
+
+    def draw_ahead(self) -> None:
+        self.paths.draw()
+        bidders = self.regulator.bidders
+        self.carried = np.minimum(self.paths.by_epoch()[: len(bidders)], self.width).sum(axis=2)
+        self.worth = []
+        for k, bidder in enumerate(bidders):
+            traits = self.traits[k]
+            mean, std, _ = clipped_moments(traits.mean, traits.std, self.width)
+            luck, error = self.noise[k].standard_normal((self.paths.epochs, 2)).T
+            score = luck
+            if std:
+                busy = (self.carried[k] - mean * self.lease) / (std * math.sqrt(self.lease))
+                score = _blend(busy, luck, traits.revenue_correlation)
+            spread = traits.revenue_cv * abs(bidder.average)
+            self.worth.append((bidder.average + spread * score).tolist())
+            forecasts = bidder.average + spread * _blend(score, error, traits.bid_accuracy)
+            bidder.signals = zip(repeat(bidder.average), forecasts.tolist())
+
+    def serve(self, start: int, stop: int) -> None:
+        offset = self.paths.start
+        self.pool.serve(self.paths.values, start - offset, stop - offset)
+        if self.watched:
+            self.witness(start)
+
+    def witness(self, slot: int) -> None:
+        own, _, shared, demand = self.access.latest.tolist()
+        for k, operator in enumerate(self.operators):
+            if operator.watched:
+                held = float(self.access.held[k])
+                income = self.traits[k].earns(self.lease * shared[k]) / self.lease
+                income += self.licensed_income(k, demand[k]) if held else 0.0
+                operator.witness(slot, demand[k], held, own[k] + shared[k], income)
+
+    def licensed_income(self, holder: int, demand: float) -> float:
+        """One slot's part of an epoch's licensed revenue."""
+        carried = float(self.carried[holder, self.epoch])
+        part = min(demand, self.width) / carried if carried else 1 / self.lease
+        return self.worth[holder][self.epoch] * part
+
+    def measure(self) -> dict[str, float]:
+        totals = self.access.totals
+        own, shared, demand = totals[[OWN, SHARED, DEMAND]].sum(axis=1) / self.slots
+        revenues = {
+            operator.name: self.earned[k] / self.epochs
+            + self.traits[k].earns(totals[SHARED, k] / self.epochs)
+            for k, operator in enumerate(self.operators)
+        }
+        return {
+            "utilization": own + shared,
+            "licensed_service": own,
+            "opportunistic_service": shared,
+            "unmet_demand": without_dust(demand - own - shared, demand),
+            "fairness": self.access.fairness / self.slots,
+            "auction_income": self.regulator.income / self.epochs,
+            **{f"revenue.{name}": revenues.get(name, 0.0) for name in self.specs},
+        }
+
+
+def without_dust(difference: float, scale: float) -> float:
+    """A difference of large sums, as zero where it is only their rounding."""
+    return 0.0 if abs(difference) < 1e-11 * scale else difference
+
+
+def _blend(signal: Floats, noise: Floats, correlation: float) -> Floats:
+    return correlation * signal + math.sqrt(1 - correlation**2) * noise

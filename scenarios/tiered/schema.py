@@ -1,0 +1,102 @@
+"""The keys of a tiered scenario."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from bandmarket.policies.tiered import FixedPartition
+from bandmarket.scenarios.choice import PolicyChoice, chooses
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.schema import (
+    Count,
+    EpochRun,
+    Flag,
+    Group,
+    NonNegative,
+    Positive,
+    Real,
+    Section,
+    Share,
+    Whole,
+    check_names,
+    default,
+)
+from bandmarket.simulator.errors import KeyProblem
+
+MAX_CHANNELS = 1000
+MAX_OPERATORS = 1000
+
+
+class Estimate(Section):
+    """What everyone else believes of an operator, where that differs from the truth."""
+
+    mean: Real | None = None
+    std: NonNegative | None = None
+    price: Positive | None = None
+    revenue_cv: NonNegative | None = None
+    revenue_correlation: Share | None = None
+    bid_accuracy: Share | None = None
+    min_revenue: NonNegative | None = None
+    min_revenue_share: NonNegative | None = None
+
+
+class Operators(Group):
+    licensed: Flag
+    mean: Real
+    std: NonNegative
+    price: Positive = 1.0
+    revenue: Annotated[PolicyChoice, chooses("revenue")] = default("linear")
+    revenue_cv: NonNegative = 0.0
+    revenue_correlation: Share = 1.0
+    bid_accuracy: Share = 1.0
+    min_revenue: NonNegative | None = None
+    min_revenue_share: NonNegative | None = None
+    policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
+    estimate: Estimate | None = None
+
+
+class Reference(Section):
+    """A partition to set beside the chosen one."""
+
+    channels: Annotated[Count, Field(le=MAX_CHANNELS)]
+    licensed: Whole
+
+    @model_validator(mode="after")
+    def _check_fit(self) -> Self:
+        FixedPartition(self.channels, self.licensed)
+        return self
+
+
+class Regulator(Section):
+    policy: Annotated[PolicyChoice, chooses("tiered-regulator")] = default("optimal")
+    max_channels: Annotated[Count, Field(le=MAX_CHANNELS)] = 16
+    reference: Reference | None = None
+
+
+class TieredKeys(Scenario):
+    """What a `tiered` scenario and a `band` scenario share."""
+
+    capacity: Positive
+    lease: Count
+    licensed_efficiency: Share
+    unlicensed_efficiency: Share
+    access: Literal["overlay", "interweave"] = "overlay"
+    winners_share: Flag = True
+    sharing: Annotated[PolicyChoice, chooses("sharing")] = default("waterfilling")
+    entry: Literal["elimination", "dominant"] = "elimination"
+    integrator: Literal["sobol", "paper"] = "sobol"
+    max_samples: Annotated[Count, Field(ge=10_000)] = 4_000_000
+    regulator: Regulator = default({})
+    operators: tuple[Operators, ...]
+    run: EpochRun = default({})
+
+    @model_validator(mode="after")
+    def _check_operators(self) -> Self:
+        check_names({"operators": self.operators}, reserved=["regulator"])
+        if sum(each.count or 1 for each in self.operators) > MAX_OPERATORS:
+            raise KeyProblem("operators", f"this market can have at most {MAX_OPERATORS:,}")
+        return self
+
+
+class TieredScenario(TieredKeys):
+    market: Literal["tiered"] = "tiered"
