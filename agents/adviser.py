@@ -13,6 +13,8 @@ from bandmarket.simulator.errors import BandmarketError, PolicyError
 class Adviser:
     """An agent's policy, with the names that an error needs. `slot` is None before the run."""
 
+    unit = "slot"
+
     def __init__(self, agent: str, name: str, policy: Any):
         self.agent, self.name, self.policy = agent, name, policy
 
@@ -45,7 +47,7 @@ class Adviser:
         return int(number)
 
     def refusal(self, problem: str, slot: int | None = None) -> PolicyError:
-        when = "" if slot is None else f" at slot {slot}"
+        when = "" if slot is None else f" at {self.unit} {slot}"
         return PolicyError(f"policy '{self.name}' of {self.agent}{when}: {problem}")
 
     def failure(self, error: Exception, slot: int | None = None) -> PolicyError:

@@ -26,10 +26,10 @@ class MarketModel(mesa.Model):
     A subclass creates its agents, puts them on the clock, and reports what it measured.
     """
 
-    def __init__(self, streams: Streams, recorder: Recorder, slots: int):
+    def __init__(self, streams: Streams, recorder: Recorder, slots: int, warm_up: int = 0):
         super().__init__(rng=streams.open("", "mesa"))
         self.streams, self.recorder, self.slots = streams, recorder, slots
-        self.clock, self.ledger = Clock(), Ledger()
+        self.clock, self.ledger = Clock(-warm_up), Ledger()
 
     def simulate(self) -> dict[str, float]:
         """Run to the last slot, and return each metric."""
@@ -75,7 +75,7 @@ class Participant(mesa.Agent):
         return self.stream("policy")
 
     def log(self, kind: str, other: str = "", quantity: float = 0.0, price: float = 0.0) -> None:
-        if self.recorder.wants_events:
+        if self.recorder.wants_events and self.clock.slot >= 0:
             self.recorder.event(Event(self.clock.slot, kind, self.name, other, quantity, price))
 
     def witness(self, slot: int, demand: float, held: float, served: float, income: float) -> None:

@@ -148,7 +148,7 @@ def _stack(layer: Stack, canvas: Canvas) -> None:
     colours = [next(canvas.colours) for _ in parts]
     areas = canvas.axes.stackplot(x, *parts, colors=colours, step="post", linewidth=0)
     canvas.axes.set_xlim(x[0], x[-1])
-    canvas.tick_whole_numbers(x)
+    canvas.axes.xaxis.set_major_locator(_whole_ticks())
     for label, area in reversed(list(zip(layer.parts, areas, strict=True))):
         canvas.name(label, area)
 

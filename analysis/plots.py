@@ -60,33 +60,41 @@ def show(figure: Figure) -> matplotlib.figure.Figure:
 def _lay_out(figure: Figure, sheet: matplotlib.figure.Figure) -> None:
     columns = min(figure.columns, len(figure.panels))
     rows = [figure.panels[at : at + columns] for at in range(0, len(figure.panels), columns)]
-    usual = 3.8 if len(figure.panels) == 1 else 3.0
+    usual = 3.8 if len(figure.panels) == 1 else 1.9 if figure.share_x else 3.0
     heights = [max(_height(panel, usual) for panel in row) for row in rows]
     sheet.set_size_inches(_WIDTH, sum(heights))
     sheet.set_layout_engine("constrained", h_pad=0.08)
     grid = sheet.add_gridspec(len(rows), columns, height_ratios=heights)
     for index, panel in enumerate(figure.panels):
-        _draw_panel(panel, sheet.add_subplot(grid[divmod(index, columns)]), narrow=columns > 1)
+        first = sheet.axes[0] if figure.share_x and index else None
+        axes = sheet.add_subplot(grid[divmod(index, columns)], sharex=first)
+        _draw_panel(panel, axes, narrow=columns > 1)
 
 
 def _height(panel: Panel, usual: float) -> float:
     """A panel of named rows grows with them."""
     rows = max((len(each.rows) for each in panel.layers if isinstance(each, Spans)), default=0)
     rows += sum(len(each.names) for each in panel.layers if isinstance(each, Bars))
-    return min(7.0, 1.2 + 0.22 * rows) if rows else usual
+    return min(7.0, usual / 3 + 0.2 * rows) if rows else usual
 
 
 def _draw_panel(panel: Panel, axes: Axes, narrow: bool) -> None:
-    if panel.log_x:
+    if panel.x_scale == "log":
         axes.set_xscale("log")
     canvas = Canvas(axes, bar_layers=sum(isinstance(layer, Bars) for layer in panel.layers))
     for layer in panel.layers:
         draw(layer, canvas)
-    if panel.log_x:
+    if panel.x_scale == "symlog":  # linear for the smallest thousandth of the range
+        reach = max(map(abs, axes.get_xlim()))
+        axes.set_xscale("symlog", linthresh=10.0 ** (math.ceil(math.log10(reach)) - 4))
+    if panel.x_scale != "linear" or abs(axes.get_xlim()[1]) >= 1e4:
+        axes.xaxis.set_major_formatter("{x:,.10g}")
+    if max(map(abs, axes.get_ylim())) >= 1e4:
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+    if panel.x_scale == "log":
         low, high = axes.get_xlim()
         steps = (1.0, 2.0, 5.0) if math.log10(high / low) < (2 if narrow else 3.5) else (1.0,)
         axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
-        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
     axes.set(xlabel=plain(panel.x_label), ylabel=plain(panel.y_label), title=plain(panel.title))
     if canvas.legend:

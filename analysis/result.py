@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bandmarket.analysis import storage
-from bandmarket.analysis.comparison import Metric
+from bandmarket.analysis.comparison import Metric, Verdict
 from bandmarket.analysis.pages import Presentable
 from bandmarket.scenarios.exhibits import Exhibit, Table
 from bandmarket.scenarios.market import Plan
@@ -25,6 +25,13 @@ if TYPE_CHECKING:
 
 FILES = ("summary.json", "scenario.toml", "comparison.csv", "replications.csv", *storage.PAGE_FILES)
 """What `Result.save` may write."""
+
+_VERDICT_WORDS: dict[Verdict, tuple[str, str]] = {
+    "differs": ("metric differs from theory", "metrics differ from theory"),
+    "agrees": ("agrees with theory", "agree with theory"),
+    "inconclusive": ("is inconclusive", "are inconclusive"),
+    "no-prediction": ("has no prediction", "have no prediction"),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +62,9 @@ class Result(Presentable):
         replications: pd.DataFrame | None = None,
     ) -> Self:
         notes = [*plan.notes, *filter(None, [scenario.note])]
-        told = (plan.decision, plan.solution, metrics, plan.units, notes)
+        means = {} if replications is None else replications.mean().dropna().to_dict()
+        decision = plan.finding(means) if means else plan.decision
+        told = (decision, plan.solution, metrics, plan.units, notes)
         return cls(scenario, *told, timing, replications, plan, make_exhibits)
 
     @property
@@ -77,8 +86,11 @@ class Result(Presentable):
         if self.replications is None:
             return ""
         tally = Counter(metric.verdict for metric in self.metrics.values())
-        parts = [f"{count:,} {verdict}" for verdict, count in tally.most_common()]
-        verdicts = ", ".join(parts).replace("agrees", "agree").replace("differs", "differ")
+        verdicts = ", ".join(
+            f"{tally[verdict]:,} {words[tally[verdict] > 1]}"
+            for verdict, words in _VERDICT_WORDS.items()
+            if tally[verdict]
+        )
         if set(tally) == {"agrees"}:
             verdicts = f"all {len(self.metrics):,} metrics agree with theory"
         runs = f"{counted(len(self.replications), 'replication')}, seed {self.scenario.run.seed}"

@@ -32,6 +32,10 @@ class Role:
     method: str
     policies: dict[str, Entry] = field(default_factory=dict)
 
+    @property
+    def built_in(self) -> list[str]:
+        return [name for name, entry in self.policies.items() if isinstance(entry.source, str)]
+
 
 ROLES: dict[str, Role] = {
     "lease-regulator": Role(
@@ -69,6 +73,16 @@ ROLES: dict[str, Role] = {
             "present": Entry("bidding:Present", "Bids what present demand lets it expect"),
         },
     ),
+    "seller": Role(
+        "offer",
+        {
+            "equilibrium": Entry("sellers:Equilibrium", "The paper's scheme, with its reserve"),
+            "nash": Entry("sellers:Nash", "The equilibrium with no reserve committed"),
+            "cooperative": Entry("sellers:Cooperative", "Plans with the other cooperative sellers"),
+            "monopoly": Entry("sellers:Monopoly", "Ignores its rivals"),
+            "even": Entry("sellers:Even", "Spreads its stock over its stages"),
+        },
+    ),
 }
 
 
@@ -76,12 +90,13 @@ def policy(role: str, name: str) -> Callable[[T], T]:
     """Register a class, or a plain function, so that scenarios can name it."""
     if role not in ROLES:
         raise PolicyError(f"'{role}' is not a role; {suggest(role, ROLES)}")
-    known = ROLES[role].policies
-    if name in known and isinstance(known[name].source, str):
+    if name in ROLES[role].built_in:
         raise PolicyError(f"'{name}' is a built-in {role} policy; give yours another name")
 
     def register(source: T) -> T:
-        known[name] = Entry(source, (inspect.getdoc(source) or "").partition("\n")[0])
+        ROLES[role].policies[name] = Entry(
+            source, (inspect.getdoc(source) or "").partition("\n")[0]
+        )
         return source
 
     return register

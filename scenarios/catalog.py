@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 MARKETS: dict[str, str | Market[Any, Any]] = {
     "lease": "bandmarket.scenarios.lease",
     "tiered": "bandmarket.scenarios.tiered",
+    "sellers": "bandmarket.scenarios.sellers",
 }
 """Each market, or the module whose `MARKET` it is."""
 

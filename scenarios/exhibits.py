@@ -13,6 +13,11 @@ def _listed(values: Any) -> Any:
     return np.where(np.isfinite(array), array, np.array(None)).tolist()
 
 
+def _cell(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
 Numbers = Annotated[Any, BeforeValidator(_listed)]
 
 
@@ -97,7 +102,7 @@ class Panel(_Data):
     x_label: str = ""
     y_label: str = ""
     title: str = ""
-    log_x: bool = False
+    x_scale: Literal["linear", "log", "symlog"] = "linear"
 
 
 class Figure(_Data):
@@ -107,6 +112,7 @@ class Figure(_Data):
     caption: str = ""
     panels: Sequence[Panel]
     columns: int = 1
+    share_x: bool = False
 
 
 class Table(_Data):
@@ -115,7 +121,7 @@ class Table(_Data):
     title: str
     caption: str = ""
     columns: Sequence[str]
-    rows: Sequence[Sequence[str | int | float | None]]
+    rows: Sequence[Sequence[Annotated[str | int | float | None, BeforeValidator(_cell)]]]
 
 
 Exhibit = Figure | Table

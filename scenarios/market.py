@@ -40,6 +40,10 @@ class Plan:
     random: bool = True
     """False when every replication would be the same, so that one is enough."""
 
+    def finding(self, simulated: Mapping[str, float]) -> str:
+        """The answer once the simulated means are known."""
+        return self.decision
+
 
 class Estimate(NamedTuple):
     """A simulated mean and its 95% interval, which one replication does not give."""

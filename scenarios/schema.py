@@ -14,7 +14,11 @@ from bandmarket.simulator.errors import KeyProblem, suggest
 MAX_AGENTS = 10_000
 MAX_MAGNITUDE = 1e30
 
-ALTERNATIVES = [("time_constant", "autocorrelation"), ("min_revenue", "min_revenue_share")]
+ALTERNATIVES = [
+    ("time_constant", "autocorrelation"),
+    ("min_revenue", "min_revenue_share"),
+    ("stages", "on_off"),
+]
 """Keys that say the same thing in two ways. A table takes one; setting one drops the other."""
 
 
@@ -136,6 +140,11 @@ def check_names(lists: Mapping[str, Sequence[Group]], reserved: Sequence[str]) -
                     raise KeyProblem(
                         f"{key}.{group.name}.name", f"the name '{name}' {why}; choose another"
                     )
+
+
+def check_count(key: str, groups: Iterable[Group], most: int) -> None:
+    if sum(each.count or 1 for each in groups) > most:
+        raise KeyProblem(key, f"this market can have at most {most:,}")
 
 
 def _natural_order(name: str) -> tuple[list[Any], str]:

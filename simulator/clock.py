@@ -23,7 +23,7 @@ class Phase(IntEnum):
 
 
 class Clock(simpy.Environment):
-    """Time in whole slots, counted from 0."""
+    """Time in whole slots, counted from 0. A warm-up has negative ones."""
 
     @property
     def slot(self) -> int:
@@ -37,10 +37,10 @@ class Clock(simpy.Environment):
         return event
 
     def every(self, period: int, phase: Phase, action: Callable[[], None]) -> None:
-        """Call `action` at slot 0 and then once each `period` slots."""
+        """Call `action` in the first slot and then once each `period` slots."""
 
         def repeat() -> Schedule:
-            slot = 0
+            slot = self.slot
             while True:
                 yield self.at(slot, phase)
                 action()

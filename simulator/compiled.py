@@ -26,6 +26,13 @@ def compiled(function: F) -> F:
         return numba.njit(error_model="numpy")(function)
 
 
+@compiled
+def copy(source: Floats, target: Floats) -> None:
+    """`target[:] = source`, which takes Numba seconds longer to compile."""
+    for index in range(source.size):
+        target.flat[index] = source.flat[index]
+
+
 @dataclass
 class Stopwatch:
     seconds: float = 0.0

@@ -55,7 +55,7 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[
                     layers=layers + chosen,
                     x_label=_LEASE_AXIS,
                     y_label="Utilization (revenue per slot)",
-                    log_x=True,
+                    x_scale="log",
                 )
             ],
         ),
@@ -64,7 +64,7 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[
             title="Who enters at which lease",
             caption="A bar covers the leases at which that operator enters. "
             f"Entry was worked out at {len(leases)} leases across the range.",
-            panels=[Panel(layers=[Spans(rows=rows), *chosen], x_label=_LEASE_AXIS, log_x=True)],
+            panels=[Panel(layers=[Spans(rows=rows), *chosen], x_label=_LEASE_AXIS, x_scale="log")],
         ),
     ]
     if lab and plan.lease and plan.entrants:

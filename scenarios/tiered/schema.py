@@ -18,10 +18,10 @@ from bandmarket.scenarios.schema import (
     Section,
     Share,
     Whole,
+    check_count,
     check_names,
     default,
 )
-from bandmarket.simulator.errors import KeyProblem
 
 MAX_CHANNELS = 1000
 MAX_OPERATORS = 1000
@@ -93,8 +93,7 @@ class TieredKeys(Scenario):
     @model_validator(mode="after")
     def _check_operators(self) -> Self:
         check_names({"operators": self.operators}, reserved=["regulator"])
-        if sum(each.count or 1 for each in self.operators) > MAX_OPERATORS:
-            raise KeyProblem("operators", f"this market can have at most {MAX_OPERATORS:,}")
+        check_count("operators", self.operators, MAX_OPERATORS)
         return self
 
 

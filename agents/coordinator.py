@@ -1,0 +1,57 @@
+"""The coordinator: each stage it gathers the sellers' offers, prices them and books the leases."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from bandmarket.agents.base import MarketModel, Participant
+from bandmarket.agents.seller import Seller
+from bandmarket.policies.sellers import Stage
+
+Buyers = Callable[[float, float], Mapping[str, float]]
+"""Given a price and the amount on offer, what each buyer takes."""
+
+
+class DemandCurve(NamedTuple):
+    intercept: float
+    slope: float
+
+
+class Coordinator(Participant):
+    """It prices by `curve`, while sellers plan on `believed`."""
+
+    def __init__(
+        self,
+        model: MarketModel,
+        sellers: Sequence[Seller],
+        curve: DemandCurve,
+        believed: DemandCurve,
+        buyers: Buyers,
+    ):
+        super().__init__(model, "coordinator")
+        self.sellers, self.curve, self.believed, self.buyers = sellers, curve, believed, buyers
+        self.offered = self.leased = 0.0
+
+    def hold_stage(self) -> None:
+        slot, present = self.clock.slot, [each for each in self.sellers if each.present]
+        known = tuple([seller.as_known(slot) for seller in present])
+        replan = any([seller.unsettled for seller in present])  # noqa: C419
+        offers = [
+            seller.offer(Stage(slot + 1, known, index, *self.believed, replan, seller.dice))
+            for index, seller in enumerate(present)
+        ]
+        supply, taken, price = sum(offers), {}, self.curve.intercept
+        if supply:
+            price = max(price - self.curve.slope * supply, 0.0)
+            self.log("price", quantity=supply, price=price)
+            taken = dict(self.buyers(price, supply))
+        sold = sum(taken.values())
+        if slot >= 0:
+            self.offered, self.leased = self.offered + supply, self.leased + sold
+        for seller, offer in zip(present, offers, strict=True):
+            seller.unsettled = offer > 0 and sold < supply * (1 - 1e-9)
+            paid = 0.0
+            for buyer, amount in taken.items():
+                if offer and amount:  # every seller sells the same share of its offer
+                    paid += seller.lease(buyer, offer * (amount / supply), price)
+            if seller.watched and slot >= 0:
+                seller.witness(slot, offer, seller.stock, sum(seller.leases.values()), paid)

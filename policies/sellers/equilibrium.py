@@ -1,0 +1,98 @@
+"""Monopoly, Nash equilibrium and the paper's two-seller scheme."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bandmarket.policies.sellers import multipliers
+from bandmarket.policies.sellers.game import Game, Offers
+from bandmarket.policies.sellers.reserve import best_reserve
+from bandmarket.simulator.compiled import Floats, compiled
+
+
+def monopoly(stock: float, stages: int, intercept: float, slope: float) -> Offers:
+    """The best plan of a seller that is alone (Problem 1)."""
+    game, amounts = Game((stock,), (stages,), intercept, slope), np.empty((1, stages))
+    weights = np.arange(stages, 0, -1.0)
+    respond(weights * game.unit, weights, float(stock), amounts[0])
+    return Offers(game, amounts)
+
+
+def nash(game: Game) -> Offers:
+    """The equilibrium in which all plan their whole remaining periods at once."""
+    return Offers(game, _open_loop(game, max(game.stages)))
+
+
+def equilibrium(game: Game, reserve: float | None = None) -> Offers:
+    """The paper's scheme: of two sellers, the one that stays longer first commits a reserve.
+
+    That is the best one for it, unless `reserve` is given. Any other market plays `nash`.
+    """
+    if (pair := longer_and_shorter(game)) is None:
+        return nash(game)
+    longer, shared = pair[0], game.stages[pair[1]]
+    if reserve is None:
+        stocks, ends = game.scaled()
+        reserve = min(game.unit * best_reserve(stocks[pair], ends[pair]), game.stocks[longer])
+    if not 0 <= reserve <= game.stocks[longer]:
+        raise ValueError(f"reserve must be from 0 to {game.stocks[longer]:g}, not {reserve:g}")
+    amounts = _open_loop(less_reserve(game, longer, reserve), shared)
+    alone = monopoly(reserve, game.stages[longer] - shared, game.intercept, game.slope)
+    amounts[longer, shared : game.stages[longer]] = alone.amounts[0]
+    return Offers(game, amounts, reserve)
+
+
+def longer_and_shorter(game: Game) -> list[int] | None:
+    """The two sellers with stock, if there are just two and one stays longer."""
+    pair = sorted(np.flatnonzero(game.scaled()[0]).tolist(), key=lambda k: -game.stages[k])
+    return pair if len(pair) == 2 and game.stages[pair[0]] > game.stages[pair[1]] else None
+
+
+def less_reserve(game: Game, seller: int, reserve: float) -> Game:
+    stocks = list(game.stocks)
+    stocks[seller] -= reserve
+    return replace(game, stocks=tuple(stocks))
+
+
+def deviation_gains(offers: Offers) -> Floats:
+    """The most that each seller could gain by changing its own offers, but not a reserve."""
+    game, gains = offers.game, np.zeros(len(offers.amounts))
+    pair, revenues = longer_and_shorter(game), offers.revenues
+    for k, weights in enumerate(game.weights()):
+        stock, stages = game.stocks[k], game.stages[k]
+        if pair and k == pair[0] and offers.reserve is not None:
+            stock, stages = stock - offers.reserve, game.stages[pair[1]]
+        amounts = offers.amounts.copy()
+        room = game.unit - (amounts.sum(axis=0) - amounts[k])
+        respond((weights * room)[:stages], weights[:stages], float(stock), amounts[k, :stages])
+        gains[k] = max(Offers(game, amounts).revenues[k] - revenues[k], 0.0)
+    return gains
+
+
+@compiled
+def respond(gains: Floats, weights: Floats, stock: float, out: Floats) -> None:
+    """Maximise the sum of gains * d - weights * d^2, over d >= 0 that add up to at most `stock`."""
+    value, selling = 0.0, gains.size + 1
+    while True:
+        total, rate, count = 0.0, 0.0, 0
+        for stage in range(gains.size):
+            if gains[stage] > value:
+                total += gains[stage] / (2 * weights[stage])
+                rate += 1 / (2 * weights[stage])
+                count += 1
+        if count == 0 or count >= selling:
+            break
+        value, selling = max(value, (total - stock) / rate), count
+    for stage in range(gains.size):
+        out[stage] = min(max(gains[stage] - value, 0.0) / (2 * weights[stage]), stock)
+        stock -= out[stage]
+    if value > 0:  # it sells out, so what is left is rounding
+        out[gains.argmax()] += stock
+
+
+def _open_loop(game: Game, horizon: int) -> Floats:
+    stocks, ends = game.scaled()
+    values, amounts = np.zeros(ends.size), np.zeros((ends.size, max(game.stages)))
+    multipliers.solve(stocks, ends, horizon, values)
+    multipliers.offers_at(stocks, ends, horizon, values, amounts)
+    return amounts * game.unit

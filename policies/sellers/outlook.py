@@ -1,0 +1,120 @@
+"""What built-in policies will earn, worked out from their plans with no simulation."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from bandmarket.policies.sellers.equilibrium import equilibrium
+from bandmarket.policies.sellers.game import DUST, Game, Offers
+from bandmarket.policies.sellers.planners import Cooperative, Equilibrium, Planner, Rival, Stage
+from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.presence import mean_slots
+
+_MOST_LENGTHS = 6000
+
+
+@dataclass(frozen=True)
+class Period:
+    """A seller's fixed period. `start` is counted from 0."""
+
+    name: str
+    stock: float
+    start: int
+    stages: int
+    policy: Planner
+
+    @property
+    def stop(self) -> int:
+        return self.start + self.stages
+
+
+@dataclass(frozen=True)
+class Meeting:
+    """The plans that those present make at an arrival."""
+
+    start: int
+    names: list[str]
+    offers: Offers
+
+
+@dataclass(frozen=True)
+class Course:
+    """How a market of fixed periods goes. `offers` has an array for each seller's own stages."""
+
+    offers: list[Floats]
+    prices: Floats
+    revenues: list[float]
+    utilization: float
+    meetings: list[Meeting]
+
+
+def follow_plans(periods: Sequence[Period], intercept: float, slope: float) -> Course:
+    """Between one arrival and the next, everyone keeps to the plan made at the first."""
+    end = max(each.stop for each in periods)
+    offers, totals, meetings = [np.zeros(each.stages) for each in periods], np.zeros(end), []
+    for start, stop in pairwise([*sorted({each.start for each in periods}), end]):
+        present = [k for k, each in enumerate(periods) if each.start <= start < each.stop]
+        stocks = [periods[k].stock - offers[k].sum() for k in present]
+        meetings.append(_meet([periods[k] for k in present], stocks, start, intercept, slope))
+        for k, planned in zip(present, meetings[-1].offers.amounts, strict=True):
+            kept = planned[: min(stop, periods[k].stop) - start]
+            offers[k][start - periods[k].start :][: kept.size] = kept
+            totals[start:][: kept.size] += kept
+    prices = np.maximum(intercept - slope * totals, 0.0)
+    leased = [amounts * np.arange(amounts.size, 0, -1) for amounts in offers]
+    revenues = [float(leased[k] @ prices[each.start : each.stop]) for k, each in enumerate(periods)]
+    on_offer = sum(each.stock * each.stages for each in periods)
+    utilization = sum(float(each.sum()) for each in leased) / on_offer if on_offer else 0.0
+    return Course(offers, prices, revenues, utilization, meetings)
+
+
+def lone_averages(
+    stock: float, mean_on: float, policy: Planner, intercept: float, slope: float
+) -> tuple[float, float]:
+    """Revenue per ON stage, and utilization, of a seller that is always alone.
+
+    It sums over the lengths of a period, skipping evenly when they are very many.
+    """
+    longest = math.ceil(25 * mean_slots(mean_on))
+    stride = math.ceil(longest / _MOST_LENGTHS)
+    totals = np.zeros(3)
+    for stages in range((stride + 1) // 2, longest + 1, stride):
+        seller = Rival("", stock, stages, cooperative=True)
+        amounts = np.asarray(policy.plan(_view([seller], 0, 0, intercept, slope)))
+        offers = Offers(Game((stock,), (stages,), intercept, slope), amounts[None])
+        leased = amounts @ offers.game.weights()[0]
+        totals += math.exp((1 - stages) / mean_on) * np.array([offers.revenues[0], leased, stages])
+    return float(totals[0] / totals[2]), float(totals[1] / totals[2] / stock) if stock else 0.0
+
+
+def _meet(
+    present: list[Period], stocks: list[float], start: int, intercept: float, slope: float
+) -> Meeting:
+    sellers = [
+        Rival(
+            each.name,
+            float(stock) if stock > DUST * intercept / slope else 0.0,
+            each.stop - start,
+            isinstance(each.policy, Cooperative),
+        )
+        for each, stock in zip(present, stocks, strict=True)
+    ]
+    game = _view(sellers, 0, start, intercept, slope).game
+    amounts = np.zeros((len(present), max(game.stages)))
+    for k, each in enumerate(present):
+        planned = each.policy.plan(_view(sellers, k, start, intercept, slope))
+        amounts[k, : len(planned)] = planned
+    stocked = [each for each, seller in zip(present, sellers, strict=True) if seller.stock]
+    scheme = all(isinstance(each.policy, Equilibrium) for each in stocked)
+    offers = Offers(game, amounts, equilibrium(game).reserve if scheme else None)
+    return Meeting(start, [each.name for each in present], offers)
+
+
+def _view(sellers: list[Rival], index: int, start: int, intercept: float, slope: float) -> Stage:
+    return Stage(start + 1, sellers, index, intercept, slope, True, _UNUSED_DICE)
+
+
+_UNUSED_DICE = np.random.default_rng(0)  # built-in policies draw nothing

@@ -1,0 +1,86 @@
+"""The keys of a sellers scenario."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from bandmarket.scenarios.choice import PolicyChoice, chooses
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.schema import (
+    Count,
+    Group,
+    NonNegative,
+    Positive,
+    RunSettings,
+    Section,
+    check_count,
+    check_names,
+    default,
+)
+from bandmarket.simulator.errors import KeyProblem
+
+MAX_SELLERS = 200
+_USUAL_STAGES = 10_000
+
+
+class Durations(Section):
+    mean_on: Annotated[Positive, Field(le=10_000)]
+    mean_off: Annotated[Positive, Field(le=10**9)]
+
+
+class Sellers(Group):
+    stock: NonNegative
+    start: Annotated[Count, Field(le=1_000_000)] | None = None
+    stages: Annotated[Count, Field(le=100_000)] | None = None
+    on_off: Durations | None = None
+    policy: Annotated[PolicyChoice, chooses("seller")] = default("equilibrium")
+
+    @model_validator(mode="after")
+    def _check_period(self) -> Self:
+        if self.on_off and self.start:
+            raise KeyProblem("start", "is for a fixed period; remove it, or on_off")
+        if not (self.on_off or self.stages):
+            raise KeyProblem("stages", "is missing; give it, or on_off")
+        return self
+
+    @property
+    def period(self) -> tuple[int, int]:
+        """A fixed period's first slot and the slot after its last. Stage 1 is slot 0."""
+        first = (self.start or 1) - 1
+        return first, first + (self.stages or 0)
+
+
+class StageRun(RunSettings):
+    stages: Count | None = None
+
+
+class SellersScenario(Scenario):
+    market: Literal["sellers"] = "sellers"
+    price_intercept: Positive
+    price_slope: Positive
+    sellers: tuple[Sellers, ...]
+    run: StageRun = default({})
+
+    @model_validator(mode="after")
+    def _check_sellers(self) -> Self:
+        check_names({"sellers": self.sellers}, reserved=["coordinator", "buyers"])
+        check_count("sellers", self.sellers, MAX_SELLERS)
+        if self.run.stages and self.run.stages < self._last_fixed:
+            raise KeyProblem(
+                "run.stages", f"must reach the end of the fixed periods, at {self._last_fixed}"
+            )
+        return self
+
+    @property
+    def comes_and_goes(self) -> bool:
+        return any(each.on_off for each in self.sellers)
+
+    @property
+    def length(self) -> int:
+        """The stages that a replication measures."""
+        usual = _USUAL_STAGES if self.comes_and_goes else 0
+        return self.run.stages or max(usual, self._last_fixed)
+
+    @property
+    def _last_fixed(self) -> int:
+        return max(each.period[1] for each in self.sellers)
