@@ -125,6 +125,7 @@ def _heatmap(layer: Heatmap, canvas: Canvas) -> None:
     axes, x, y = canvas.axes, _array(layer.x), _array(layer.y)
     values = np.ma.masked_invalid(_array(layer.values))
     mesh = axes.pcolormesh(_edges(x), _edges(y), values, cmap="viridis", rasterized=True)
+    mesh.set_clim(*(layer.limits or (None, None)))
     ticks = _whole_ticks() if (values == values.round()).all() else None
     axes.figure.colorbar(mesh, ax=axes, label=plain(layer.label), ticks=ticks)
     axes.grid(False)

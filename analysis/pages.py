@@ -60,8 +60,12 @@ class Presentable(ABC):
         """The report as one HTML page that needs no network and runs no script."""
         title, remarks = self.headline()
         page = _templates().get_template("report.html")
+        lines = self.appendix().splitlines()
+        source = "\n".join(
+            lines[:_MOST_ROWS_ON_A_PAGE] + ["# ..."] * (len(lines) > _MOST_ROWS_ON_A_PAGE)
+        )
         exhibits = [self.main_table(), *self.exhibits]
-        return page.render(title=title, remarks=remarks, exhibits=exhibits, source=self.appendix())
+        return page.render(title=title, remarks=remarks, exhibits=exhibits, source=source)
 
     def page_files(self) -> dict[str, str]:
         """The report, and the data to make it again."""

@@ -1,15 +1,17 @@
 """Solving and running one scenario."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from bandmarket.analysis.comparison import Metric, compare
+from bandmarket.analysis.racing import Race, settle
 from bandmarket.analysis.replications import Replications, replicate, replicate_once
 from bandmarket.analysis.result import Result
 from bandmarket.analysis.workers import Progress, check_workers
 from bandmarket.scenarios.catalog import market_named
+from bandmarket.scenarios.exhibits import Exhibit
 from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.market import Market, Plan
 from bandmarket.scenarios.scenario import Scenario
@@ -17,19 +19,13 @@ from bandmarket.simulator.compiled import stopwatch
 from bandmarket.simulator.errors import ScenarioError
 
 
-def solve(scenario: Source) -> Result:
-    """What theory alone says of a scenario."""
-    scenario = load(scenario)
-    market = market_named(scenario.market)
-    with stopwatch() as watch:
-        plan = market.solve(scenario)
-    return Result.of(
-        scenario,
-        plan,
-        {name: Metric(each.value, reason=each.reason) for name, each in plan.predictions.items()},
-        {"solve_seconds": watch.seconds},
-        partial(market.exhibits, scenario, plan, None),
-    )
+def solve(scenario: Source, *, workers: int = 1, progress: Progress | None = None) -> Result:
+    """What theory says of a scenario. It simulates only for a policy that chooses that way."""
+    solved = Solved.of(load(scenario), workers, progress)
+    predictions = solved.plan.predictions.items()
+    metrics = {name: Metric(each.value, reason=each.reason) for name, each in predictions}
+    timing = {"solve_seconds": solved.seconds}
+    return Result.of(solved.written, solved.plan, metrics, timing, partial(solved.exhibits, None))
 
 
 def run(
@@ -45,33 +41,63 @@ def run(
     The numbers depend on `seed` (by default the scenario's) and not on `workers`. `observers`
     watch the first replication, through `on_event(event)` or `on_slot(record)`.
     """
-    check_workers(workers)
     for observer in observers:
         if not (hasattr(observer, "on_event") or hasattr(observer, "on_slot")):
             raise ScenarioError(f"observers: {observer!r} needs a method on_event or on_slot")
-    scenario = load(scenario, None if seed is None else {"run.seed": seed})
-    market = market_named(scenario.market)
-    with stopwatch() as watch:
-        plan = market.solve(scenario)
-    sample = replicate(market, scenario, plan, workers, observers, progress)
-    lab = Laboratory(market, scenario, plan, sample, workers)
+    solved = Solved.of(
+        load(scenario, None if seed is None else {"run.seed": seed}), workers, progress
+    )
+    sample = replicate(solved.market, solved.scenario, solved.plan, workers, observers, progress)
     return Result.of(
-        scenario,
-        plan,
-        compare(plan.predictions, sample, scenario.run.tolerance),
-        {"solve_seconds": watch.seconds, "simulate_seconds": sample.seconds, "slots": sample.slots},
-        partial(market.exhibits, scenario, plan, lab),
+        solved.written,
+        solved.plan,
+        compare(solved.plan.predictions, sample, solved.scenario.run.tolerance),
+        {
+            "solve_seconds": solved.seconds,
+            "simulate_seconds": sample.seconds,
+            "slots": sample.slots,
+        },
+        partial(solved.exhibits, Laboratory(solved, sample, workers)),
         sample.values,
     )
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A scenario as `written`, the `scenario` after any choices by simulation, and its plan."""
+
+    written: Scenario
+    scenario: Scenario
+    plan: Plan
+    races: list[Race]
+    seconds: float
+
+    @classmethod
+    def of(cls, written: Scenario, workers: int = 1, progress: Progress | None = None) -> "Solved":
+        check_workers(workers)
+        market = market_named(written.market)
+        with stopwatch() as watch:
+            scenario, races = settle(written, workers, progress)
+            plan = market.solve(scenario)
+        notes = [*(note for race in races for note in race.notes()), *plan.notes]
+        return cls(written, scenario, replace(plan, notes=notes), races, watch.seconds)
+
+    @property
+    def market(self) -> Market[Any, Any]:
+        return market_named(self.scenario.market)
+
+    def exhibits(self, lab: "Laboratory | None") -> list[Exhibit]:
+        found = self.market.exhibits(self.scenario, self.plan, lab)
+        for number, race in enumerate(self.races, 1):
+            found += race.exhibits("search" if number == 1 else f"search-{number}")
+        return found
 
 
 @dataclass(frozen=True)
 class Laboratory:
     """The `Lab` that a market's exhibits work with."""
 
-    market: Market[Any, Any]
-    scenario: Scenario
-    plan: Plan
+    solved: Solved
     sample: Replications
     workers: int
 
@@ -80,4 +106,7 @@ class Laboratory:
         return replicate(market, scenario, market.solve(scenario), self.workers)
 
     def watch(self, observer: object, changes: Mapping[str, Any]) -> None:
-        replicate_once(self.market, self.scenario.replace(run=changes), self.plan, 0, [observer])
+        solved = self.solved
+        replicate_once(
+            solved.market, solved.scenario.replace(run=changes), solved.plan, 0, [observer]
+        )

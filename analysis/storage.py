@@ -11,8 +11,8 @@ import pandas as pd
 from pydantic import Field, TypeAdapter
 
 from bandmarket.scenarios.exhibits import Exhibit
-from bandmarket.scenarios.files import read_document
 from bandmarket.scenarios.loader import from_table
+from bandmarket.scenarios.readers.files import read_document
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import BandmarketError, StorageError
 
@@ -105,4 +105,4 @@ def read_exhibits(folder: Path) -> list[Exhibit]:
 
 def read_scenario(folder: Path) -> Scenario:
     path = folder / "scenario.toml"
-    return from_table(read_document(path), source=str(path), saved=True)
+    return from_table(read_document(path), source=str(path), folder=folder, saved=True)

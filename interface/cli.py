@@ -85,17 +85,19 @@ def init(
 def solve(
     scenario: options.ScenarioName,
     settings: options.Settings = None,
+    seed: options.Seed = None,
+    workers: options.Workers = 1,
     plugins: options.Plugins = None,
     out: options.Out = None,
     force: options.Force = False,
     all_rows: options.AllRows = False,
     as_json: options.Json = False,
 ) -> None:
-    """Work out what theory says, without simulating."""
+    """Work out what theory says."""
     with terminal.working("Solving") as progress:
-        loaded = options.load_scenario(scenario, settings, plugins)
+        loaded = options.load_scenario(scenario, settings, plugins, seed)
         _check_out(out, force)
-        result = bm.solve(loaded)
+        result = bm.solve(loaded, workers=workers, progress=progress.counter("Simulating"))
         progress.describe("Writing the report")
         report = result.save(out, force=force) if out else None
     terminal.print_result(result, report, as_json, all_rows)

@@ -37,6 +37,11 @@ class Role:
         return [name for name, entry in self.policies.items() if isinstance(entry.source, str)]
 
 
+_TRADERS = {
+    "dynamic": Entry("contracts:Dynamic", "The best trade for the prices, demand and time left"),
+    "static": Entry("contracts:Static", "The best fixed number of guaranteed contracts"),
+}
+
 ROLES: dict[str, Role] = {
     "lease-regulator": Role(
         "choose_lease",
@@ -82,6 +87,17 @@ ROLES: dict[str, Role] = {
             "monopoly": Entry("sellers:Monopoly", "Ignores its rivals"),
             "even": Entry("sellers:Even", "Spreads its stock over its stages"),
         },
+    ),
+    "primary": Role(
+        "trade",
+        {
+            **_TRADERS,
+            "rolling": Entry("contracts:Rolling", "The paper's heuristic for rolling contracts"),
+        },
+    ),
+    "secondary": Role("trade", dict(_TRADERS)),
+    "satisfaction": Role(
+        "needed", {"expected": Entry("contracts:in_expectation", "Meets demand on average")}
     ),
 }
 

@@ -15,6 +15,7 @@ MARKETS: dict[str, str | Market[Any, Any]] = {
     "lease": "bandmarket.scenarios.lease",
     "tiered": "bandmarket.scenarios.tiered",
     "sellers": "bandmarket.scenarios.sellers",
+    "contracts": "bandmarket.scenarios.contracts",
 }
 """Each market, or the module whose `MARKET` it is."""
 

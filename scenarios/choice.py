@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import (
     ConfigDict,
@@ -145,7 +145,7 @@ def _options(choice: PolicyChoice, source: Callable[..., Any]) -> dict[str, Any]
 def _typed(key: str, value: Any, annotation: Any) -> Any:
     if annotation is inspect.Parameter.empty or isinstance(annotation, str):
         return value
-    if isinstance(value, bool) and annotation in (int, float):
+    if isinstance(value, bool) and {int, float} & {annotation, *get_args(annotation)}:
         raise KeyProblem(key, f"must be a number, not {value}")
     try:
         adapter = TypeAdapter(annotation, config=ConfigDict(allow_inf_nan=False))

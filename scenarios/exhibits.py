@@ -73,6 +73,7 @@ class Heatmap(_Data):
     x: Numbers
     y: Numbers
     values: Numbers
+    limits: tuple[float, float] | None = None
 
 
 class Stack(_Data):
@@ -88,7 +89,7 @@ class Bars(_Data):
 
     kind: Literal["bars"] = "bars"
     label: str = ""
-    names: Sequence[str]
+    names: Annotated[Sequence[str], BeforeValidator(list)]
     values: Numbers
     low: Numbers = []
     high: Numbers = []

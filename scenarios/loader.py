@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from bandmarket.scenarios.catalog import bundled, market_named
-from bandmarket.scenarios.files import read_document
 from bandmarket.scenarios.overrides import override
+from bandmarket.scenarios.readers.files import read_document
 from bandmarket.scenarios.scenario import FORMAT, Scenario
 from bandmarket.simulator.errors import ScenarioError, suggest
 
@@ -23,7 +23,8 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
         return source.replace(changes) if changes else source
     if isinstance(source, Mapping):
         return from_table(source, changes)
-    return from_table(read_document(_find(source)), changes, str(source))
+    path = _find(source)
+    return from_table(read_document(path), changes, str(source), path.parent)
 
 
 def build(market: str, **keys: Any) -> Scenario:
@@ -35,6 +36,7 @@ def from_table(
     data: Mapping[str, Any],
     changes: Mapping[str, Any] | None = None,
     source: str = "",
+    folder: Path | None = None,
     saved: bool = False,
 ) -> Scenario:
     try:
@@ -43,7 +45,7 @@ def from_table(
         market = market_named(data.get("market"))
     except ScenarioError as error:
         raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
-    return market.scenario.check(data, source, saved)
+    return market.scenario.check(data, source, folder, saved)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:

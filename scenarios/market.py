@@ -76,6 +76,26 @@ class Lab(Protocol):
         """Show `observer` the first replication of the plan, with `changes` to the `run` table."""
 
 
+class Candidate(NamedTuple):
+    label: str
+    changes: Mapping[str, Any]
+    """What to set in the scenario in order to choose it."""
+    position: float | None = None
+    """Its place on an axis, if the candidates lie on one."""
+
+
+@dataclass(frozen=True)
+class Search:
+    """A choice that is left to simulation: the candidate with the highest `metric`."""
+
+    what: str
+    scenario: Scenario
+    """The world in which to try them: what the chooser believes, over a shorter run."""
+    candidates: Sequence[Candidate]
+    metric: str
+    notes: Sequence[str] = ()
+
+
 S = TypeVar("S", bound=Scenario)
 P = TypeVar("P", bound=Plan)
 
@@ -87,3 +107,5 @@ class Market(Generic[S, P]):
     model: Callable[[S, P, Streams, Recorder], MarketModel]
     exhibits: Callable[[S, P, Lab | None], list[Exhibit]]
     """The report's figures and tables. There is no lab when only theory was asked for."""
+    searches: Callable[[S], list[Search]] = lambda scenario: []
+    """What must be chosen by simulation before `solve` is called."""

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from bandmarket.scenarios.choice import PolicyChoice
@@ -56,8 +57,10 @@ def _set(node: Any, key: str, value: Any) -> Any:
             table = {name: each for name, each in table.items() if name == head or name not in pair}
     if rest:
         child = table.get(head, {})
-        if head in ("policy", "sharing") and isinstance(child, str):
+        if head in ("policy", "sharing", "satisfaction", "revenue") and isinstance(child, str):
             child = {"name": child}
+        elif isinstance(child, str) and Path(child).suffix:
+            child = {"file": child}
         table[head] = _set(child, rest, value)
     elif value is None:
         table.pop(head, None)

@@ -1,6 +1,7 @@
 """The base of every market's scenario."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Self
 
 import tomli_w
@@ -22,10 +23,19 @@ class Scenario(Section):
     run: RunSettings
 
     @classmethod
-    def check(cls, data: Mapping[str, Any], source: str = "", saved: bool = False) -> Self:
-        """Validate `data`. `source` names it in errors; `saved` lets unknown policies stand."""
+    def check(
+        cls,
+        data: Mapping[str, Any],
+        source: str = "",
+        folder: Path | None = None,
+        saved: bool = False,
+    ) -> Self:
+        """Validate `data`, which `source` names in errors and whose files are in `folder`.
+
+        In a `saved` scenario, a policy whose plug-in is not loaded may stand.
+        """
         try:
-            return cls.model_validate(data, context={"saved": saved})
+            return cls.model_validate(data, context={"folder": folder or Path(), "saved": saved})
         except ValidationError as error:
             raise explain(error, data, source) from None
 

@@ -1,12 +1,22 @@
 """The pieces that every market's schema is made of."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
 
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.simulator.errors import KeyProblem, suggest
@@ -18,6 +28,7 @@ ALTERNATIVES = [
     ("time_constant", "autocorrelation"),
     ("min_revenue", "min_revenue_share"),
     ("stages", "on_off"),
+    ("contract_exponent", "contract_value"),
 ]
 """Keys that say the same thing in two ways. A table takes one; setting one drops the other."""
 
@@ -56,6 +67,13 @@ Count = Annotated[Whole, Field(ge=1, le=10**9)]
 def default(value: object) -> Any:
     """A default that is written as in a file, and checked like one."""
     return Field(default_factory=lambda: value, validate_default=True)
+
+
+def beside_scenario(file: object, info: ValidationInfo) -> Path:
+    """A file that a scenario names, relative to the scenario's folder."""
+    if not isinstance(file, str | os.PathLike):
+        raise KeyProblem("file", f"must be a file's name, not {file!r}")
+    return (info.context or {}).get("folder", Path()) / Path(file).expanduser()
 
 
 class Section(BaseModel):

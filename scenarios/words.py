@@ -10,6 +10,7 @@ def number(value: float | None, digits: int = 4) -> str:
         return "-"
     if value == 0:
         return "0"
+    value = float(f"{value:.12g}")  # so that 0.999... has the digits of 1
     if not 1e-4 <= abs(value) < 1e12:
         return f"{value:.3g}"
     return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"

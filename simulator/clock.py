@@ -38,28 +38,30 @@ class Clock(simpy.Environment):
 
     def every(self, period: int, phase: Phase, action: Callable[[], None]) -> None:
         """Call `action` in the first slot and then once each `period` slots."""
+        priority = EventPriority(int(phase))
 
-        def repeat() -> Schedule:
-            slot = self.slot
-            while True:
-                yield self.at(slot, phase)
-                action()
-                slot += period
+        def repeat(event: simpy.Event) -> None:
+            event.callbacks = [repeat]  # one event used again costs half as much as a process
+            self.schedule(event, priority, period)
+            action()
 
-        self.process(repeat())
+        self.at(self.slot, phase).callbacks.append(repeat)
 
     def serve(self, advance: Callable[[int, int], None], end: int, slot_by_slot: bool) -> None:
         """Cover the slots before `end` with calls of `advance(start, stop)`.
 
         A block reaches to the next scheduled event, since nothing is decided before then.
         """
+        priority, start = EventPriority(int(Phase.SERVE)), 0
 
-        def blocks() -> Schedule:
-            start = 0
-            while start < end:
-                yield self.at(start, Phase.SERVE)
-                stop = start + 1 if slot_by_slot else max(start + 1, int(min(self.peek(), end)))
-                advance(start, stop)
-                start = stop
+        def block(event: simpy.Event) -> None:
+            nonlocal start
+            first, start = start, start + 1
+            if not slot_by_slot and (upcoming := self.peek()) > start:
+                start = upcoming if upcoming < end else end  # type: ignore[assignment]
+            advance(first, start)
+            if start < end:
+                event.callbacks = [block]
+                self.schedule(event, priority, start - first)
 
-        self.process(blocks())
+        self.at(0, Phase.SERVE).callbacks.append(block)

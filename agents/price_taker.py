@@ -1,0 +1,252 @@
+"""Providers in a market so liquid that every trade they want is made, at the posted prices."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from bandmarket.agents.adviser import Adviser
+from bandmarket.agents.base import MarketModel
+from bandmarket.agents.provider import Provider
+from bandmarket.policies.contracts import PrimaryProblem, Rolling, SecondaryProblem
+from bandmarket.policies.contracts.problems import Problem
+from bandmarket.policies.contracts.traders import follow, program_of, roll
+from bandmarket.simulator.compiled import Floats, Ints, compiled
+from bandmarket.simulator.contracts import honour
+
+MARKET = "market"
+"""The account on the other side of every trade."""
+
+# Rows of `seen`: the two prices, the estimate of demand, and true demand.
+_GUARANTEED_PRICE, _OPPORTUNISTIC_PRICE, _ESTIMATE, _DEMAND = range(4)
+
+
+class PriceTaker(Provider):
+    """It trades and settles a block of slots at a time, alike at each of its `locations`."""
+
+    sells: ClassVar[bool]
+
+    def __init__(
+        self, model: MarketModel, name: str, adviser: Adviser, problem: Problem, locations: int = 1
+    ):
+        super().__init__(model, name, adviser, problem)
+        self.locations, self.horizon = locations, problem.prices.horizon
+        policy, program = adviser.policy, program_of(adviser.policy)
+        self._rule = program.rule if program else None
+        self._heuristic = type(policy) is Rolling
+        self._asks = not (program or self._heuristic)
+        self.watched |= self._asks
+        self._payer, self._payee = (MARKET, name) if self.sells else (name, MARKET)
+        length = getattr(policy, "length", None) if self.sells else None
+        self.rolls = length is not None
+        length = adviser.whole(length, "its length", None, 1, 10**6) if self.rolls else 1
+        self.due = np.zeros(length, np.int64)  # rolling contracts, by the slot of their expiry
+        self.worth = problem.prices.worth
+        if self.rolls:  # every contract costs the same number of slots' price
+            rate = (
+                self.worth[length]
+                if length <= self.horizon
+                else length * self.worth[-1] / self.horizon
+            )
+            self.worth = np.full(self.horizon + 1, rate)
+        self.totals = np.zeros(3)
+        """Over all slots: guaranteed contracts standing, bandwidth in use, and bandwidth had."""
+
+    def look_ahead(self, seen: Floats) -> None:
+        """Take in the world's next windows.
+
+        No trade moves a price here, so a built-in rule's trades can all be worked out at once,
+        each from its own slot's state. Any other policy is asked slot by slot.
+        """
+        prices = self.problem.prices
+        chains = (prices.guaranteed, prices.opportunistic, self.problem.demand)
+        self.seen, self.trades = seen, np.zeros(seen.shape[1], np.int64)
+        self.states = np.array(
+            [chain.states_of(row) for chain, row in zip(chains, seen, strict=False)]
+        )
+        if self._rule is not None:
+            follow(self._rule, self.states, self.horizon, self.trades)
+        elif self._heuristic:
+            gaps = seen[_GUARANTEED_PRICE] - seen[_OPPORTUNISTIC_PRICE]
+            leans = self.adviser.policy.q * gaps - seen[_ESTIMATE]
+            roll(leans, self.clock.slot, self.problem.most, self.due, self.trades)
+
+    def start_window(self) -> None:
+        if not self.rolls:
+            self.held = 0
+
+    def trade(self, start: int, stop: int, now: int) -> None:
+        """Go through `seen[:, start:stop]`, whose first slot is `now`."""
+        left = self.horizon - now % self.horizon
+        if self._asks:
+            self.trades[start] = self._ask(start, left, now)
+        self.held, guaranteed, opportunistic, penalty = self.settle(start, stop, left, now)
+        if guaranteed:
+            self.ledger.pay(self._payer, self._payee, "guaranteed", guaranteed * self.locations)
+        if opportunistic:
+            self.ledger.pay(
+                self._payer, self._payee, "opportunistic", opportunistic * self.locations
+            )
+        if penalty:
+            self.ledger.pay(self._payee, self._payer, "penalty", penalty * self.locations)
+        if self.recorder.wants_events:
+            self._report(start, opportunistic, penalty)
+        if self.watched:
+            income = self.problem.sign * (guaranteed + opportunistic - penalty) * self.locations
+            demand = float(self.seen[_DEMAND, start])
+            self.witness(now, demand, self.held, self.served(start, demand), income)
+
+    def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
+        """Contracts held at the end, and what was paid for each kind and in penalties."""
+        raise NotImplementedError
+
+    def served(self, slot: int, demand: float) -> float:
+        return demand
+
+    def _ask(self, slot: int, left: int, now: int) -> int:
+        guaranteed, opportunistic, estimate, _ = self.seen[:, slot].tolist()
+        if not self.rolls:
+            return self.wants(left, estimate, (guaranteed, opportunistic))
+        length = self.due.size
+        self.held -= int(self.due[now % length])
+        self.due[now % length] = 0
+        committed = int(self.due @ ((np.arange(length) - now) % length))
+        return self.wants(length, estimate, (guaranteed, opportunistic), committed)
+
+    def _report(self, slot: int, opportunistic: float, penalty: float) -> None:
+        """Log one slot's trades, from what was paid for them."""
+        kind, (price, spot, _, _) = "sell" if self.sells else "buy", self.seen[:, slot].tolist()
+        if count := int(self.trades[slot]):
+            self.log(f"{kind}-guaranteed", MARKET, count * self.locations, price)
+        if opportunistic:
+            self.log(f"{kind}-opportunistic", MARKET, opportunistic / spot * self.locations, spot)
+        if penalty and isinstance(self.problem, PrimaryProblem):
+            self.log(
+                "penalty",
+                MARKET,
+                penalty / self.problem.penalty * self.locations,
+                self.problem.penalty,
+            )
+
+
+class Primary(PriceTaker):
+    sells = True
+    problem: PrimaryProblem
+
+    def look_ahead(self, seen: Floats) -> None:
+        super().look_ahead(seen)
+        problem = self.problem
+        self._terms = np.array(
+            [problem.channels, problem.penalty, problem.usage, problem.error.margin, self.rolls]
+        )
+
+    def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
+        return _settle_sales(
+            self.seen,
+            self.trades,
+            start,
+            stop,
+            left,
+            now,
+            self.held,
+            self.due,
+            self.worth,
+            self._terms,
+            self.totals,
+        )
+
+
+class Secondary(PriceTaker):
+    sells = False
+    problem: SecondaryProblem
+
+    def look_ahead(self, seen: Floats) -> None:
+        super().look_ahead(seen)
+        problem = self.problem
+        self._terms = np.array(
+            [problem.guaranteed_yield, problem.opportunistic_per_unit, problem.usage]
+        )
+        self._needs, self._rows = problem.opportunistic, self.states[_ESTIMATE]
+        if not np.array_equal(problem.demand.values[self._rows], seen[_ESTIMATE]):
+            levels, self._rows = np.unique(seen[_ESTIMATE], return_inverse=True)  # off its chain
+            self._needs = problem.needs(levels)
+
+    def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
+        return _settle_purchases(
+            self.seen,
+            self.trades,
+            start,
+            stop,
+            left,
+            self.held,
+            self._needs,
+            self._rows,
+            self.worth,
+            self._terms,
+            self.totals,
+        )
+
+    def served(self, slot: int, demand: float) -> float:
+        bought = self._needs[self.held, self._rows[slot]] / self.problem.opportunistic_per_unit
+        return min(demand, float(self.problem.guaranteed_yield * self.held + bought))
+
+
+@compiled
+def _settle_sales(
+    seen: Floats,
+    trades: Ints,
+    start: int,
+    stop: int,
+    left: int,
+    now: int,
+    held: int,
+    due: Ints,
+    worth: Floats,
+    terms: Floats,
+    totals: Floats,
+) -> tuple[int, float, float, float]:
+    channels, penalty, usage, margin, rolls = terms[0], terms[1], terms[2], terms[3], terms[4]
+    guaranteed = opportunistic = penalties = 0.0
+    for slot in range(start, stop):
+        if rolls:
+            place = (now + slot - start) % due.size
+            held -= due[place]
+            due[place] = trades[slot]
+        held += trades[slot]
+        kept_back = min(max(seen[_ESTIMATE, slot] + margin, 0.0), channels)
+        own = min(seen[_DEMAND, slot], channels)
+        broken, delivered = honour(channels - own, held, max(channels - held - kept_back, 0.0))
+        guaranteed += trades[slot] * worth[left - slot + start] * seen[_GUARANTEED_PRICE, slot]
+        opportunistic += usage * delivered * seen[_OPPORTUNISTIC_PRICE, slot]
+        penalties += penalty * broken
+        totals[0] += held
+        totals[1] += own + held - broken + usage * delivered
+        totals[2] += channels
+    return held, guaranteed, opportunistic, penalties
+
+
+@compiled
+def _settle_purchases(
+    seen: Floats,
+    trades: Ints,
+    start: int,
+    stop: int,
+    left: int,
+    held: int,
+    needs: Floats,
+    rows: Ints,
+    worth: Floats,
+    terms: Floats,
+    totals: Floats,
+) -> tuple[int, float, float, float]:
+    guaranteed_yield, per_unit, usage = terms[0], terms[1], terms[2]
+    guaranteed = opportunistic = 0.0
+    for slot in range(start, stop):
+        held += trades[slot]
+        bought = needs[held, rows[slot]]
+        guaranteed += trades[slot] * worth[left - slot + start] * seen[_GUARANTEED_PRICE, slot]
+        opportunistic += usage * bought * seen[_OPPORTUNISTIC_PRICE, slot]
+        bandwidth = guaranteed_yield * held + bought / per_unit
+        totals[0] += held
+        totals[1] += min(seen[_DEMAND, slot], bandwidth)
+        totals[2] += bandwidth
+    return held, guaranteed, opportunistic, 0.0

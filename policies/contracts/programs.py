@@ -1,0 +1,171 @@
+"""The dynamic programs (eqs. 5-7, 13 and 14), and the best static portfolio.
+
+The three chains are independent, so an expectation is three small contractions. With b contracts
+after trading, the best trade from a is a running maximum over b >= a. Neither step assumes
+anything of the chains. A secondary's cost is maximised here as a negative revenue.
+
+Arrays over states are indexed [guaranteed price, opportunistic price, demand, contracts held].
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bandmarket.policies.contracts.problems import Problem
+from bandmarket.simulator.compiled import Floats, compiled
+from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.markov import Chain
+
+MAX_PROGRAM_BYTES = 4 * 2**30
+_TIE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A rule for trading, and what it is expected to bring."""
+
+    problem: Problem
+    per_slot: float
+    """A primary's revenue or a secondary's cost, from a stationary start."""
+    rule: NDArray[Any]
+    """`targets`, less the axes that it does not need. Nothing held is ever given up."""
+    values: Floats | None = None
+    """The dynamic program's value function with the whole window left."""
+
+    def __deepcopy__(self, memo: object) -> "Program":
+        return self  # it never changes, and can be large
+
+    def targets(self, slots_left: int) -> NDArray[Any]:
+        """The contracts to hold after trading, in each state."""
+        rule = self.rule[min(slots_left, len(self.rule)) - 1]
+        held = np.arange(self.problem.most + 1, dtype=rule.dtype)
+        return np.broadcast_to(np.maximum(rule, held), _shape(self.problem))
+
+    @cached_property
+    def occupancy(self) -> Floats:
+        """The share of slots spent at each [contracts held after trading, demand state]."""
+        chains, shape = _chains(self.problem), _shape(self.problem)
+        if self.values is None:  # a static portfolio
+            return np.outer(np.arange(shape[-1]) == self.rule.flat[0], chains[-1].stationary)
+        weights, spare, total = np.zeros(shape), np.empty(shape), np.zeros(shape[2:])
+        weights[..., 0] = _stationary(self.problem)
+        forward = [np.ascontiguousarray(chain.transitions.T) for chain in chains]
+        for left in range(len(self.rule), 0, -1):
+            _trade(weights.reshape(-1, shape[-1]), self.targets(left).reshape(-1, shape[-1]))
+            total += weights.sum(axis=(0, 1))
+            weights, spare = _step(forward, weights, spare)
+        return total.T / len(self.rule)
+
+
+def dynamic_program(problem: Problem) -> Program:
+    """The best rule. On a tie a primary sells the most, and a secondary buys the fewest."""
+    check_size(problem)
+    prices, shape = problem.prices, _shape(problem)
+    rule = np.empty((prices.horizon, *shape), np.uint8 if problem.most < 256 else np.uint16)
+    values, spare = np.zeros(shape), np.empty(shape)
+    matrices = [chain.transitions for chain in _chains(problem)]
+    rewards = _slot_rewards(problem)
+    scale = prices.worth[-1] * prices.guaranteed.values[-1] * problem.most
+    tie = problem.sign * _TIE * (scale + prices.horizon * np.abs(rewards).max() + 1e-200)
+    for left in range(1, prices.horizon + 1):
+        values, spare = _step(matrices, values, spare)
+        rates = problem.sign * prices.worth[left] * prices.guaranteed.values
+        _choose(values, rewards, rates, tie, rule[left - 1])
+    held = np.arange(problem.most + 1, dtype=rule.dtype)
+    if all((each == np.maximum(each[..., :1], held)).all() for each in rule):
+        rule = rule[..., :1].copy()  # Theorems 1 and 7: one level to trade up to says it all
+    values *= problem.sign
+    per_slot = float((values[..., 0] * _stationary(problem)).sum()) / prices.horizon
+    return Program(problem, per_slot + 0.0, rule, values)
+
+
+def static_program(problem: Problem) -> Program:
+    """The best number of guaranteed contracts to fix at the window's start, before any price."""
+    prices, held = problem.prices, np.arange(problem.most + 1)
+    rate = problem.sign * prices.guaranteed.mean * prices.worth[-1] / prices.horizon
+    weights = np.outer(prices.opportunistic.stationary, problem.demand.stationary)
+    gains = rate * held + np.tensordot(weights, _slot_rewards(problem))
+    best = np.flatnonzero(gains >= gains.max() - _TIE * np.abs(gains).max())
+    level = best[-1 if problem.sign > 0 else 0]
+    rule = np.full((1, 1, 1, 1, 1), level, np.uint8 if level < 256 else np.uint16)
+    return Program(problem, float(problem.sign * gains[level]) + 0.0, rule)
+
+
+def check_size(problem: Problem) -> None:
+    states = math.prod(_shape(problem))
+    size = states * (problem.prices.horizon * (1 if problem.most < 256 else 2) + 4 * 8)
+    if size > MAX_PROGRAM_BYTES:
+        raise ScenarioError(
+            f"the dynamic program has {states:,} states over {problem.prices.horizon:,} slots and "
+            f"needs {size / 2**30:,.1f} GiB, above the limit of {MAX_PROGRAM_BYTES // 2**30} GiB; "
+            "use fewer channels, states or slots, or the policy 'static'"
+        )
+
+
+def _chains(problem: Problem) -> list[Chain]:
+    return [problem.prices.guaranteed, problem.prices.opportunistic, problem.demand]
+
+
+def _shape(problem: Problem) -> tuple[int, ...]:
+    return (*(chain.values.size for chain in _chains(problem)), problem.most + 1)
+
+
+def _stationary(problem: Problem) -> Floats:
+    return np.einsum("g,o,i->goi", *(chain.stationary for chain in _chains(problem)))
+
+
+def _slot_rewards(problem: Problem) -> Floats:
+    """Eq. 7, as [opportunistic price, demand, contracts held]."""
+    paid_for = problem.sign * problem.usage * problem.opportunistic.T
+    rewards = np.multiply.outer(problem.prices.opportunistic.values, paid_for) - problem.penalties.T
+    return np.ascontiguousarray(rewards)
+
+
+def _step(matrices: list[Floats], array: Floats, spare: Floats) -> tuple[Floats, Floats]:
+    """Apply each matrix along its axis. Returns the result, and the buffer that is now free."""
+    before = 1
+    for matrix in matrices:
+        shape = (before, len(matrix), -1)
+        _contract(matrix, array.reshape(shape), spare.reshape(shape))
+        array, spare, before = spare, array, before * len(matrix)
+    return array, spare
+
+
+@compiled
+def _contract(matrix: Floats, source: Floats, out: Floats) -> None:
+    out.fill(0.0)
+    for row in range(len(matrix)):
+        for column in range(len(matrix)):
+            weight = matrix[row, column]
+            if weight != 0:
+                for outer in range(source.shape[0]):
+                    for inner in range(source.shape[2]):
+                        out[outer, row, inner] += weight * source[outer, column, inner]
+
+
+@compiled
+def _choose(values: Floats, rewards: Floats, rates: Floats, tie: float, rule: NDArray[Any]) -> None:
+    """Turn the expected future in `values` into this slot's value function."""
+    for g in range(values.shape[0]):
+        rate = rates[g]
+        for o in range(values.shape[1]):
+            for i in range(values.shape[2]):
+                best, target = -np.inf, 0
+                for held in range(values.shape[3] - 1, -1, -1):
+                    gain = rate * held + rewards[o, i, held] + values[g, o, i, held]
+                    target = held if gain > best + tie else target
+                    best = max(best, gain)
+                    values[g, o, i, held], rule[g, o, i, held] = best - rate * held, target
+
+
+@compiled
+def _trade(weights: Floats, targets: NDArray[Any]) -> None:
+    for state in range(len(weights)):
+        for held in range(weights.shape[1]):
+            if targets[state, held] != held:
+                weights[state, targets[state, held]] += weights[state, held]
+                weights[state, held] = 0.0

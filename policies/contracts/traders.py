@@ -1,0 +1,141 @@
+"""Providers' policies: how many guaranteed contracts to sell, or buy, in a slot."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bandmarket.policies.contracts.problems import Problem
+from bandmarket.policies.contracts.programs import Program, dynamic_program, static_program
+from bandmarket.simulator.compiled import Floats, Ints, compiled
+from bandmarket.simulator.errors import KeyProblem
+
+
+@dataclass(slots=True)
+class Quote:
+    """What a provider knows when it trades."""
+
+    slot: int
+    slots_left: int
+    """How long a guaranteed contract made now would last."""
+    held: int
+    """Its guaranteed contracts that are standing."""
+    most: int
+    """The most that it can have standing."""
+    committed: int
+    """The slots that its standing contracts still have to run, in all."""
+    demand: float
+    """Its estimate of this slot's demand."""
+    guaranteed_price: float
+    opportunistic_price: float
+    rng: np.random.Generator
+
+
+class Trader(Protocol):
+    """It may also have `prepare(problem)`, which is called once before any replication.
+
+    If a primary's has a `length`, each contract lasts that long from its sale, and no window ends.
+    """
+
+    def trade(self, quote: Quote) -> int: ...
+
+
+class Programmed:
+    """A policy that looks its trades up in a `program`."""
+
+    program: Program
+
+    def trade(self, quote: Quote) -> int:
+        problem = self.program.problem
+        target = _target(
+            self.program.rule,
+            quote.slots_left,
+            problem.prices.guaranteed.state_of(quote.guaranteed_price),
+            problem.prices.opportunistic.state_of(quote.opportunistic_price),
+            problem.demand.state_of(quote.demand),
+            quote.held,
+        )
+        return target - quote.held
+
+
+class Dynamic(Programmed):
+    """The best trade for the prices, demand and time left."""
+
+    def prepare(self, problem: Problem) -> None:
+        self.program = dynamic_program(problem)
+
+
+class Static(Programmed):
+    """The best fixed number of guaranteed contracts, made at the window's start."""
+
+    def prepare(self, problem: Problem) -> None:
+        self.program = static_program(problem)
+
+
+@dataclass
+class Rolling:
+    """The paper's heuristic for contracts that each last `length` slots (by default the horizon).
+
+    `q` weighs the gap between the two prices; "best" has it chosen by simulation.
+    """
+
+    q: float | Literal["best"] = "best"
+    length: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.length is not None and not 1 <= self.length <= 10**6:
+            raise KeyProblem("length", f"must be from 1 to 1,000,000 slots, not {self.length}")
+
+    def prepare(self, problem: Problem) -> None:
+        self.length = self.length or problem.prices.horizon
+
+    def trade(self, quote: Quote) -> int:
+        lean = float(self.q) * (quote.guaranteed_price - quote.opportunistic_price) - quote.demand
+        return _rolling_sale(quote.most, quote.held, quote.committed, quote.slots_left, lean)
+
+
+def program_of(policy: object) -> Program | None:
+    """The program that `policy` follows, unless it trades in a way of its own."""
+    follows = isinstance(policy, Programmed) and type(policy).trade is Programmed.trade
+    return getattr(policy, "program", None) if follows else None
+
+
+@compiled
+def follow(rule: NDArray[Any], states: Ints, horizon: int, trades: Ints) -> None:
+    """A program's trades over whole windows, from the three chains' `states[chain, slot]`."""
+    for window in range(0, trades.size, horizon):
+        held = 0
+        for slot in range(window, window + horizon):
+            left = window + horizon - slot
+            target = _target(rule, left, states[0, slot], states[1, slot], states[2, slot], held)
+            trades[slot], held = target - held, target
+
+
+@compiled
+def _target(rule: NDArray[Any], left: int, g: int, o: int, demand: int, held: int) -> int:
+    level = rule.flat[0]
+    if rule.size > 1:
+        level = rule[left - 1, g, o, demand, held if rule.shape[4] > 1 else 0]
+    return held + max(level - held, 0)
+
+
+@compiled
+def roll(leans: Floats, now: int, most: int, due: Ints, trades: Ints) -> None:
+    """The heuristic's trades from slot `now`. `due[slot % length]` has what expires at a slot."""
+    due, length, held, committed = due.copy(), due.size, due.sum(), 0
+    for ahead in range(length):
+        committed += ahead * due[(now + ahead) % length]
+    for slot in range(trades.size):
+        place = (now + slot) % length
+        held -= due[place]
+        trades[slot] = due[place] = _rolling_sale(most, held, committed, length, leans[slot])
+        held += due[place]
+        committed += length * due[place] - held
+
+
+@compiled
+def _rolling_sale(channels: int, held: int, committed: int, length: int, lean: float) -> int:
+    wanted = 0.75 * channels - committed / (length / 2) + lean
+    return max(min(math.floor(min(wanted, channels) + 1e-9), channels - held), 0)

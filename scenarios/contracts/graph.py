@@ -1,0 +1,58 @@
+"""The keys of an interference graph. A file is read in, so that the scenario stands alone."""
+
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, ValidationInfo
+
+from bandmarket.scenarios.readers.graphs import read_graph, tidy
+from bandmarket.scenarios.schema import Flag, Positive, Section, beside_scenario
+from bandmarket.simulator.errors import KeyProblem
+
+
+class GraphFile(Section):
+    file: Any
+    header: Flag | None = None
+    sheet: str | None = None
+    time_limit: Any = None
+
+
+class GraphKeys(Section):
+    nodes: tuple[str, ...]
+    edges: tuple[tuple[str, str], ...]
+    time_limit: Annotated[Positive, Field(le=86_400)] = 20.0
+
+
+def _spell_out(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str | os.PathLike):
+        value = {"file": value}
+    elif isinstance(value, list | tuple):
+        value = {"edges": value}
+    elif hasattr(value, "edges") and not isinstance(value, Section):  # from NetworkX
+        value = {"nodes": list(value.nodes), "edges": list(value.edges())}
+    if not isinstance(value, Mapping):
+        return value
+    if "file" in value:
+        source = GraphFile.model_validate(
+            {k: v for k, v in value.items() if k not in ("nodes", "edges")}
+        )
+        pairs: list[Any] = read_graph(
+            beside_scenario(source.file, info), source.header, source.sheet
+        )
+        value = {key: value[key] for key in value.keys() & {"time_limit"}}
+    else:
+        for key in ("nodes", "edges"):
+            if not isinstance(value.get(key, ()), list | tuple):
+                raise KeyProblem(key, "must be a list")
+        pairs = [*value.get("edges", ()), *((node, node) for node in value.get("nodes", ()))]
+    for number, pair in enumerate(pairs, 1):
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise KeyProblem("edges", f"entry {number} must be a pair of nodes, not {pair!r}")
+    nodes, edges = tidy(pairs)
+    if not nodes and value.keys() <= GraphKeys.model_fields.keys():
+        raise ValueError("has no nodes; give edges, nodes or a file")
+    return {**value, "nodes": nodes, "edges": edges}
+
+
+Graph = Annotated[GraphKeys, BeforeValidator(_spell_out)]

@@ -1,0 +1,87 @@
+"""The contracts market on the clock: windows open, and providers trade at the posted prices."""
+
+import numpy as np
+
+from bandmarket.agents.base import MarketModel
+from bandmarket.agents.price_taker import PriceTaker, Primary, Secondary
+from bandmarket.policies.contracts import Prices
+from bandmarket.scenarios.contracts.plan import ContractsPlan
+from bandmarket.scenarios.contracts.problems import posted_prices
+from bandmarket.scenarios.contracts.schema import ContractsScenario, Primaries, Secondaries
+from bandmarket.scenarios.schema import members
+from bandmarket.simulator.clock import Phase
+from bandmarket.simulator.markov import MarkovPath
+from bandmarket.simulator.paths import Paths
+from bandmarket.simulator.recorder import Recorder
+from bandmarket.simulator.streams import Streams
+
+
+class ContractsModel(MarketModel):
+    """Chains start stationary and go on across windows, so every window starts stationary."""
+
+    def __init__(
+        self, scenario: ContractsScenario, plan: ContractsPlan, streams: Streams, recorder: Recorder
+    ):
+        self.horizon = scenario.horizon
+        super().__init__(streams, recorder, scenario.horizon * scenario.run.epochs)
+        specs: dict[str, Primaries | Secondaries] = {
+            **members(scenario.primaries),
+            **members(scenario.secondaries),
+        }
+        self.providers: list[PriceTaker] = []
+        for name, each in plan.providers.items():
+            kind = Primary if each.problem.sign > 0 else Secondary
+            size = len(plan.locations[name].nodes) if name in plan.locations else 1
+            self.providers.append(kind(self, name, each.adviser(name), each.problem, size))
+        demands = [
+            MarkovPath(specs[each.name].demand.chain(), each.stream("demand"))
+            for each in self.providers
+        ]
+        processes = [*price_paths(posted_prices(scenario), streams), *demands]
+        self.paths = Paths(processes, self.horizon, scenario.run.epochs)
+        self.errors = [
+            (specs[each.name].demand_error, each.stream("error")) for each in self.providers
+        ]
+        self.clock.every(self.horizon, Phase.AUCTION, self.start_window)
+        self.clock.serve(self.trade, self.slots, self.watched or recorder.wants_events)
+
+    def start_window(self) -> None:
+        if self.clock.slot == self.paths.stop:
+            self.draw_ahead()
+        for provider in self.providers:
+            provider.start_window()
+
+    def draw_ahead(self) -> None:
+        self.paths.draw()
+        for k, (provider, (keys, rng)) in enumerate(zip(self.providers, self.errors, strict=True)):
+            seen = self.paths.values[[0, 1, 2 + k, 2 + k]]
+            if keys:
+                error = keys.error()
+                seen[3] += rng.choice(error.values, seen.shape[1], p=error.probabilities)
+                np.maximum(seen[3], 0.0, out=seen[3])
+            provider.look_ahead(seen)
+
+    def trade(self, start: int, stop: int) -> None:
+        offset = self.paths.start
+        for provider in self.providers:
+            provider.trade(start - offset, stop - offset, start)
+
+    def measure(self) -> dict[str, float]:
+        net, penalties = self.ledger.balances(), self.ledger.balances("penalty")
+        measured = [each for each in self.providers if each.sells] or self.providers
+        _, busy, had = np.sum([each.totals * each.locations for each in measured], axis=0)
+        metrics = {"utilization": busy / had if had else 0.0}
+        for each in self.providers:
+            main = f"{'revenue' if each.sells else 'cost'}.{each.name}"
+            metrics[main] = each.problem.sign * net[each.name] / self.slots + 0.0
+            metrics[f"guaranteed.{each.name}"] = each.totals[0] * each.locations / self.slots
+            if each.sells:
+                metrics[f"penalty.{each.name}"] = abs(penalties[each.name]) / self.slots
+        return metrics
+
+
+def price_paths(prices: Prices, streams: Streams) -> list[MarkovPath]:
+    return [
+        MarkovPath(prices.guaranteed, streams.open("market", "guaranteed price")),
+        MarkovPath(prices.opportunistic, streams.open("market", "opportunistic price")),
+    ]

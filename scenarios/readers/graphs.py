@@ -1,0 +1,136 @@
+"""Interference graphs: an edge list, DIMACS, or the US Census county adjacency file."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from bandmarket.scenarios.readers.files import read_text
+from bandmarket.scenarios.readers.tables import Grid, key_of, read_grid
+from bandmarket.simulator.errors import ScenarioError
+
+MAX_NODES = 100_000
+MAX_EDGES = 500_000
+_MAX_BYTES = 64 * 2**20
+
+Pairs = list[tuple[str, str]]
+"""Edges. A node is paired with itself to say only that it exists."""
+
+_END_NAMES = [
+    ("source", "target"),
+    ("src", "dst"),
+    ("from", "to"),
+    ("u", "v"),
+    ("node1", "node2"),
+    ("nodea", "nodeb"),
+    ("id1", "id2"),
+    ("countygeoid", "neighborgeoid"),
+    ("fipscounty", "fipsneighbor"),
+]
+_CENSUS_LINE = re.compile(
+    r'^\s*"?[^\t]*,[^\t]*\t *"?\d{4,5}"? *\t[^\t]*\t *"?\d{4,5}', re.MULTILINE
+)
+
+
+def read_graph(path: Path, header: bool | None = None, sheet: str | None = None) -> Pairs:
+    """The format is told from the content."""
+    if path.suffix.lower() not in (".xlsx", ".parquet"):
+        text = read_text(path, _MAX_BYTES)
+        if re.search(r"^\s*p\s+[a-z]+\s+\d+\s+\d+\s*$", text, re.MULTILINE | re.IGNORECASE):
+            return _dimacs(path, text)
+        if _CENSUS_LINE.search(text[:10_000]):
+            return _census(path, text)
+    return _edge_list(read_grid(path, sheet), header)
+
+
+def tidy(pairs: Iterable[tuple[object, object]]) -> tuple[list[str], Pairs]:
+    """Sorted nodes, and each edge once. Ids are text, without regard to case or stray spaces."""
+    spelling: dict[str, str] = {}
+    edges = set()
+    for pair in pairs:
+        one, other = sorted(spelling.setdefault(key_of(end), str(end).strip()) for end in pair)
+        if one != other:
+            edges.add((one, other))
+        if len(spelling) > MAX_NODES or len(edges) > MAX_EDGES:
+            raise ScenarioError(
+                f"a graph can have at most {MAX_NODES:,} nodes and {MAX_EDGES:,} edges"
+            )
+    return sorted(spelling.values()), sorted(edges)
+
+
+def _dimacs(path: Path, text: str) -> Pairs:
+    nodes, declared, pairs = 0, 0, []
+    for number, line in enumerate(text.lower().split("\n"), 1):
+        match line.split():
+            case []:
+                continue
+            case [word, *_] if word.startswith(("c", "#", "%")):
+                continue
+            case ["p", _, count, edges] if not nodes and count.isdecimal() and edges.isdecimal():
+                nodes, declared = int(count), int(edges)
+            case ["e", *ends] if len(ends) == 2 and all(
+                end.isdecimal() and 1 <= int(end) <= nodes for end in ends
+            ):
+                pairs.append((str(int(ends[0])), str(int(ends[1]))))
+            case _:
+                wanted = (
+                    f"'e A B', with nodes from 1 to {nodes}" if nodes else "'p edge NODES EDGES'"
+                )
+                raise ScenarioError(f"{path}: line {number}: expected {wanted}, not '{line[:40]}'")
+    if declared not in (len(pairs), len({frozenset(pair) for pair in pairs})):
+        raise ScenarioError(f"{path}: declares {declared:,} edges but lists {len(pairs):,}")
+    return pairs + [(str(node), str(node)) for node in range(1, min(nodes, MAX_NODES + 1) + 1)]
+
+
+def _census(path: Path, text: str) -> Pairs:
+    """A county's first line has two ids, and later ones only a neighbour's. Names can be wrong."""
+    county, pairs = "", []
+    for number, line in enumerate(text.split("\n"), 1):
+        cells = [cell.strip(' "\xa0') for cell in line.split("\t")]
+        ids = [cell.zfill(5) for cell in cells if re.fullmatch(r"\d{4,5}", cell)]
+        if len(ids) == 2:
+            county = ids[0]
+        if county and len(ids) in (1, 2):
+            pairs.append((county, ids[-1]))
+        elif county and any(cells):
+            raise ScenarioError(f"{path}: line {number}: expected a county and its five-digit id")
+    return pairs
+
+
+def _edge_list(grid: Grid, header: bool | None) -> Pairs:
+    rows = [grid.names] if grid.names else grid.top()
+    for index, row in enumerate(rows[:10] if header is not False else []):
+        names = [re.sub(r"[\W_]", "", key_of(cell)) for cell in row]
+        for ends in _END_NAMES:
+            if set(ends) <= set(names):
+                body = grid if grid.names else grid.body(index + 1, header=True)
+                return _pairs(body, [names.index(end) for end in ends])
+    if grid.cells.shape[1] < 2:
+        raise grid.problem("an edge list needs two columns, one for each end of an edge")
+    if not grid.names:
+        first = next(index for index, row in enumerate([*rows, ["", "x"]]) if row[1])  # past titles
+        if header is None:
+            header = _starts_with_header(grid, first)
+        grid = grid.body(first + header, header)
+    if grid.cells.shape[1] > 2:
+        raise grid.problem("has more than two columns; name the ends 'source' and 'target'")
+    return _pairs(grid, [0, 1])
+
+
+def _starts_with_header(grid: Grid, first: int) -> bool:
+    ends = [key_of(cell) for cell in grid.cells.iloc[first, :2]]
+    later = {key_of(cell) for cell in grid.cells.iloc[first + 1 :, :2].to_numpy().ravel()} - {""}
+    in_digits = all(end.isdecimal() for end in ends)
+    if (in_digits or not later or later & set(ends)) and not first:
+        return False
+    if not in_digits and all(cell.isdecimal() for cell in later):
+        return True
+    raise grid.problem(
+        f"cannot tell whether '{ends[0]}, {ends[1]}' is a header or an edge; name the columns "
+        "'source' and 'target', or set graph.header to true or false",
+        grid.cells.index[first],
+    )
+
+
+def _pairs(grid: Grid, columns: list[int]) -> Pairs:
+    ends = grid.cells[columns].fillna("").astype(str).to_numpy().tolist()
+    return [(one or other, other or one) for one, other in ends if one or other]

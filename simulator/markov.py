@@ -1,0 +1,115 @@
+"""Finite Markov chains over numbers, and their paths."""
+
+from bisect import bisect
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from bandmarket.simulator.compiled import Floats, Ints, compiled
+from bandmarket.simulator.errors import ScenarioError
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """`transitions[i, j]` is the chance of `values[j]` after `values[i]`. Values must rise."""
+
+    values: Floats
+    transitions: Floats
+
+    def __post_init__(self) -> None:
+        for name in ("values", "transitions"):
+            object.__setattr__(self, name, np.array(getattr(self, name), dtype=float))
+
+    @classmethod
+    def birth_death(cls, low: float, high: float, states: int, step_probability: float) -> "Chain":
+        """Evenly spaced values. It steps up or down, but stays put rather than leave them."""
+        steps = step_probability * (np.eye(states, k=1) + np.eye(states, k=-1))
+        return cls(np.linspace(low, high, states), steps + np.diag(1 - steps.sum(axis=1)))
+
+    @cached_property
+    def stationary(self) -> Floats:
+        count, labels = csgraph.connected_components(self.transitions > 0, connection="strong")
+        leaks = ((self.transitions > 0) & (labels[:, None] != labels)).any(axis=1)
+        closed = np.setdiff1d(np.arange(count), labels[leaks])
+        if closed.size > 1:
+            one, other = (self.values[labels == each][0] for each in closed[:2])
+            raise ScenarioError(
+                "has no unique stationary distribution to start from: it can never go from "
+                f"{one:g} to {other:g}, nor back; give some such step a chance above zero"
+            )
+        inside = labels == closed[0]
+        system = self.transitions[np.ix_(inside, inside)].T - np.eye(inside.sum())
+        system[-1] = 1.0
+        weights = np.zeros(self.values.size)
+        weights[inside] = np.linalg.solve(system, np.eye(inside.sum())[-1]).clip(0)
+        return weights / weights.sum()
+
+    @property
+    def mean(self) -> float:
+        return float(self.stationary @ self.values)
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether a higher value now makes the next one stochastically higher."""
+        return bool((np.diff(self.transitions.cumsum(axis=1), axis=0) <= 1e-12).all())
+
+    def scaled(self, factor: float) -> "Chain":
+        return Chain(self.values * factor, self.transitions)
+
+    def state_of(self, value: float) -> int:
+        """The nearest state."""
+        return bisect(self._middles, value)
+
+    @cached_property
+    def _middles(self) -> list[float]:
+        return ((self.values[1:] + self.values[:-1]) / 2).tolist()
+
+    def states_of(self, path: Floats) -> Ints:
+        """The nearest state to each value."""
+        return _nearest(self.values, path)
+
+
+class MarkovPath:
+    """A path of `chain`, from its stationary distribution."""
+
+    def __init__(self, chain: Chain, rng: np.random.Generator):
+        self._values, self._rng = chain.values, rng
+        self._bounds = chain.transitions.cumsum(axis=1)
+        self._bounds /= self._bounds[:, -1:]
+        self._first = (chain.transitions > 0).argmax(axis=1)
+        self._state = int(rng.choice(chain.values.size, p=chain.stationary))
+
+    def fill(self, out: Floats) -> None:
+        self._rng.random(out=out)
+        self._state = _walk(out, self._values, self._bounds, self._first, self._state)
+
+
+@compiled
+def _walk(out: Floats, values: Floats, bounds: Floats, first: Ints, state: int) -> int:
+    """Turn the uniform draws in `out` into a path."""
+    last = values.size - 1
+    for slot in range(out.size):
+        draw, row, state = out[slot], state, first[state]
+        for _ in range(2):  # without a branch, as far as a birth-death chain can go
+            state += draw >= bounds[row, state]
+        while state < last and draw >= bounds[row, state]:
+            state += 1
+        out[slot] = values[state]
+    return state
+
+
+@compiled
+def _nearest(values: Floats, path: Floats) -> Ints:
+    states, last = np.zeros(path.size, np.int64), values.size - 1
+    scale = last / (values[last] - values[0]) if last else 0.0
+    for slot in range(path.size):
+        value = path[slot]
+        state = int(min(max((value - values[0]) * scale + 0.5, 0), last))  # right if evenly spaced
+        while state < last and 2 * value >= values[state] + values[state + 1]:
+            state += 1
+        while state > 0 and 2 * value < values[state] + values[state - 1]:
+            state -= 1
+        states[slot] = state
+    return states
