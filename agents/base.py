@@ -81,10 +81,13 @@ class Participant(mesa.Agent):
     def witness(self, slot: int, demand: float, held: float, served: float, income: float) -> None:
         """Show a slot that has just passed to its policy and to the observers."""
         record = SlotRecord(slot, self.name, demand, held, served, income)
+        self.tell_policy(record)
+        if self.recorder.wants_slots:
+            self.recorder.slot(record)
+
+    def tell_policy(self, record: SlotRecord) -> None:
         if self._on_slot is not None:
             try:
                 self._on_slot(record)
             except Exception as error:
-                raise self.adviser.failure(error, slot) from error
-        if self.recorder.wants_slots:
-            self.recorder.slot(record)
+                raise self.adviser.failure(error, record.slot) from error

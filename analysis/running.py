@@ -7,7 +7,7 @@ from typing import Any
 
 from bandmarket.analysis.comparison import Metric, compare
 from bandmarket.analysis.racing import Race, settle
-from bandmarket.analysis.replications import Replications, replicate, replicate_once
+from bandmarket.analysis.replications import Replications, replicate
 from bandmarket.analysis.result import Result
 from bandmarket.analysis.workers import Progress, check_workers
 from bandmarket.scenarios.catalog import market_named
@@ -17,6 +17,9 @@ from bandmarket.scenarios.market import Market, Plan
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.compiled import stopwatch
 from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.ledger import Ledger
+from bandmarket.simulator.recorder import Recorder
+from bandmarket.simulator.streams import Streams
 
 
 def solve(scenario: Source, *, workers: int = 1, progress: Progress | None = None) -> Result:
@@ -105,8 +108,9 @@ class Laboratory:
         market = market_named(scenario.market)
         return replicate(market, scenario, market.solve(scenario), self.workers)
 
-    def watch(self, observer: object, changes: Mapping[str, Any]) -> None:
-        solved = self.solved
-        replicate_once(
-            solved.market, solved.scenario.replace(run=changes), solved.plan, 0, [observer]
-        )
+    def watch(self, observer: object, changes: Mapping[str, Any]) -> Ledger:
+        scenario, plan = self.solved.scenario.replace(run=changes), self.solved.plan
+        streams = Streams(scenario.run.seed)
+        with self.solved.market.model(scenario, plan, streams, Recorder([observer])) as model:
+            model.simulate()
+        return model.ledger

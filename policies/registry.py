@@ -49,6 +49,7 @@ ROLES: dict[str, Role] = {
             "optimal": Entry("lease:OptimalLease", "The lease with the highest utilization"),
             "satisfy-all": Entry("lease:SatisfyAll", "The best lease that every operator accepts"),
             "fixed": Entry("lease:FixedLease", "A given lease"),
+            "simulated": Entry("simulated:Simulated", "The lease that does best in simulation"),
         },
     ),
     "tiered-regulator": Role(
@@ -59,6 +60,7 @@ ROLES: dict[str, Role] = {
             "fixed-licensed": Entry("tiered:FixedLicensed", "The best cut with given licences"),
             "fixed-channels": Entry("tiered:FixedChannels", "The best cut with given channels"),
             "most-entrants": Entry("tiered:MostEntrants", "The cut that draws the most operators"),
+            "simulated": Entry("simulated:Simulated", "The cut that does best in simulation"),
         },
     ),
     "sharing": Role(
@@ -96,6 +98,16 @@ ROLES: dict[str, Role] = {
         },
     ),
     "secondary": Role("trade", dict(_TRADERS)),
+    "incumbent": Role(
+        "preempt",
+        {
+            "random": Entry("preemption:at_random", "Takes any channels, drawn at each arrival"),
+            "licensed-first": Entry("preemption:licensed_first", "Takes licensed channels first"),
+            "unlicensed-first": Entry(
+                "preemption:unlicensed_first", "Takes licensed channels last"
+            ),
+        },
+    ),
     "satisfaction": Role(
         "needed", {"expected": Entry("contracts:in_expectation", "Meets demand on average")}
     ),

@@ -1,11 +1,13 @@
 """What theory can say of the bidders in any market with a licence auction."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol, TypeVar
 
 from bandmarket.policies.bidding import Forecast, Present, bids_like
+from bandmarket.policies.simulated import Simulated
 from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.market import Candidate, Search
 from bandmarket.scenarios.overrides import override
 from bandmarket.scenarios.schema import Section
 
@@ -38,6 +40,20 @@ def described(spec: Section, estimated: bool) -> dict[str, Any]:
     keys = spec.to_dict(live=True)
     keys["foresight"] = not bids_like(keys["policy"].create(), Present)
     return override(keys, keys.get("estimate", {})) if estimated else keys
+
+
+def regulator_search(
+    what: str, scenario: Any, candidates: Callable[[], list[Candidate]], fraction: int
+) -> list[Search]:
+    """A `simulated` regulator's search, in its estimated world over a `fraction` of the run."""
+    if not isinstance(scenario.regulator.policy.create(), Simulated):
+        return []
+    tables = [spec.to_dict(live=True) for spec in scenario.operators]
+    believed = [override(keys, keys.get("estimate", {}) | {"estimate": None}) for keys in tables]
+    epochs = max(scenario.run.epochs // fraction, min(scenario.run.epochs, 5))
+    world = scenario.replace(operators=believed, run={"epochs": epochs})
+    entry = f"Under each candidate, operators decide entry by theory, as they do for any {what}."
+    return [Search(what, world, candidates(), "utilization", [entry])]
 
 
 def made_of(kind: type[T], keys: Mapping[str, Any]) -> T:

@@ -16,6 +16,7 @@ MARKETS: dict[str, str | Market[Any, Any]] = {
     "tiered": "bandmarket.scenarios.tiered",
     "sellers": "bandmarket.scenarios.sellers",
     "contracts": "bandmarket.scenarios.contracts",
+    "band": "bandmarket.scenarios.band",
 }
 """Each market, or the module whose `MARKET` it is."""
 

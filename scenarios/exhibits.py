@@ -94,6 +94,14 @@ class Bars(_Data):
     low: Numbers = []
     high: Numbers = []
 
+    @classmethod
+    def of(
+        cls, names: Iterable[str], estimates: Iterable[Sequence[float | None]], label: str = ""
+    ) -> "Bars":
+        """From a (mean, low, high) for each name."""
+        values, low, high = zip(*estimates, strict=True)
+        return cls(label=label, names=list(names), values=values, low=low, high=high)
+
 
 Layer = Line | Points | Mark | Spans | Heatmap | Stack | Bars
 

@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from bandmarket.agents.base import MarketModel
 from bandmarket.scenarios.exhibits import Exhibit
 from bandmarket.scenarios.scenario import Scenario
+from bandmarket.simulator.ledger import Ledger
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
@@ -72,7 +73,7 @@ class Lab(Protocol):
     def measure(self, scenario: Scenario) -> Sample:
         """Solve and simulate a variant."""
 
-    def watch(self, observer: object, changes: Mapping[str, Any]) -> None:
+    def watch(self, observer: object, changes: Mapping[str, Any]) -> Ledger:
         """Show `observer` the first replication of the plan, with `changes` to the `run` table."""
 
 

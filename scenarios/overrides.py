@@ -9,6 +9,8 @@ from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.schema import ALTERNATIVES, MAX_AGENTS, Section
 from bandmarket.simulator.errors import ScenarioError, suggest
 
+_POLICY_KEYS = ("policy", "contract_policy", "sharing", "satisfaction", "revenue")
+
 
 def parse_setting(setting: str) -> tuple[str, Any]:
     """Split `KEY=VALUE`."""
@@ -57,7 +59,7 @@ def _set(node: Any, key: str, value: Any) -> Any:
             table = {name: each for name, each in table.items() if name == head or name not in pair}
     if rest:
         child = table.get(head, {})
-        if head in ("policy", "sharing", "satisfaction", "revenue") and isinstance(child, str):
+        if head in _POLICY_KEYS and isinstance(child, str):
             child = {"name": child}
         elif isinstance(child, str) and Path(child).suffix:
             child = {"file": child}

@@ -28,6 +28,7 @@ ALTERNATIVES = [
     ("time_constant", "autocorrelation"),
     ("min_revenue", "min_revenue_share"),
     ("stages", "on_off"),
+    ("channels", "share"),
     ("contract_exponent", "contract_value"),
 ]
 """Keys that say the same thing in two ways. A table takes one; setting one drops the other."""

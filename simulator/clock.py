@@ -19,7 +19,6 @@ class Phase(IntEnum):
     TRADE = 6
     STAGE = 7
     SERVE = 8
-    SETTLE = 9
 
 
 class Clock(simpy.Environment):

@@ -4,6 +4,7 @@ from bandmarket.scenarios.lease.exhibits import exhibits
 from bandmarket.scenarios.lease.model import LeaseModel
 from bandmarket.scenarios.lease.plan import solve
 from bandmarket.scenarios.lease.schema import LeaseScenario
+from bandmarket.scenarios.lease.search import searches
 from bandmarket.scenarios.market import Market
 
-MARKET = Market(LeaseScenario, solve, LeaseModel, exhibits)
+MARKET = Market(LeaseScenario, solve, LeaseModel, exhibits, searches)

@@ -33,14 +33,7 @@ class LeasePlan(Plan):
 
 def solve(scenario: LeaseScenario) -> LeasePlan:
     specs = members(scenario.operators)
-    truth, estimates = (
-        LeaseProblem(
-            [parameters(spec, estimated) for spec in specs.values()],
-            scenario.channels,
-            scenario.regulator.max_lease,
-        )
-        for estimated in (False, True)
-    )
+    truth, estimates = problem_of(scenario), problem_of(scenario, estimated=True)
     choice = _choose(scenario, estimates)
     lease = choice.lease
     inside = entry(scenario, truth, estimates, lease) if lease else np.zeros(len(specs), bool)
@@ -69,6 +62,12 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
         truth=truth,
         estimates=estimates,
     )
+
+
+def problem_of(scenario: LeaseScenario, estimated: bool = False) -> LeaseProblem:
+    """The market as it is, or as the regulator believes it."""
+    operators = [parameters(spec, estimated) for spec in members(scenario.operators).values()]
+    return LeaseProblem(operators, scenario.channels, scenario.regulator.max_lease)
 
 
 def parameters(spec: Operators, estimated: bool = False) -> LeaseOperator:

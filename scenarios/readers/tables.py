@@ -110,6 +110,8 @@ def _delimited(path: Path, one_column: bool) -> tuple[pd.DataFrame, str]:
     text = read_text(path, MAX_TABLE_BYTES)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         text = "\n" + text[declared.end() :]
+    if text.startswith("```"):  # pasted from a chat or a web page
+        text = re.sub(r"(?m)^```.*", "", text)
     comments = re.match(r"(?:#(?: .*)?\n|\n)*", text)
     if comments and "#" in comments[0]:
         text = "\n" * comments[0].count("\n") + text[comments.end() :]

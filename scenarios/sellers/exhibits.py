@@ -166,8 +166,7 @@ def _side_by_side(scenario: SellersScenario, lab: Lab) -> list[Exhibit]:
         for name in names:
             metric = f"revenue.{name}"
             gains = [sample.gain_over(base, metric) for sample in samples]
-            mean, low, high = zip(*gains, strict=True)
-            layers.append(Bars(label=name, names=policies, values=mean, low=low, high=high))
+            layers.append(Bars.of(policies, gains, name))
             for policy, sample, gain in zip(policies, samples, gains, strict=True):
                 rows.append([title, policy, name, sample.estimate(metric).mean, *gain])
         panels.append(Panel(layers=layers, title=title, x_label=_CHANGE, x_scale="symlog"))

@@ -1,16 +1,17 @@
 """The sellers' market on the clock: arrivals, departures, and a leasing round each stage."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from bandmarket.agents.base import MarketModel
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
 from bandmarket.agents.seller import Seller
+from bandmarket.agents.visitor import Visitor
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.sellers.plan import SellersPlan
-from bandmarket.scenarios.sellers.schema import Sellers, SellersScenario
+from bandmarket.scenarios.sellers.schema import Durations, Sellers, SellersScenario
 from bandmarket.simulator.clock import Phase
-from bandmarket.simulator.presence import OnOff, mean_slots
+from bandmarket.simulator.presence import OnOff, Spell, mean_slots
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
@@ -55,13 +56,14 @@ class SellersModel(MarketModel):
 
 def add_seller(model: MarketModel, name: str, spec: Sellers) -> Seller:
     seller = Seller(model, name, spec.policy.adviser(name), spec.stock)
-    if spec.on_off:
-        process = OnOff(spec.on_off.mean_on, spec.on_off.mean_off)
-        warm_up = _warm_up([spec])  # its own, so that its luck does not depend on its rivals
-        seller.keep(process.spells(seller.stream("presence"), max(-warm_up, model.clock.slot)))
-    else:
-        seller.keep([spec.period])
+    warm_up = _warm_up([spec])  # its own, so that its luck does not depend on its rivals
+    seller.keep(spells(seller, spec.on_off, warm_up) if spec.on_off else [spec.period])
     return seller
+
+
+def spells(visitor: Visitor, durations: Durations, warm_up: int = 0) -> Iterator[Spell]:
+    process = OnOff(durations.mean_on, durations.mean_off)
+    return process.spells(visitor.stream("presence"), max(-warm_up, visitor.clock.slot))
 
 
 def _warm_up(sellers: Iterable[Sellers]) -> int:

@@ -5,5 +5,6 @@ from bandmarket.scenarios.tiered.exhibits import exhibits
 from bandmarket.scenarios.tiered.model import TieredModel
 from bandmarket.scenarios.tiered.plan import solve
 from bandmarket.scenarios.tiered.schema import TieredScenario
+from bandmarket.scenarios.tiered.search import searches
 
-MARKET = Market(TieredScenario, solve, TieredModel, exhibits)
+MARKET = Market(TieredScenario, solve, TieredModel, exhibits, searches)

@@ -17,7 +17,7 @@ from bandmarket.simulator.access import DEMAND, OWN, SHARED, Access
 from bandmarket.simulator.clock import Phase
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.paths import Paths
-from bandmarket.simulator.processes import ClippedNormal, clipped_moments
+from bandmarket.simulator.processes import ClippedNormal, Process, clipped_moments
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
@@ -34,7 +34,7 @@ class TieredModel(MarketModel):
         self.scenario, self.lease, self.epochs = scenario, scenario.lease, scenario.run.epochs
         super().__init__(streams, recorder, self.lease * self.epochs)
         self.specs = members(scenario.operators)
-        self.partition = plan.partition
+        self.plan = plan
         self.width = scenario.capacity / plan.partition.channels
         names = sorted(plan.entrants, key=lambda name: not self.specs[name].licensed)
         self.traits = [parameters(scenario, self.specs[name]) for name in names]
@@ -51,27 +51,27 @@ class TieredModel(MarketModel):
         self.regulator = Regulator(self, bidders, self.lease, plan.partition.licensed)
         self.sold = min(len(bidders), plan.partition.licensed)
 
-        demands = [
-            ClippedNormal(traits.mean, traits.std, operator.stream("demand"))
+        demands: dict[Participant, Process] = {
+            operator: ClippedNormal(traits.mean, traits.std, operator.stream("demand"))
             for operator, traits in zip(self.operators, self.traits, strict=True)
-        ]
-        self.paths = Paths(demands, self.lease, self.epochs)
+        }
+        demands |= self.add_others()
+        self.paths = Paths(list(demands.values()), self.lease, self.epochs)
         self.noise = [bidder.stream("forecast") for bidder in bidders]
         self.worth: list[list[float]] = []  # [bidder][epoch of the window]: revenue with a licence
         self.earned = [0.0] * len(names)
         self.holders: list[int] = []
 
-        claimants = self.claimants()
         unsold = (plan.partition.channels - self.sold) * self.width
-        self.access = Access(access_rules(scenario), len(claimants), unsold)
+        self.access = Access(access_rules(scenario), len(demands), unsold)
         adviser = scenario.sharing.adviser("the regulator")
-        self.pool = PoolKeeper(self, adviser, self.access, [each.name for each in claimants])
+        self.pool = PoolKeeper(self, adviser, self.access, [each.name for each in demands])
         self.clock.every(self.lease, Phase.AUCTION, self.start_epoch)
         self.clock.serve(self.serve, self.slots, self.watched)
 
-    def claimants(self) -> list[Participant]:
-        """Those who may draw on the pool."""
-        return list(self.operators)
+    def add_others(self) -> dict[Participant, Process]:
+        """Create any further agents, and return those that draw on the pool, with their demand."""
+        return {}
 
     def start_epoch(self) -> None:
         slot, held = self.clock.slot, self.access.held
@@ -114,13 +114,15 @@ class TieredModel(MarketModel):
             if operator.watched:
                 held = float(self.access.held[k])
                 income = self.traits[k].earns(self.lease * shared[k]) / self.lease
-                income += self.licensed_income(k, demand[k]) if held else 0.0
+                income += self.licensed_income(k, slot, slot + 1) if held else 0.0
                 operator.witness(slot, demand[k], held, own[k] + shared[k], income)
 
-    def licensed_income(self, holder: int, demand: float) -> float:
-        """One slot's part of an epoch's licensed revenue."""
-        carried = float(self.carried[holder, self.epoch])
-        part = min(demand, self.width) / carried if carried else 1 / self.lease
+    def licensed_income(self, holder: int, start: int, stop: int) -> float:
+        """Some slots' part of this epoch's licensed revenue."""
+        demand = self.paths.values[holder, start - self.paths.start : stop - self.paths.start]
+        carried, part = float(self.carried[holder, self.epoch]), (stop - start) / self.lease
+        if carried:
+            part = sum([min(each, self.width) for each in demand.tolist()]) / carried
         return self.worth[holder][self.epoch] * part
 
     def measure(self) -> dict[str, float]:

@@ -1,0 +1,10 @@
+"""The whole band: the tiered market with an incumbent, sellers, secondaries and contracts."""
+
+from bandmarket.scenarios.band.exhibits import exhibits
+from bandmarket.scenarios.band.model import BandModel
+from bandmarket.scenarios.band.plan import solve
+from bandmarket.scenarios.band.schema import BandScenario
+from bandmarket.scenarios.market import Market
+from bandmarket.scenarios.tiered.search import searches
+
+MARKET = Market(BandScenario, solve, BandModel, exhibits, searches)

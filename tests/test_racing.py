@@ -1,0 +1,50 @@
+import pytest
+from helpers import brief, random_tiered
+
+import bandmarket as bm
+
+SIMULATED = {"regulator.policy": "simulated"}
+UNEVEN = {"operators.carrier-1.min_revenue": 200, "operators.carrier-2.mean": 1.2}
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        bm.load("lease", {"run.epochs": 300, "run.replications": 10}),
+        bm.load("lease", {"run.epochs": 300, "run.replications": 10, **UNEVEN}),
+        random_tiered(1, regulator={"max_channels": 6}, run={"epochs": 200, "replications": 10}),
+    ],
+    ids=["even", "uneven", "tiered"],
+)
+def test_simulated_is_as_good_as_optimal_where_theory_holds(scenario):
+    best = bm.solve(scenario).metrics["utilization"].analytic
+    found = bm.run(scenario.replace(SIMULATED)).metrics["utilization"]
+    assert best - (found.high - found.simulated) <= found.analytic <= best * (1 + 1e-9)
+
+
+def test_poor_candidates_are_dropped_early_and_the_report_is_from_fresh_luck():
+    scenario = brief("tiered", 100).replace(SIMULATED, regulator={"max_channels": 5})
+    result = bm.run(scenario.replace(run={"replications": 8}))
+    search = result.tables["search"]
+    assert search.Replications.median() == 4
+    fixed = {"name": "fixed", **{key: result.solution[key] for key in ("channels", "licensed")}}
+    again = bm.run(result.scenario.replace({"regulator.policy": fixed}))
+    assert again.replications.equals(result.replications)
+    assert result.scenario.regulator.policy.name == "simulated"
+
+
+def test_it_sees_what_the_tiered_formula_cannot():
+    """A radar on one channel costs a band of one channel everything."""
+    scenario = brief("band", 50).replace(prices=None, sellers=None, incumbent=None)
+    scenario = scenario.replace(incumbent={"channels": 1}, regulator={"max_channels": 6})
+    scenario = scenario.replace({"licensed_efficiency": 1, "unlicensed_efficiency": 1})
+    by_formula, by_trial = bm.run(scenario), bm.run(scenario.replace(SIMULATED))
+    assert by_trial.solution["channels"] == 6 > by_formula.solution["channels"]
+    assert by_trial.metrics["utilization"].low > by_formula.metrics["utilization"].high
+
+
+def test_it_searches_the_world_that_it_believes_in():
+    wrong = brief("lease", 200).replace(SIMULATED | {"operators.carrier.estimate.min_revenue": 10})
+    result = bm.solve(wrong)
+    assert result.solution["lease"] < 100
+    assert result.solution["entrants"] == []
