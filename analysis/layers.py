@@ -77,9 +77,15 @@ def _line(layer: Line, canvas: Canvas) -> None:
     styles: dict[str, dict[str, Any]] = {
         "dashed": {"linestyle": "--"},
         "steps": {"drawstyle": "steps-post"},
-        "marked": {"marker": "o", "markersize": 3.5},
+        "marked": {"marker": "o", "markersize": 2 + 1.5 * layer.weight},
     }
-    (line,) = canvas.axes.plot(x, _array(layer.y), color=colour, **styles.get(layer.style, {}))
+    (line,) = canvas.axes.plot(
+        x,
+        _array(layer.y),
+        color=colour,
+        linewidth=1.5 * layer.weight,
+        **styles.get(layer.style, {}),
+    )
     if len(layer.low):
         band = (_array(layer.low), _array(layer.high))
         canvas.axes.fill_between(x, *band, color=colour, alpha=0.18, linewidth=0)

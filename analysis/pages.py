@@ -1,11 +1,13 @@
-"""What every kind of result can do with its exhibits: plot them, and make a page of them."""
+"""What every kind of result can do: plot its exhibits, make a page of them, and be saved."""
 
 from __future__ import annotations
 
 import base64
+import os
 from abc import ABC, abstractmethod
 from functools import cache
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import jinja2
 import pandas as pd
@@ -22,6 +24,14 @@ _MOST_ROWS_ON_A_PAGE = 400
 
 
 class Presentable(ABC):
+    file_names: ClassVar[tuple[str, ...]] = (
+        "summary.json",
+        "exhibits.json",
+        "tables",
+        "report.html",
+    )
+    """What `save` may write."""
+
     @property
     @abstractmethod
     def exhibits(self) -> list[Exhibit]: ...
@@ -34,8 +44,16 @@ class Presentable(ABC):
     def main_table(self) -> Table: ...
 
     @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints and `summary.json` holds."""
+
+    @abstractmethod
+    def data_files(self) -> dict[str, str | bytes]:
+        """Its own saved files, by name."""
+
     def appendix(self) -> str:
         """The scenario behind the page."""
+        return ""
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -67,13 +85,18 @@ class Presentable(ABC):
         exhibits = [self.main_table(), *self.exhibits]
         return page.render(title=title, remarks=remarks, exhibits=exhibits, source=source)
 
-    def page_files(self) -> dict[str, str]:
-        """The report, and the data to make it again."""
-        return {
-            "exhibits.json": storage.exhibits_json(self.exhibits),
+    def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
+        """Write the result and its report to `folder`, and return the report's path."""
+        storage.check_free(Path(folder), self.file_names, force)
+        files = {
+            **self.data_files(),
             **{f"tables/{name}.csv": storage.to_csv(each) for name, each in self.tables.items()},
+            "exhibits.json": storage.exhibits_json(self.exhibits),
+            "summary.json": storage.to_json(self.to_dict()),
             "report.html": self.report(),
         }
+        storage.write_files(Path(folder), files)
+        return Path(folder) / "report.html"
 
     def __repr__(self) -> str:
         (title, remarks), table = self.headline(), self.main_table()

@@ -87,6 +87,11 @@ def _draw_panel(panel: Panel, axes: Axes, narrow: bool) -> None:
     if panel.x_scale == "symlog":  # linear for the smallest thousandth of the range
         reach = max(map(abs, axes.get_xlim()))
         axes.set_xscale("symlog", linthresh=10.0 ** (math.ceil(math.log10(reach)) - 4))
+    if panel.y_scale == "symlog":
+        top = max(axes.dataLim.y1, 0.1)
+        axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)
+        axes.set_ylim(-0.03, 1.6 * top)
+        axes.yaxis.set_major_formatter("{x:,.10g}")
     if panel.x_scale != "linear" or abs(axes.get_xlim()[1]) >= 1e4:
         axes.xaxis.set_major_formatter("{x:,.10g}")
     if max(map(abs, axes.get_ylim())) >= 1e4:

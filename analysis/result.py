@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -23,9 +22,6 @@ from bandmarket.scenarios.words import counted, number
 if TYPE_CHECKING:
     from typing import Self
 
-FILES = ("summary.json", "scenario.toml", "comparison.csv", "replications.csv", *storage.PAGE_FILES)
-"""What `Result.save` may write."""
-
 _VERDICT_WORDS: dict[Verdict, tuple[str, str]] = {
     "differs": ("metric differs from theory", "metrics differ from theory"),
     "agrees": ("agrees with theory", "agree with theory"),
@@ -37,6 +33,8 @@ _VERDICT_WORDS: dict[Verdict, tuple[str, str]] = {
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Presentable):
     """What theory says of a scenario and, after `run`, what the simulation found."""
+
+    file_names = (*Presentable.file_names, "scenario.toml", "comparison.csv", "replications.csv")
 
     scenario: Scenario
     decision: str
@@ -61,7 +59,7 @@ class Result(Presentable):
         make_exhibits: Callable[[], list[Exhibit]],
         replications: pd.DataFrame | None = None,
     ) -> Self:
-        notes = [*plan.notes, *filter(None, [scenario.note])]
+        notes = [*plan.notes, *scenario.remarks]
         means = {} if replications is None else replications.mean().dropna().to_dict()
         decision = plan.finding(means) if means else plan.decision
         told = (decision, plan.solution, metrics, plan.units, notes)
@@ -111,9 +109,9 @@ class Result(Presentable):
         return self._make_exhibits()
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints and `summary.json` holds."""
         return {
             "format": storage.FORMAT,
+            "kind": "run",
             "market": self.scenario.market,
             "seed": self.scenario.run.seed,
             "decision": self.decision,
@@ -124,19 +122,12 @@ class Result(Presentable):
             "timing": dict(self.timing),
         }
 
-    def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
-        """Write the result and its report to `folder`, and return the report's path."""
-        storage.check_free(Path(folder), FILES, force)
-        files = {
-            "summary.json": storage.to_json(self.to_dict()),
-            "scenario.toml": self.scenario.to_toml(),
-            "comparison.csv": storage.to_csv(self.comparison.reset_index()),
-            **self.page_files(),
-        }
+    def data_files(self) -> dict[str, str | bytes]:
+        files = self.scenario.files()
+        files["comparison.csv"] = storage.to_csv(self.comparison.reset_index())
         if self.replications is not None:
             files["replications.csv"] = storage.to_csv(self.replications.reset_index())
-        storage.write_files(Path(folder), files)
-        return Path(folder) / "report.html"
+        return files
 
     def headline(self) -> tuple[str, list[str]]:
         return self.decision, [*filter(None, [self.conclusion]), *self.remarks]
@@ -145,6 +136,8 @@ class Result(Presentable):
         simulated = self.replications is not None
         rows = []
         for name, metric in self.metrics.items():
+            if not simulated and metric.analytic is None and name != "utilization":
+                continue
             row = [name, number(metric.analytic, 5)]
             if simulated:
                 interval = f"{number(metric.low, 5)} to {number(metric.high, 5)}"
@@ -162,19 +155,14 @@ class Result(Presentable):
     def appendix(self) -> str:
         return self.scenario.to_toml()
 
-
-def load_result(folder: str | os.PathLike[str]) -> Result:
-    """Open a result that `save` or `--out` wrote. No plug-in is needed."""
-    path = Path(folder)
-    with storage.opening(path):
-        summary = storage.read_json(path / "summary.json")
-        exhibits = storage.read_exhibits(path)
-        replications = None
+    @classmethod
+    def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
+        exhibits, replications = storage.read_exhibits(folder), None
         if "slots" in summary["timing"]:
-            table = pd.read_csv(path / "replications.csv", dtype=object)  # so no digit is lost
+            table = pd.read_csv(folder / "replications.csv", dtype=object)  # so no digit is lost
             replications = table.iloc[:, 1:].astype(float).rename_axis("replication")
-        return Result(
-            storage.read_scenario(path),
+        return cls(
+            storage.read_scenario(folder),
             summary["decision"],
             summary["solution"],
             {name: Metric(**fields) for name, fields in summary["metrics"].items()},

@@ -9,7 +9,7 @@ from bandmarket.analysis.comparison import Metric, compare
 from bandmarket.analysis.racing import Race, settle
 from bandmarket.analysis.replications import Replications, replicate
 from bandmarket.analysis.result import Result
-from bandmarket.analysis.workers import Progress, check_workers
+from bandmarket.analysis.workers import Progress, worker_count
 from bandmarket.scenarios.catalog import market_named
 from bandmarket.scenarios.exhibits import Exhibit
 from bandmarket.scenarios.loader import Source, load
@@ -77,7 +77,7 @@ class Solved:
 
     @classmethod
     def of(cls, written: Scenario, workers: int = 1, progress: Progress | None = None) -> "Solved":
-        check_workers(workers)
+        workers = worker_count(workers)
         market = market_named(written.market)
         with stopwatch() as watch:
             scenario, races = settle(written, workers, progress)

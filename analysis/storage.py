@@ -17,7 +17,6 @@ from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import BandmarketError, StorageError
 
 FORMAT = 1
-PAGE_FILES = ("exhibits.json", "tables", "report.html")
 
 _EXHIBITS = TypeAdapter(list[Annotated[Exhibit, Field(discriminator="kind")]])
 
@@ -57,6 +56,11 @@ def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
 
 def to_json(data: Any, indent: int | None = 2) -> str:
     return json.dumps(data, indent=indent, allow_nan=False, ensure_ascii=False) + "\n"
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table's rows for JSON, with null for what is missing."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def as_text(cell: Any) -> Any:

@@ -10,6 +10,7 @@ import typer
 import bandmarket as bm
 
 if TYPE_CHECKING:
+    from bandmarket.analysis.pages import Presentable
     from bandmarket.scenarios.scenario import Scenario
 
 ScenarioName = Annotated[
@@ -25,6 +26,9 @@ Plugins = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")]
 Workers = Annotated[int, typer.Option(metavar="N", help="Processes to use; the numbers stay.")]
+AllCores = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes to use; by default, one for each core.")
+]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the result and its report.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that are already there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
@@ -40,3 +44,11 @@ def load_scenario(
         bm.load_plugin(plugin)
     changes = dict(map(parse_setting, settings or []))
     return bm.load(name, changes | ({} if seed is None else {"run.seed": seed}))
+
+
+def check_out(out: Path | None, kind: type[Presentable], force: bool) -> None:
+    """Refuse, before any work, a folder in which a result of `kind` could not be saved."""
+    from bandmarket.analysis.storage import check_free
+
+    if out:
+        check_free(out, kind.file_names, force)

@@ -16,8 +16,12 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from bandmarket.analysis.result import Result
+    from bandmarket.analysis.claims import Reproduction
+    from bandmarket.analysis.pages import Presentable
     from bandmarket.scenarios import exhibits
+
+BAD_INPUT, DIFFERS, POINTS_FAILED, INTERRUPTED = 2, 3, 4, 130
+"""Exit statuses."""
 
 _STYLES = {"agrees": "green", "differs": "bold red", "inconclusive": "yellow"}
 _LONGEST_TABLE = 24
@@ -38,6 +42,10 @@ def print_json(data: Any) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
+def warn(text: str) -> None:
+    _console(stderr=True).print(text, soft_wrap=True)
+
+
 def print_error(error: Exception) -> None:
     _console(stderr=True).print(Text.assemble(("Error: ", "bold red"), str(error)), soft_wrap=True)
 
@@ -50,23 +58,40 @@ def print_lists(sections: Mapping[str, Mapping[str, str]]) -> None:
             _console().print(Text.assemble((f"  {name:{width}}  ", "cyan"), summary))
 
 
-def print_result(result: Result, report: Path | None, as_json: bool, all_rows: bool) -> None:
+def print_result(result: Presentable, out: Path | None, as_json: bool, all_rows: bool) -> None:
     if as_json:
         print_json(result.to_dict())
         return
     (decision, remarks), table = result.headline(), result.main_table()
-    rows, left_out = (table.rows, []) if all_rows else _shortened(table.rows)
+    rows, left_out = (table.rows, []) if all_rows else _shortened(table)
     say(decision, "bold")
     print_table(table.model_copy(update={"rows": rows}))
     if left_out:
-        tally = Counter(row[-1] for row in left_out if result.replications is not None)
+        tally = Counter(row[-1] for row in left_out if table.columns[-1] == "Verdict")
         verdicts = "".join(f"{verdict}: {count:,}; " for verdict, count in tally.items())
         say(f"{len(left_out):,} more rows ({verdicts}--all prints them).", "dim")
-    say(table.caption, "dim")
+    if table.caption:
+        say(table.caption, "dim")
     for remark in remarks:
         say(remark)
-    if report:
-        say(f"Report: {report}")
+    if out:
+        say(f"Report: {out / 'report.html'}")
+
+
+def print_claims(result: Reproduction, out: Path | None) -> None:
+    for study, claims in result.claims.groupby("study", sort=False):
+        say(f"{study}: {result.studies[study]}", "bold")
+        grid = Table.grid(padding=(0, 2))
+        grid.add_column(width=10, no_wrap=True)
+        grid.add_column(overflow="fold", max_width=88)
+        for each in claims.itertuples():
+            verdict = Text("  held", "green") if each.held else Text("  not held", "bold red")
+            grid.add_row(verdict, Text(f"{each.claim}. Paper: {each.paper}. Ours: {each.ours}."))
+        _console().print(grid, "")
+    title, remarks = result.headline()
+    say(title, "bold")
+    for remark in [*remarks, *([f"Report: {out / 'report.html'}"] if out else [])]:
+        say(remark)
 
 
 def print_table(table: exhibits.Table) -> None:
@@ -90,10 +115,11 @@ def print_table(table: exhibits.Table) -> None:
     _console().print("", grid, "")
 
 
-def _shortened(rows: Sequence[Sequence[Any]]) -> tuple[list[Sequence[Any]], list[Sequence[Any]]]:
+def _shortened(table: exhibits.Table) -> tuple[list[Sequence[Any]], list[Sequence[Any]]]:
     """The rows to print and those to leave out. A few of each kind and verdict always stay."""
-    if len(rows) <= _LONGEST_TABLE:
-        return list(rows), []
+    rows: list[Sequence[Any]] = list(table.rows)
+    if len(rows) <= _LONGEST_TABLE or table.columns[0] != "Metric":
+        return rows[:_LONGEST_TABLE], rows[_LONGEST_TABLE:]
     seen: Counter[tuple[str, str]] = Counter()
     shown, left_out = list[Sequence[Any]](), list[Sequence[Any]]()
     for row in rows:

@@ -1,7 +1,7 @@
 """What theory can say of the bidders in any market with a licence auction."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
 from bandmarket.policies.bidding import Forecast, Present, bids_like
@@ -10,6 +10,7 @@ from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.market import Candidate, Search
 from bandmarket.scenarios.overrides import override
 from bandmarket.scenarios.schema import Section
+from bandmarket.scenarios.stresses import DRIFT_STRESSORS, SHAPE_STRESSORS, Stressor
 
 T = TypeVar("T")
 
@@ -54,6 +55,40 @@ def regulator_search(
     world = scenario.replace(operators=believed, run={"epochs": epochs})
     entry = f"Under each candidate, operators decide entry by theory, as they do for any {what}."
     return [Search(what, world, candidates(), "utilization", [entry])]
+
+
+def misjudging(name: str, key: str, levels: Sequence[float], axis: str, phrase: str) -> Stressor:
+    """Every operator's `key` is lower than written. Each knows its own, and may then stay out."""
+
+    def depart(scenario: Any, level: float) -> dict[str, Any]:
+        changes = {}
+        for spec in scenario.operators:
+            believed = described(spec, estimated=True)[key]
+            changes[f"operators.{spec.name}.estimate.{key}"] = believed
+            changes[f"operators.{spec.name}.{key}"] = getattr(spec, key) * (1 - level)
+        return changes
+
+    return Stressor(name, depart, levels, axis, phrase, replans=True)
+
+
+BIDDER_STRESSORS = (
+    *SHAPE_STRESSORS,
+    *DRIFT_STRESSORS,
+    misjudging(
+        "wrong-parameters",
+        "mean",
+        (0.05, 0.1, 0.25, 0.5),
+        "Shortfall in mean demand",
+        "mean demand is {:.0%} below the estimate",
+    ),
+    misjudging(
+        "worse-bids",
+        "bid_accuracy",
+        (0.25, 0.5, 0.75, 1.0),
+        "Share of bid accuracy lost",
+        "bids lose {:.0%} of their accuracy",
+    ),
+)
 
 
 def made_of(kind: type[T], keys: Mapping[str, Any]) -> T:

@@ -35,6 +35,7 @@ class Line(_Data):
     low: Numbers = []
     high: Numbers = []
     style: Literal["solid", "dashed", "steps", "marked"] = "solid"
+    weight: float = 1.0
 
 
 class Points(_Data):
@@ -112,6 +113,7 @@ class Panel(_Data):
     y_label: str = ""
     title: str = ""
     x_scale: Literal["linear", "log", "symlog"] = "linear"
+    y_scale: Literal["linear", "symlog"] = "linear"
 
 
 class Figure(_Data):

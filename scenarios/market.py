@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from bandmarket.agents.base import MarketModel
 from bandmarket.scenarios.exhibits import Exhibit
 from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.stresses import Trial
 from bandmarket.simulator.ledger import Ledger
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
@@ -108,5 +109,7 @@ class Market(Generic[S, P]):
     model: Callable[[S, P, Streams, Recorder], MarketModel]
     exhibits: Callable[[S, P, Lab | None], list[Exhibit]]
     """The report's figures and tables. There is no lab when only theory was asked for."""
+    trial: Callable[[S], Trial] = lambda scenario: Trial("the market", {}, "utilization", {}, ())
+    """What a stress test compares, and under which stresses."""
     searches: Callable[[S], list[Search]] = lambda scenario: []
     """What must be chosen by simulation before `solve` is called."""

@@ -13,12 +13,14 @@ from bandmarket.agents.adviser import describe
 from bandmarket.scenarios.readers.files import MAX_SCENARIO_BYTES, read_bytes
 from bandmarket.simulator.errors import PolicyError
 
+PLUGIN_PREFIX = "bandmarket_plugin_"
+
 
 def load_plugin(file: str | os.PathLike[str]) -> ModuleType:
     """Run `file` as a module. Its code travels to worker processes with the work."""
     path = Path(file).expanduser()
     code = read_bytes(path, MAX_SCENARIO_BYTES)
-    module = ModuleType(f"bandmarket_plugin_{hashlib.sha256(code).hexdigest()[:16]}")
+    module = ModuleType(f"{PLUGIN_PREFIX}{hashlib.sha256(code).hexdigest()[:16]}")
     module.__file__ = str(path.resolve())
     sys.modules[module.__name__] = module
     try:

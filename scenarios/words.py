@@ -1,7 +1,8 @@
 """Numbers and lists as they read in a sentence or a table."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import is_dataclass
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -16,6 +17,17 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
+def percent(share: float) -> str:
+    """A share to two significant figures, or to the nearest whole percent."""
+    return (
+        "0%"
+        if abs(share) < 1e-9
+        else f"{number(100 * share, 2)}%"
+        if abs(share) >= 1e-5
+        else "<0.001%"
+    )
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
@@ -25,6 +37,22 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def spelt(value: object) -> str:
+    """A setting's value as a label: `fixed(lease=400)` for a policy with options."""
+    if isinstance(value, Mapping):
+        keys = [f"{key}={spelt(each)}" for key, each in value.items() if key != "name"]
+        return f"{value.get('name', '')}({', '.join(keys)})"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(spelt, value))}]"
+    if isinstance(value, bool | None):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if isinstance(value, str | int) or is_dataclass(type(value)):
+        return str(value)
+    return getattr(value, "__name__", type(value).__name__)
 
 
 def who_enters(entrants: int, operators: int) -> str:

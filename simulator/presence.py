@@ -21,6 +21,8 @@ class OnOff:
 
     mean_on: float
     mean_off: float
+    tails: float = 0.0
+    """Above 0, durations are Weibull with shape 1 / (1 + tails), and the same means."""
 
     @property
     def share_on(self) -> float:
@@ -28,7 +30,7 @@ class OnOff:
 
     def duration(self, mean: float, luck: float) -> int:
         """A duration, from a unit exponential draw."""
-        return max(1, math.ceil(mean * luck))
+        return max(1, math.ceil(mean * luck ** (1 + self.tails) / math.gamma(2 + self.tails)))
 
     def spells(self, rng: np.random.Generator, slot: int) -> Iterator[Spell]:
         """The spells from `slot` on, starting in the stationary state."""

@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from bandmarket.cli import main
 from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.stresses import USERS_STRESSORS
 
 os.environ["MPLBACKEND"] = "Agg"
 
@@ -55,6 +56,7 @@ def cli(capsys, tmp_path, monkeypatch):
 def _forget_registered_policies():
     before = {role: dict(known.policies) for role, known in ROLES.items()}
     yield
+    USERS_STRESSORS.clear()
     for role, known in ROLES.items():
         known.policies.clear()
         known.policies.update(before[role])

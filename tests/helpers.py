@@ -1,9 +1,12 @@
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import bandmarket as bm
+from bandmarket.studies.tiered import random_market
 
 ROOT = Path(__file__).parent.parent
 
@@ -55,27 +58,16 @@ ACCESS_RULES = [
 
 def random_tiered(seed, licensed=3, unlicensed=3, **keys):
     """A market drawn as in section V-A of the tiered-access paper."""
-    draw = np.random.default_rng(seed).uniform
-    operators = [
-        {
-            "name": f"o{k}",
-            "licensed": k < licensed,
-            "mean": draw(0.75, 1),
-            "std": draw(0.25, 0.75),
-            "price": draw(0.9, 1.1),
-            "revenue_cv": draw(0.25, 0.75),
-            "revenue_correlation": draw(0.5, 0.9),
-            "bid_accuracy": draw(0.85, 0.95),
-            "min_revenue_share": draw(0.25, 1),
-        }
-        for k in range(licensed + unlicensed)
-    ]
-    low, high = sorted(draw(0.75, 1, 2))
-    return bm.build(
-        "tiered",
-        capacity=draw(0.5, 1) * sum(each["mean"] for each in operators),
-        lease=52,
-        licensed_efficiency=low,
-        unlicensed_efficiency=high,
-        operators=operators,
-    ).replace(keys)
+    drawn = random_market(np.random.default_rng(seed), licensed, unlicensed)
+    return bm.build("tiered", lease=52, **drawn).replace(keys)
+
+
+def wait_for(condition, seconds=120):
+    """The first true answer of `condition`, which may fail on a file that is not there yet."""
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        with suppress(OSError):
+            if answer := condition():
+                return answer
+        time.sleep(0.05)
+    raise AssertionError("it never happened")

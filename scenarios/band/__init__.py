@@ -4,7 +4,8 @@ from bandmarket.scenarios.band.exhibits import exhibits
 from bandmarket.scenarios.band.model import BandModel
 from bandmarket.scenarios.band.plan import solve
 from bandmarket.scenarios.band.schema import BandScenario
+from bandmarket.scenarios.band.trial import trial
 from bandmarket.scenarios.market import Market
 from bandmarket.scenarios.tiered.search import searches
 
-MARKET = Market(BandScenario, solve, BandModel, exhibits, searches)
+MARKET = Market(BandScenario, solve, BandModel, exhibits, trial, searches)

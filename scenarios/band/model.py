@@ -12,7 +12,6 @@ from bandmarket.scenarios.sellers.model import spells
 from bandmarket.scenarios.tiered.model import TieredModel, without_dust
 from bandmarket.simulator.access import SHARED
 from bandmarket.simulator.clock import Phase
-from bandmarket.simulator.markov import MarkovPath
 from bandmarket.simulator.processes import Process
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
@@ -47,12 +46,10 @@ class BandModel(TieredModel):
         self.incumbent = self.add_incumbent(scenario.incumbent) if scenario.incumbent else None
         self.contracts = Contracts(self, scenario, self.plan) if scenario.trades_contracts else None
         self.leasing = Leasing(self, scenario, self.plan) if scenario.sellers else None
-        self.buyers, specs = (
-            secondaries(self, scenario, self.contracts),
-            members(scenario.secondaries),
-        )
+        self.buyers = secondaries(self, scenario, self.contracts)
+        specs = members(scenario.secondaries)
         return {
-            each: MarkovPath(specs[each.name].demand.chain(), each.stream("demand"))
+            each: self.world.markov(each.name, specs[each.name].demand.chain())
             for each in self.buyers
         }
 
@@ -61,7 +58,8 @@ class BandModel(TieredModel):
         incumbent = Incumbent(
             self, adviser, (channels, self.sold), keys.needs(channels), self.allot
         )
-        incumbent.keep(spells(incumbent, keys.on_off) if keys.on_off else [(0, self.slots)])
+        always, world = [(0, self.slots)], self.scenario.world
+        incumbent.keep(spells(incumbent, keys.on_off, world) if keys.on_off else always)
         return incumbent
 
     @property

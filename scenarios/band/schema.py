@@ -1,7 +1,7 @@
 """The keys of a band scenario: those of a tiered one, and the parts that may be added."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -20,6 +20,7 @@ from bandmarket.scenarios.schema import (
 )
 from bandmarket.scenarios.sellers.schema import MAX_SELLERS, Durations, Sellers
 from bandmarket.scenarios.tiered.schema import MAX_OPERATORS, Operators, TieredKeys
+from bandmarket.scenarios.world import DRIFTS, DURATIONS, SHAPES
 from bandmarket.simulator.errors import KeyProblem
 
 
@@ -62,6 +63,8 @@ class BandScenario(TieredKeys):
     sellers: tuple[Sellers, ...] = ()
     price_intercept: Positive | None = None
     price_slope: Positive | None = None
+
+    world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS + DURATIONS
 
     @model_validator(mode="after")
     def _check_parts(self) -> Self:

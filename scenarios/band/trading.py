@@ -88,7 +88,8 @@ class Leasing:
         self.names = list(specs)
         self.limits = [math.inf if s.max_price is None else s.max_price for s in specs.values()]
         self.sellers = [
-            add_seller(model, name, spec) for name, spec in members(scenario.sellers).items()
+            add_seller(model, name, spec, scenario.world)
+            for name, spec in members(scenario.sellers).items()
         ]
         curve = DemandCurve(scenario.price_intercept or 1.0, scenario.price_slope or 1.0)
         self.coordinator = Coordinator(model, self.sellers, curve, plan.believed, self._take)

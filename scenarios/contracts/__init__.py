@@ -4,6 +4,7 @@ from bandmarket.scenarios.contracts.exhibits import exhibits
 from bandmarket.scenarios.contracts.model import ContractsModel
 from bandmarket.scenarios.contracts.plan import searches, solve
 from bandmarket.scenarios.contracts.schema import ContractsScenario
+from bandmarket.scenarios.contracts.trial import trial
 from bandmarket.scenarios.market import Market
 
-MARKET = Market(ContractsScenario, solve, ContractsModel, exhibits, searches)
+MARKET = Market(ContractsScenario, solve, ContractsModel, exhibits, trial, searches)

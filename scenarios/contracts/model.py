@@ -8,6 +8,7 @@ from bandmarket.policies.contracts import Prices
 from bandmarket.scenarios.contracts.plan import ContractsPlan
 from bandmarket.scenarios.contracts.problems import posted_prices
 from bandmarket.scenarios.contracts.schema import ContractsScenario, Primaries, Secondaries
+from bandmarket.scenarios.demand import Demands
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Phase
 from bandmarket.simulator.markov import MarkovPath
@@ -33,10 +34,8 @@ class ContractsModel(MarketModel):
             kind = Primary if each.problem.sign > 0 else Secondary
             size = len(plan.locations[name].nodes) if name in plan.locations else 1
             self.providers.append(kind(self, name, each.adviser(name), each.problem, size))
-        demands = [
-            MarkovPath(specs[each.name].demand.chain(), each.stream("demand"))
-            for each in self.providers
-        ]
+        world = Demands(scenario.world, streams, self.slots)
+        demands = [world.markov(name, specs[name].demand.chain()) for name in plan.providers]
         processes = [*price_paths(posted_prices(scenario), streams), *demands]
         self.paths = Paths(processes, self.horizon, scenario.run.epochs)
         self.errors = [

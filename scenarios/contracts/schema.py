@@ -1,7 +1,7 @@
 """The keys of a contracts scenario."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -20,6 +20,7 @@ from bandmarket.scenarios.schema import (
     check_names,
     default,
 )
+from bandmarket.scenarios.world import DRIFTS
 from bandmarket.simulator.errors import KeyProblem
 
 Contracts = Annotated[Count, Field(le=MAX_CONTRACTS)]
@@ -65,6 +66,8 @@ class ContractsScenario(Scenario):
     primaries: tuple[Primaries, ...] = ()
     secondaries: tuple[Secondaries, ...] = ()
     run: EpochRun = default({})
+
+    world_keys: ClassVar[tuple[str, ...]] = DRIFTS
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -5,6 +5,7 @@ from bandmarket.scenarios.lease.model import LeaseModel
 from bandmarket.scenarios.lease.plan import solve
 from bandmarket.scenarios.lease.schema import LeaseScenario
 from bandmarket.scenarios.lease.search import searches
+from bandmarket.scenarios.lease.trial import trial
 from bandmarket.scenarios.market import Market
 
-MARKET = Market(LeaseScenario, solve, LeaseModel, exhibits, searches)
+MARKET = Market(LeaseScenario, solve, LeaseModel, exhibits, trial, searches)

@@ -7,13 +7,14 @@ import numpy as np
 from bandmarket.agents.base import MarketModel
 from bandmarket.agents.operator import Operator
 from bandmarket.agents.regulator import Regulator
+from bandmarket.scenarios.demand import Demands
 from bandmarket.scenarios.lease.plan import LeasePlan, parameters
 from bandmarket.scenarios.lease.schema import LeaseScenario
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Phase
 from bandmarket.simulator.compiled import Flags, Floats, compiled
 from bandmarket.simulator.paths import Paths
-from bandmarket.simulator.processes import AR1, ar1_sum_outlook, ar1_sum_std
+from bandmarket.simulator.processes import ar1_sum_outlook, ar1_sum_std
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
@@ -34,9 +35,10 @@ class LeaseModel(MarketModel):
         ]
         self.regulator = Regulator(self, self.operators, self.lease, scenario.channels)
 
+        world = Demands(scenario.world, streams, self.slots)
         demands = [
-            AR1(traits.mean, traits.std, traits.time_constant, operator.stream("demand"))
-            for operator, traits in zip(self.operators, self.traits, strict=True)
+            world.ar1(name, traits.mean, traits.std, traits.time_constant)
+            for name, traits in zip(plan.entrants, self.traits, strict=True)
         ]
         self.paths = Paths(demands, self.lease, self.epochs)
         self.present = np.empty(len(demands))  # each operator's last slot before the window

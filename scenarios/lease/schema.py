@@ -1,6 +1,6 @@
 """The keys of a lease scenario."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,6 +18,7 @@ from bandmarket.scenarios.schema import (
     check_names,
     default,
 )
+from bandmarket.scenarios.world import DRIFTS, SHAPES
 from bandmarket.simulator.errors import KeyProblem
 
 MAX_LEASE = 10_000_000
@@ -66,6 +67,8 @@ class LeaseScenario(Scenario):
     regulator: Regulator = default({})
     operators: tuple[Operators, ...]
     run: EpochRun = default({})
+
+    world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS
 
     @model_validator(mode="after")
     def _check_agents(self) -> Self:

@@ -10,6 +10,7 @@ from bandmarket.agents.visitor import Visitor
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.sellers.plan import SellersPlan
 from bandmarket.scenarios.sellers.schema import Durations, Sellers, SellersScenario
+from bandmarket.scenarios.world import World
 from bandmarket.simulator.clock import Phase
 from bandmarket.simulator.presence import OnOff, Spell, mean_slots
 from bandmarket.simulator.recorder import Recorder
@@ -26,7 +27,9 @@ class SellersModel(MarketModel):
     ):
         super().__init__(streams, recorder, scenario.length, _warm_up(scenario.sellers))
         self.specs = members(scenario.sellers)
-        self.sellers = [add_seller(self, name, spec) for name, spec in self.specs.items()]
+        self.sellers = [
+            add_seller(self, name, spec, scenario.world) for name, spec in self.specs.items()
+        ]
         curve = DemandCurve(scenario.price_intercept, scenario.price_slope)
         self.coordinator = Coordinator(
             self, self.sellers, curve, plan.believed, lambda price, supply: {"buyers": supply}
@@ -54,15 +57,17 @@ class SellersModel(MarketModel):
         return metrics
 
 
-def add_seller(model: MarketModel, name: str, spec: Sellers) -> Seller:
+def add_seller(model: MarketModel, name: str, spec: Sellers, world: World) -> Seller:
     seller = Seller(model, name, spec.policy.adviser(name), spec.stock)
     warm_up = _warm_up([spec])  # its own, so that its luck does not depend on its rivals
-    seller.keep(spells(seller, spec.on_off, warm_up) if spec.on_off else [spec.period])
+    seller.keep(spells(seller, spec.on_off, world, warm_up) if spec.on_off else [spec.period])
     return seller
 
 
-def spells(visitor: Visitor, durations: Durations, warm_up: int = 0) -> Iterator[Spell]:
-    process = OnOff(durations.mean_on, durations.mean_off)
+def spells(
+    visitor: Visitor, durations: Durations, world: World, warm_up: int = 0
+) -> Iterator[Spell]:
+    process = OnOff(durations.mean_on, durations.mean_off, world.duration_tails or 0.0)
     return process.spells(visitor.stream("presence"), max(-warm_up, visitor.clock.slot))
 
 

@@ -1,6 +1,6 @@
 """The keys of a sellers scenario."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -17,14 +17,16 @@ from bandmarket.scenarios.schema import (
     check_names,
     default,
 )
+from bandmarket.scenarios.world import DURATIONS
 from bandmarket.simulator.errors import KeyProblem
 
 MAX_SELLERS = 200
+MAX_MEAN_ON = 10_000
 _USUAL_STAGES = 10_000
 
 
 class Durations(Section):
-    mean_on: Annotated[Positive, Field(le=10_000)]
+    mean_on: Annotated[Positive, Field(le=MAX_MEAN_ON)]
     mean_off: Annotated[Positive, Field(le=10**9)]
 
 
@@ -60,6 +62,8 @@ class SellersScenario(Scenario):
     price_slope: Positive
     sellers: tuple[Sellers, ...]
     run: StageRun = default({})
+
+    world_keys: ClassVar[tuple[str, ...]] = DURATIONS
 
     @model_validator(mode="after")
     def _check_sellers(self) -> Self:

@@ -6,5 +6,6 @@ from bandmarket.scenarios.tiered.model import TieredModel
 from bandmarket.scenarios.tiered.plan import solve
 from bandmarket.scenarios.tiered.schema import TieredScenario
 from bandmarket.scenarios.tiered.search import searches
+from bandmarket.scenarios.tiered.trial import trial
 
-MARKET = Market(TieredScenario, solve, TieredModel, exhibits, searches)
+MARKET = Market(TieredScenario, solve, TieredModel, exhibits, trial, searches)

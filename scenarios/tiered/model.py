@@ -2,6 +2,7 @@
 
 import math
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from bandmarket.agents.base import MarketModel, Participant
 from bandmarket.agents.operator import Operator
 from bandmarket.agents.pool import PoolKeeper
 from bandmarket.agents.regulator import Regulator
+from bandmarket.scenarios.demand import Demands
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.tiered.plan import TieredPlan
 from bandmarket.scenarios.tiered.problems import access_rules, parameters
@@ -17,9 +19,16 @@ from bandmarket.simulator.access import DEMAND, OWN, SHARED, Access
 from bandmarket.simulator.clock import Phase
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.paths import Paths
-from bandmarket.simulator.processes import ClippedNormal, Process, clipped_moments
+from bandmarket.simulator.processes import Process, clipped_moments
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
+
+
+class Load(NamedTuple):
+    """The mean and standard deviation of what a licence would serve in an epoch."""
+
+    mean: float
+    std: float
 
 
 class TieredModel(MarketModel):
@@ -51,9 +60,10 @@ class TieredModel(MarketModel):
         self.regulator = Regulator(self, bidders, self.lease, plan.partition.licensed)
         self.sold = min(len(bidders), plan.partition.licensed)
 
+        self.world = Demands(scenario.world, streams, self.slots)
+        self.loads = [self.load(k) for k in range(len(bidders))]
         demands: dict[Participant, Process] = {
-            operator: ClippedNormal(traits.mean, traits.std, operator.stream("demand"))
-            for operator, traits in zip(self.operators, self.traits, strict=True)
+            operator: self.demand(k) for k, operator in enumerate(self.operators)
         }
         demands |= self.add_others()
         self.paths = Paths(list(demands.values()), self.lease, self.epochs)
@@ -68,6 +78,25 @@ class TieredModel(MarketModel):
         self.pool = PoolKeeper(self, adviser, self.access, [each.name for each in demands])
         self.clock.every(self.lease, Phase.AUCTION, self.start_epoch)
         self.clock.serve(self.serve, self.slots, self.watched)
+
+    def demand(self, k: int) -> Process:
+        traits = self.traits[k]
+        return self.world.clipped_normal(self.operators[k].name, traits.mean, traits.std)
+
+    def load(self, k: int) -> Load:
+        """Revenue is tied to this. Off the model it is measured, on a first pass over the run."""
+        if not self.scenario.world.departures:
+            mean, std, _ = clipped_moments(self.traits[k].mean, self.traits[k].std, self.width)
+            return Load(mean * self.lease, std * math.sqrt(self.lease))
+        paths, total, squares = Paths([self.demand(k)], self.lease, self.epochs), 0.0, 0.0
+        for done in range(0, self.epochs, paths.epochs):
+            paths.draw()
+            carried = np.minimum(paths.by_epoch()[0, : self.epochs - done], self.width).sum(axis=1)
+            total, squares = total + carried.sum(), squares + carried @ carried
+        mean = float(total) / self.epochs
+        return Load(
+            mean, math.sqrt(without_dust(squares / self.epochs - mean**2, mean**2 + 1e-300))
+        )
 
     def add_others(self) -> dict[Participant, Process]:
         """Create any further agents, and return those that draw on the pool, with their demand."""
@@ -90,16 +119,16 @@ class TieredModel(MarketModel):
         self.carried = np.minimum(self.paths.by_epoch()[: len(bidders)], self.width).sum(axis=2)
         self.worth = []
         for k, bidder in enumerate(bidders):
-            traits = self.traits[k]
-            mean, std, _ = clipped_moments(traits.mean, traits.std, self.width)
+            traits, load = self.traits[k], self.loads[k]
             luck, error = self.noise[k].standard_normal((self.paths.epochs, 2)).T
             score = luck
-            if std:
-                busy = (self.carried[k] - mean * self.lease) / (std * math.sqrt(self.lease))
+            if load.std:
+                busy = (self.carried[k] - load.mean) / load.std
                 score = _blend(busy, luck, traits.revenue_correlation)
-            spread = traits.revenue_cv * abs(bidder.average)
-            self.worth.append((bidder.average + spread * score).tolist())
-            forecasts = bidder.average + spread * _blend(score, error, traits.bid_accuracy)
+            usual = traits.earns(load.mean)
+            spread = traits.revenue_cv * abs(usual)
+            self.worth.append((usual + spread * score).tolist())
+            forecasts = usual + spread * _blend(score, error, traits.bid_accuracy)
             bidder.signals = zip(repeat(bidder.average), forecasts.tolist())
 
     def serve(self, start: int, stop: int) -> None:

@@ -1,6 +1,6 @@
 """The keys of a tiered scenario."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -22,6 +22,7 @@ from bandmarket.scenarios.schema import (
     check_names,
     default,
 )
+from bandmarket.scenarios.world import DRIFTS, SHAPES
 
 MAX_CHANNELS = 1000
 MAX_OPERATORS = 1000
@@ -89,6 +90,8 @@ class TieredKeys(Scenario):
     regulator: Regulator = default({})
     operators: tuple[Operators, ...]
     run: EpochRun = default({})
+
+    world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS
 
     @model_validator(mode="after")
     def _check_operators(self) -> Self:

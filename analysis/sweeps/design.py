@@ -1,0 +1,178 @@
+"""What a sweep is made of: its points, the scenario at each, and what is measured there."""
+
+import hashlib
+import inspect
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bandmarket.analysis import running, storage
+from bandmarket.analysis.result import Result
+from bandmarket.analysis.sweeps.axes import MAX_POINTS, Draw
+from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.plugins import PLUGIN_PREFIX
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.words import spelt
+from bandmarket.simulator.errors import BandmarketError, ScenarioError
+from bandmarket.simulator.streams import Streams
+
+_POINTS_TRIED = 40
+
+Setup = Callable[[Mapping[str, Any], np.random.Generator], Mapping[str, Any]]
+Measure = Callable[[Result], Mapping[str, Any]]
+
+
+class Point(NamedTuple):
+    settings: dict[str, Any]
+    sample: int
+
+
+@dataclass(frozen=True)
+class Design:
+    """Each of `samples` random markets is met at every point of the grid, with the same luck."""
+
+    scenario: Scenario
+    axes: Mapping[str, Sequence[Any]]
+    draws: Mapping[str, Draw] = field(default_factory=dict)
+    samples: int = 1
+    simulate: bool = False
+    setup: Setup | None = None
+    """Turns a point's settings into the fields to change, where they are not just those."""
+    measure: Measure | None = None
+    """Further figures from a point's result, to be kept beside its solution."""
+
+    def __len__(self) -> int:
+        return self.samples * math.prod(map(len, self.axes.values()))
+
+    def check(self) -> None:
+        """Refuse a design that is too large, or of which no point makes a scenario."""
+        if (size := self.__len__()) > MAX_POINTS:
+            raise ScenarioError(f"the sweep has {size:,} points; the limit is {MAX_POINTS:,}")
+        problems = []
+        for number in self._spread():
+            try:
+                self.scenario_at(self.point(number))
+                return
+            except BandmarketError as error:
+                problems.append(error)
+        raise problems[0]
+
+    def point(self, number: int) -> Point:
+        """The last axis runs fastest, and the samples faster still."""
+        *places, sample = np.unravel_index(number, (*map(len, self.axes.values()), self.samples))
+        chosen = zip(self.axes.items(), places, strict=True)
+        return Point({key: values[int(place)] for (key, values), place in chosen}, int(sample))
+
+    def scenario_at(self, point: Point) -> tuple[Scenario, dict[str, Any]]:
+        """The point's scenario, and the values that were drawn for it."""
+        streams, changes = Streams(self.scenario.run.seed, point.sample), point.settings
+        if self.setup:
+            changes = dict(self.setup(changes, streams.open("sweep", "setup")))
+        drawn = {}
+        for pattern, draw in self.draws.items():
+            for key in _spelt_out(pattern, partial(self.scenario.replace, changes)):
+                value = draw(streams.open("sweep", key))
+                drawn[key] = value.item() if isinstance(value, np.generic) else value
+        scenario = self.scenario.replace(changes | drawn)
+        if point.sample and self.simulate:
+            scenario = scenario.replace(run={"seed": scenario.run.seed + point.sample})
+        return scenario, drawn
+
+    def job(self, scenario: Scenario) -> Callable[[], dict[str, Any]]:
+        return partial(_work, scenario, self.simulate, self.measure)
+
+    def manifest(self) -> dict[str, Any]:
+        """The design as it is stored. Two with the same manifest give the same numbers."""
+        axes = {key: list(map(cell, values)) for key, values in self.axes.items()}
+        scenario, built = self.scenario.to_toml(), []
+        for number in self._spread():
+            try:
+                built.append(self.scenario_at(self.point(number))[0].to_toml())
+            except BandmarketError as error:
+                built.append(str(error))
+        live = [self.scenario.to_dict(live=True), list(self.axes.values())]
+        return {
+            "format": storage.FORMAT,
+            "kind": "sweep",
+            "axes": axes,
+            "draws": list(self.draws),
+            "samples": self.samples,
+            "simulate": self.simulate,
+            "digests": {
+                "scenario": _digest(scenario),
+                "policy code": _digest(sorted(set(_user_code(live)))),
+                "draws": _digest(built if self.draws or self.setup else []),
+            },
+        }
+
+    def _spread(self) -> list[int]:
+        """Some points from all over the design, starting with the first."""
+        size = len(self)
+        steps = (
+            range(size) if size <= _POINTS_TRIED else np.arange(_POINTS_TRIED) * 0.618034 % 1 * size
+        )
+        return [int(each) for each in steps]
+
+
+def cell(value: Any) -> Any:
+    """A setting as a table holds it: a number, or else text."""
+    return value if type(value) in (int, float) and math.isfinite(value) else spelt(value)
+
+
+def _work(scenario: Scenario, simulate: bool, measure: Measure | None) -> dict[str, Any]:
+    result = running.run(scenario) if simulate else running.solve(scenario)
+    summary = result.to_dict()
+    found = {key: summary[key] for key in ("seed", "decision", "metrics")}
+    solution = {
+        key: len(value) if key.endswith("entrants") else value
+        for key, value in result.solution.items()
+        if key.endswith("entrants") or not isinstance(value, list | dict)
+    }
+    return found | {"solution": solution | dict(measure(result) if measure else {})}
+
+
+def _spelt_out(pattern: str, scenario: Callable[[], Scenario]) -> list[str]:
+    """`operators.*.mean` is a draw for each operator."""
+    agents, star, key = pattern.partition(".*.")
+    if not star:
+        return [pattern]
+    groups = getattr(scenario(), agents, None)
+    if not (groups and isinstance(groups, tuple) and hasattr(groups[0], "names")):
+        raise ScenarioError(f"{pattern}: the scenario has no agents under '{agents}'")
+    return [f"{agents}.{name}.{key}" for name in members(groups)]
+
+
+def _user_code(value: Any) -> Iterator[str]:
+    """A trace of the code of each policy in `value` that is not built in."""
+    if isinstance(value, PolicyChoice):
+        value = value.source
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        for each in value:
+            yield from _user_code(each)
+    elif isinstance(value, str):
+        for role in ROLES.values():
+            if value in role.policies:
+                yield from _user_code(role.policies[value].load())
+    else:
+        source = value if inspect.isclass(value) or inspect.isroutine(value) else type(value)
+        module = source.__module__ or ""
+        if module.startswith(PLUGIN_PREFIX):
+            yield module  # its name has a hash of the whole file
+        elif module.partition(".")[0] not in ("bandmarket", "builtins"):
+            try:
+                yield inspect.getsource(source)
+            except (OSError, TypeError):
+                yield source.__qualname__
+
+
+def _digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data).encode()).hexdigest()[:16]

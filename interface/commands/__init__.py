@@ -1,0 +1,1 @@
+"""The commands. Each loads the numerical libraries only when it runs."""

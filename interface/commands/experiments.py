@@ -1,0 +1,177 @@
+"""`sweep`, `stress`, `reproduce` and `report`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bandmarket as bm
+from bandmarket import options, terminal
+from bandmarket.simulator.errors import ScenarioError
+
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
+]
+
+
+def sweep(
+    scenario: options.ScenarioName,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUES", help="An axis: a,b,c or low:high:count."),
+    ] = None,
+    draw: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=LAW", help="Draw a field at random, as in uniform:0.8:1.2."),
+    ] = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="How many markets to draw; 100 by default.")
+    ] = None,
+    solve_only: Annotated[bool, typer.Option("--solve-only", help="Do not simulate.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Store points there, and resume from it.")
+    ] = None,
+    settings: options.Settings = None,
+    seed: options.Seed = None,
+    workers: options.AllCores = None,
+    scheduler: Scheduler = None,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Give up a point that takes longer.")
+    ] = None,
+    plugins: options.Plugins = None,
+    force: Annotated[bool, typer.Option("--force", help="Start afresh in DIR.")] = False,
+    all_rows: options.AllRows = False,
+    as_json: options.Json = False,
+) -> None:
+    """Run a scenario over a grid of settings, or over random markets."""
+    with _resumable(out), terminal.working("Starting") as progress:
+        result = bm.sweep(
+            options.load_scenario(scenario, settings, plugins, seed),
+            _by_key("--vary", vary),
+            draw=_by_key("--draw", draw),
+            samples=samples,
+            simulate=not solve_only,
+            out=out,
+            force=force,
+            workers=workers,
+            scheduler=scheduler,
+            timeout=timeout,
+            progress=progress.counter("Sweeping"),
+        )
+    terminal.print_result(result, out, as_json, all_rows)
+    if len(result.failures):
+        raise typer.Exit(terminal.POINTS_FAILED)
+
+
+def stress(
+    scenario: options.ScenarioName,
+    stresses: Annotated[
+        list[str] | None,
+        typer.Option("--stress", metavar="NAME", help="Only this stress; may be repeated."),
+    ] = None,
+    compare: Annotated[
+        str | None, typer.Option(metavar="KEY=A,B", help="The policies to set against each other.")
+    ] = None,
+    metric: Annotated[str | None, typer.Option(metavar="NAME", help="What to judge by.")] = None,
+    out: options.Out = None,
+    settings: options.Settings = None,
+    seed: options.Seed = None,
+    workers: options.AllCores = None,
+    plugins: options.Plugins = None,
+    force: options.Force = False,
+    all_rows: Annotated[bool, typer.Option("--all", help="Also print every case.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Rank policies while the world departs from what they assume."""
+    with terminal.working("Planning") as progress:
+        loaded = options.load_scenario(scenario, settings, plugins, seed)
+        keys = [each.partition("=")[0].strip() for each in settings or []]
+        asked = {key: value for key, value in loaded.run if {"run", f"run.{key}"} & {*keys}}
+        result = bm.stress(
+            loaded,
+            stresses=stresses,
+            compare=_by_key("--compare", [compare] if compare else None),
+            metric=metric,
+            run=asked,
+            out=out,
+            force=force,
+            workers=workers,
+            progress=progress.counter("Stressing"),
+        )
+    terminal.print_result(result, out, as_json, all_rows)
+    if all_rows and not as_json:
+        terminal.print_table(result.cases_table(narrow=True))
+    if not (out or as_json):
+        terminal.say("Add --out DIR for the plots, and every case's interval and worst 5%.", "dim")
+
+
+def reproduce(
+    study: Annotated[
+        str | None, typer.Argument(metavar="[STUDY]", help="A study or a paper; by default, all.")
+    ] = None,
+    out: options.Out = None,
+    full: Annotated[bool, typer.Option("--full", help="Use the papers' sample sizes.")] = False,
+    listing: Annotated[bool, typer.Option("--list", help="List the studies.")] = False,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of random markets.")] = 1,
+    workers: options.AllCores = None,
+    scheduler: Scheduler = None,
+    force: Annotated[bool, typer.Option("--force", help="Start afresh in DIR.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Repeat the papers' numerical studies, and check their claims."""
+    if listing:
+        from bandmarket.studies.running import STUDIES
+
+        titles = {name: each.title for name, each in STUDIES.items()}
+        return terminal.print_json(titles) if as_json else terminal.print_lists({"Studies": titles})
+    with _resumable(out), terminal.working("Starting") as progress:
+        result = bm.reproduce(
+            study,
+            full=full,
+            seed=seed,
+            out=out,
+            force=force,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress.counter("Reproducing"),
+        )
+    if as_json:
+        return terminal.print_json(result.to_dict())
+    terminal.print_claims(result, out)
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A saved run, sweep or the like.")],
+    as_json: options.Json = False,
+) -> None:
+    """Make the report again, from saved results."""
+    with terminal.working("Writing the report"):
+        page = bm.report(folder)
+    if as_json:
+        terminal.print_json({"report": str(page)})
+    else:
+        terminal.say(f"Report: {page}")
+
+
+def _by_key(option: str, given: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in given or []:
+        key, equals, values = (part.strip() for part in text.partition("="))
+        if not (key and equals):
+            raise ScenarioError(f"{option} {text}: write KEY=VALUES, as in channels=1,2,3")
+        if key in found:
+            raise ScenarioError(f"{option} {key}: is given twice; put all its values in one")
+        found[key] = values
+    return found
+
+
+@contextmanager
+def _resumable(out: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        kept = f" Finished points are in {out}; the same command goes on from there." if out else ""
+        terminal.warn(f"Stopped.{kept}")
+        raise typer.Exit(terminal.INTERRUPTED) from None

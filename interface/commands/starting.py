@@ -1,0 +1,52 @@
+"""`list` and `init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bandmarket as bm
+from bandmarket import options, terminal
+from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.catalog import bundled, question
+from bandmarket.simulator.errors import ScenarioError, StorageError, suggest
+
+
+def list_all(plugins: options.Plugins = None, as_json: options.Json = False) -> None:
+    """List the bundled scenarios and the policies."""
+    for plugin in plugins or []:
+        bm.load_plugin(plugin)
+    scenarios = {name: question(path) for name, path in bundled().items()}
+    policies = {
+        role: {name: entry.summary for name, entry in known.policies.items()}
+        for role, known in ROLES.items()
+    }
+    if as_json:
+        terminal.print_json({"scenarios": scenarios, "policies": policies})
+        return
+    sections = {f"Policies: {role}": entries for role, entries in policies.items()}
+    terminal.print_lists({"Scenarios": scenarios, **sections})
+
+
+def init(
+    name: Annotated[str, typer.Argument(help="A bundled scenario.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write; NAME.toml by default.")
+    ] = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write a commented copy of a bundled scenario, to edit."""
+    if name not in bundled():
+        raise ScenarioError(f"no bundled scenario is named '{name}'; {suggest(name, bundled())}")
+    path = out or Path(f"{name}.toml")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb" if force else "xb") as file:
+            file.write(bundled()[name].read_bytes())
+    except FileExistsError as error:
+        raise StorageError(f"{error.filename}: already exists; overwrite it with --force") from None
+    if as_json:
+        terminal.print_json({"file": str(path)})
+    else:
+        terminal.say(f"Wrote {path}. Edit it, then: bandmarket run {path}")

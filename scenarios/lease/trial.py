@@ -1,0 +1,26 @@
+"""The lease market under stress: the best lease, against longer ones that leave a margin."""
+
+from typing import Any
+
+from bandmarket.policies.lease import best_lease
+from bandmarket.scenarios.bidders import BIDDER_STRESSORS
+from bandmarket.scenarios.lease.plan import problem_of
+from bandmarket.scenarios.lease.schema import MAX_LEASE, LeaseScenario
+from bandmarket.scenarios.stresses import Trial, rivals
+
+_MARGINS = (1.25, 2)
+
+
+def trial(scenario: LeaseScenario) -> Trial:
+    policies: dict[str, Any] = {"optimal": "optimal", "satisfy-all": "satisfy-all"}
+    if best := best_lease(problem_of(scenario, estimated=True)).lease:
+        for margin in _MARGINS:
+            lease = min(round(margin * best), MAX_LEASE)
+            policies[f"fixed(lease={lease})"] = {"name": "fixed", "lease": lease}
+    return Trial(
+        "the regulator",
+        rivals("regulator.policy", scenario.regulator.policy, policies),
+        "utilization",
+        {"epochs": min(scenario.run.epochs, 40)},
+        BIDDER_STRESSORS,
+    )

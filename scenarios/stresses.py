@@ -1,0 +1,130 @@
+"""What a market offers to a stress test: policies to compare, and ways for the world to depart."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.words import spelt
+from bandmarket.simulator.errors import ScenarioError
+
+Changes = Mapping[str, Any]
+Departure = Callable[[Any, float], Changes | None]
+"""Given a scenario and a level, the fields that differ in the world; None if it does not apply."""
+
+D = TypeVar("D", bound=Departure)
+
+
+@dataclass(frozen=True)
+class Stressor:
+    name: str
+    depart: Departure
+    levels: Sequence[float]
+    """In order of rising severity."""
+    axis: str = "Severity"
+    """What a level measures."""
+    phrase: str = ""
+    """The world at a level, as in "demand rises by {:.0%}"."""
+    calm: float = 0.0
+    """The level of the scenario as written."""
+    replans: bool = False
+    """Whether it is solved again, for changes that leave everyone's `estimate` as written."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    whose: str
+    """Who follows the policies."""
+    policies: Mapping[str, Changes]
+    """For each policy's label, what to set in order to follow it."""
+    metric: str
+    run: Changes
+    """A replication that is short, so that many can be afforded."""
+    stressors: Sequence[Stressor]
+    notes: Sequence[str] = ()
+
+
+USERS_STRESSORS: dict[str, Stressor] = {}
+
+
+def stressor(
+    name: str,
+    levels: Iterable[float] = (0.25, 0.5, 0.75, 1.0),
+    *,
+    axis: str = "Severity",
+    calm: float = 0.0,
+) -> Callable[[D], D]:
+    """Register `depart(scenario, level)`, which returns the fields that differ in the world."""
+    rising = tuple(map(float, levels))
+    if not rising or len({calm, *rising}) <= len(rising):
+        raise ScenarioError(f"stress '{name}': needs levels that differ, and are not {calm:g}")
+
+    def register(depart: D) -> D:
+        USERS_STRESSORS[name] = Stressor(name, depart, rising, axis, calm=calm)
+        return depart
+
+    return register
+
+
+def rivals(key: str, written: PolicyChoice, built_in: Mapping[str, Any]) -> dict[str, Changes]:
+    """The policy as written, the `built_in` ones, and a user's that need no options."""
+    role, found = ROLES[written.role], dict[str, Any]()
+    if written.name not in built_in or any(written.options.values()):
+        found[spelt(written.written())] = written
+    found |= built_in
+    for name, entry in role.policies.items():
+        if name not in (*role.built_in, written.name) and not _needs_options(entry.load()):
+            found[name] = name
+    return {label: {key: policy} for label, policy in found.items()}
+
+
+def _needs_options(source: Callable[..., Any]) -> bool:
+    options = list(inspect.signature(source).parameters.values())[inspect.isroutine(source) :]
+    return any(
+        p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL) for p in options
+    )
+
+
+def of_world(name: str, key: str, levels: Sequence[float], axis: str, phrase: str) -> Stressor:
+    """A stress that raises one key of the `[world]` table."""
+
+    def depart(scenario: Any, level: float) -> Changes | None:
+        return None if getattr(scenario.world, key) else {f"world.{key}": level}
+
+    return Stressor(name, depart, levels, axis, phrase)
+
+
+SHAPE_STRESSORS = (
+    of_world(
+        "correlated-demand",
+        "correlation",
+        (0.25, 0.5, 0.75, 0.95),
+        "Correlation between operators",
+        "operators' demands have correlation {:g}",
+    ),
+    of_world(
+        "heavy-tailed-demand",
+        "tails",
+        (0.4, 0.8, 1.2, 1.6),
+        "Lognormal shape",
+        "demand is lognormal with shape {:g}",
+    ),
+)
+DRIFT_STRESSORS = (
+    of_world(
+        "daily-cycle",
+        "cycle",
+        (0.25, 0.5, 0.75, 1.0),
+        "Swing, as a share of demand",
+        "demand swings by {:.0%} each day",
+    ),
+    of_world(
+        "demand-shock",
+        "shock",
+        (0.25, 0.5, 1.0, 2.0),
+        "Rise in demand at mid-run",
+        "demand jumps by {:.0%} at mid-run",
+    ),
+)

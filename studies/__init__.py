@@ -1,0 +1,1 @@
+"""The numerical studies of the five papers, each a few sweeps and the claims made of them."""

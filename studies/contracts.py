@@ -1,0 +1,135 @@
+"""Kasbekar, Sarkar, Kar, Muthusamy and Gupta: dynamic contract trading."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bandmarket.analysis.claims import Claim
+from bandmarket.analysis.result import Result
+from bandmarket.scenarios.contracts.plan import ContractsPlan
+from bandmarket.scenarios.exhibits import Line, Mark
+from bandmarket.scenarios.loader import load
+from bandmarket.scenarios.words import number
+from bandmarket.studies.evidence import (
+    LEVEL,
+    curve,
+    curves,
+    means,
+    panel,
+    trend,
+)
+from bandmarket.studies.study import Bench, Findings, Study
+
+_PRIMARY = {"secondaries": None}
+_REVENUE, _STATIC = "revenue.broadcaster", "static_value.broadcaster"
+_CHAINS = ("prices.guaranteed", "prices.opportunistic", "primaries.broadcaster.demand")
+
+
+def _sales(result: Result) -> dict[str, list[int]]:
+    assert isinstance(result.plan, ContractsPlan)
+    state = {"held": 0, "demand": 4, "guaranteed_price": 2, "opportunistic_price": 1}
+    return {"sold": result.plan.policy_table("broadcaster", **state)["trade"].tolist()}
+
+
+def fig1(bench: Bench) -> Findings:
+    """With nothing sold yet, demand 4, prices 2 and 1, and a step probability of 0.4."""
+    rows = bench.sweep(load("contracts", _PRIMARY), {"horizon": [50]}, measure=_sales)
+    rows = rows.explode("sold").assign(slots_left=range(1, 51)).astype({"sold": int})
+    yield panel([curve(rows, "slots_left", "sold")], "Slots left", "Guaranteed contracts sold")
+    yield rows[["slots_left", "sold"]]
+    yield trend(
+        rows, "slots_left", "sold", "falls", "The number of guarantees sold {} with the time left"
+    )
+    first = int(rows["sold"].iloc[-1])
+    yield Claim("The number sold at the window's start", "0", str(first), first == 0)
+
+
+def fig2(bench: Bench) -> Findings:
+    """The primary's revenue per slot. Prices and demand step each way with the same probability."""
+
+    def setup(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+        return {
+            "horizon": at["horizon"],
+            **{f"{each}.step_probability": at["step"] for each in _CHAINS},
+        }
+
+    axes: dict[str, Any] = {
+        "step": [0.1, 0.2, 0.3, 0.4],
+        "horizon": [10, 20, 50, 100, 200, 500, 1000, 2000],
+    }
+    rows = bench.sweep(load("contracts", _PRIMARY), axes, setup)
+    usual = rows[rows["horizon"] == 50]
+    static = Line(label="Static", x=[10, 2000], y=rows[_STATIC].iloc[[0, -1]], style="dashed")
+    both = [curve(usual, "step", _REVENUE, "Dynamic"), curve(usual, "step", _STATIC, "Static")]
+    yield panel(both, "Step probability", "Revenue per slot", "Windows of 50 slots")
+    yield panel(
+        [*curves(rows, "horizon", _REVENUE, "step", "Step {}"), static],
+        "Slots in a window",
+        "Revenue per slot",
+        log=True,
+    )
+    yield rows[[*axes, _REVENUE, _STATIC]]
+    low, high = rows[_STATIC].min(), rows[_STATIC].max()
+    yield Claim(
+        "Static revenue depends on neither",
+        "invariant",
+        f"{number(low)} to {number(high)}",
+        bool(high - low < 1e-9),
+    )
+    gain = rows[_REVENUE] / rows[_STATIC] - 1
+    yield Claim(
+        "Dynamic trading earns more than static",
+        "much more",
+        f"{gain.min():.0%} to {gain.max():.0%} more",
+        bool(gain.min() > LEVEL),
+    )
+    yield trend(usual, "step", _REVENUE, "rises", "Dynamic revenue {} with the step probability")
+    yield trend(rows, "horizon", _REVENUE, "rises", "Dynamic revenue {} with the window")
+    table = rows.pivot(index="horizon", columns="step", values=_REVENUE)
+    slopes = 100 * table.diff().div(np.diff(table.index, prepend=0), axis=0).dropna()
+    first, last = slopes.iloc[0], slopes.iloc[-1]
+    ours = f"{first.mean():.2f} for each 100 slots at first, and {last.mean():.2f} at last"
+    yield Claim(
+        "Longer windows add less in the end", "diminishing", ours, bool((last < first).all())
+    )
+    ours = f"100 more slots add {last.iloc[0]:.2f} at step 0.1, and {last.iloc[-1]:.2f} at 0.4"
+    yield Claim(
+        "Revenue settles sooner with larger steps", "sooner", ours, last.is_monotonic_decreasing
+    )
+
+
+def fig3(bench: Bench) -> Findings:
+    """The heuristic, with contracts of 20 slots. Constant prices and demand would give 25."""
+
+    def setup(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+        policy = {"name": "rolling", "q": at["q"]}
+        return {
+            "primaries.broadcaster.policy": policy,
+            "primaries.broadcaster.penalty": at["penalty"],
+        }
+
+    run = {"horizon": 20, "run.epochs": bench.size(1000, 5000), "run.replications": 1}
+    axes: dict[str, Any] = {"penalty": [3, 4, 5], "q": range(0, 13, 2)}
+    rows = bench.sweep(
+        load("contracts", _PRIMARY | run), axes, setup, samples=bench.size(5, 10), simulate=True
+    )
+    lines = curves(rows, "q", _REVENUE, "penalty", "Penalty {}")
+    yield panel([*lines, Mark(label="The benchmark", y=25)], "q", "Revenue per slot")
+    yield (table := means(rows, list(axes), [_REVENUE]))
+    best = table.groupby("penalty")[_REVENUE].max()
+    ours = ", ".join(f"{value:.1f} at penalty {penalty}" for penalty, value in best.items())
+    yield Claim(
+        "With a good q it earns nearly the benchmark, or more",
+        "close to 25",
+        ours,
+        bool(best.min() >= 25 * (1 - LEVEL)),
+    )
+    yield trend(rows, "penalty", _REVENUE, "falls", "Revenue {} with the penalty")
+
+
+STUDIES = {
+    "contracts-fig1": Study("When guarantees are sold", fig1, columns=1),
+    "contracts-fig2": Study("Dynamic against static trading", fig2),
+    "contracts-fig3": Study("The heuristic for rolling contracts", fig3, columns=1),
+}

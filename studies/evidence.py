@@ -1,0 +1,94 @@
+"""From a sweep's rows to curves, tables, and verdicts on trends.
+
+A trend in a market that is not random holds if no step goes against it. Over random markets it
+holds if the paired 95% interval of the change from the first value to the last excludes zero;
+a quantity stays level if that interval includes zero.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from bandmarket.analysis.claims import Claim
+from bandmarket.analysis.intervals import estimate
+from bandmarket.scenarios.exhibits import Line, Panel
+from bandmarket.scenarios.words import number
+from bandmarket.simulator.compiled import Floats
+
+Trend = Literal["rises", "falls", "rises, then falls", "stays level"]
+
+LEVEL = 0.05
+"""What "almost" and "very close" are taken to allow."""
+
+_ROUNDING = 1e-9
+
+
+def by_sample(rows: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
+    """`y` as [x, sample]."""
+    return rows.pivot_table(y, index=x, columns="sample", dropna=False).astype(float)
+
+
+def curve(rows: pd.DataFrame, x: str, y: str, label: str = "", style: Any = "marked") -> Line:
+    """The mean of `y`, with its 95% interval if there are samples."""
+    table = by_sample(rows, x, y)
+    mean, low, high = zip(*map(estimate, table.to_numpy()), strict=True)
+    return Line(label=label, x=table.index, y=mean, low=low, high=high, style=style)
+
+
+def curves(rows: pd.DataFrame, x: str, y: str, by: str, label: str = "{}") -> list[Line]:
+    return [curve(group, x, y, label.format(key)) for key, group in rows.groupby(by, sort=False)]
+
+
+def distribution(values: Any, label: str = "") -> Line:
+    ordered = np.sort(np.asarray(values, float))
+    shares = np.arange(ordered.size + 1) / ordered.size
+    return Line(label=label, x=np.append(ordered[0], ordered), y=shares, style="steps")
+
+
+def panel(
+    layers: Sequence[Any], x_label: str, y_label: str, title: str = "", log: bool = False
+) -> Panel:
+    scale: Any = "log" if log else "linear"
+    return Panel(layers=layers, x_label=x_label, y_label=y_label, title=title, x_scale=scale)
+
+
+def means(rows: pd.DataFrame, keys: Sequence[str], values: Sequence[str]) -> pd.DataFrame:
+    if rows["sample"].nunique() == 1:
+        return rows[[*keys, *values]]
+    return rows.groupby(list(keys), sort=False)[list(values)].mean().reset_index()
+
+
+def exceeds(higher: Any, lower: Any) -> bool:
+    """Whether one set of paired values is clearly above another."""
+    higher, lower = np.atleast_1d(higher).astype(float), np.atleast_1d(lower).astype(float)
+    gap = estimate(higher - lower)
+    return bool((gap.mean if gap.low is None else gap.low) > _ROUNDING * np.nanmax(np.abs(lower)))
+
+
+def brief(value: float) -> str:
+    return f"{value:,.0f}" if float(value).is_integer() else number(value)
+
+
+def trend(rows: pd.DataFrame, x: str, y: str, way: Trend, subject: str) -> Claim:
+    """`subject` has a place for the trend, as in "The lease {} as mean demand grows"."""
+    table = by_sample(rows, x, y)
+    values: Floats = table.to_numpy()
+    mean = np.nanmean(values, axis=1)
+    peak = int(mean.argmax())
+
+    def climbs(part: Floats) -> bool:
+        steady = part.shape[1] > 1 or (np.diff(part[:, 0]) >= -_ROUNDING * np.abs(mean).max()).all()
+        return bool(steady and exceeds(part[-1], part[0]))
+
+    shown = [0, -1]
+    if way == "stays level":
+        held = not (exceeds(values[0], values[-1]) or exceeds(values[-1], values[0]))
+    elif way == "rises, then falls":
+        held = climbs(values[: peak + 1]) and climbs(values[peak:][::-1])
+        shown = list(dict.fromkeys([0, peak, mean.size - 1]))
+    else:
+        held = climbs(values if way == "rises" else values[::-1])
+    ours = ", ".join(f"{brief(mean[k])} at {table.index[k]:,g}" for k in shown)
+    return Claim(subject.format(way), way, ours, bool(held))

@@ -1,0 +1,62 @@
+"""What a study is, and the bench on which it runs its sweeps."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bandmarket.analysis.claims import Claim
+from bandmarket.analysis.sweeps.design import Design, Measure, Setup
+from bandmarket.analysis.sweeps.running import Crew, carry_out
+from bandmarket.scenarios.exhibits import Panel
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.simulator.errors import BandmarketError
+
+Findings = Iterator[Claim | Panel | pd.DataFrame]
+"""A study's claims, the panels of its figure, and the rows of its table."""
+
+
+@dataclass(frozen=True)
+class Bench:
+    full: bool
+    seed: int
+    crew: Crew
+    folder: Path | None
+    force: bool
+
+    def size(self, small: int, full: int) -> int:
+        return full if self.full else small
+
+    def sweep(
+        self,
+        scenario: Scenario,
+        axes: Mapping[str, Sequence[Any]],
+        setup: Setup | None = None,
+        measure: Measure | None = None,
+        samples: int = 1,
+        simulate: bool = False,
+        name: str = "sweep",
+    ) -> pd.DataFrame:
+        """A row for each point, with its settings, solution, measures and metrics as columns."""
+        seeded = scenario.replace(run={"seed": self.seed})
+        design = Design(seeded, axes, {}, samples, simulate, setup, measure)
+        swept = carry_out(
+            design, self.crew, self.folder and self.folder / name, self.force, report=False
+        )
+        if len(swept.failures):
+            raise BandmarketError(f"a point of a study failed: {swept.failures['error'].iloc[0]}")
+        values = "simulated" if simulate else "analytic"
+        metrics = swept.results.pivot(index="point", columns="metric", values=values)
+        points = swept.points.rename(columns=lambda column: column.removeprefix("solution."))
+        points = points.loc[:, ~points.columns.duplicated()].join(metrics, on="point")
+        return points if "sample" in points else points.assign(sample=0)
+
+
+@dataclass(frozen=True)
+class Study:
+    title: str
+    findings: Callable[[Bench], Findings]
+    """Its docstring is the figure's caption."""
+    columns: int = 2

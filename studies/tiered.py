@@ -1,0 +1,202 @@
+"""Saha and Abouzeid: partitioning and licensing in tiered access."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from bandmarket.analysis.claims import Claim
+from bandmarket.analysis.result import Result
+from bandmarket.policies.tiered import FixedChannels, FixedLicensed, MostEntrants, Partition
+from bandmarket.scenarios.loader import load
+from bandmarket.scenarios.tiered.plan import TieredPlan
+from bandmarket.studies.evidence import curves, distribution, exceeds, means, panel, trend
+from bandmarket.studies.study import Bench, Findings, Study
+
+_RULES = {
+    f"{access}, {'shared' if share else 'not shared'}": {"access": access, "winners_share": share}
+    for access in ("overlay", "interweave")
+    for share in (False, True)
+}
+_PLAINEST = "overlay, not shared"
+_RANGES = {
+    "mean": (0.75, 1),
+    "std": (0.25, 0.75),
+    "price": (0.9, 1.1),
+    "revenue_cv": (0.25, 0.75),
+    "revenue_correlation": (0.5, 0.9),
+    "bid_accuracy": (0.85, 0.95),
+    "min_revenue_share": (0.25, 1),
+}
+_GAIN = "Gain (% of capacity)"
+_SHARE = "Share of markets with no more"
+
+
+def random_market(rng: np.random.Generator, licensed: int, unlicensed: int) -> dict[str, Any]:
+    """The keys of a market that is drawn as in the paper's section V-A."""
+    operators: list[dict[str, Any]] = [
+        {"name": f"o{k}", "licensed": k < licensed}
+        | {key: rng.uniform(*ends) for key, ends in _RANGES.items()}
+        for k in range(licensed + unlicensed)
+    ]
+    low, high = sorted(rng.uniform(0.75, 1, 2))
+    return {
+        "capacity": rng.uniform(0.5, 1) * sum(each["mean"] for each in operators),
+        "licensed_efficiency": low,
+        "unlicensed_efficiency": high,
+        "operators": operators,
+    }
+
+
+def _setup(
+    sizes: tuple[int, int], at: Mapping[str, Any], rng: np.random.Generator
+) -> dict[str, Any]:
+    return random_market(rng, *sizes) | _RULES[at["rule"]]
+
+
+def _gains(rivals: Mapping[str, Any], result: Result) -> dict[str, float]:
+    """Over each rival regulator. A cut that the integrator cannot tell from the best is as good."""
+    plan, gains = result.plan, {}
+    assert isinstance(plan, TieredPlan)
+    level = [Partition(**each) for each in result.solution["ties"]]
+    for name, rival in rivals.items():
+        cut = rival.choose_partition(plan.truth).partition
+        lost = (
+            0.0 if cut in level else plan.outcome.utilization - plan.truth.outcome(cut).utilization
+        )
+        gains[name] = 100 * lost / plan.truth.capacity if abs(lost) > 1e-9 else 0.0
+    return gains
+
+
+def fig4(bench: Bench) -> Findings:
+    """Four bidders in random markets. "Shared" means that holders may draw on the pool."""
+    rivals = {"Licences fixed": FixedLicensed(), "Channels fixed": FixedChannels()}
+    rows = bench.sweep(
+        load("tiered"),
+        {"rule": list(_RULES)},
+        partial(_setup, (4, 0)),
+        partial(_gains, rivals),
+        bench.size(16, 1000),
+    )
+    gains = {fixed: rows.pivot(index="sample", columns="rule", values=fixed) for fixed in rivals}
+    for fixed, table in gains.items():
+        yield panel([distribution(table[rule], rule) for rule in _RULES], _GAIN, _SHARE, fixed)
+    yield means(rows, ["rule"], list(rivals))
+
+    def more(claim: str, higher: Any, lower: Any) -> Claim:
+        ours = f"{higher.mean():.2f}% against {lower.mean():.2f}% of capacity"
+        return Claim(claim, "more", ours, exceeds(higher, lower))
+
+    licensed, channels = gains.values()
+    yield more(
+        "Choosing both gains more over fixed licences than over fixed channels",
+        licensed.mean(axis=1),
+        channels.mean(axis=1),
+    )
+    for share in ("not shared", "shared"):
+        pair = f"overlay, {share}", f"interweave, {share}"
+        yield more(
+            f"Over fixed licences ({share}), it gains more in overlay than interweave",
+            *(licensed[k] for k in pair),
+        )
+        yield more(
+            f"Over fixed channels ({share}), it gains more in interweave than overlay",
+            *(channels[k] for k in pair[::-1]),
+        )
+    for access in ("overlay", "interweave"):
+        claim = f"Over fixed licences ({access}), it gains more if holders do not share"
+        yield more(claim, licensed[f"{access}, not shared"], licensed[f"{access}, shared"])
+
+
+def fig5(bench: Bench) -> Findings:
+    """Eight like operators. The paper names no access rule, so claims are checked on the first."""
+
+    def all_bid(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+        both = dict.fromkeys(["licensed_efficiency", "unlicensed_efficiency"], at["efficiency"])
+        carriers = load("tiered").to_dict()["operators"][0] | {"count": 8}
+        return {"operators": [carriers], **both, **_RULES[at["rule"]]}
+
+    def half_bid(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+        return {"licensed_efficiency": at["efficiency"], **_RULES[at["rule"]]}
+
+    steps = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9] if bench.full else [0.1, 0.5, 0.7, 0.9]
+    first = bench.sweep(
+        load("tiered"), {"rule": list(_RULES), "efficiency": steps}, all_bid, name="all-bid"
+    )
+    second = bench.sweep(
+        load("tiered"), {"rule": list(_RULES), "efficiency": [0, *steps]}, half_bid, name="half-bid"
+    )
+    second["unlicensed_share"] = 1 - second["licensed"] / second["channels"]
+    yield panel(
+        curves(first, "efficiency", "channels", "rule"),
+        "Both efficiencies",
+        "Channels",
+        "All eight bid",
+    )
+    yield panel(
+        curves(second, "efficiency", "unlicensed_share", "rule"),
+        "Licensed efficiency",
+        "Share unlicensed",
+        "Four bid",
+    )
+    for bidders, rows in {8: first, 4: second}.items():
+        yield rows[["rule", "efficiency", "channels", "licensed", "utilization"]].assign(
+            bidders=bidders
+        )
+    first, second = (rows[rows["rule"] == _PLAINEST] for rows in (first, second))
+    licensed = first["channels"] == first["licensed"]
+    yield Claim(
+        "When all bid, every channel is licensed",
+        "always",
+        f"at {licensed.sum()} of {licensed.size} efficiencies",
+        bool(licensed.all()),
+    )
+    yield trend(
+        first, "efficiency", "channels", "falls", "The number of channels {} as efficiency grows"
+    )
+    yield trend(
+        second,
+        "efficiency",
+        "unlicensed_share",
+        "falls",
+        "The unlicensed share {} as licensed efficiency grows",
+    )
+
+
+def fig6(bench: Bench) -> Findings:
+    """Three bidders and three others in random markets, under the same rule as Fig. 5's claims."""
+    measure, size = partial(_gains, {"gain": MostEntrants()}), bench.size(40, 1000)
+    gain = bench.sweep(
+        load("tiered"), {"rule": [_PLAINEST]}, partial(_setup, (3, 3)), measure, size
+    )["gain"]
+    yield panel([distribution(gain)], _GAIN, _SHARE)
+    yield gain.quantile([0.5, 0.9, 0.95, 0.99, 1]).rename_axis("quantile").reset_index()
+    count = int((gain > 0).sum())
+    low, high = stats.binomtest(count, size).proportion_ci()
+    yield Claim(
+        "Drawing the most entrants is not always best",
+        "not always",
+        f"worse in {count} of {size:,} markets",
+        count > 0,
+    )
+    yield Claim(
+        "The share of markets where it is not",
+        "4.5%",
+        f"{count / size:.1%} ({low:.1%} to {high:.1%})",
+        bool(low <= 0.045 <= high),
+    )
+    yield Claim(
+        "The most that it loses, as a share of capacity",
+        "at most 13%",
+        f"{gain.max():.1f}%",
+        bool(gain.max() <= 13),
+    )
+
+
+STUDIES = {
+    "tiered-fig4": Study("The gain from choosing channels and licences together", fig4),
+    "tiered-fig5": Study("How the best cut moves with efficiency", fig5),
+    "tiered-fig6": Study("The most entrants against the best utilization", fig6, columns=1),
+}

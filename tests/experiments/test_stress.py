@@ -1,0 +1,110 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bandmarket as bm
+
+DEMAND = {"correlated-demand", "heavy-tailed-demand", "daily-cycle", "demand-shock"}
+BIDDERS = DEMAND | {"wrong-parameters", "worse-bids"}
+ARRIVALS = {"faster-arrivals", "slower-arrivals", "more-rivals", "heavy-tailed-durations"}
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "expected"),
+    [
+        ("lease", {"run.epochs": 5}, BIDDERS),
+        (
+            "tiered",
+            {"run.epochs": 2, "regulator.max_channels": 3, "operators.wisp.count": 1},
+            BIDDERS | {"incumbent"},
+        ),
+        ("sellers", {}, {"more-rivals", "wrong-parameters"}),
+        ("sellers-on-off", {"run.stages": 100}, ARRIVALS | {"wrong-parameters"}),
+        ("contracts", {"run.epochs": 5}, {"daily-cycle", "demand-shock", "wrong-parameters"}),
+        (
+            "band",
+            {
+                "run.epochs": 1,
+                "lease": 30,
+                "regulator": {"max_channels": 2, "reference": {"channels": 2, "licensed": 1}},
+            },
+            BIDDERS | ARRIVALS | {"incumbent"},
+        ),
+    ],
+)
+def test_each_stress_that_applies_changes_the_world(name, changes, expected, tmp_path):
+    result = bm.stress(bm.load(name, changes), run={"replications": 3}, workers=1, out=tmp_path)
+    assert set(result.stresses) == expected
+    means = result.results.groupby("stress", sort=False)["mean"].agg(list)
+    for stress in expected:
+        assert set(means[stress]) - set(means["as written"]), stress
+    assert (result.results.groupby("world")["regret"].min() == 0).all()
+    assert bm.load_result(tmp_path).report() == (tmp_path / "report.html").read_text()
+
+
+def test_the_figures_are_those_of_plain_runs_on_the_same_luck():
+    run = {"replications": 40, "stages": 60}
+    rows = bm.stress("sellers-on-off", stresses=["faster-arrivals"], run=run, workers=2).results
+    rows = rows[rows.level == 2].set_index("policy")
+    world = bm.load("sellers-on-off").replace(
+        {"sellers.*.on_off": {"mean_on": 2.5, "mean_off": 2.5}}, run=run
+    )
+    best, even = (
+        bm.run(world.replace({"sellers.north.policy": policy})).replications["revenue.north"]
+        for policy in (rows["mean"].idxmax(), "even")
+    )
+    row = rows.loc["even"]
+    assert (row.low, row.high) == pytest.approx(stats.ttest_1samp(even, 0).confidence_interval())
+    assert row.worst_5_percent == pytest.approx(np.sort(even)[:2].mean())
+    paired = stats.ttest_rel(best, even).confidence_interval()
+    assert (row.regret_low, row.regret_high) == pytest.approx(paired)
+    assert not row.best
+
+
+def test_policies_plan_on_the_scenario_as_written():
+    stressed = bm.stress("sellers", stresses="wrong-parameters", run={"replications": 2}, workers=1)
+    solution = bm.solve("sellers").solution
+    north, south = np.array(solution["offers.north"]), np.pad(solution["offers.south"], (0, 3))
+    revenue = (480 - 2 * (north + south)) * north @ np.arange(8, 0, -1)
+    row = stressed.results.query("level == 2 and policy == 'equilibrium'")
+    assert row["mean"].item() == pytest.approx(revenue)
+
+
+def test_the_best_lease_has_no_margin_for_error():
+    result = bm.stress("lease", stresses=["wrong-parameters"], run={"epochs": 20}, workers=1)
+    assert result.results.query("policy == 'optimal' and level == 0.05")["mean"].item() == 0
+    assert "stops being best once mean demand is 5% below" in result.sentences["optimal"]
+    assert result.ranking.policy[0].startswith("fixed")
+
+
+def test_a_cost_is_better_when_lower():
+    compare = {"secondaries.wisp.policy": "static,dynamic"}
+    result = bm.stress("contracts", compare=compare, stresses=["daily-cycle"], workers=1)
+    assert (result.metric, result.ranking.policy[0]) == ("cost.wisp", "dynamic")
+    assert (result.results.worst_5_percent > result.results["mean"]).all()
+
+
+def test_a_plug_in_adds_a_stress_and_a_policy(cli):
+    Path("mine.py").write_text("""
+import bandmarket as bm
+
+@bm.stressor("slump", levels=[0.2, 0.4])
+def slump(scenario, level):
+    return {"price_intercept": scenario.price_intercept * (1 - level)}
+
+@bm.policy("seller", "dump")
+def dump(stage):
+    return stage.stock
+""")
+    command = ("stress", "sellers", "--plugin", "mine.py", "--workers", 1, "--stress")
+    found = cli(*command, "slump", "--set", "run.replications=2", "--json").json
+    dumped = [row["mean"] for row in found["results"] if row["policy"] == "dump"]
+    assert np.diff(dumped) == pytest.approx([-0.2 * 480 * 100 * 8] * 2)
+    assert "2 replications" in found["notes"][0]
+    printed = cli(*command, "slump", "--all")
+    assert "Worst 5%" in printed.words
+    assert max(map(len, printed.out.splitlines())) <= 80
+    assert "did you mean 'slump'" in cli(*command, "slum").err
+    assert "did you mean 'utilization'" in cli(*command, "slump", "--metric", "utilisation").err
