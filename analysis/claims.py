@@ -8,7 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from bandmarket.analysis import storage
-from bandmarket.analysis.pages import Presentable
+from bandmarket.analysis.pages import Storable
 from bandmarket.scenarios.exhibits import Exhibit, Figure, Table
 from bandmarket.scenarios.words import counted
 
@@ -23,10 +23,10 @@ class Claim:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reproduction(Presentable):
+class Reproduction(Storable):
     """One or more of the papers' numerical studies."""
 
-    file_names = (*Presentable.file_names, "claims.csv", "figures")
+    file_names = (*Storable.file_names, "claims.csv", "figures")
 
     studies: Mapping[str, str]
     """The title of each, by name."""

@@ -24,14 +24,6 @@ _MOST_ROWS_ON_A_PAGE = 400
 
 
 class Presentable(ABC):
-    file_names: ClassVar[tuple[str, ...]] = (
-        "summary.json",
-        "exhibits.json",
-        "tables",
-        "report.html",
-    )
-    """What `save` may write."""
-
     @property
     @abstractmethod
     def exhibits(self) -> list[Exhibit]: ...
@@ -46,10 +38,6 @@ class Presentable(ABC):
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints and `summary.json` holds."""
-
-    @abstractmethod
-    def data_files(self) -> dict[str, str | bytes]:
-        """Its own saved files, by name."""
 
     def appendix(self) -> str:
         """The scenario behind the page."""
@@ -85,6 +73,32 @@ class Presentable(ABC):
         exhibits = [self.main_table(), *self.exhibits]
         return page.render(title=title, remarks=remarks, exhibits=exhibits, source=source)
 
+    def __repr__(self) -> str:
+        (title, remarks), table = self.headline(), self.main_table()
+        frame = pd.DataFrame(table.rows, columns=table.columns)
+        return "\n".join([title, "", frame.to_string(index=False, max_rows=30), "", *remarks])
+
+    def _repr_html_(self) -> str:
+        title, remarks = self.headline()
+        page = _templates().get_template("notebook.html")
+        return page.render(title=title, remarks=remarks, exhibit=self.main_table())
+
+
+class Storable(Presentable):
+    """A result that is saved as a folder, which `load_result` opens."""
+
+    file_names: ClassVar[tuple[str, ...]] = (
+        "summary.json",
+        "exhibits.json",
+        "tables",
+        "report.html",
+    )
+    """What `save` may write."""
+
+    @abstractmethod
+    def data_files(self) -> dict[str, str | bytes]:
+        """Its own saved files, by name."""
+
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Write the result and its report to `folder`, and return the report's path."""
         storage.check_free(Path(folder), self.file_names, force)
@@ -97,16 +111,6 @@ class Presentable(ABC):
         }
         storage.write_files(Path(folder), files)
         return Path(folder) / "report.html"
-
-    def __repr__(self) -> str:
-        (title, remarks), table = self.headline(), self.main_table()
-        frame = pd.DataFrame(table.rows, columns=table.columns)
-        return "\n".join([title, "", frame.to_string(index=False, max_rows=30), "", *remarks])
-
-    def _repr_html_(self) -> str:
-        title, remarks = self.headline()
-        page = _templates().get_template("notebook.html")
-        return page.render(title=title, remarks=remarks, exhibit=self.main_table())
 
 
 def cell_text(cell: str | float | None) -> str:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from bandmarket.analysis import storage
 from bandmarket.analysis.comparison import Metric, Verdict
-from bandmarket.analysis.pages import Presentable
+from bandmarket.analysis.pages import Storable
 from bandmarket.scenarios.exhibits import Exhibit, Table
 from bandmarket.scenarios.market import Plan
 from bandmarket.scenarios.scenario import Scenario
@@ -31,10 +31,10 @@ _VERDICT_WORDS: dict[Verdict, tuple[str, str]] = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Presentable):
+class Result(Storable):
     """What theory says of a scenario and, after `run`, what the simulation found."""
 
-    file_names = (*Presentable.file_names, "scenario.toml", "comparison.csv", "replications.csv")
+    file_names = (*Storable.file_names, "scenario.toml", "comparison.csv", "replications.csv")
 
     scenario: Scenario
     decision: str

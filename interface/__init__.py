@@ -7,6 +7,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bandmarket.analysis.calibration.result import Calibration as Calibration
+    from bandmarket.analysis.calibration.running import calibrate as calibrate
     from bandmarket.analysis.claims import Reproduction as Reproduction
     from bandmarket.analysis.records import EventLog as EventLog
     from bandmarket.analysis.records import SlotLog as SlotLog
@@ -34,6 +36,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _MODULES = {
+    "analysis.calibration.result": ["Calibration"],
+    "analysis.calibration.running": ["calibrate"],
     "analysis.claims": ["Reproduction"],
     "analysis.records": ["EventLog", "SlotLog"],
     "analysis.result": ["Result"],

@@ -8,7 +8,7 @@ import typer
 
 import bandmarket as bm
 from bandmarket import terminal
-from bandmarket.commands import experiments, single, starting
+from bandmarket.commands import data, experiments, single, starting
 from bandmarket.simulator.errors import BandmarketError
 
 app = typer.Typer(
@@ -41,6 +41,7 @@ for _command in (
     single.run,
     experiments.sweep,
     experiments.stress,
+    data.calibrate,
     experiments.reproduce,
     experiments.report,
 ):

@@ -10,7 +10,7 @@ import typer
 import bandmarket as bm
 
 if TYPE_CHECKING:
-    from bandmarket.analysis.pages import Presentable
+    from bandmarket.analysis.pages import Storable
     from bandmarket.scenarios.scenario import Scenario
 
 ScenarioName = Annotated[
@@ -46,7 +46,7 @@ def load_scenario(
     return bm.load(name, changes | ({} if seed is None else {"run.seed": seed}))
 
 
-def check_out(out: Path | None, kind: type[Presentable], force: bool) -> None:
+def check_out(out: Path | None, kind: type[Storable], force: bool) -> None:
     """Refuse, before any work, a folder in which a result of `kind` could not be saved."""
     from bandmarket.analysis.storage import check_free
 

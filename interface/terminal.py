@@ -118,7 +118,9 @@ def print_table(table: exhibits.Table) -> None:
 def _shortened(table: exhibits.Table) -> tuple[list[Sequence[Any]], list[Sequence[Any]]]:
     """The rows to print and those to leave out. A few of each kind and verdict always stay."""
     rows: list[Sequence[Any]] = list(table.rows)
-    if len(rows) <= _LONGEST_TABLE or table.columns[0] != "Metric":
+    if len(rows) <= _LONGEST_TABLE + 2:
+        return rows, []
+    if table.columns[0] != "Metric":
         return rows[:_LONGEST_TABLE], rows[_LONGEST_TABLE:]
     seen: Counter[tuple[str, str]] = Counter()
     shown, left_out = list[Sequence[Any]](), list[Sequence[Any]]()

@@ -66,6 +66,10 @@ def misjudging(name: str, key: str, levels: Sequence[float], axis: str, phrase: 
             believed = described(spec, estimated=True)[key]
             changes[f"operators.{spec.name}.estimate.{key}"] = believed
             changes[f"operators.{spec.name}.{key}"] = getattr(spec, key) * (1 - level)
+            if key == "mean" and spec.trace:
+                changes[f"operators.{spec.name}.trace.scale"] = (spec.trace.scale or 1) * (
+                    1 - level
+                )
         return changes
 
     return Stressor(name, depart, levels, axis, phrase, replans=True)

@@ -20,6 +20,8 @@ MARKETS: dict[str, str | Market[Any, Any]] = {
 }
 """Each market, or the module whose `MARKET` it is."""
 
+SAMPLE_TRAFFIC = Path(__file__).parent / "bundled" / "traffic.csv"
+
 
 def market_named(name: object) -> Market[Any, Any]:
     if not isinstance(name, str) or name not in MARKETS:

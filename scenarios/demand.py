@@ -1,12 +1,17 @@
-"""The demand that agents meet: their model's, unless the world departs from it."""
+"""The demand that agents meet: their model's, unless the world departs from it or has a trace."""
 
 import math
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from bandmarket.scenarios.world import World
 from bandmarket.simulator.departures import Correlated, Cycling, HeavyTailed, Rescaled, Shocked
-from bandmarket.simulator.markov import Chain, MarkovPath
+from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.markov import MarkovPath
 from bandmarket.simulator.processes import AR1, ClippedNormal, Process
+from bandmarket.simulator.replay import Bootstrap, Replay
 from bandmarket.simulator.streams import Streams
 
 _USUAL_CYCLE = 24
@@ -15,27 +20,54 @@ _NO_TAILS = 1e-9
 
 @dataclass(frozen=True)
 class Demands:
-    """Makes each agent's path for a run of `slots`. Asked again, it makes the same path."""
+    """Makes the path of the agent `name`, from its table `spec`. Asked again, it makes the same."""
 
     world: World
     streams: Streams
-    slots: int
+    epoch: int
+    epochs: int
 
-    def ar1(self, name: str, mean: float, std: float, time_constant: float) -> Process:
+    def ar1(self, name: str, spec: Any, time_constant: float) -> Process:
+        """It begins one slot before the run, which a bidder may have seen."""
+        if spec.trace:
+            return self._drifting(self._replayed(name, spec, -math.inf, before=[spec.mean]))
         if self.world.correlation or self.world.tails:
-            return self._drifting(Rescaled(self._shaped(name, time_constant), mean, std, -math.inf))
-        return self._drifting(AR1(mean, std, time_constant, self.streams.open(name, "demand")))
+            shaped = self._shaped(name, time_constant)
+            return self._drifting(Rescaled(shaped, spec.mean, spec.std, -math.inf))
+        return self._drifting(AR1(spec.mean, spec.std, time_constant, self._own(name)))
 
-    def clipped_normal(self, name: str, mean: float, std: float) -> Process:
+    def clipped_normal(self, name: str, spec: Any) -> Process:
+        if spec.trace:
+            return self._drifting(self._replayed(name, spec, 0.0, before=[]))
         if self.world.correlation or self.world.tails:
-            return self._drifting(Rescaled(self._shaped(name, 0.0), mean, std, 0.0))
-        return self._drifting(ClippedNormal(mean, std, self.streams.open(name, "demand")))
+            return self._drifting(Rescaled(self._shaped(name, 0.0), spec.mean, spec.std, 0.0))
+        return self._drifting(ClippedNormal(spec.mean, spec.std, self._own(name)))
 
-    def markov(self, name: str, chain: Chain) -> Process:
-        return self._drifting(MarkovPath(chain, self.streams.open(name, "demand")))
+    def markov(self, name: str, spec: Any) -> Process:
+        if spec.trace:
+            return self._drifting(self._replayed(name, spec, 0.0, before=[]))
+        return self._drifting(MarkovPath(spec.demand.chain(), self._own(name)))
+
+    def _own(self, name: str) -> np.random.Generator:
+        return self.streams.open(name, "demand")
+
+    def _replayed(self, name: str, spec: Any, floor: float, before: list[float]) -> Process:
+        trace, slots = spec.trace, self.epoch * self.epochs
+        values = np.maximum(trace.values.values * (trace.scale or 1.0), floor)
+        if trace.block:  # the members of one table would otherwise all have the same demand
+            starts = self.streams.open(name if spec.count else "", "blocks")
+            return Bootstrap(values, trace.block, starts, self._own(name))
+        if (have := trace.longest_run) < slots:
+            fewer = f"set run.epochs to {have // self.epoch:,} or fewer, or " * (have >= self.epoch)
+            raise ScenarioError(
+                f"the trace of {spec.name} has {have:,} slots"
+                f"{' before its first gap' * (have < values.size)}, but the run needs {slots:,} "
+                f"({self.epochs:,} epochs of {self.epoch:,}); {fewer}resample it with trace.block"
+            )
+        return Replay(np.append(before, values[:slots]))
 
     def _shaped(self, name: str, time_constant: float) -> Process:
-        path: Process = AR1(0.0, 1.0, time_constant, self.streams.open(name, "demand"))
+        path: Process = AR1(0.0, 1.0, time_constant, self._own(name))
         if self.world.correlation:
             common = AR1(0.0, 1.0, time_constant, self.streams.open("", "common demand"))
             path = Correlated(path, common, self.world.correlation)
@@ -46,4 +78,6 @@ class Demands:
         if self.world.cycle:
             phase = self.streams.open("", "time of day").random()
             path = Cycling(path, self.world.cycle, self.world.cycle_period or _USUAL_CYCLE, phase)
-        return Shocked(path, 1 + self.world.shock, self.slots // 2) if self.world.shock else path
+        if self.world.shock:
+            path = Shocked(path, 1 + self.world.shock, self.epoch * self.epochs // 2)
+        return path

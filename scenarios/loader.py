@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from bandmarket.scenarios.catalog import bundled, market_named
-from bandmarket.scenarios.overrides import override
 from bandmarket.scenarios.readers.files import read_document
 from bandmarket.scenarios.scenario import FORMAT, Scenario
 from bandmarket.simulator.errors import ScenarioError, suggest
@@ -24,7 +23,8 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
     if isinstance(source, Mapping):
         return from_table(source, changes)
     path = _find(source)
-    return from_table(read_document(path), changes, str(source), path.parent)
+    folder = Path() if path in bundled().values() else path.parent
+    return from_table(read_document(path), changes, str(source), folder)
 
 
 def build(market: str, **keys: Any) -> Scenario:
@@ -39,13 +39,13 @@ def from_table(
     folder: Path | None = None,
     saved: bool = False,
 ) -> Scenario:
+    changes = changes or {}
     try:
-        data = override(data, changes or {})
-        _check_format(data.get("format", FORMAT))
-        market = market_named(data.get("market"))
+        _check_format(changes.get("format", data.get("format", FORMAT)))
+        market = market_named(changes.get("market", data.get("market")))
     except ScenarioError as error:
         raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
-    return market.scenario.check(data, source, folder, saved)
+    return market.scenario.check(data, source, folder, saved, changes)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:

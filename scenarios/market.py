@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from bandmarket.agents.base import MarketModel
+from bandmarket.scenarios.drafts import Drafter
 from bandmarket.scenarios.exhibits import Exhibit
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.stresses import Trial
@@ -113,3 +114,5 @@ class Market(Generic[S, P]):
     """What a stress test compares, and under which stresses."""
     searches: Callable[[S], list[Search]] = lambda scenario: []
     """What must be chosen by simulation before `solve` is called."""
+    drafter: Drafter | None = None
+    """How `calibrate` writes a scenario from traffic, in a market that has demand."""

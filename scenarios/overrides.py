@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.readers.files import MAX_NESTING
 from bandmarket.scenarios.schema import ALTERNATIVES, MAX_AGENTS, Section
 from bandmarket.simulator.errors import ScenarioError, suggest
 
@@ -25,7 +26,7 @@ def parse_value(text: str) -> Any:
     text = text.strip()
     try:
         return None if text == "none" else tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         return text
 
 
@@ -36,6 +37,8 @@ def override(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
         if isinstance(value, Mapping) and "." not in key and isinstance(changed.get(key), Mapping):
             changed = override(changed, {f"{key}.{inner}": each for inner, each in value.items()})
             continue
+        if key.count(".") >= MAX_NESTING:
+            raise ScenarioError(f"{key[:40]}...: is nested more than {MAX_NESTING} levels deep")
         try:
             changed = _set(changed, key, value)
         except ValueError as error:

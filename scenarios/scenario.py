@@ -9,10 +9,12 @@ from pydantic import ValidationError, model_validator
 
 from bandmarket.scenarios.overrides import override
 from bandmarket.scenarios.problems import explain
+from bandmarket.scenarios.rosters import FILE_KEYS, agent_kinds, read_in
 from bandmarket.scenarios.schema import RunSettings, Section, Whole, default
+from bandmarket.scenarios.trace import TraceKeys
 from bandmarket.scenarios.words import listed
-from bandmarket.scenarios.world import World
-from bandmarket.simulator.errors import KeyProblem, suggest
+from bandmarket.scenarios.world import SHAPES, World
+from bandmarket.simulator.errors import KeyProblem, ScenarioError, suggest
 
 FORMAT = 1
 
@@ -35,6 +37,8 @@ class Scenario(Section):
             if key not in self.world_keys:
                 hint = suggest("", self.world_keys)
                 raise KeyProblem(f"world.{key}", f"has no part in a {self.market} market; {hint}")
+            if key in SHAPES and self.traces:
+                raise KeyProblem(f"world.{key}", "cannot reshape a trace; remove one or the other")
         return self
 
     @classmethod
@@ -44,19 +48,46 @@ class Scenario(Section):
         source: str = "",
         folder: Path | None = None,
         saved: bool = False,
+        changes: Mapping[str, Any] | None = None,
     ) -> Self:
-        """Validate `data`, which `source` names in errors and whose files are in `folder`.
+        """Validate `data` after `changes`. `source` names it in errors; its files are in `folder`.
 
         In a `saved` scenario, a policy whose plug-in is not loaded may stand.
         """
+        folder = folder or Path()
         try:
-            return cls.model_validate(data, context={"folder": folder or Path(), "saved": saved})
+            data = cls._changed(data, changes or {}, folder)
+        except ScenarioError as error:
+            raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
+        try:
+            return cls.model_validate(data, context={"folder": folder, "saved": saved})
         except ValidationError as error:
             raise explain(error, data, source) from None
 
+    @classmethod
+    def _changed(
+        cls, data: Mapping[str, Any], changes: Mapping[str, Any], folder: Path
+    ) -> dict[str, Any]:
+        """A table of agents is read in before any change that reaches into it."""
+        changed, kinds = dict(data), agent_kinds(cls)
+        for key, value in changes.items():
+            head, _, rest = key.partition(".")
+            if head in kinds.keys() & changed.keys() and rest and rest not in FILE_KEYS:
+                changed[head] = read_in(head, changed[head], kinds[head], folder)
+            changed = override(changed, {key: value})
+        for key in kinds.keys() & changed.keys():
+            changed[key] = read_in(key, changed[key], kinds[key], folder)
+        return changed
+
     def replace(self, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> Self:
         """A copy with some fields changed: `replace({"run.epochs": 100}, channels=3)`."""
-        return self.check(override(self.to_dict(live=True), {**(changes or {}), **keys}))
+        return self.check(self.to_dict(live=True), changes={**(changes or {}), **keys})
+
+    @property
+    def traces(self) -> dict[str, TraceKeys]:
+        """The trace of each table of agents that has one."""
+        groups = (group for key in agent_kinds(type(self)) for group in getattr(self, key))
+        return {group.name: group.trace for group in groups if getattr(group, "trace", None)}
 
     @property
     def remarks(self) -> list[str]:
@@ -67,15 +98,25 @@ class Scenario(Section):
                 f"The simulated world has {listed(departures, 6)}, of which theory and the "
                 "policies know nothing. A gap between the two shows what that costs."
             )
+        if traces := self.traces:
+            remarks.append(
+                f"The demand of {listed(list(traces))} is replayed from recorded traffic, while "
+                "theory and the policies use the model. A gap shows how far that is from the "
+                "traffic. The intervals take the recording as given."
+            )
         return remarks
 
     def to_dict(self, live: bool = False) -> dict[str, Any]:
         return {key: each for key, each in super().to_dict(live).items() if key != "world" or each}
 
     def to_toml(self) -> str:
-        """The scenario as a file, with every default spelt out."""
+        """The scenario as a file, with every default spelt out. Traces are among its `files`."""
         return tomli_w.dumps(self.to_dict())
 
     def files(self) -> dict[str, str | bytes]:
         """All that it takes to run the scenario again, by file name."""
-        return {"scenario.toml": self.to_toml()}
+        recordings = {trace.values for trace in self.traces.values()}
+        return {
+            "scenario.toml": self.to_toml(),
+            **{each.file: each.content() for each in recordings},
+        }

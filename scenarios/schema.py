@@ -24,6 +24,9 @@ from bandmarket.simulator.errors import KeyProblem, suggest
 MAX_AGENTS = 10_000
 MAX_MAGNITUDE = 1e30
 
+RESERVED = ("regulator", "incumbent", "coordinator", "exchange", "market", "buyers")
+"""The names of the markets' own agents and accounts."""
+
 ALTERNATIVES = [
     ("time_constant", "autocorrelation"),
     ("min_revenue", "min_revenue_share"),
@@ -137,7 +140,7 @@ G = TypeVar("G", bound=Group)
 def members(groups: Iterable[G]) -> dict[str, G]:
     """Every agent by name, in an order that does not depend on the file's."""
     found = {name: group for group in groups for name in group.names}
-    return {name: found[name] for name in sorted(found, key=_natural_order)}
+    return {name: found[name] for name in sorted(found, key=natural_order)}
 
 
 def check_names(lists: Mapping[str, Sequence[Group]], reserved: Sequence[str]) -> None:
@@ -166,6 +169,6 @@ def check_count(key: str, groups: Iterable[Group], most: int) -> None:
         raise KeyProblem(key, f"this market can have at most {most:,}")
 
 
-def _natural_order(name: str) -> tuple[list[Any], str]:
+def natural_order(name: str) -> tuple[list[Any], str]:
     parts = re.split(r"(\d{1,18})", name)
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name

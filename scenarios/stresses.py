@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.words import spelt
+from bandmarket.scenarios.world import SHAPES
 from bandmarket.simulator.errors import ScenarioError
 
 Changes = Mapping[str, Any]
@@ -91,7 +92,8 @@ def of_world(name: str, key: str, levels: Sequence[float], axis: str, phrase: st
     """A stress that raises one key of the `[world]` table."""
 
     def depart(scenario: Any, level: float) -> Changes | None:
-        return None if getattr(scenario.world, key) else {f"world.{key}": level}
+        settled = getattr(scenario.world, key) or (key in SHAPES and scenario.traces)
+        return None if settled else {f"world.{key}": level}
 
     return Stressor(name, depart, levels, axis, phrase)
 

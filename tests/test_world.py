@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers import Slots, assert_agrees, brief, refusal
@@ -13,7 +15,12 @@ SLOTS = 240_000
 
 
 def path(name="a", pieces=1, **world):
-    process, out = Demands(World(**world), Streams(1), SLOTS).ar1(name, 3, 2, 2), np.empty(SLOTS)
+    process, out = (
+        Demands(World(**world), Streams(1), SLOTS, 1).ar1(
+            name, SimpleNamespace(mean=3, std=2, trace=None), 2
+        ),
+        np.empty(SLOTS),
+    )
     for piece in np.array_split(out, pieces):
         process.fill(piece)
     return out

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bandmarket.analysis import storage
-from bandmarket.analysis.pages import Presentable
+from bandmarket.analysis.pages import Storable
 from bandmarket.scenarios.exhibits import Exhibit, Figure, Line, Panel, Table
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import listed, percent, spelt
@@ -32,8 +32,8 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Stress(Presentable):
-    file_names = (*Presentable.file_names, "scenario.toml", "results.csv", "ranking.csv")
+class Stress(Storable):
+    file_names = (*Storable.file_names, "scenario.toml", "results.csv", "ranking.csv")
 
     scenario: Scenario
     whose: str

@@ -12,7 +12,7 @@ from typing import Any, Self
 import pandas as pd
 
 from bandmarket.analysis import storage
-from bandmarket.analysis.pages import Presentable
+from bandmarket.analysis.pages import Storable
 from bandmarket.analysis.sweeps.exhibits import Surface, surfaces
 from bandmarket.analysis.sweeps.journal import JOURNAL, MANIFEST, read_lines
 from bandmarket.scenarios.exhibits import Exhibit, Table
@@ -24,11 +24,11 @@ _CAUSES_TOLD = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Presentable):
+class Sweep(Storable):
     """Many runs of `scenario`. An interrupted sweep opens too, with the points that it has."""
 
     file_names = (
-        *Presentable.file_names,
+        *Storable.file_names,
         *(MANIFEST, JOURNAL, "scenario.toml", "results.csv", "points.csv"),
     )
 

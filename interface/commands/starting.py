@@ -8,7 +8,7 @@ import typer
 import bandmarket as bm
 from bandmarket import options, terminal
 from bandmarket.policies.registry import ROLES
-from bandmarket.scenarios.catalog import bundled, question
+from bandmarket.scenarios.catalog import SAMPLE_TRAFFIC, bundled, question
 from bandmarket.simulator.errors import ScenarioError, StorageError, suggest
 
 
@@ -29,7 +29,7 @@ def list_all(plugins: options.Plugins = None, as_json: options.Json = False) -> 
 
 
 def init(
-    name: Annotated[str, typer.Argument(help="A bundled scenario.")],
+    name: Annotated[str, typer.Argument(help="A bundled scenario, or 'traffic' for sample data.")],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where to write; NAME.toml by default.")
     ] = None,
@@ -37,16 +37,21 @@ def init(
     as_json: options.Json = False,
 ) -> None:
     """Write a commented copy of a bundled scenario, to edit."""
-    if name not in bundled():
-        raise ScenarioError(f"no bundled scenario is named '{name}'; {suggest(name, bundled())}")
-    path = out or Path(f"{name}.toml")
+    known = bundled() | {"traffic": SAMPLE_TRAFFIC}
+    if name not in known:
+        raise ScenarioError(f"no bundled scenario is named '{name}'; {suggest(name, known)}")
+    path = out or Path(known[name].name)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("wb" if force else "xb") as file:
-            file.write(bundled()[name].read_bytes())
+            file.write(known[name].read_bytes())
     except FileExistsError as error:
         raise StorageError(f"{error.filename}: already exists; overwrite it with --force") from None
     if as_json:
         terminal.print_json({"file": str(path)})
+    elif name == "traffic":
+        terminal.say(
+            f"Wrote {path}, which is synthetic. Try: bandmarket calibrate {path} --market lease"
+        )
     else:
         terminal.say(f"Wrote {path}. Edit it, then: bandmarket run {path}")

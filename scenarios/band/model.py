@@ -48,10 +48,7 @@ class BandModel(TieredModel):
         self.leasing = Leasing(self, scenario, self.plan) if scenario.sellers else None
         self.buyers = secondaries(self, scenario, self.contracts)
         specs = members(scenario.secondaries)
-        return {
-            each: self.world.markov(each.name, specs[each.name].demand.chain())
-            for each in self.buyers
-        }
+        return {each: self.world.markov(each.name, specs[each.name]) for each in self.buyers}
 
     def add_incumbent(self, keys: IncumbentKeys) -> Incumbent:
         channels, adviser = self.plan.partition.channels, keys.policy.adviser("the incumbent")

@@ -20,6 +20,7 @@ from bandmarket.scenarios.schema import (
     check_names,
     default,
 )
+from bandmarket.scenarios.trace import Trace
 from bandmarket.scenarios.world import DRIFTS
 from bandmarket.simulator.errors import KeyProblem
 
@@ -30,6 +31,7 @@ class Primaries(Group):
     channels: Contracts
     penalty: NonNegative
     demand: ChainKeys
+    trace: Trace | None = None
     demand_error: ErrorKeys | None = None
     usage: Share = 1.0
     graph: Graph | None = None
@@ -45,6 +47,7 @@ class Buyers(Group):
     """What a secondary has in any market."""
 
     demand: ChainKeys
+    trace: Trace | None = None
     guaranteed_yield: Annotated[Share, Field(gt=0)] = 1.0
     opportunistic_per_unit: Positive = 1.0
     satisfaction: Annotated[PolicyChoice, chooses("satisfaction")] = default("expected")

@@ -23,7 +23,7 @@ def _jumping(scenario: ContractsScenario, level: float) -> Changes:
     """Each slot, with chance `level`, demand starts afresh. Its long-run law stays as written."""
     changes = {}
     for side in ("primaries", "secondaries"):
-        for spec in getattr(scenario, side):
+        for spec in (each for each in getattr(scenario, side) if not each.trace):
             chain = spec.demand.chain()
             mixed = np.minimum((1 - level) * chain.transitions + level * chain.stationary, 1)
             keys = {"values": chain.values.tolist(), "transitions": mixed.tolist()}

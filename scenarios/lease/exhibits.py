@@ -1,5 +1,7 @@
 """The lease market's report."""
 
+import math
+
 import numpy as np
 
 from bandmarket.scenarios.bidders import unknown_bids
@@ -88,12 +90,15 @@ def _simulated_points(
     step = max(1, len(leases) // _SIMULATED_LEASES)
     for lease in set(leases[step // 2 :: step]) - set(points):
         affordable = max(10, _DRAWS_PER_POINT // (lease * len(plan.truth.operators)))
+        recorded = min((each.longest_run for each in scenario.traces.values()), default=math.inf)
+        if recorded < lease:
+            continue
         variant = scenario.replace(
             regulator={"policy": {"name": "fixed", "lease": lease}},
-            run={"epochs": min(scenario.run.epochs, affordable)},
+            run={"epochs": int(min(scenario.run.epochs, affordable, recorded / lease))},
         )
         points[lease] = lab.measure(variant).estimate("utilization")
-    mean, low, high = zip(*points.values(), strict=True)
+    mean, low, high = np.array(list(points.values()), float).reshape(-1, 3).T
     return Points(label="Simulated", x=points, y=mean, low=low, high=high)
 
 

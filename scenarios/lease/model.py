@@ -35,9 +35,9 @@ class LeaseModel(MarketModel):
         ]
         self.regulator = Regulator(self, self.operators, self.lease, scenario.channels)
 
-        world = Demands(scenario.world, streams, self.slots)
+        world = Demands(scenario.world, streams, self.lease, self.epochs)
         demands = [
-            world.ar1(name, traits.mean, traits.std, traits.time_constant)
+            world.ar1(name, self.specs[name], traits.time_constant)
             for name, traits in zip(plan.entrants, self.traits, strict=True)
         ]
         self.paths = Paths(demands, self.lease, self.epochs)

@@ -18,6 +18,7 @@ from bandmarket.scenarios.schema import (
     check_names,
     default,
 )
+from bandmarket.scenarios.trace import Trace
 from bandmarket.scenarios.world import DRIFTS, SHAPES
 from bandmarket.simulator.errors import KeyProblem
 
@@ -48,6 +49,7 @@ class Operators(Group):
     max_lease: Count | None = None
     policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
     estimate: Estimate | None = None
+    trace: Trace | None = None
 
     @model_validator(mode="after")
     def _check_memory(self) -> Self:

@@ -10,6 +10,7 @@ from typing import Any
 from bandmarket.simulator.errors import ScenarioError
 
 MAX_SCENARIO_BYTES = 32 * 2**20
+MAX_NESTING = 32
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -65,6 +66,7 @@ def read_document(path: Path) -> dict[str, Any]:
     """A TOML or JSON file as a table of keys."""
     text = read_text(path, MAX_SCENARIO_BYTES)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    too_deep = ScenarioError(f"{path}: is nested too deeply; the limit is {MAX_NESTING} levels")
     try:
         data = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
     except ValueError as error:
@@ -72,9 +74,15 @@ def read_document(path: Path) -> dict[str, Any]:
             f"{path}: is not valid {'JSON' if is_json else 'TOML'}: {error}"
         ) from None
     except RecursionError:
-        raise ScenarioError(f"{path}: is nested too deeply to be a scenario") from None
+        raise too_deep from None
     if not isinstance(data, dict):
         raise ScenarioError(f'{path}: must hold a table of keys, such as market = "lease"')
+    level: list[Any] = [data]
+    for _ in range(MAX_NESTING):
+        inside = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [each for values in inside for each in values if isinstance(each, dict | list)]
+    if level:
+        raise too_deep
     return data
 
 

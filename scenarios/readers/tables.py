@@ -22,6 +22,7 @@ MAX_CELLS = 200_000_000
 
 _DELIMITERS = "\t;|,"
 _SAMPLE = 200
+_BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,16 @@ class Grid:
     cells: pd.DataFrame
     delimiter: str = ","
     names: list[str] | None = None
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, path: Path = Path("the table")) -> "Grid":
+        """A typed table. Its index is a column too, unless it only numbers the rows."""
+        frame = frame.reset_index(drop=frame.index.name is None and frame.index.dtype.kind == "i")
+        names = [str(name).strip() for name in frame.columns]
+        frame = frame.set_axis(range(len(names)), axis=1).set_axis(range(1, len(frame) + 1))
+        for column in frame.columns[[dtype.kind not in "iufM" for dtype in frame.dtypes]]:
+            frame[column] = frame[column].astype(object).fillna("").astype(str).str.strip()
+        return cls(path, frame, names=names)
 
     def problem(self, words: str, line: int | None = None) -> ScenarioError:
         return ScenarioError(f"{self.path}: {'' if line is None else f'line {line}: '}{words}")
@@ -165,6 +176,7 @@ def _workbook(path: Path, sheet: str | None) -> pd.DataFrame:
     try:
         if sum(each.file_size for each in zipfile.ZipFile(content).infolist()) > MAX_TABLE_BYTES:
             raise ScenarioError(f"{path}: unpacks to more than the limit of 1,024 MiB")
+        _check_formulas(path, zipfile.ZipFile(content))
         book = openpyxl.load_workbook(content, read_only=True, data_only=True)
         for each in book.worksheets:
             each.reset_dimensions()  # some programs write them wrong
@@ -173,7 +185,7 @@ def _workbook(path: Path, sheet: str | None) -> pd.DataFrame:
             raise ScenarioError(f"{path}: has no sheet '{sheet}'; {suggest(sheet, used)}")
         if sheet is None and len(used) != 1:
             titles = ", ".join(each.title for each in used.values())
-            problem = f"has several sheets ({titles}); choose one with the option sheet"
+            problem = f"has several sheets ({titles}); choose one with --sheet"
             raise ScenarioError(f"{path}: {problem if used else 'is empty'}")
         chosen = used[key_of(sheet)] if sheet else next(iter(used.values()))
         rows = [[_as_text(cell) for cell in row] for row in chosen.values]
@@ -183,6 +195,16 @@ def _workbook(path: Path, sheet: str | None) -> pd.DataFrame:
         raise ScenarioError(f"{path}: is not a readable xlsx file ({error})") from None
     _check_size(path, len(rows), max(map(len, rows)))
     return pd.DataFrame(rows, index=range(1, len(rows) + 1)).fillna("").astype(str)
+
+
+def _check_formulas(path: Path, archive: zipfile.ZipFile) -> None:
+    """A formula that no spreadsheet has worked out would read as a blank."""
+    for name in archive.namelist():
+        if "worksheets/" in name and (cell := _BARE_FORMULA.search(archive.read(name))):
+            raise ScenarioError(
+                f"{path}: cell {cell[1].decode()} has a formula with no value; open the file in "
+                "a spreadsheet, and save it"
+            )
 
 
 def _as_text(cell: Any) -> str:
@@ -201,9 +223,4 @@ def _parquet(path: Path) -> Grid:
         frame = file.read().to_pandas(date_as_object=False)
     except (pyarrow.ArrowException, OSError) as error:
         raise ScenarioError(f"{path}: is not a readable Parquet file ({error})") from None
-    frame = frame.reset_index(drop=frame.index.name is None and frame.index.dtype.kind == "i")
-    names = [str(name).strip() for name in frame.columns]
-    frame = frame.set_axis(range(len(names)), axis=1).set_axis(range(1, len(frame) + 1))
-    for column in frame.columns[[dtype.kind not in "iufM" for dtype in frame.dtypes]]:
-        frame[column] = frame[column].astype(object).fillna("").astype(str).str.strip()
-    return Grid(path, frame, names=names)
+    return Grid.of(frame, path)

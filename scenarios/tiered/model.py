@@ -60,7 +60,7 @@ class TieredModel(MarketModel):
         self.regulator = Regulator(self, bidders, self.lease, plan.partition.licensed)
         self.sold = min(len(bidders), plan.partition.licensed)
 
-        self.world = Demands(scenario.world, streams, self.slots)
+        self.world = Demands(scenario.world, streams, self.lease, self.epochs)
         self.loads = [self.load(k) for k in range(len(bidders))]
         demands: dict[Participant, Process] = {
             operator: self.demand(k) for k, operator in enumerate(self.operators)
@@ -80,12 +80,12 @@ class TieredModel(MarketModel):
         self.clock.serve(self.serve, self.slots, self.watched)
 
     def demand(self, k: int) -> Process:
-        traits = self.traits[k]
-        return self.world.clipped_normal(self.operators[k].name, traits.mean, traits.std)
+        name = self.operators[k].name
+        return self.world.clipped_normal(name, self.specs[name])
 
     def load(self, k: int) -> Load:
         """Revenue is tied to this. Off the model it is measured, on a first pass over the run."""
-        if not self.scenario.world.departures:
+        if not (self.scenario.world.departures or self.specs[self.operators[k].name].trace):
             mean, std, _ = clipped_moments(self.traits[k].mean, self.traits[k].std, self.width)
             return Load(mean * self.lease, std * math.sqrt(self.lease))
         paths, total, squares = Paths([self.demand(k)], self.lease, self.epochs), 0.0, 0.0

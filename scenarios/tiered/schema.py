@@ -22,6 +22,7 @@ from bandmarket.scenarios.schema import (
     check_names,
     default,
 )
+from bandmarket.scenarios.trace import Trace
 from bandmarket.scenarios.world import DRIFTS, SHAPES
 
 MAX_CHANNELS = 1000
@@ -54,6 +55,7 @@ class Operators(Group):
     min_revenue_share: NonNegative | None = None
     policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
     estimate: Estimate | None = None
+    trace: Trace | None = None
 
 
 class Reference(Section):

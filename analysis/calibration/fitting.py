@@ -1,0 +1,126 @@
+"""Fitting the markets' laws of demand to one series. Nothing is measured across a gap."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize
+from scipy.sparse import csgraph
+
+from bandmarket.scenarios.drafts import Law
+from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.markov import Chain, MarkovPath
+from bandmarket.simulator.processes import (
+    AR1,
+    ClippedNormal,
+    Process,
+    clipped_moments,
+    time_constant_of,
+)
+
+_NEVER_CLIPPED = 7.0  # standard deviations above zero
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesFit:
+    values: Floats
+    """With NaN in a gap."""
+    states: int = 10
+
+    @cached_property
+    def readings(self) -> Floats:
+        return self.values[~np.isnan(self.values)]
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.readings.mean())
+
+    @cached_property
+    def std(self) -> float:
+        return float(self.readings.std(ddof=1)) if np.ptp(self.readings) else 0.0
+
+    @cached_property
+    def peak(self) -> float:
+        return float(self.readings.max())
+
+    @cached_property
+    def autocorrelation(self) -> float:
+        return correlation_at(self.values, 1)
+
+    @cached_property
+    def pairs(self) -> int:
+        """How many readings have another in the next slot."""
+        return int(np.isfinite(self.values[1:] + self.values[:-1]).sum())
+
+    @cached_property
+    def gaps(self) -> int:
+        return int((np.diff(np.isnan(self.values), prepend=False) & np.isnan(self.values)).sum())
+
+    @cached_property
+    def clipped_normal(self) -> tuple[float, float]:
+        """The normal that, clipped at zero, has the sample's mean and standard deviation."""
+        demand = self.readings.clip(0)
+        mean, std = float(demand.mean()), float(demand.std(ddof=1))
+        if std * _NEVER_CLIPPED <= mean:
+            return mean, std if self.std else 0.0
+
+        def excess(ratio: float) -> float:
+            clipped_mean, clipped_std, _ = clipped_moments(ratio, 1.0, math.inf)
+            return clipped_mean / clipped_std - mean / std
+
+        ratio = optimize.brentq(excess, -_NEVER_CLIPPED, _NEVER_CLIPPED + 0.5)
+        scale = mean / clipped_moments(ratio, 1.0, math.inf)[0]
+        return ratio * scale, scale
+
+    @cached_property
+    def chain(self) -> Chain:
+        """A state for each distinct reading or, if they are too many, for bins of equal width."""
+        demand = self.readings.clip(0)
+        levels, codes = np.unique(demand, return_inverse=True)
+        if levels.size > self.states:
+            bins = ((demand - levels[0]) / np.ptp(levels) * self.states).astype(int)
+            codes = np.unique(np.minimum(bins, self.states - 1), return_inverse=True)[1]
+            levels = np.bincount(codes, demand) / np.bincount(codes)
+        path, size = np.full(self.values.size, -1), levels.size
+        path[~np.isnan(self.values)] = codes
+        seen = (path[:-1] >= 0) & (path[1:] >= 0)
+        steps = np.bincount(path[:-1][seen] * size + path[1:][seen], minlength=size**2)
+        counts = steps.reshape(size, size).astype(float)
+        if csgraph.connected_components(counts, connection="strong")[0] > 1:
+            counts += np.bincount(codes) / codes.size  # one more step each, so that none is a trap
+        return Chain(levels, counts / counts.sum(axis=1, keepdims=True))
+
+    def imitation(self, law: Law, slots: int, rng: np.random.Generator) -> Floats:
+        """A path of the fitted law."""
+        process: Process
+        if law == "ar1":
+            memory = time_constant_of(min(max(self.autocorrelation, 0.0), 0.999999))
+            process = AR1(self.mean, self.std, memory, rng)
+        else:
+            process = (
+                MarkovPath(self.chain, rng)
+                if law == "chain"
+                else ClippedNormal(*self.clipped_normal, rng)
+            )
+        path = np.empty(slots)
+        process.fill(path)
+        return path
+
+
+def correlation_at(values: Floats, lag: int) -> float:
+    """Over the pairs of readings that are `lag` slots apart; 0 where it has no meaning.
+
+    At lag 1, and with no gaps, this is the usual sample autocorrelation.
+    """
+    readings = values[~np.isnan(values)]
+    both = np.isfinite(values[lag:] + values[:-lag])
+    if not (both.any() and np.ptp(readings)):
+        return 0.0
+    mean = readings.mean()
+    before, after, ends = (
+        values[:-lag][both] - mean,
+        values[lag:][both] - mean,
+        readings[[0, -1]] - mean,
+    )
+    return float(2 * before @ after / (before @ before + after @ after + ends @ ends or 1))

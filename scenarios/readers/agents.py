@@ -1,0 +1,102 @@
+"""Reading a table with a row for each agent, and a column for each of its keys."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.readers.numbers import (
+    NUMBER,
+    Mark,
+    decimal_mark,
+    matches,
+    parse_numbers,
+    texts,
+)
+from bandmarket.scenarios.readers.tables import Grid, key_of, read_grid
+from bandmarket.scenarios.schema import MAX_AGENTS
+from bandmarket.simulator.errors import suggest
+
+_YES, _NO = (
+    "true yes y 1 wahr ja vrai oui vero si sí verdadero",
+    "false no n 0 falsch nein faux non falso",
+)
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_FLAG_KEYS = ("licensed", "header")
+_TEXT_KEYS = ("name", "file", "trace", "graph", "sheet", "time", "series", "value")
+
+
+def read_agents(
+    path: Path, known: Collection[str], sheet: str | None = None, mark: Mark | None = None
+) -> list[dict[str, Any]]:
+    """Each row's values by dotted key. A blank cell is left out, and so takes its default."""
+    grid = _below_header(read_grid(path, sheet))
+    keys = [_key(name) for name in grid.names or ()]
+    for key in keys:
+        if key.partition(".")[0] not in known or keys.count(key) > 1:
+            problem = (
+                "appears twice"
+                if keys.count(key) > 1 and key
+                else f"is not a key; {suggest(key, known)}"
+            )
+            raise grid.problem(f"the column '{key}' {problem}")
+    if not 0 < len(grid.cells) <= MAX_AGENTS:
+        raise grid.problem(f"has {len(grid.cells):,} agents; it needs from 1 to {MAX_AGENTS:,}")
+    cells = (
+        grid.cells.astype(object).where(grid.cells.notna(), "").astype(str).set_axis(keys, axis=1)
+    )
+    if (nameless := cells["name"] == "").any():
+        raise grid.problem("has no name", nameless.idxmax())
+    numbers = {
+        key: column[matches(texts(column), NUMBER + "%?")]
+        for key, column in cells.items()
+        if key.rpartition(".")[2] not in _TEXT_KEYS + _FLAG_KEYS
+    }
+    bare = {key: column.str.rstrip("% \xa0") for key, column in numbers.items()}
+    mark = mark or decimal_mark(grid, list(bare.values()))[0]
+    rows = {
+        line: {key: _word(key, cell) for key, cell in row.items() if cell}
+        for line, row in cells.iterrows()
+    }
+    for key, column in numbers.items():
+        values = parse_numbers(grid, bare[key], key, mark) / np.where(
+            column.str.endswith("%"), 100, 1
+        )
+        for line, value in zip(column.index, values.tolist(), strict=True):
+            rows[line][key] = int(value) if value.is_integer() and abs(value) < 2**53 else value
+    return list(rows.values())
+
+
+def _below_header(grid: Grid) -> Grid:
+    rows = [grid.names] if grid.names else grid.top()
+    for index, row in enumerate(rows):
+        if "name" in map(_key, row):
+            body = grid if grid.names else grid.body(index + 1, header=True)
+            if (
+                body.names
+                and not body.names[0]
+                and pd.to_numeric(body.cells[0], errors="coerce").diff().dropna().eq(1).all()
+            ):
+                return Grid(
+                    body.path, body.cells.iloc[:, 1:], body.delimiter, body.names[1:]
+                )  # row numbers
+            return body
+    raise grid.problem("needs a header row of keys, one of which is 'name'")
+
+
+def _key(header: str) -> str:
+    return re.sub(r"[ -]+", "_", re.sub(r" ?\. ?", ".", key_of(header)))
+
+
+def _word(key: str, cell: str) -> Any:
+    last = key.rpartition(".")[2]
+    if last in _FLAG_KEYS:
+        return _FLAGS.get(key_of(cell), cell)
+    is_policy = last not in _TEXT_KEYS and any(
+        key_of(cell) in role.policies for role in ROLES.values()
+    )
+    return key_of(cell) if is_policy else " ".join(cell.split()) if key == "name" else cell

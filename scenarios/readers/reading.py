@@ -1,0 +1,37 @@
+"""The options for reading traffic: flags of `calibrate`, and keys of a `trace`."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from bandmarket.scenarios.readers.numbers import Mark
+from bandmarket.scenarios.readers.times import DateOrder
+from bandmarket.scenarios.schema import Flag, Section
+
+
+def _text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def _texts(value: Any) -> Any:
+    return tuple(map(_text, value if isinstance(value, list | tuple) else [value]))
+
+
+Text = Annotated[str, BeforeValidator(_text)]
+
+
+class Reading(Section):
+    """A column is given by its name, or by its place counted from 1."""
+
+    time: Text | None = None
+    series: Text | None = None
+    value: Annotated[tuple[str, ...], BeforeValidator(_texts)] | None = None
+    header: Flag | None = None
+    sheet: Text | None = None
+    decimal: Mark | None = None
+    dates: DateOrder | None = None
+    timezone: str | None = None
+    duplicates: Literal["mean", "sum", "max"] | None = None
+    step: Text | None = None
+    slot: Text | None = None
+    aggregate: Literal["mean", "sum"] | None = None

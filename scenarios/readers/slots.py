@@ -1,0 +1,131 @@
+"""Laying timed readings out on a grid of slots. A slot with no reading is NaN, never zero."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bandmarket.scenarios.readers.reading import Reading
+from bandmarket.scenarios.readers.tables import Grid
+from bandmarket.scenarios.readers.times import SECOND, Times, span, span_words
+from bandmarket.simulator.compiled import Floats, Ints
+
+MAX_VALUES = 100_000_000
+_JITTER = 0.3  # of a step
+
+
+@dataclass(frozen=True)
+class Slots:
+    """`values` is [id, slot, column]. The lengths are in ticks, where the clock is known."""
+
+    values: Floats
+    step: int | None
+    slot: int | None
+    readings_per_slot: int | None
+
+
+def lay_out(grid: Grid, reading: Reading, times: Times, codes: Ints, values: Floats) -> Slots:
+    """`values` is [row, column], and `codes` has each row's id."""
+    order = np.lexsort((times.ticks, codes))
+    ticks, codes, values = times.ticks[order], codes[order], values[order]
+    lines = grid.cells.index.to_numpy()[order]
+    fresh = np.append(True, (np.diff(codes) != 0) | (np.diff(ticks) != 0))
+    if not fresh.all():
+        if reading.duplicates is None:
+            raise _twice(grid, times, lines[fresh.argmin() - 1 :][:2], ticks[~fresh])
+        values = _merged(values, fresh.cumsum(), reading.duplicates).to_numpy()
+        ticks, codes, lines = ticks[fresh], codes[fresh], lines[fresh]
+    starts = np.append(True, np.diff(codes) != 0)
+    gaps = np.where(starts, ticks - ticks.min(), np.diff(ticks, prepend=0))
+    step = _usual(gaps[~starts])
+    counts = np.round(gaps / step).astype(np.int64)
+    uneven = ~starts & ((counts == 0) | (np.abs(gaps / step - counts) > _JITTER + 0.02 * counts))
+    clock = span(reading.step, "step") if reading.step else None if times.kind == "count" else step
+    if reading.step and times.kind != "count":
+        raise grid.problem("has times, which give the step; use --slot for longer slots")
+    size = _readings_per_slot(grid, reading.slot, clock)
+    if uneven.any():
+        if reading.slot is None or reading.aggregate == "sum":
+            raise grid.problem(
+                "the times are not evenly spaced; to average the readings over slots, give their "
+                "length with --slot (and no --aggregate sum)",
+                lines[uneven.argmax()],
+            )
+        places = ((ticks - ticks.min()) // (size * step)).astype(np.int64)
+        merged = _merged(values, [codes, places], "mean")
+        codes, places = (merged.index.get_level_values(k).to_numpy() for k in (0, 1))
+        return Slots(
+            _dense(grid, codes, places, merged.to_numpy(), lines[[ticks.argmin(), ticks.argmax()]]),
+            None,
+            clock and round(size * clock),
+            None,
+        )
+    if abs(size - round(size)) > 1e-3 * size or size < 1:
+        raise grid.problem(f"slot: must be a whole number of steps of {span_words(clock or 0)}")
+    places, size = pd.Series(counts).groupby(codes).cumsum().to_numpy(), round(size)
+    dense = _dense(grid, codes, places, values, lines[[ticks.argmin(), ticks.argmax()]])
+    if size > 1:  # a slot that lacks any of its readings is a gap
+        whole = dense.shape[1] // size
+        dense = (
+            dense[:, : whole * size].reshape(len(dense), whole, size, dense.shape[2]).sum(axis=2)
+        )
+        dense /= 1 if reading.aggregate == "sum" else size
+    return Slots(dense, clock, clock and size * clock, size)
+
+
+def _usual(gaps: Ints) -> int:
+    if not gaps.size:
+        return SECOND
+    lengths, counts = np.unique(gaps, return_counts=True)
+    if counts.max() >= gaps.size / 4:
+        return int(lengths[counts.argmax()])
+    middle = float(np.median(gaps))  # the times jitter, so round to a likely step
+    return round(middle / SECOND) * SECOND if middle > 20 * SECOND else round(middle)
+
+
+def _readings_per_slot(grid: Grid, slot: str | None, step: int | None) -> float:
+    if slot is None or (slot.isdecimal() and 0 < int(slot) < 10**9):
+        return int(slot or 1)
+    length = span(slot, "slot")
+    if step is None:
+        raise grid.problem(
+            "has no clock times, so give --slot as a number of rows, or say how far apart the "
+            "rows are with --step"
+        )
+    return length / step
+
+
+def _merged(values: Floats, groups: object, how: str) -> pd.DataFrame:
+    grouped = pd.DataFrame(values).groupby(groups)
+    return (
+        grouped.sum().where(grouped.count().eq(grouped.size(), axis=0))
+        if how == "sum"
+        else grouped.agg(how)
+    )
+
+
+def _dense(grid: Grid, codes: Ints, places: Ints, values: Floats, ends: Ints) -> Floats:
+    shape = (int(codes.max()) + 1, int(places.max()) + 1, values.shape[1])
+    if shape[0] * shape[1] * shape[2] > min(MAX_VALUES, 1000 * values.size + 10**6):
+        raise grid.problem(
+            f"spans {shape[1]:,} steps for {len(values):,} rows; check the times on lines "
+            f"{ends[0]} and {ends[1]}, its first and last (the limit is {MAX_VALUES:,} values)"
+        )
+    dense = np.full(shape, np.nan)
+    dense[codes, places] = values
+    return dense
+
+
+def _twice(grid: Grid, times: Times, lines: Ints, repeated: Ints) -> Exception:
+    when = (
+        pd.Timestamp(repeated[0], unit="us")
+        if times.kind != "count"
+        else f"{repeated[0] / SECOND:g}"
+    )
+    hint = "if a column tells them apart, name it with --series"
+    if times.kind == "local" and np.ptp(repeated % (86_400 * SECOND)) <= 2 * 3600 * SECOND:
+        hint = "if the clocks went back, name the place with --timezone, as in Europe/Rome"
+    return grid.problem(
+        f"lines {min(lines)} and {max(lines)} have a duplicate time ({when}); {hint}; or merge "
+        "such rows with --duplicates mean, sum or max"
+    )

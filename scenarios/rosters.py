@@ -1,0 +1,61 @@
+"""A list of agents that a scenario keeps in a table: `operators = "operators.csv"`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from bandmarket.scenarios.overrides import override
+from bandmarket.scenarios.schema import Group, Section
+from bandmarket.simulator.errors import ScenarioError, suggest
+
+FILE_KEYS = ("file", "sheet", "decimal")
+
+
+def agent_kinds(scenario: type[Section]) -> dict[str, type[Group]]:
+    """The keys of a scenario that hold lists of agents."""
+    kinds = {
+        key: (get_args(field.annotation) or [None])[0]
+        for key, field in scenario.model_fields.items()
+    }
+    return {
+        key: kind
+        for key, kind in kinds.items()
+        if isinstance(kind, type) and issubclass(kind, Group)
+    }
+
+
+def read_in(key: str, given: Any, kind: type[Group], folder: Path) -> Any:
+    """The agents' tables, if `given` names a file; else `given` itself."""
+    if isinstance(given, str | os.PathLike):
+        given = {"file": given}
+    if not (isinstance(given, Mapping) and "file" in given):
+        return given
+    from bandmarket.scenarios.readers.agents import read_agents
+
+    for option, value in given.items():
+        if option not in FILE_KEYS:
+            raise ScenarioError(f"{key}.{option}: unknown key; {suggest(option, FILE_KEYS)}")
+        if not isinstance(value, str | os.PathLike) or (
+            option == "decimal" and value not in ("point", "comma")
+        ):
+            wanted = "point or comma" if option == "decimal" else "text in quotes"
+            raise ScenarioError(f"{key}.{option}: must be {wanted}, not {value!r}")
+    path = folder / Path(given["file"]).expanduser()
+    try:
+        rows = read_agents(path, kind.model_fields, given.get("sheet"), given.get("decimal"))
+    except ScenarioError as error:
+        raise ScenarioError(f"{key}: {as_keys(error, key)}") from None
+    return [_nested(row) for row in rows]
+
+
+def as_keys(error: Exception, table: str) -> str:
+    """A reader's message, with the keys of `table` in place of the flags of `calibrate`."""
+    text = str(error).replace("--header or --no-header", "--header = true or false")
+    return text.replace(" --", f" {table}.")
+
+
+def _nested(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Both of two alternative keys stay, so that the schema can refuse them."""
+    plain = {key: value for key, value in row.items() if "." not in key}
+    return override(plain, {key: value for key, value in row.items() if "." in key})
