@@ -19,6 +19,8 @@ import mesa  # noqa: E402
 
 multiprocessing.set_start_method(_start_method, force=True)
 
+_made = tuple.__new__  # in half the time of a named tuple's own constructor
+
 
 class MarketModel(mesa.Model):
     """One replication of a market. Use it in a `with` block, so that it is freed afterwards.
@@ -80,8 +82,9 @@ class Participant(mesa.Agent):
 
     def witness(self, slot: int, demand: float, held: float, served: float, income: float) -> None:
         """Show a slot that has just passed to its policy and to the observers."""
-        record = SlotRecord(slot, self.name, demand, held, served, income)
-        self.tell_policy(record)
+        record = _made(SlotRecord, (slot, self.name, demand, held, served, income))
+        if self._on_slot is not None:
+            self.tell_policy(record)
         if self.recorder.wants_slots:
             self.recorder.slot(record)
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from typing import Self
 
 _VERDICT_WORDS: dict[Verdict, tuple[str, str]] = {
-    "differs": ("metric differs from theory", "metrics differ from theory"),
+    "differs": ("differs from theory", "differ from theory"),
     "agrees": ("agrees with theory", "agree with theory"),
     "inconclusive": ("is inconclusive", "are inconclusive"),
     "no-prediction": ("has no prediction", "have no prediction"),
@@ -84,10 +84,12 @@ class Result(Storable):
         if self.replications is None:
             return ""
         tally = Counter(metric.verdict for metric in self.metrics.values())
+        counts = [
+            (tally[verdict], words) for verdict, words in _VERDICT_WORDS.items() if tally[verdict]
+        ]
         verdicts = ", ".join(
-            f"{tally[verdict]:,} {words[tally[verdict] > 1]}"
-            for verdict, words in _VERDICT_WORDS.items()
-            if tally[verdict]
+            f"{f'{count:,}' if place else counted(count, 'metric')} {words[count > 1]}"
+            for place, (count, words) in enumerate(counts)
         )
         if set(tally) == {"agrees"}:
             verdicts = f"all {len(self.metrics):,} metrics agree with theory"

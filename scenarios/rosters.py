@@ -9,7 +9,7 @@ from bandmarket.scenarios.overrides import override
 from bandmarket.scenarios.schema import Group, Section
 from bandmarket.simulator.errors import ScenarioError, suggest
 
-FILE_KEYS = ("file", "sheet", "decimal")
+FILE_KEYS = ("file", "sheet", "encoding", "decimal")
 
 
 def agent_kinds(scenario: type[Section]) -> dict[str, type[Group]]:
@@ -32,6 +32,7 @@ def read_in(key: str, given: Any, kind: type[Group], folder: Path) -> Any:
     if not (isinstance(given, Mapping) and "file" in given):
         return given
     from bandmarket.scenarios.readers.agents import read_agents
+    from bandmarket.scenarios.readers.tables import as_keys
 
     for option, value in given.items():
         if option not in FILE_KEYS:
@@ -43,16 +44,10 @@ def read_in(key: str, given: Any, kind: type[Group], folder: Path) -> Any:
             raise ScenarioError(f"{key}.{option}: must be {wanted}, not {value!r}")
     path = folder / Path(given["file"]).expanduser()
     try:
-        rows = read_agents(path, kind.model_fields, given.get("sheet"), given.get("decimal"))
+        rows = read_agents(path, kind.model_fields, *map(given.get, FILE_KEYS[1:]))
     except ScenarioError as error:
         raise ScenarioError(f"{key}: {as_keys(error, key)}") from None
     return [_nested(row) for row in rows]
-
-
-def as_keys(error: Exception, table: str) -> str:
-    """A reader's message, with the keys of `table` in place of the flags of `calibrate`."""
-    text = str(error).replace("--header or --no-header", "--header = true or false")
-    return text.replace(" --", f" {table}.")
 
 
 def _nested(row: Mapping[str, Any]) -> dict[str, Any]:

@@ -108,8 +108,8 @@ def _read_in(given: Any, info: ValidationInfo) -> Any:
 def _traffic(path: Path, options: Mapping[str, Any], info: ValidationInfo) -> "Traffic":
     """A file is read once for all the agents of a scenario."""
     from bandmarket.scenarios.readers.reading import Reading
+    from bandmarket.scenarios.readers.tables import as_keys
     from bandmarket.scenarios.readers.traffic import read_traffic
-    from bandmarket.scenarios.rosters import as_keys
 
     reading, read = Reading.model_validate(options), (info.context or {}).setdefault("traffic", {})
     if (path, reading) not in read:

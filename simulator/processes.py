@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from bandmarket.simulator.compiled import Floats, compiled
+from bandmarket.simulator.normals import fill_ar1, state_of
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
@@ -19,41 +20,23 @@ class AR1:
     """A stationary Gaussian AR(1) path, whose autocorrelation is exp(-1 / time_constant)."""
 
     def __init__(self, mean: float, std: float, time_constant: float, rng: np.random.Generator):
-        self._mean, self._rng = mean, rng
-        self._memory = autocorrelation(time_constant)
-        self._shock = std * math.sqrt(-math.expm1(-2 / time_constant)) if time_constant else std
+        shock = std * math.sqrt(-math.expm1(-2 / time_constant)) if time_constant else std
+        self._law = float(mean), autocorrelation(time_constant), float(shock)
         self._deviation = std * rng.standard_normal()
+        self._state = state_of(rng)
 
     def fill(self, out: Floats) -> None:
-        self._deviation = _fill_ar1(
-            out, self._rng, self._mean, self._memory, self._shock, self._deviation
-        )
-
-
-@compiled
-def _fill_ar1(
-    out: Floats,
-    rng: np.random.Generator,
-    mean: float,
-    memory: float,
-    shock: float,
-    deviation: float,
-) -> float:
-    for slot in range(out.size):
-        deviation = memory * deviation + shock * rng.standard_normal()
-        out[slot] = mean + deviation
-    return deviation
+        self._deviation = fill_ar1(out, self._state, *self._law, self._deviation, -math.inf)
 
 
 class ClippedNormal:
     """Independent normal draws, with negative ones raised to zero."""
 
     def __init__(self, mean: float, std: float, rng: np.random.Generator):
-        self._mean, self._std, self._rng = mean, std, rng
+        self._law, self._state = (float(mean), 0.0, float(std)), state_of(rng)
 
     def fill(self, out: Floats) -> None:
-        _fill_ar1(out, self._rng, self._mean, 0.0, self._std, 0.0)
-        np.maximum(out, 0.0, out=out)
+        fill_ar1(out, self._state, *self._law, 0.0, 0.0)
 
 
 @compiled

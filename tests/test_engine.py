@@ -150,3 +150,13 @@ def test_memory_does_not_grow_with_the_run():
 
     peak(1)
     assert peak(3000) < 1.1 * peak(100)
+
+
+def test_compiled_normal_draws_are_numpys():
+    """Two million draws reach the tail about 500 times."""
+    ours = np.empty(2_000_000)
+    path = AR1(0, 1, 0, Streams(3).open("a", "b"))
+    for piece in np.array_split(ours, 3):
+        path.fill(piece)
+    theirs = Streams(3).open("a", "b").standard_normal(ours.size + 1)[1:]
+    np.testing.assert_allclose(ours, theirs, rtol=1e-9)

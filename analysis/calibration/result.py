@@ -90,8 +90,8 @@ class Calibration(Presentable):
             count, missing = series[["gaps", "missing"]].sum()
             gaps = f"{counted(count, 'gap')} of {counted(missing, 'slot')} in all"
         title = f"Read {counted(traffic.rows, 'row')}{step}: {len(series):,} series, with {gaps}."
-        columns = listed([f"the {part} is {name}" for part, name in traffic.columns.items()])
-        remarks = [f"Of the columns, {columns}."] * bool(columns)
+        columns = listed([f"'{name}' as the {part}" for part, name in traffic.columns.items()])
+        remarks = [f"Took the column {columns}."] * bool(columns)
         remarks += ["There is no time column, so rows are taken in order."] * (
             "time" not in traffic.columns
         )

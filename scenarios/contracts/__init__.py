@@ -3,8 +3,9 @@
 from bandmarket.scenarios.contracts.draft import draft
 from bandmarket.scenarios.contracts.exhibits import exhibits
 from bandmarket.scenarios.contracts.model import ContractsModel
-from bandmarket.scenarios.contracts.plan import searches, solve
+from bandmarket.scenarios.contracts.plan import solve
 from bandmarket.scenarios.contracts.schema import ContractsScenario
+from bandmarket.scenarios.contracts.search import searches
 from bandmarket.scenarios.contracts.trial import trial
 from bandmarket.scenarios.drafts import Drafter
 from bandmarket.scenarios.market import Market

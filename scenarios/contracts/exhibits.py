@@ -9,8 +9,8 @@ import numpy as np
 from bandmarket.policies.contracts import Program, dynamic_program, static_program
 from bandmarket.policies.contracts.traders import program_of
 from bandmarket.scenarios.contracts.model import price_paths
-from bandmarket.scenarios.contracts.plan import ContractsPlan, main_metric
-from bandmarket.scenarios.contracts.problems import posted_prices
+from bandmarket.scenarios.contracts.plan import ContractsPlan
+from bandmarket.scenarios.contracts.problems import main_metric, posted_prices
 from bandmarket.scenarios.contracts.schema import ContractsScenario
 from bandmarket.scenarios.exhibits import Bars, Exhibit, Figure, Heatmap, Line, Panel, Table
 from bandmarket.scenarios.market import Lab

@@ -7,14 +7,16 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationInfo
 
 from bandmarket.scenarios.readers.graphs import read_graph, tidy
+from bandmarket.scenarios.readers.tables import as_keys
 from bandmarket.scenarios.schema import Flag, Positive, Section, beside_scenario
-from bandmarket.simulator.errors import KeyProblem
+from bandmarket.simulator.errors import KeyProblem, ScenarioError
 
 
 class GraphFile(Section):
     file: Any
     header: Flag | None = None
     sheet: str | None = None
+    encoding: str | None = None
     time_limit: Any = None
 
 
@@ -37,9 +39,11 @@ def _spell_out(value: Any, info: ValidationInfo) -> Any:
         source = GraphFile.model_validate(
             {k: v for k, v in value.items() if k not in ("nodes", "edges")}
         )
-        pairs: list[Any] = read_graph(
-            beside_scenario(source.file, info), source.header, source.sheet
-        )
+        path = beside_scenario(source.file, info)
+        try:
+            pairs: list[Any] = read_graph(path, source.header, source.sheet, source.encoding)
+        except ScenarioError as error:
+            raise ValueError(as_keys(error, "graph")) from None
         value = {key: value[key] for key in value.keys() & {"time_limit"}}
     else:
         for key in ("nodes", "edges"):

@@ -18,15 +18,19 @@ from bandmarket.policies.contracts import (
     static_program,
 )
 from bandmarket.policies.contracts.traders import program_of
-from bandmarket.scenarios.contracts.problems import Prepared, posted_prices, prepare, problem_of
+from bandmarket.scenarios.contracts import sentences
+from bandmarket.scenarios.contracts.problems import (
+    Prepared,
+    main_metric,
+    posted_prices,
+    prepare,
+    problem_of,
+)
 from bandmarket.scenarios.contracts.schema import ContractsScenario, Primaries, Secondaries
-from bandmarket.scenarios.market import Candidate, Plan, Prediction, Search
+from bandmarket.scenarios.contracts.table import policy_table
+from bandmarket.scenarios.market import Plan, Prediction
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.words import counted, listed, number
 from bandmarket.simulator.errors import ScenarioError, suggest
-
-_MOST_TABLE_ROWS = 20_000_000
-_Q_STEPS = 25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +40,7 @@ class ContractsPlan(Plan):
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         unknown = {k: v for k, v in simulated.items() if self.predictions[k].value is None}
-        return _decision(self.providers, self.predictions, unknown)
+        return sentences.decision(self.providers, self.predictions, unknown)
 
     def policy_table(self, name: str, **only: float) -> pd.DataFrame:
         """The guaranteed contracts that `name` trades in each state; `only` fixes some columns."""
@@ -44,45 +48,7 @@ class ContractsPlan(Plan):
             raise ScenarioError(f"no provider is named '{name}'; {suggest(name, self.providers)}")
         if (program := program_of(self.providers[name].policy)) is None:
             raise ScenarioError(f"the policy of {name} has no table")
-        prices = program.problem.prices
-        axes = {
-            "slots_left": np.arange(1, prices.horizon + 1),
-            "guaranteed_price": prices.guaranteed.values,
-            "opportunistic_price": prices.opportunistic.values,
-            "demand": program.problem.demand.values,
-            "held": np.arange(program.problem.most + 1),
-        }
-        places = {key: np.arange(len(values)) for key, values in axes.items()}
-        for key, value in only.items():
-            if key not in axes or not np.isclose(axes[key], value).any():
-                known = suggest("", map(number, axes[key])) if key in axes else suggest(key, axes)
-                raise ScenarioError(f"the table has no {key} = {value}; {known}")
-            places[key] = np.abs(axes[key] - value).argmin(keepdims=True)
-            axes[key] = axes[key][places[key]]
-        if (rows := math.prod(map(len, places.values()))) > _MOST_TABLE_ROWS:
-            raise ScenarioError(f"the table has {rows:,} rows; fix a column, as in held=0")
-        states = np.ix_(*list(places.values())[1:])
-        targets = np.array([program.targets(left)[states] for left in axes["slots_left"]])
-        index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
-        return pd.DataFrame({"trade": (targets - axes["held"]).ravel()}, index).reset_index()
-
-
-def searches(scenario: ContractsScenario) -> list[Search]:
-    """The rolling heuristic's q, from 0 to where the widest gap in price would sell everything."""
-    prices, found = posted_prices(scenario), []
-    widest = max(prices.guaranteed.values[-1] - prices.opportunistic.values[0], 1e-9)
-    for spec in scenario.primaries:
-        policy = spec.policy.create()
-        if isinstance(policy, Rolling) and policy.q == "best":
-            step = float(f"{2 * spec.channels / widest / (_Q_STEPS - 1):.1g}")
-            weights = [round(step * each, 12) for each in range(_Q_STEPS)]
-            alone = scenario.replace(primaries=[spec.to_dict(live=True)], secondaries=[])
-            candidates = [
-                Candidate(f"{q:g}", {f"primaries.{spec.name}.policy.q": q}, q) for q in weights
-            ]
-            brief = alone.replace(run={"epochs": max(1, scenario.run.epochs // 4)})
-            found.append(Search(f"q of {spec.name}", brief, candidates, f"revenue.{spec.names[0]}"))
-    return found
+        return policy_table(program, only)
 
 
 def solve(scenario: ContractsScenario) -> ContractsPlan:
@@ -103,18 +69,8 @@ def solve(scenario: ContractsScenario) -> ContractsPlan:
                 locations[name] = largest_independent_set(
                     graph.nodes, graph.edges, graph.time_limit
                 )
-                notes.append(_where(name, locations[name], len(graph.nodes)))
-    chains = {
-        "the guaranteed price": prices.guaranteed,
-        "the opportunistic price": prices.opportunistic,
-    }
-    chains |= {f"{name}'s demand": each.problem.demand for name, each in providers.items()}
-    if erratic := [name for name, chain in chains.items() if not chain.is_monotone]:
-        notes.append(
-            f"For {listed(erratic)}, a higher value now does not always make the next likelier to "
-            "be high (the paper's Assumption 1). The policy is still the best, but need not be "
-            "monotone."
-        )
+                notes.append(sentences.where(name, locations[name], len(graph.nodes)))
+    notes += sentences.caveats(prices, providers)
     sizes = {name: len(locations[name].nodes) if name in locations else 1 for name in providers}
     predictions = _predict(providers, sizes, scenario.run.epochs)
     solution: dict[str, Any] = {}
@@ -130,7 +86,7 @@ def solve(scenario: ContractsScenario) -> ContractsPlan:
             solution[f"guaranteed_share.{name}"] = locations[name].guarantee
     whose = "the primaries' channels" if scenario.primaries else "the bandwidth bought"
     return ContractsPlan(
-        decision=_decision(providers, predictions, {}),
+        decision=sentences.decision(providers, predictions, {}),
         solution=solution,
         predictions=predictions,
         units=f"Money is per slot, and revenue is net of penalties. Utilization is the share of "
@@ -139,10 +95,6 @@ def solve(scenario: ContractsScenario) -> ContractsPlan:
         providers=providers,
         locations=locations,
     )
-
-
-def main_metric(name: str, provider: Prepared) -> str:
-    return f"{'revenue' if provider.problem.sign > 0 else 'cost'}.{name}"
 
 
 def _predict(
@@ -181,32 +133,3 @@ def _predict(
 
 def _mean(program: Program, table: np.typing.NDArray[Any]) -> float:
     return float((program.occupancy * table).sum())
-
-
-def _decision(
-    providers: Mapping[str, Prepared],
-    predictions: Mapping[str, Prediction],
-    simulated: Mapping[str, float],
-) -> str:
-    clauses = []
-    for name, each in providers.items():
-        metric, verb = main_metric(name, each), "earns" if each.problem.sign > 0 else "pays"
-        value = simulated.get(metric, predictions[metric].value)
-        amount = "what only simulation can tell" if value is None else f"{number(value)} a slot"
-        clause = f"{name} {verb} {amount} under '{each.policy_name}'"
-        program, static = program_of(each.policy), static_program(each.problem).per_slot
-        if program and static > 0 and abs(change := program.per_slot / static - 1) >= 0.005:
-            clause += f" ({abs(change):.0%} {'more' if change > 0 else 'less'} than 'static')"
-        clauses.append(clause)
-    return f"At the posted prices, {listed(clauses, 3)}."
-
-
-def _where(name: str, found: Locations, nodes: int) -> str:
-    sells = f"{name} sells at {len(found.nodes):,} of {counted(nodes, 'location')}"
-    if found.proved:
-        return f"{sells}, which is proved to be the most that do not interfere."
-    return (
-        f"{sells}. No more than {found.bound:,} can be free of interference, so it earns at least "
-        f"{math.floor(found.guarantee * 1000) / 10}% of the best revenue; a longer "
-        "graph.time_limit may prove more."
-    )

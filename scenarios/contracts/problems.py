@@ -31,6 +31,10 @@ class Prepared:
         return Adviser(agent, self.policy_name, copy.deepcopy(self.policy))
 
 
+def main_metric(name: str, provider: Prepared) -> str:
+    return f"{'revenue' if provider.problem.sign > 0 else 'cost'}.{name}"
+
+
 def prepare(key: str, choice: PolicyChoice, problem: Problem) -> Prepared:
     """`key` is the provider's place in the scenario, such as primaries.broadcaster."""
     adviser = choice.adviser(key.partition(".")[2] or key)

@@ -8,7 +8,8 @@ from bandmarket.agents.base import MarketModel
 from bandmarket.agents.operator import Operator
 from bandmarket.agents.regulator import Regulator
 from bandmarket.scenarios.demand import Demands
-from bandmarket.scenarios.lease.plan import LeasePlan, parameters
+from bandmarket.scenarios.lease.plan import LeasePlan
+from bandmarket.scenarios.lease.problems import parameters
 from bandmarket.scenarios.lease.schema import LeaseScenario
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Phase

@@ -8,19 +8,17 @@ import numpy as np
 from bandmarket.agents.operator import enters
 from bandmarket.policies.lease import (
     LeaseChoice,
-    LeaseOperator,
     LeaseProblem,
-    OptimalLease,
-    SatisfyAll,
 )
 from bandmarket.policies.lease.entry import prospects
-from bandmarket.scenarios.bidders import described, made_of, rare_win_noise, unknown_bids
-from bandmarket.scenarios.lease.schema import MAX_LEASE, LeaseScenario, Operators
+from bandmarket.scenarios.bidders import rare_win_noise, unknown_bids
+from bandmarket.scenarios.lease import sentences
+from bandmarket.scenarios.lease.problems import problem_of
+from bandmarket.scenarios.lease.schema import MAX_LEASE, LeaseScenario
 from bandmarket.scenarios.market import Plan, Prediction
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.words import counted, misjudged, number, who_enters
+from bandmarket.scenarios.words import misjudged, who_enters
 from bandmarket.simulator.compiled import Flags
-from bandmarket.simulator.processes import time_constant_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,11 +40,13 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
     predictions = _predict(scenario, truth, lease or 1, inside)
     expected = estimates.entrants(lease) if lease else inside
     perceived = estimates.utilization(lease or 1, expected)
-    notes = _notes(scenario, lease, bool(unknown_bids(specs)))
+    notes = sentences.caveats(scenario, lease, bool(unknown_bids(specs)))
     if lease and truth != estimates:
         notes.append(misjudged(perceived, who_enters(int(expected.sum()), len(specs))))
     return LeasePlan(
-        decision=_decision(scenario, lease, len(entrants), predictions["utilization"].value),
+        decision=sentences.decision(
+            scenario, lease, len(entrants), predictions["utilization"].value
+        ),
         solution={
             "lease": lease,
             "entrants": entrants,
@@ -62,20 +62,6 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
         truth=truth,
         estimates=estimates,
     )
-
-
-def problem_of(scenario: LeaseScenario, estimated: bool = False) -> LeaseProblem:
-    """The market as it is, or as the regulator believes it."""
-    operators = [parameters(spec, estimated) for spec in members(scenario.operators).values()]
-    return LeaseProblem(operators, scenario.channels, scenario.regulator.max_lease)
-
-
-def parameters(spec: Operators, estimated: bool = False) -> LeaseOperator:
-    """An operator's true parameters, or everyone else's estimate of them."""
-    keys = described(spec, estimated)
-    if "autocorrelation" in keys:
-        keys["time_constant"] = time_constant_of(keys["autocorrelation"])
-    return made_of(LeaseOperator, keys)
 
 
 def entry(
@@ -113,33 +99,3 @@ def _predict(
     if reason := unknown_bids(bidders):
         return dict.fromkeys(predictions, Prediction(None, reason))
     return predictions
-
-
-def _decision(
-    scenario: LeaseScenario, lease: int | None, entrants: int, utilization: float | None
-) -> str:
-    policy = scenario.regulator.policy.create()
-    if lease is None:
-        whom = "every operator" if isinstance(policy, SatisfyAll) else "any operator"
-        longest = counted(scenario.regulator.max_lease, "slot")
-        return f"No lease of up to {longest} is expected to attract {whom}, so none is offered."
-    slots = counted(lease, "slot")
-    opening = f"With a lease of {slots},"
-    if isinstance(policy, OptimalLease):
-        found = "" if policy.method == "exact" else f" by method '{policy.method}'"
-        believed = " on the estimates" * any(each.estimate for each in scenario.operators)
-        opening = f"The best lease{found}{believed} is {slots}:"
-    elif isinstance(policy, SatisfyAll):
-        opening = f"The best lease meant to suit everyone is {slots}:"
-    outcome = "" if utilization is None else f" and utilization is {number(utilization)}"
-    return f"{opening} {who_enters(entrants, len(members(scenario.operators)))}{outcome}."
-
-
-def _notes(scenario: LeaseScenario, lease: int | None, custom_bids: bool) -> list[str]:
-    notes = []
-    searched = isinstance(scenario.regulator.policy.create(), OptimalLease | SatisfyAll)
-    if searched and lease == scenario.regulator.max_lease:
-        notes.append("This is the longest lease searched; raise regulator.max_lease to look on.")
-    if custom_bids:
-        notes.append("The lease and entry were planned as if custom bidders bid their forecast.")
-    return notes

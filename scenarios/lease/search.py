@@ -4,7 +4,7 @@ import math
 
 from bandmarket.policies.lease.scan import entry_changes
 from bandmarket.scenarios.bidders import regulator_search
-from bandmarket.scenarios.lease.plan import problem_of
+from bandmarket.scenarios.lease.problems import problem_of
 from bandmarket.scenarios.lease.schema import LeaseScenario
 from bandmarket.scenarios.market import Candidate, Search
 from bandmarket.scenarios.words import counted

@@ -4,7 +4,7 @@ from typing import Any
 
 from bandmarket.policies.lease import best_lease
 from bandmarket.scenarios.bidders import BIDDER_STRESSORS
-from bandmarket.scenarios.lease.plan import problem_of
+from bandmarket.scenarios.lease.problems import problem_of
 from bandmarket.scenarios.lease.schema import MAX_LEASE, LeaseScenario
 from bandmarket.scenarios.stresses import Trial, rivals
 

@@ -26,29 +26,33 @@ _YES, _NO = (
     "false no n 0 falsch nein faux non falso",
 )
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_REMARKS = "#.*|(note|comment|remark|description)s?"
 _FLAG_KEYS = ("licensed", "header")
 _TEXT_KEYS = ("name", "file", "trace", "graph", "sheet", "time", "series", "value")
 
 
 def read_agents(
-    path: Path, known: Collection[str], sheet: str | None = None, mark: Mark | None = None
+    path: Path,
+    known: Collection[str],
+    sheet: str | None = None,
+    encoding: str | None = None,
+    mark: Mark | None = None,
 ) -> list[dict[str, Any]]:
     """Each row's values by dotted key. A blank cell is left out, and so takes its default."""
-    grid = _below_header(read_grid(path, sheet))
-    keys = [_key(name) for name in grid.names or ()]
+    grid = _below_header(read_grid(path, sheet, encoding))
+    named = dict(zip(grid.cells, map(_key, grid.names or ()), strict=True))
+    named = {k: key for k, key in named.items() if not re.fullmatch(_REMARKS, key)}
+    keys = list(named.values())
     for key in keys:
         if key.partition(".")[0] not in known or keys.count(key) > 1:
-            problem = (
-                "appears twice"
-                if keys.count(key) > 1 and key
-                else f"is not a key; {suggest(key, known)}"
-            )
+            problem = f"is not a key; {suggest(key, known)} (to leave it out, start it with #)"
+            if keys.count(key) > 1 and key:
+                problem = "appears twice"
             raise grid.problem(f"the column '{key}' {problem}")
     if not 0 < len(grid.cells) <= MAX_AGENTS:
         raise grid.problem(f"has {len(grid.cells):,} agents; it needs from 1 to {MAX_AGENTS:,}")
-    cells = (
-        grid.cells.astype(object).where(grid.cells.notna(), "").astype(str).set_axis(keys, axis=1)
-    )
+    cells = grid.cells[list(named)].astype(object).set_axis(keys, axis=1)
+    cells = cells.where(cells.notna(), "").astype(str)
     if (nameless := cells["name"] == "").any():
         raise grid.problem("has no name", nameless.idxmax())
     numbers = {

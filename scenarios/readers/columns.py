@@ -150,7 +150,7 @@ class Columns:
                     "--time"
                 )
         if others := [name for name in parsed if name != best]:
-            self.notes.append(f"Left out as another way to tell the time: {listed(others)}.")
+            self.notes.append(f"Left out the other time column: {listed(others)}.")
 
     def _counts_time(self, k: int) -> bool:
         """Whether a column of numbers is named like a time, or climbs in even steps like one."""

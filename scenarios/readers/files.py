@@ -32,15 +32,18 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def read_text(path: Path, limit: int) -> str:
+def read_text(path: Path, limit: int, encoding: str | None = None, remedy: str = "") -> str:
     """A file's text, with Unix line ends."""
     content = read_bytes(path, limit)
     try:
-        text = content.decode(_encoding(content))
+        text = content.decode(encoding or _encoding(content))
+    except LookupError:
+        raise ScenarioError(f"encoding: '{encoding}' is not known; write one like cp1251") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise ScenarioError(
-            f"{path}: line {line} is not text in an encoding that can be told; save it as UTF-8"
+            f"{path}: line {line} is not text in {encoding or 'an encoding that can be told'}; "
+            f"save it as UTF-8{remedy}"
         ) from None
     if "\0" in text:
         raise ScenarioError(f"{path}: is not text")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from bandmarket.scenarios.readers.files import read_text
-from bandmarket.scenarios.readers.tables import Grid, key_of, read_grid
+from bandmarket.scenarios.readers.tables import NAME_THE_ENCODING, Grid, key_of, read_grid
 from bandmarket.simulator.errors import ScenarioError
 
 MAX_NODES = 100_000
@@ -31,15 +31,17 @@ _CENSUS_LINE = re.compile(
 )
 
 
-def read_graph(path: Path, header: bool | None = None, sheet: str | None = None) -> Pairs:
+def read_graph(
+    path: Path, header: bool | None = None, sheet: str | None = None, encoding: str | None = None
+) -> Pairs:
     """The format is told from the content."""
     if path.suffix.lower() not in (".xlsx", ".parquet"):
-        text = read_text(path, _MAX_BYTES)
+        text = read_text(path, _MAX_BYTES, encoding, NAME_THE_ENCODING)
         if re.search(r"^\s*p\s+[a-z]+\s+\d+\s+\d+\s*$", text, re.MULTILINE | re.IGNORECASE):
             return _dimacs(path, text)
         if _CENSUS_LINE.search(text[:10_000]):
             return _census(path, text)
-    return _edge_list(read_grid(path, sheet), header)
+    return _edge_list(read_grid(path, sheet, encoding), header)
 
 
 def tidy(pairs: Iterable[tuple[object, object]]) -> tuple[list[str], Pairs]:

@@ -64,8 +64,9 @@ def table_in(grid: Grid, header: bool | None) -> Grid:
 def _is_header(grid: Grid, rows: list[list[str]], kinds: np.ndarray, usual: np.ndarray) -> bool:
     """Whether a first row that looks like data is a row of ids."""
     numeric = np.flatnonzero(usual == "number")
+    ids_or_words = all(rows[0][k].isdecimal() or kinds[0][k] != "number" for k in numeric)
     if (kinds[0] == "text")[numeric].any() and "time" not in usual:
-        return True
+        return ids_or_words
     top, *rest = ([row[k] for k in numeric] for row in rows)
     whole = [all(cell.isdecimal() for cell in row if cell) for row in (top, *rest)]
     if "time" in usual or len(set(top)) < max(len(top), 2) or not whole[0]:

@@ -28,6 +28,7 @@ class Reading(Section):
     value: Annotated[tuple[str, ...], BeforeValidator(_texts)] | None = None
     header: Flag | None = None
     sheet: Text | None = None
+    encoding: str | None = None
     decimal: Mark | None = None
     dates: DateOrder | None = None
     timezone: str | None = None

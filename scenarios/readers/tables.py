@@ -20,6 +20,8 @@ MAX_TABLE_BYTES = 2**30
 MAX_COLUMNS = 10_000
 MAX_CELLS = 200_000_000
 
+NAME_THE_ENCODING = ", or name its code page with --encoding, as in cp1251"
+
 _DELIMITERS = "\t;|,"
 _SAMPLE = 200
 _BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
@@ -69,6 +71,12 @@ class Grid:
         return replace(self, cells=cells.iloc[:, :width], names=names and names[:width])
 
 
+def as_keys(error: Exception, table: str) -> str:
+    """A reader's message, with the keys of `table` in place of the flags of `calibrate`."""
+    text = str(error).replace("--header or --no-header", "--header true or false")
+    return text.replace(" --", f" {table}.")
+
+
 def key_of(name: object) -> str:
     """A header or id without its letter case and stray spaces."""
     return " ".join(str(name).split()).casefold()
@@ -82,7 +90,9 @@ def usual_width(rows: Sequence[Sequence[str]]) -> int:
     )
 
 
-def read_grid(path: Path, sheet: str | None = None, one_column: bool = False) -> Grid:
+def read_grid(
+    path: Path, sheet: str | None = None, encoding: str | None = None, one_column: bool = False
+) -> Grid:
     """Read any table. With `one_column`, commas are part of the numbers."""
     try:
         with path.open("rb") as file:
@@ -96,7 +106,7 @@ def read_grid(path: Path, sheet: str | None = None, one_column: bool = False) ->
     if magic == b"PK\x03\x04":
         cells, delimiter = _workbook(path, sheet), ","
     else:
-        cells, delimiter = _delimited(path, one_column)
+        cells, delimiter = _delimited(path, encoding, one_column)
     cells = cells.fillna("").apply(lambda column: column.str.strip(" \t\xa0\u200b\ufeff"))
     filled = cells != ""
     cells = cells.loc[filled.any(axis=1), filled.any(axis=0)]
@@ -117,8 +127,8 @@ def _check_size(path: Path, rows: int, columns: int) -> None:
         )
 
 
-def _delimited(path: Path, one_column: bool) -> tuple[pd.DataFrame, str]:
-    text = read_text(path, MAX_TABLE_BYTES)
+def _delimited(path: Path, encoding: str | None, one_column: bool) -> tuple[pd.DataFrame, str]:
+    text = read_text(path, MAX_TABLE_BYTES, encoding, NAME_THE_ENCODING)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         text = "\n" + text[declared.end() :]
     if text.startswith("```"):  # pasted from a chat or a web page

@@ -79,11 +79,11 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
 
 
 def _grid(path: Path, reading: Reading) -> Grid:
-    grid = read_grid(path, reading.sheet)
+    grid = read_grid(path, reading.sheet, reading.encoding)
     pairs = grid.delimiter == "," and grid.cells.shape[1] == 2 and not grid.names
     if pairs and all(cell.isdecimal() for row in grid.top()[1:] for cell in row if cell):
         if reading.decimal == "comma":
-            return read_grid(path, one_column=True)
+            return read_grid(path, None, reading.encoding, one_column=True)
         rows = grid.top()
         if (
             reading.decimal is None

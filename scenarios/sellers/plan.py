@@ -12,8 +12,9 @@ from bandmarket.policies.sellers.outlook import Course, Period, follow_plans, lo
 from bandmarket.policies.sellers.planners import is_built_in
 from bandmarket.scenarios.market import Plan, Prediction
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.sellers.schema import Durations, Sellers, SellersScenario
-from bandmarket.scenarios.words import listed, number
+from bandmarket.scenarios.sellers import sentences
+from bandmarket.scenarios.sellers.schema import Durations, SellersScenario
+from bandmarket.scenarios.words import number
 from bandmarket.simulator.presence import OnOff, mean_slots
 
 
@@ -27,7 +28,7 @@ class SellersPlan(Plan):
     def finding(self, simulated: Mapping[str, float]) -> str:
         if self.predictions["utilization"].value is not None or "utilization" not in simulated:
             return self.decision
-        return _earnings(self.policies, simulated)
+        return sentences.earnings(self.policies, simulated)
 
 
 def solve(scenario: SellersScenario) -> SellersPlan:
@@ -61,18 +62,20 @@ def solve(scenario: SellersScenario) -> SellersPlan:
                 f"At stage {meeting.start + 1}, {meeting.names[pair[0]]} reserves "
                 f"{number(reserve) if reserve else 'nothing'} for its time alone."
             )
-    notes.append(_stability(solution["deviation_gain"], sum(course.revenues), solution["reserve"]))
+    notes.append(
+        sentences.stability(solution["deviation_gain"], sum(course.revenues), solution["reserve"])
+    )
     revenues = {f"revenue.{name}": each for name, each in zip(specs, course.revenues, strict=True)}
     values = {"utilization": course.utilization, **revenues}
     return SellersPlan(
-        decision=_earnings(_policies(specs), values),
+        decision=sentences.earnings(sentences.policies(specs), values),
         solution=solution,
         predictions={name: Prediction(value) for name, value in values.items()},
-        units=_units(scenario),
+        units=sentences.units(scenario),
         notes=notes,
         random=False,
         believed=curve,
-        policies=_policies(specs),
+        policies=sentences.policies(specs),
         course=course,
     )
 
@@ -87,7 +90,9 @@ def _in_part(
         reason = f"theory has no formula for the offers of policy '{custom[0]}'"
     names = ["utilization", *(f"revenue.{name}" for name in specs)]
     predictions = dict.fromkeys(names, Prediction(None, reason))
-    decision = f"Under {_policies(specs)}, only simulation can tell what each seller earns."
+    decision = (
+        f"Under {sentences.policies(specs)}, only simulation can tell what each seller earns."
+    )
     (name, spec), *rivals = specs.items()
     if spec.on_off and not (rivals or custom):
         revenue, used = lone_averages(spec.stock, spec.on_off.mean_on, spec.policy.create(), *curve)
@@ -105,10 +110,10 @@ def _in_part(
         decision=decision,
         solution=periods,
         predictions=predictions,
-        units=_units(scenario),
+        units=sentences.units(scenario),
         notes=notes,
         believed=curve,
-        policies=_policies(specs),
+        policies=sentences.policies(specs),
     )
 
 
@@ -118,34 +123,3 @@ def time_on(durations: Durations, slots: int) -> Prediction:
     switching = 1 / mean_slots(durations.mean_on) + 1 / mean_slots(durations.mean_off)
     memory = min((2 - switching) / switching / slots, 1.0)
     return Prediction(share, noise=math.sqrt(share * (1 - share) * memory) / 2)
-
-
-def _earnings(policies: str, values: Mapping[str, float]) -> str:
-    revenues = {key[8:]: value for key, value in values.items() if key.startswith("revenue.")}
-    rate = " per ON stage" * all(f"on_share.{name}" in values for name in revenues)
-    earnings = listed([f"{name} earns {number(value)}" for name, value in revenues.items()])
-    if len(revenues) > 3:
-        low, high = number(min(revenues.values())), number(max(revenues.values()))
-        earnings = f"the {len(revenues)} sellers earn from {low} to {high}"
-    used = f"{values['utilization']:.1%} of the bandwidth-time on offer is leased"
-    return f"Under {policies}, {earnings}{rate}; {used}."
-
-
-def _policies(specs: dict[str, Sellers]) -> str:
-    names = list(dict.fromkeys(f"'{spec.policy.name}'" for spec in specs.values()))
-    return f"the {'policy' if len(names) == 1 else 'policies'} {listed(names)}"
-
-
-def _stability(gain: float, total: float, reserve: float | None) -> str:
-    given = "" if reserve is None else ", given the reserve"
-    if gain <= 1e-9 * total:
-        return f"No seller could gain by changing its own offers{given}."
-    return f"One seller could gain {number(gain)} by changing its own offers{given}."
-
-
-def _units(scenario: SellersScenario) -> str:
-    kinds = {"per ON stage" if each.on_off else "the period's total" for each in scenario.sellers}
-    revenue = kinds.pop() if len(kinds) == 1 else "per ON stage, or a fixed period's total"
-    return (
-        f"Utilization is the share of bandwidth-time on offer that is leased. Revenue is {revenue}."
-    )

@@ -124,6 +124,7 @@ EARLY = pd.date_range("2024-03-01", periods=96, freq="h").strftime("%d/%m/%Y %H:
 @pytest.mark.parametrize(
     ("content", "flag", "option"),
     [
+        (CLEAN.replace("Zürich", "Москва").encode("cp1251"), "--encoding", {"encoding": "cp1251"}),
         (timed([*EARLY] * 2), "--dates day-first", {"dates": "day-first"}),
         (LONG.assign(users=3.5).to_csv(index=False), "--value", {"value": "LOAD"}),
         (CLEAN + CLEAN.split("\n", 1)[1], "--duplicates mean", {"duplicates": "mean"}),
@@ -191,6 +192,7 @@ def test_uneven_times_are_averaged_only_when_asked(tmp_path):
         (CLEAN.replace("2024-10-25 22", "2024-10-25 25", 1), "line 2: time is"),
         (CLEAN.replace("22:00:00", "22:00:00+02:00", 1), "time zone in some rows"),
         (CLEAN.replace("2024", "1824", 1), "check the times on lines 2 and"),
+        ("#DIV/0!,2.5\n1.5,2\n2.5,3\n3.5,1\n", "line 1: column-1 is '#DIV/0!'"),
         ("a;b\n1,5;2.25\n2,5;3\n", "both a decimal point"),
         ("time,a,A\n1,2.5,3\n2,3.5,4\n", "two columns named 'a'"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
@@ -242,7 +244,7 @@ def with_roster(tmp_path, content, changes=None):
         "Our operators\n\n" + ROSTER.replace("True", "Yes").replace("present", "Present"),
         ROSTER.replace("name,count", " Name , COUNT").replace("1200.5", '"1,200.5"'),
         OPERATORS.to_csv(sep=";", decimal=",").encode("cp1252"),
-        excel(OPERATORS, index=False),
+        excel(OPERATORS.assign(Notes="call them"), index=False),
         OPERATORS.to_parquet,
     ],
     ids=range(7),
