@@ -1,7 +1,7 @@
 """What all agents and all market models share."""
 
 import multiprocessing
-from functools import cached_property
+from collections.abc import Callable
 from types import TracebackType
 from typing import Self
 
@@ -32,6 +32,7 @@ class MarketModel(mesa.Model):
         super().__init__(rng=streams.open("", "mesa"))
         self.streams, self.recorder, self.slots = streams, recorder, slots
         self.clock, self.ledger = Clock(-warm_up), Ledger()
+        self.watched = False
 
     def simulate(self) -> dict[str, float]:
         """Run to the last slot, and return each metric."""
@@ -41,10 +42,10 @@ class MarketModel(mesa.Model):
     def measure(self) -> dict[str, float]:
         raise NotImplementedError
 
-    @cached_property
-    def watched(self) -> bool:
-        """Whether a policy or an observer asks for every slot."""
-        return any(agent.watched for agent in self.agents)
+    def serve_by(self, advance: Callable[[int, int], None]) -> None:
+        """Have `advance(start, stop)` serve the slots: in blocks, unless someone asks for each."""
+        self.watched = any(agent.watched for agent in self.agents)
+        self.clock.serve(advance, self.slots, self.watched)
 
     def __enter__(self) -> Self:
         return self
@@ -66,15 +67,18 @@ class Participant(mesa.Agent):
         self.name, self.adviser = name, adviser or Adviser(name, "none", None)
         self.clock, self.ledger, self.recorder = model.clock, model.ledger, model.recorder
         self._on_slot = getattr(self.adviser.policy, "on_slot", None)
+        self._dice: np.random.Generator | None = None
         self.watched = self.recorder.wants_slots or self._on_slot is not None
 
     def stream(self, purpose: str) -> np.random.Generator:
         return self.model.streams.open(self.name, purpose)
 
-    @cached_property
+    @property
     def dice(self) -> np.random.Generator:
         """The stream for its policy's own random choices."""
-        return self.stream("policy")
+        if self._dice is None:
+            self._dice = self.stream("policy")
+        return self._dice
 
     def log(self, kind: str, other: str = "", quantity: float = 0.0, price: float = 0.0) -> None:
         if self.recorder.wants_events and self.clock.slot >= 0:

@@ -1,7 +1,8 @@
 """The operator: it serves its customers, and may bid for a licence to do so."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import count, repeat
 from math import isfinite
 
 import numpy as np
@@ -21,33 +22,28 @@ class Terms:
 
 
 class Operator(Participant):
-    """The world tells it `signals`: an (outlook, forecast) for each coming epoch."""
-
     def __init__(self, model: MarketModel, name: str, adviser: Adviser, average: float):
         super().__init__(model, name, adviser)
         self.average = average
-        self.signals: Iterator[tuple[float, float]] = iter(())
+        self._auctions: Iterator[Auction] = iter(())
         self._bid = adviser.policy.bid
 
-    def bid(self, slot: int, terms: Terms) -> float:
-        outlook, forecast = next(self.signals)
-        auction = Auction(
-            slot,
-            terms.lease,
-            terms.licences,
-            terms.bidders,
-            self.average,
-            outlook,
-            forecast,
-            self.dice,
-        )
+    def foresee(self, terms: Terms, outlooks: Iterable[float], forecasts: Iterable[float]) -> None:
+        """Take the world's signals for the coming epochs. Each is seen only at its auction."""
+        slots = count(self.clock.slot, terms.lease)
+        known = map(repeat, (terms.lease, terms.licences, terms.bidders, self.average))
+        fields = zip(slots, *known, outlooks, forecasts, repeat(self.dice))
+        self._auctions = map(tuple.__new__, repeat(Auction), fields)
+
+    def bid(self) -> float:
+        auction = next(self._auctions)
         try:
             bid = self._bid(auction)
         except Exception as error:
-            raise self.adviser.failure(error, slot) from error
+            raise self.adviser.failure(error, auction.slot) from error
         if type(bid) is float and isfinite(bid):
             return bid
-        return self.adviser.number(bid, "its bid", slot)
+        return self.adviser.number(bid, "its bid", auction.slot)
 
 
 def enters(adviser: Adviser, prospect: Prospect) -> bool:

@@ -8,7 +8,7 @@ from bandmarket.agents.adviser import Adviser
 from bandmarket.agents.base import MarketModel, Participant
 from bandmarket.policies.sharing import Pool, is_built_in
 from bandmarket.simulator.access import Access
-from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.compiled import Floats, compiled
 
 _ROUNDING = 1e-9
 
@@ -23,7 +23,7 @@ class PoolKeeper(Participant):
     def serve(self, demand: Floats, start: int, stop: int) -> None:
         """Serve `demand[agent, start:stop]`. A user's policy gets one slot at a time."""
         if self._custom:
-            self.access.serve_by(self._ask, demand[:, start])
+            self.access.serve_by(self._ask, demand, start)
         else:
             self.access.serve(demand, start, stop)
 
@@ -36,8 +36,25 @@ class PoolKeeper(Participant):
         except (TypeError, ValueError):
             problem = f"it must return {wanted.size} shares, not {answer!r}"
             raise adviser.refusal(problem, slot) from None
-        slack = _ROUNDING * capacity
-        for k in np.flatnonzero(~((shares >= -slack) & (shares <= wanted + slack))):
-            adviser.number(float(shares[k]), f"the share of {self.names[k]}", slot, 0, wanted[k])
-        adviser.number(float(shares.sum()), "the sum of shares", slot, -slack, capacity + slack)
-        return shares.clip(0, wanted)
+        if not _settle(shares, wanted, capacity):
+            slack = _ROUNDING * capacity
+            for name, share, most in zip(self.names, shares.tolist(), wanted.tolist(), strict=True):
+                if not -slack <= share <= most + slack:
+                    adviser.number(share, f"the share of {name}", slot, 0, most)
+            adviser.number(float(shares.sum()), "the sum of shares", slot, 0, capacity)
+        return shares
+
+
+@compiled
+def _settle(shares: Floats, wanted: Floats, capacity: float) -> bool:
+    """Whether the shares are possible, but for rounding, which is then removed."""
+    slack, total = _ROUNDING * capacity, 0.0
+    for k in range(shares.size):
+        if not -slack <= shares[k] <= wanted[k] + slack:
+            return False
+        total += shares[k]
+    if total > capacity + slack:
+        return False
+    for k in range(shares.size):
+        shares[k] = min(max(shares[k], 0.0), wanted[k])
+    return True

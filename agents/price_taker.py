@@ -51,32 +51,25 @@ class PriceTaker(Provider):
         self.totals = np.zeros(3)
         """Over all slots: guaranteed contracts standing, bandwidth in use, and bandwidth had."""
 
-    def look_ahead(self, seen: Floats) -> None:
-        """Take in the world's next windows.
+    def look_ahead(self, seen: Floats, states: Ints) -> None:
+        """Take in the world's next windows, and the prices' `states`, below which goes its own.
 
         No trade moves a price here, so a built-in rule's trades can all be worked out at once,
         each from its own slot's state. Any other policy is asked slot by slot.
         """
-        prices = self.problem.prices
-        chains = (prices.guaranteed, prices.opportunistic, self.problem.demand)
         self.seen, self.trades = seen, np.zeros(seen.shape[1], np.int64)
-        self.states = np.array(
-            [chain.states_of(row) for chain, row in zip(chains, seen, strict=False)]
-        )
+        self.problem.demand.find_states(seen[_ESTIMATE], states[_ESTIMATE])
         if self._rule is not None:
-            follow(self._rule, self.states, self.horizon, self.trades)
+            follow(self._rule, states, self.horizon, self.trades)
         elif self._heuristic:
             gaps = seen[_GUARANTEED_PRICE] - seen[_OPPORTUNISTIC_PRICE]
             leans = self.adviser.policy.q * gaps - seen[_ESTIMATE]
             roll(leans, self.clock.slot, self.problem.most, self.due, self.trades)
 
-    def start_window(self) -> None:
-        if not self.rolls:
+    def trade(self, start: int, stop: int, left: int, now: int) -> None:
+        """Go through `seen[:, start:stop]`, from slot `now`, with `left` slots of its window."""
+        if left == self.horizon and not self.rolls:
             self.held = 0
-
-    def trade(self, start: int, stop: int, now: int) -> None:
-        """Go through `seen[:, start:stop]`, whose first slot is `now`."""
-        left = self.horizon - now % self.horizon
         if self._asks:
             self.trades[start] = self._ask(start, left, now)
         self.held, guaranteed, opportunistic, penalty = self.settle(start, stop, left, now)
@@ -132,8 +125,8 @@ class Primary(PriceTaker):
     sells = True
     problem: PrimaryProblem
 
-    def look_ahead(self, seen: Floats) -> None:
-        super().look_ahead(seen)
+    def look_ahead(self, seen: Floats, states: Ints) -> None:
+        super().look_ahead(seen, states)
         problem = self.problem
         self._terms = np.array(
             [problem.channels, problem.penalty, problem.usage, problem.error.margin, self.rolls]
@@ -159,13 +152,13 @@ class Secondary(PriceTaker):
     sells = False
     problem: SecondaryProblem
 
-    def look_ahead(self, seen: Floats) -> None:
-        super().look_ahead(seen)
+    def look_ahead(self, seen: Floats, states: Ints) -> None:
+        super().look_ahead(seen, states)
         problem = self.problem
         self._terms = np.array(
             [problem.guaranteed_yield, problem.opportunistic_per_unit, problem.usage]
         )
-        self._needs, self._rows = problem.opportunistic, self.states[_ESTIMATE]
+        self._needs, self._rows = problem.opportunistic, states[_ESTIMATE].copy()
         if not np.array_equal(problem.demand.values[self._rows], seen[_ESTIMATE]):
             levels, self._rows = np.unique(seen[_ESTIMATE], return_inverse=True)  # off its chain
             self._needs = problem.needs(levels)

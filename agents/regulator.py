@@ -16,11 +16,11 @@ class Regulator(Participant):
 
     def auction(self) -> list[int]:
         """Sell the licences for one epoch, and return the winners' positions among the bidders."""
-        slot, terms = self.clock.slot, self.terms
-        bids = [bidder.bid(slot, terms) for bidder in self.bidders]
-        winners, price = sell(bids, terms.licences, self._ties)
+        bidders, pay = self.bidders, self.ledger.pay
+        bids = [bidder.bid() for bidder in bidders]
+        winners, price = sell(bids, self.terms.licences, self._ties)
         for winner in winners:
-            self.ledger.pay(self.bidders[winner].name, self.name, "licence", price)
+            pay(bidders[winner].name, "regulator", "licence", price)
         if self.recorder.wants_events:
             for bidder, bid in zip(self.bidders, bids, strict=True):
                 bidder.log("bid", self.name, 1, bid)

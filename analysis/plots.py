@@ -94,6 +94,8 @@ def _draw_panel(panel: Panel, axes: Axes, narrow: bool) -> None:
         axes.yaxis.set_major_formatter("{x:,.10g}")
     if panel.x_scale != "linear" or abs(axes.get_xlim()[1]) >= 1e4:
         axes.xaxis.set_major_formatter("{x:,.10g}")
+    if narrow and panel.x_scale == "linear" and abs(axes.get_xlim()[1]) >= 1e4:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(3))
     if max(map(abs, axes.get_ylim())) >= 1e4:
         axes.yaxis.set_major_formatter("{x:,.10g}")
     if panel.x_scale == "log":

@@ -10,7 +10,7 @@ import numpy as np
 from plain import PlainModel, plain_rate
 from quantecon.markov import DiscreteDP
 from scipy import sparse
-from timing import Row, against_plain, peak_megabytes, slot_rate, timed
+from timing import Row, against_plain, peak_megabytes, timed
 
 import bandmarket as bm
 from bandmarket.policies.contracts import Chain, Prices, PrimaryProblem, Program, dynamic_program
@@ -99,7 +99,5 @@ def rows() -> Iterator[Row]:
     yield Row("memory for 200 channels over 2 GB", memory / 2000, detail, at_most=1)
 
     programs = [each.policy.program for each in bm.solve("contracts").plan.providers.values()]
-    plain = plain_rate(partial(PlainContracts, programs), HORIZON, 3000, 31.09 + 22.19)
-    yield against_plain(
-        "simulation over the plain model", slot_rate(bm.load("contracts")), plain, 20
-    )
+    plain = partial(plain_rate, partial(PlainContracts, programs), HORIZON, 2000, 31.09 + 22.19)
+    yield against_plain("simulation over the plain model", bm.load("contracts"), plain, 20)

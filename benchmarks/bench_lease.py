@@ -8,7 +8,7 @@ import mesa
 import numpy as np
 from plain import PlainModel, plain_rate
 from scipy import special
-from timing import Row, against_plain, slot_rate, timed
+from timing import Row, against_plain, timed
 
 import bandmarket as bm
 from bandmarket.policies.bidding import Forecast
@@ -88,13 +88,12 @@ def plain_scan(problem: LeaseProblem) -> int:
 
 def rows() -> Iterator[Row]:
     scenario = bm.load("lease")
-    plain = plain_rate(PlainLease, LEASE, 200, 2.635)
-    yield against_plain("simulation over the plain model", slot_rate(scenario), plain, 60, draws=10)
+    plain = partial(plain_rate, PlainLease, LEASE, 200, 2.635)
+    yield against_plain("simulation over the plain model", scenario, plain, 60, draws=10)
     brief = scenario.replace(run={"epochs": 100, "replications": 2})
-    watched = slot_rate(brief.replace({"operators.carrier-1.policy": Attentive}))
-    yield against_plain("the same, with one policy called every slot", watched, plain, 1)
-    watched = slot_rate(brief.replace({"operators.carrier.policy": Attentive}))
-    yield against_plain("the same, with all ten called every slot", watched, plain, 0)
+    for who, words in {"carrier-1": "one policy", "carrier": "all ten"}.items():
+        watched = brief.replace({f"operators.{who}.policy": Attentive})
+        yield against_plain(f"the same, with {words} called every slot", watched, plain, 1)
 
     ours, choice = timed(partial(best_lease, uneven(10)))
     theirs, lease = timed(partial(plain_scan, uneven(10)), repeats=1)

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import mesa
 import numpy as np
+from bench_lease import Attentive
 from plain import PlainModel, plain_rate
-from timing import Row, against_plain, slot_rate, timed
+from timing import Row, against_plain, timed
 
 import bandmarket as bm
+from bandmarket.policies.sharing import Pool
 from bandmarket.policies.tiered import (
     AccessRules,
     Outcome,
@@ -59,6 +62,14 @@ class PlainTiered(PlainModel):
         self.total += served
 
 
+def first_come(pool: Pool) -> list[float]:
+    left, shares = pool.capacity, []
+    for demand in pool.demands.tolist():
+        shares.append(min(demand, left))
+        left -= shares[-1]
+    return shares
+
+
 def uneven() -> TieredProblem:
     """Three licensed and three unlicensed operators, drawn as in the paper's section V-A.
 
@@ -82,8 +93,13 @@ def full_solve(problem: TieredProblem) -> tuple[Partition, Outcome]:
 
 def rows() -> Iterator[Row]:
     fixed = bm.load("tiered", {"regulator.policy": {"name": "fixed", "channels": 6, "licensed": 3}})
-    plain = plain_rate(PlainTiered, LEASE, 1000, 5.888)
-    yield against_plain("simulation over the plain model", slot_rate(fixed), plain, 35, draws=8)
+    plain = partial(plain_rate, PlainTiered, LEASE, 1000, 5.888)
+    yield against_plain("simulation over the plain model", fixed, plain, 35, draws=8)
+    brief = fixed.replace(run={"epochs": 300, "replications": 2})
+    watched = brief.replace({"operators.carrier-1.policy": Attentive})
+    yield against_plain("the same, with a bidder called every slot", watched, plain, 1)
+    watched = brief.replace(sharing=first_come)
+    yield against_plain("the same, with a sharing policy called every slot", watched, plain, 1)
 
     ours, (cut, fast) = timed(lambda: full_solve(uneven()))
     theirs, (other, slow) = timed(lambda: full_solve(replace(uneven(), integrator="paper")), 1)

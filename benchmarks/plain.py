@@ -37,7 +37,7 @@ def plain_rate(make: Callable[[], PlainModel], epoch: int, epochs: int, expected
         clock.run(clock.process(life()))
         return model.total / clock.now
 
-    seconds, found = timed(simulate)
+    seconds, found = timed(simulate, repeats=1)
     if abs(found / expected - 1) > 0.05:
         raise AssertionError(f"the plain model gives {found}, where theory says {expected}")
     return epoch * epochs / seconds

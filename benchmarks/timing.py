@@ -54,8 +54,8 @@ def peak_megabytes(work: Callable[[], object]) -> float:
     return peak / 1e6
 
 
-def slot_rate(scenario: bm.Scenario) -> float:
-    timings = [bm.run(scenario).timing for _ in range(3)]
+def slot_rate(scenario: bm.Scenario, repeats: int = 3) -> float:
+    timings = [bm.run(scenario).timing for _ in range(repeats)]
     return max(timing["slots"] / timing["simulate_seconds"] for timing in timings)
 
 
@@ -66,8 +66,13 @@ def normal_rate() -> float:
     return 500 * out.size / timed(lambda: [rng.standard_normal(out=out) for _ in range(500)])[0]
 
 
-def against_plain(what: str, ours: float, plain: float, at_least: float, draws: int = 0) -> Row:
-    detail = f"{ours:,.0f} slots/s against {plain:,.0f}"
+def against_plain(
+    what: str, scenario: bm.Scenario, plain: Callable[[], float], at_least: float, draws: int = 0
+) -> Row:
+    """The two take turns, so that a busy spell of the machine slows both. The median turn counts."""
+    turns = [(slot_rate(scenario, repeats=1), plain()) for _ in range(7)]
+    ours, theirs = sorted(turns, key=lambda rates: rates[0] / rates[1])[3]
+    detail = f"{ours:,.0f} slots/s against {theirs:,.0f}"
     if draws:
         detail += f"; {ours * draws / normal_rate():.0%} of NumPy's rate of normal draws"
-    return Row(what, ours / plain, detail, at_least)
+    return Row(what, ours / theirs, detail, at_least)

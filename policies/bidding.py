@@ -1,13 +1,12 @@
 """How an operator decides whether to enter a market, and what to bid for a licence."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 
-@dataclass(slots=True)
-class Auction:
+class Auction(NamedTuple):
     """What an operator knows when it bids. Revenues are for the whole epoch, with a licence."""
 
     slot: int

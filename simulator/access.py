@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bandmarket.simulator.compiled import Floats, compiled
+from bandmarket.simulator.compiled import Floats, compiled, inlined
 from bandmarket.simulator.sharing import jain_index, prorate, waterfill
 
 # Rows of an array of [row, agent].
@@ -32,7 +32,7 @@ class AccessRules:
         )
 
 
-@compiled
+@inlined
 def claim(
     demand: Floats, held: Floats, lent: Floats, rules: Floats, own: Floats, wanted: Floats
 ) -> float:
@@ -49,7 +49,7 @@ def claim(
     return rules[0] * spare
 
 
-@compiled
+@inlined
 def divide(wanted: Floats, pool: float, rules: Floats, shared: Floats) -> None:
     if rules[3]:
         prorate(wanted, pool, shared)
@@ -78,16 +78,28 @@ class Access:
             demand, start, stop, self.held, self.lent, pool, self._rules, self.latest, self.totals
         )
 
-    def serve_by(self, rule: Callable[[Floats, float], Floats], demand: Floats) -> None:
+    def serve_by(self, rule: Callable[[Floats, float], Floats], demand: Floats, slot: int) -> None:
         """Serve one slot, with `rule(wanted, pool)` in place of the built-in sharing."""
-        own, wanted, shared, asked = self.latest
-        asked[:] = demand
         pool = self.rules.unlicensed_efficiency * self.unlicensed
-        shared[:] = rule(
-            wanted, pool + claim(asked, self.held, self.lent, self._rules, own, wanted)
-        )
-        self.totals += self.latest
-        self.fairness += jain_index(wanted, shared)
+        pool += _open_slot(demand, slot, self.held, self.lent, self._rules, self.latest)
+        self.latest[SHARED] = rule(self.latest[WANTED], pool)
+        self.fairness += _close_slot(self.latest, self.totals)
+
+
+@inlined
+def _open_slot(
+    demand: Floats, slot: int, held: Floats, lent: Floats, rules: Floats, latest: Floats
+) -> float:
+    for k in range(held.size):
+        latest[DEMAND, k] = demand[k, slot]
+    return claim(latest[DEMAND], held, lent, rules, latest[OWN], latest[WANTED])
+
+
+@inlined
+def _close_slot(latest: Floats, totals: Floats) -> float:
+    for cell in range(latest.size):
+        totals.flat[cell] += latest.flat[cell]
+    return jain_index(latest[WANTED], latest[SHARED])
 
 
 @compiled
@@ -102,14 +114,9 @@ def _serve(
     latest: Floats,
     totals: Floats,
 ) -> float:
-    own, wanted, shared, asked = latest[OWN], latest[WANTED], latest[SHARED], latest[DEMAND]
     fairness = 0.0
     for slot in range(start, stop):
-        for k in range(held.size):
-            asked[k] = demand[k, slot]
-        divide(wanted, pool + claim(asked, held, lent, rules, own, wanted), rules, shared)
-        fairness += jain_index(wanted, shared)
-        for row in range(4):
-            for k in range(held.size):
-                totals[row, k] += latest[row, k]
+        spare = _open_slot(demand, slot, held, lent, rules, latest)
+        divide(latest[WANTED], pool + spare, rules, latest[SHARED])
+        fairness += _close_slot(latest, totals)
     return fairness

@@ -18,12 +18,17 @@ Flags = NDArray[np.bool_]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, **options: bool) -> F:
     """Compile `function` at its first call, and cache the machine code where that is possible."""
     try:
-        return numba.njit(cache=True, error_model="numpy")(function)
+        return numba.njit(cache=True, error_model="numpy", **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return numba.njit(error_model="numpy")(function)
+        return numba.njit(error_model="numpy", **options)(function)
+
+
+def inlined(function: F) -> F:
+    """The same for a small function of a hot loop, whose call would cost more than its work."""
+    return compiled(function, forceinline=True)
 
 
 @compiled

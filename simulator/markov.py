@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
 from bandmarket.simulator.compiled import Floats, Ints, compiled
 from bandmarket.simulator.errors import ScenarioError
+
+_CELLS = 128  # into which a guide table cuts the range of a uniform draw
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,14 @@ class Chain:
         """Whether a higher value now makes the next one stochastically higher."""
         return bool((np.diff(self.transitions.cumsum(axis=1), axis=0) <= 1e-12).all())
 
+    @cached_property
+    def lookup(self) -> tuple[Floats, NDArray[np.uint16]]:
+        """Each row's running sums, and its first possible next state in each cell of a draw."""
+        bounds = self.transitions.cumsum(axis=1)
+        bounds /= bounds[:, -1:]
+        cells = np.arange(_CELLS) / _CELLS
+        return bounds, np.array([row.searchsorted(cells, "right") for row in bounds], np.uint16)
+
     def scaled(self, factor: float) -> "Chain":
         return Chain(self.values * factor, self.transitions)
 
@@ -66,50 +77,48 @@ class Chain:
     def _middles(self) -> list[float]:
         return ((self.values[1:] + self.values[:-1]) / 2).tolist()
 
-    def states_of(self, path: Floats) -> Ints:
-        """The nearest state to each value."""
-        return _nearest(self.values, path)
+    def find_states(self, path: Floats, out: Ints) -> None:
+        """Write the nearest state to each value."""
+        _nearest(self.values, path, out)
 
 
 class MarkovPath:
     """A path of `chain`, from its stationary distribution."""
 
     def __init__(self, chain: Chain, rng: np.random.Generator):
-        self._values, self._rng = chain.values, rng
-        self._bounds = chain.transitions.cumsum(axis=1)
-        self._bounds /= self._bounds[:, -1:]
-        self._first = (chain.transitions > 0).argmax(axis=1)
+        self._tables, self._rng = (chain.values, *chain.lookup), rng
         self._state = int(rng.choice(chain.values.size, p=chain.stationary))
 
     def fill(self, out: Floats) -> None:
         self._rng.random(out=out)
-        self._state = _walk(out, self._values, self._bounds, self._first, self._state)
+        self._state = _walk(out, *self._tables, self._state)
 
 
 @compiled
-def _walk(out: Floats, values: Floats, bounds: Floats, first: Ints, state: int) -> int:
-    """Turn the uniform draws in `out` into a path."""
-    last = values.size - 1
+def _walk(
+    out: Floats, values: Floats, bounds: Floats, guide: NDArray[np.uint16], start: int
+) -> int:
+    """Turn the uniform draws in `out` into a path. `guide` nearly always has the next state."""
+    state = np.uint64(start)
     for slot in range(out.size):
-        draw, row, state = out[slot], state, first[state]
-        for _ in range(2):  # without a branch, as far as a birth-death chain can go
-            state += draw >= bounds[row, state]
-        while state < last and draw >= bounds[row, state]:
-            state += 1
+        draw, row = out[slot], state
+        state = np.uint64(guide[row, np.uint64(draw * _CELLS)])
+        while draw >= bounds[row, state]:
+            state += np.uint64(1)
         out[slot] = values[state]
-    return state
+    return int(state)
 
 
 @compiled
-def _nearest(values: Floats, path: Floats) -> Ints:
-    states, last = np.zeros(path.size, np.int64), values.size - 1
+def _nearest(values: Floats, path: Floats, states: Ints) -> None:
+    last = values.size - 1
     scale = last / (values[last] - values[0]) if last else 0.0
     for slot in range(path.size):
         value = path[slot]
         state = int(min(max((value - values[0]) * scale + 0.5, 0), last))  # right if evenly spaced
-        while state < last and 2 * value >= values[state] + values[state + 1]:
-            state += 1
-        while state > 0 and 2 * value < values[state] + values[state - 1]:
-            state -= 1
+        if value != values[state]:
+            while state < last and 2 * value >= values[state] + values[state + 1]:
+                state += 1
+            while state > 0 and 2 * value < values[state] + values[state - 1]:
+                state -= 1
         states[slot] = state
-    return states

@@ -1,9 +1,9 @@
 """Dividing a pool among those who want some of it."""
 
-from bandmarket.simulator.compiled import Floats, compiled
+from bandmarket.simulator.compiled import Floats, inlined
 
 
-@compiled
+@inlined
 def waterfill(wants: Floats, capacity: float, out: Floats) -> None:
     """Max-min fair shares: each gets what it wants, up to a level that uses the whole pool.
 
@@ -23,7 +23,7 @@ def waterfill(wants: Floats, capacity: float, out: Floats) -> None:
         out[k] = min(wants[k], level)
 
 
-@compiled
+@inlined
 def prorate(wants: Floats, capacity: float, out: Floats) -> None:
     """Everyone gets the same fraction of what it wants."""
     total = wants.sum()
@@ -32,7 +32,7 @@ def prorate(wants: Floats, capacity: float, out: Floats) -> None:
         out[k] = wants[k] * fraction
 
 
-@compiled
+@inlined
 def jain_index(wants: Floats, shares: Floats) -> float:
     """Jain's fairness of the shares of those who wanted any: 1 when they are equal."""
     claimants, total, squares = 0, 0.0, 0.0

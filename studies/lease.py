@@ -228,7 +228,7 @@ def fig8(bench: Bench) -> Findings:
 
     axes: dict[str, list[Any]] = {"wrong": ["all", *_UNSURE], "window": [0, 5, 15, 25]}
     rows = bench.sweep(market(2, EVEN), axes, setup, informed, bench.size(12, 100))
-    rows["loss"] = 100 * (1 - rows["utilization"] / rows["informed"])
+    rows["loss"] = 100 * (1 - rows["utilization"] / rows["informed"]).round(12)
     yield panel(curves(rows, "window", "loss", "wrong"), "Error window (%)", "Utilization lost (%)")
     yield means(rows, list(axes), ["loss"])
     yield trend(

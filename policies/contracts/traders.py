@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bandmarket.policies.contracts.problems import Problem
 from bandmarket.policies.contracts.programs import Program, dynamic_program, static_program
-from bandmarket.simulator.compiled import Floats, Ints, compiled
+from bandmarket.simulator.compiled import Floats, Ints, compiled, inlined
 from bandmarket.simulator.errors import KeyProblem
 
 
@@ -105,19 +105,23 @@ def program_of(policy: object) -> Program | None:
 @compiled
 def follow(rule: NDArray[Any], states: Ints, horizon: int, trades: Ints) -> None:
     """A program's trades over whole windows, from the three chains' `states[chain, slot]`."""
-    for window in range(0, trades.size, horizon):
-        held = 0
-        for slot in range(window, window + horizon):
-            left = window + horizon - slot
-            target = _target(rule, left, states[0, slot], states[1, slot], states[2, slot], held)
-            trades[slot], held = target - held, target
+    held = np.zeros(trades.size // horizon, np.int64)
+    for left in range(horizon, 0, -1):  # windows do not wait on each other, so they go side by side
+        for window in range(held.size):
+            slot, before = (window + 1) * horizon - left, held[window]
+            held[window] = _target(
+                rule, left, states[0, slot], states[1, slot], states[2, slot], before
+            )
+            trades[slot] = held[window] - before
 
 
-@compiled
+@inlined
 def _target(rule: NDArray[Any], left: int, g: int, o: int, demand: int, held: int) -> int:
-    level = rule.flat[0]
-    if rule.size > 1:
-        level = rule[left - 1, g, o, demand, held if rule.shape[4] > 1 else 0]
+    """An axis that the rule does not need has one entry."""
+    a, b, c, d, e = rule.shape
+    level = rule[
+        min(left, a) - 1, min(g, b - 1), min(o, c - 1), min(demand, d - 1), min(held, e - 1)
+    ]
     return held + max(level - held, 0)
 
 

@@ -99,7 +99,9 @@ class BandModel(TieredModel):
 
     def serve(self, start: int, stop: int) -> None:
         for holder in self.ousted:
-            self.earned[holder] -= self.licensed_income(holder, start, stop)
+            demand = self.paths.values[holder, start - self.paths.start : stop - self.paths.start]
+            lost = sum([min(each, self.width) for each in demand.tolist()])
+            self.earned[holder] -= self.licence_earns(holder, lost, stop - start)
         if self.contracts:
             self.contracts.exchange.enforce()
             self.contracted = self.contracts.bandwidth()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Annotated, Self
 
 import numpy as np
@@ -43,11 +44,7 @@ class ChainKeys(Section):
         return self
 
     def chain(self) -> Chain:
-        if self.values is None:
-            return Chain.birth_death(**self.to_dict())
-        order, matrix = np.argsort(self.values), np.array(self.transitions)
-        matrix /= matrix.sum(axis=1, keepdims=True)
-        return Chain(np.take(self.values, order), matrix[np.ix_(order, order)])
+        return _chain(self)
 
     def check_within(self, key: str, channels: int) -> None:
         if (self.high or 0) > channels:
@@ -59,6 +56,16 @@ class ChainKeys(Section):
                 raise KeyProblem(
                     f"{key}.values", f"row {row} is {value:g}, beyond the {channels} channels"
                 )
+
+
+@lru_cache(maxsize=8)
+def _chain(keys: ChainKeys) -> Chain:
+    """Kept, so that every replication shares what is worked out from it."""
+    if keys.values is None:
+        return Chain.birth_death(**keys.to_dict())
+    order, matrix = np.argsort(keys.values), np.array(keys.transitions)
+    matrix /= matrix.sum(axis=1, keepdims=True)
+    return Chain(np.take(keys.values, order), matrix[np.ix_(order, order)])
 
 
 def _check_matrix(values: Sequence[float], transitions: Sequence[Sequence[float]]) -> None:

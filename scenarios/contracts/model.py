@@ -38,32 +38,37 @@ class ContractsModel(MarketModel):
         demands = [world.markov(name, specs[name]) for name in plan.providers]
         processes = [*price_paths(posted_prices(scenario), streams), *demands]
         self.paths = Paths(processes, self.horizon, scenario.run.epochs)
+        window = self.paths.values.shape[1]
+        self.seen = np.empty((len(self.providers), 4, window))
+        self.states = np.empty((3, window), np.int64)
         self.errors = [
             (specs[each.name].demand_error, each.stream("error")) for each in self.providers
         ]
-        self.clock.every(self.horizon, Phase.AUCTION, self.start_window)
-        self.clock.serve(self.trade, self.slots, self.watched or recorder.wants_events)
+        self.watched = recorder.wants_events or any(each.watched for each in self.providers)
+        self.block = 1 if self.watched else self.horizon
+        self.clock.every(self.block, Phase.TRADE, self.trade)
 
-    def start_window(self) -> None:
-        if self.clock.slot == self.paths.stop:
+    def trade(self) -> None:
+        now, paths = self.clock.slot, self.paths
+        if now == paths.stop:
             self.draw_ahead()
+        start, left = now - paths.start, self.horizon - now % self.horizon
         for provider in self.providers:
-            provider.start_window()
+            provider.trade(start, start + self.block, left, now)
 
     def draw_ahead(self) -> None:
         self.paths.draw()
+        values, planned = self.paths.values, self.providers[0].problem.prices
+        planned.guaranteed.find_states(values[0], self.states[0])
+        planned.opportunistic.find_states(values[1], self.states[1])
         for k, (provider, (keys, rng)) in enumerate(zip(self.providers, self.errors, strict=True)):
-            seen = self.paths.values[[0, 1, 2 + k, 2 + k]]
+            seen = self.seen[k]
+            seen[:2], seen[2:] = values[:2], values[2 + k]
             if keys:
                 error = keys.error()
                 seen[3] += rng.choice(error.values, seen.shape[1], p=error.probabilities)
                 np.maximum(seen[3], 0.0, out=seen[3])
-            provider.look_ahead(seen)
-
-    def trade(self, start: int, stop: int) -> None:
-        offset = self.paths.start
-        for provider in self.providers:
-            provider.trade(start - offset, stop - offset, start)
+            provider.look_ahead(seen, self.states)
 
     def measure(self) -> dict[str, float]:
         net, penalties = self.ledger.balances(), self.ledger.balances("penalty")

@@ -13,7 +13,7 @@ from bandmarket.scenarios.lease.problems import parameters
 from bandmarket.scenarios.lease.schema import LeaseScenario
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Phase
-from bandmarket.simulator.compiled import Flags, Floats, compiled
+from bandmarket.simulator.compiled import Floats, compiled
 from bandmarket.simulator.paths import Paths
 from bandmarket.simulator.processes import ar1_sum_outlook, ar1_sum_std
 from bandmarket.simulator.recorder import Recorder
@@ -46,18 +46,19 @@ class LeaseModel(MarketModel):
         for k, demand in enumerate(demands):
             demand.fill(self.present[k : k + 1])
         self.noise = [operator.stream("forecast") for operator in self.operators]
-        self.holds = np.zeros(len(demands), bool)
+        self.holds = np.zeros(len(demands))
+        self.attentive = [(k, each) for k, each in enumerate(self.operators) if each.watched]
         self.earned = np.zeros(len(demands))
 
         self.clock.every(self.lease, Phase.AUCTION, self.start_epoch)
-        self.clock.serve(self.serve, self.slots, self.watched)
+        self.serve_by(self.serve)
 
     def start_epoch(self) -> None:
         if self.clock.slot == self.paths.stop:
             self.draw_ahead()
-        self.holds.fill(False)
+        self.holds.fill(0.0)
         for winner in self.regulator.auction():
-            self.holds[winner] = True
+            self.holds[winner] = 1.0
 
     def draw_ahead(self) -> None:
         """Draw the next epochs, and the signals that have eq. 5's joint law with their revenue."""
@@ -65,14 +66,14 @@ class LeaseModel(MarketModel):
         for k, path in enumerate(self.paths.by_epoch()):
             operator, traits = self.operators[k], self.traits[k]
             spread = traits.std * ar1_sum_std(traits.time_constant, float(self.lease))
-            surprise = (path - traits.mean).sum(axis=1)
+            surprise = path.sum(axis=1) - operator.average
             error = spread * self.noise[k].standard_normal(len(path))
             accuracy = traits.bid_accuracy
             forecast = operator.average + accuracy * surprise + math.sqrt(1 - accuracy**2) * error
             present = np.append(self.present[k], path[:-1, -1])
             reach = ar1_sum_outlook(traits.time_constant, float(self.lease))
             outlook = operator.average + reach * (present - traits.mean)
-            operator.signals = zip(outlook.tolist(), forecast.tolist(), strict=True)
+            operator.foresee(self.regulator.terms, outlook.tolist(), forecast.tolist())
             self.present[k] = path[-1, -1]
 
     def serve(self, start: int, stop: int) -> None:
@@ -80,10 +81,9 @@ class LeaseModel(MarketModel):
         _serve(self.paths.values, start - offset, stop - offset, self.holds, self.earned)
         if self.watched:
             demands, holds = self.paths.values[:, start - offset].tolist(), self.holds.tolist()
-            for operator, demand, held in zip(self.operators, demands, holds, strict=True):
-                if operator.watched:
-                    served = demand if held else 0.0
-                    operator.witness(start, demand, float(held), served, served)
+            for k, operator in self.attentive:
+                served = demands[k] if holds[k] else 0.0
+                operator.witness(start, demands[k], holds[k], served, served)
 
     def measure(self) -> dict[str, float]:
         earned = dict(zip((each.name for each in self.operators), self.earned, strict=True))
@@ -95,7 +95,7 @@ class LeaseModel(MarketModel):
 
 
 @compiled
-def _serve(demand: Floats, start: int, stop: int, holds: Flags, earned: Floats) -> None:
+def _serve(demand: Floats, start: int, stop: int, holds: Floats, earned: Floats) -> None:
     for k in range(holds.size):
         if holds[k]:
             earned[k] += demand[k, start:stop].sum()

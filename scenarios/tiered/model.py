@@ -70,6 +70,7 @@ class TieredModel(MarketModel):
         self.noise = [bidder.stream("forecast") for bidder in bidders]
         self.worth: list[list[float]] = []  # [bidder][epoch of the window]: revenue with a licence
         self.earned = [0.0] * len(names)
+        self.attentive = [(k, each) for k, each in enumerate(self.operators) if each.watched]
         self.holders: list[int] = []
 
         unsold = (plan.partition.channels - self.sold) * self.width
@@ -77,7 +78,7 @@ class TieredModel(MarketModel):
         adviser = scenario.sharing.adviser("the regulator")
         self.pool = PoolKeeper(self, adviser, self.access, [each.name for each in demands])
         self.clock.every(self.lease, Phase.AUCTION, self.start_epoch)
-        self.clock.serve(self.serve, self.slots, self.watched)
+        self.serve_by(self.serve)
 
     def demand(self, k: int) -> Process:
         name = self.operators[k].name
@@ -129,7 +130,7 @@ class TieredModel(MarketModel):
             spread = traits.revenue_cv * abs(usual)
             self.worth.append((usual + spread * score).tolist())
             forecasts = usual + spread * _blend(score, error, traits.bid_accuracy)
-            bidder.signals = zip(repeat(bidder.average), forecasts.tolist())
+            bidder.foresee(self.regulator.terms, repeat(bidder.average), forecasts.tolist())
 
     def serve(self, start: int, stop: int) -> None:
         offset = self.paths.start
@@ -139,20 +140,21 @@ class TieredModel(MarketModel):
 
     def witness(self, slot: int) -> None:
         own, _, shared, demand = self.access.latest.tolist()
-        for k, operator in enumerate(self.operators):
-            if operator.watched:
-                held = float(self.access.held[k])
-                income = self.traits[k].earns(self.lease * shared[k]) / self.lease
-                income += self.licensed_income(k, slot, slot + 1) if held else 0.0
-                operator.witness(slot, demand[k], held, own[k] + shared[k], income)
+        for k, operator in self.attentive:
+            held, income = (
+                self.access.held.item(k),
+                self.traits[k].earns(self.lease * shared[k]) / self.lease,
+            )
+            if held:
+                income += self.licence_earns(k, own[k], 1)
+            operator.witness(slot, demand[k], held, own[k] + shared[k], income)
 
-    def licensed_income(self, holder: int, start: int, stop: int) -> float:
-        """Some slots' part of this epoch's licensed revenue."""
-        demand = self.paths.values[holder, start - self.paths.start : stop - self.paths.start]
-        carried, part = float(self.carried[holder, self.epoch]), (stop - start) / self.lease
-        if carried:
-            part = sum([min(each, self.width) for each in demand.tolist()]) / carried
-        return self.worth[holder][self.epoch] * part
+    def licence_earns(self, holder: int, served: float, slots: int) -> float:
+        """The part of this epoch's licensed revenue that comes of serving so much in `slots`."""
+        carried = self.carried.item(holder, self.epoch)
+        return self.worth[holder][self.epoch] * (
+            served / carried if carried else slots / self.lease
+        )
 
     def measure(self) -> dict[str, float]:
         totals = self.access.totals
