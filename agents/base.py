@@ -68,7 +68,8 @@ class Participant(mesa.Agent):
         self.clock, self.ledger, self.recorder = model.clock, model.ledger, model.recorder
         self._on_slot = getattr(self.adviser.policy, "on_slot", None)
         self._dice: np.random.Generator | None = None
-        self.watched = self.recorder.wants_slots or self._on_slot is not None
+        self.observed = self.recorder.wants_slots
+        self.watched = self.observed or self._on_slot is not None
 
     def stream(self, purpose: str) -> np.random.Generator:
         return self.model.streams.open(self.name, purpose)
@@ -88,13 +89,9 @@ class Participant(mesa.Agent):
         """Show a slot that has just passed to its policy and to the observers."""
         record = _made(SlotRecord, (slot, self.name, demand, held, served, income))
         if self._on_slot is not None:
-            self.tell_policy(record)
-        if self.recorder.wants_slots:
-            self.recorder.slot(record)
-
-    def tell_policy(self, record: SlotRecord) -> None:
-        if self._on_slot is not None:
             try:
                 self._on_slot(record)
             except Exception as error:
-                raise self.adviser.failure(error, record.slot) from error
+                raise self.adviser.failure(error, slot) from error
+        if self.observed:
+            self.recorder.slot(record)

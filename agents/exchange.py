@@ -24,6 +24,7 @@ class Holder(Provider):
 
     def __init__(self, model: MarketModel, name: str, adviser: Adviser, problem: Problem):
         super().__init__(model, name, adviser, problem)
+        self.observed = False  # observers see it as the operator that it is
         self.guarantees: Counter[int] = Counter()  # by buyer
         self.lent = 0
         """The units that it delivers to others in this slot."""

@@ -69,7 +69,7 @@ def normal_rate() -> float:
 def against_plain(
     what: str, scenario: bm.Scenario, plain: Callable[[], float], at_least: float, draws: int = 0
 ) -> Row:
-    """The two take turns, so that a busy spell of the machine slows both. The median turn counts."""
+    """The two take turns, so that a busy machine slows both. The median turn counts."""
     turns = [(slot_rate(scenario, repeats=1), plain()) for _ in range(7)]
     ours, theirs = sorted(turns, key=lambda rates: rates[0] / rates[1])[3]
     detail = f"{ours:,.0f} slots/s against {theirs:,.0f}"

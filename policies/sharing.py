@@ -36,13 +36,13 @@ def proportional_shares(demands: Sequence[float] | Floats, capacity: float) -> F
 
 
 def _shares(
-    rule: Callable[[Floats, float, Floats], None],
+    rule: Callable[[Floats, Floats, Floats], None],
     demands: Sequence[float] | Floats,
     capacity: float,
 ) -> Floats:
-    shares = np.empty(len(demands))
-    rule(np.array(demands, dtype=float), float(capacity), shares)
-    return shares
+    shares = np.empty((len(demands), 1))
+    rule(np.array(demands, dtype=float).reshape(-1, 1), np.array([capacity], float), shares)
+    return shares[:, 0]
 
 
 class Waterfilling:

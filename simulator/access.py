@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bandmarket.simulator.compiled import Floats, compiled, inlined
-from bandmarket.simulator.sharing import jain_index, prorate, waterfill
+from bandmarket.simulator.sharing import fairness_of, prorate, waterfill
 
 # Rows of an array of [row, agent].
 OWN, WANTED, SHARED, DEMAND = range(4)
+
+SLOTS_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -34,33 +36,31 @@ class AccessRules:
 
 @inlined
 def claim(
-    demand: Floats, held: Floats, lent: Floats, rules: Floats, own: Floats, wanted: Floats
-) -> float:
-    """Serve holders on their own channels, and return what those channels add to the pool.
+    demand: float, held: float, lent: float, overlay: float, winners_share: float
+) -> tuple[float, float, float]:
+    """What an agent serves on its own channel, wants of the pool, and leaves for others to use.
 
-    `lent` is the part of a channel that is under contract to someone else.
+    `lent` is the part of its channel that is under contract to someone else.
     """
-    spare = 0.0
-    for k in range(held.size):
-        own[k] = min(demand[k], held[k])
-        wanted[k] = demand[k] - own[k] if rules[2] or held[k] == 0 else 0.0
-        if rules[1] or demand[k] == 0:
-            spare += max(held[k] - own[k] - lent[k], 0.0)
-    return rules[0] * spare
+    own = demand if demand < held else held
+    wanted = demand - own if (winners_share > 0) | (held == 0) else 0.0
+    spare = held - own - lent
+    return own, wanted, spare if (spare > 0) & ((overlay > 0) | (demand == 0)) else 0.0
 
 
-@inlined
-def divide(wanted: Floats, pool: float, rules: Floats, shared: Floats) -> None:
+@compiled
+def divide(wanted: Floats, pools: Floats, rules: Floats, shared: Floats) -> None:
     if rules[3]:
-        prorate(wanted, pool, shared)
+        prorate(wanted, pools, shared)
     else:
-        waterfill(wanted, pool, shared)
+        waterfill(wanted, pools, shared)
 
 
 class Access:
     """The band in use. Set `held`, `lent` and `unlicensed`, then serve slots.
 
     `latest` has the last slot served and `totals` the sum of all, each as [row, agent].
+    Neither keeps what was wanted of the pool.
     """
 
     def __init__(self, rules: AccessRules, agents: int, unlicensed: float):
@@ -68,6 +68,7 @@ class Access:
         self.held, self.lent = np.zeros(agents), np.zeros(agents)
         self.unlicensed = unlicensed
         self.latest, self.totals = np.zeros((4, agents)), np.zeros((4, agents))
+        self._one_slot = self.latest.reshape(4, agents, 1), np.empty(1)
         self.fairness = 0.0
         """The sum over slots of Jain's index."""
 
@@ -81,25 +82,46 @@ class Access:
     def serve_by(self, rule: Callable[[Floats, float], Floats], demand: Floats, slot: int) -> None:
         """Serve one slot, with `rule(wanted, pool)` in place of the built-in sharing."""
         pool = self.rules.unlicensed_efficiency * self.unlicensed
-        pool += _open_slot(demand, slot, self.held, self.lent, self._rules, self.latest)
-        self.latest[SHARED] = rule(self.latest[WANTED], pool)
-        self.fairness += _close_slot(self.latest, self.totals)
+        block, pools = self._one_slot
+        pools[0] = pool
+        _claim_all(demand, slot, self.held, self.lent, self._rules, block, pools)
+        self.latest[SHARED] = rule(self.latest[WANTED], pools.item())
+        self.fairness += _book(block, self.latest, self.totals)
 
 
-@inlined
-def _open_slot(
-    demand: Floats, slot: int, held: Floats, lent: Floats, rules: Floats, latest: Floats
-) -> float:
+@compiled
+def _claim_all(
+    demand: Floats,
+    start: int,
+    held: Floats,
+    lent: Floats,
+    rules: Floats,
+    block: Floats,
+    pools: Floats,
+) -> None:
+    """Fill `block[row, agent, slot]` but for its shares, and add what holders leave to `pools`."""
+    efficiency, overlay, winners_share = rules[0], rules[1], rules[2]
     for k in range(held.size):
-        latest[DEMAND, k] = demand[k, slot]
-    return claim(latest[DEMAND], held, lent, rules, latest[OWN], latest[WANTED])
+        asked, channel, promised = demand[k, start : start + pools.size], held[k], lent[k]
+        for slot in range(pools.size):
+            own, wanted, spare = claim(asked[slot], channel, promised, overlay, winners_share)
+            block[OWN, k, slot], block[WANTED, k, slot] = own, wanted
+            block[DEMAND, k, slot] = asked[slot]
+            pools[slot] += efficiency * spare
 
 
-@inlined
-def _close_slot(latest: Floats, totals: Floats) -> float:
-    for cell in range(latest.size):
-        totals.flat[cell] += latest.flat[cell]
-    return jain_index(latest[WANTED], latest[SHARED])
+@compiled
+def _book(block: Floats, latest: Floats, totals: Floats) -> float:
+    for k in range(block.shape[1]):
+        own = shared = demand = 0.0
+        for slot in range(block.shape[2]):
+            own += block[OWN, k, slot]
+            shared += block[SHARED, k, slot]
+            demand += block[DEMAND, k, slot]
+        for row, total in ((OWN, own), (SHARED, shared), (DEMAND, demand)):
+            totals[row, k] += total
+            latest[row, k] = block[row, k, -1]
+    return fairness_of(block[WANTED], block[SHARED])
 
 
 @compiled
@@ -115,8 +137,10 @@ def _serve(
     totals: Floats,
 ) -> float:
     fairness = 0.0
-    for slot in range(start, stop):
-        spare = _open_slot(demand, slot, held, lent, rules, latest)
-        divide(latest[WANTED], pool + spare, rules, latest[SHARED])
-        fairness += _close_slot(latest, totals)
+    for first in range(start, stop, SLOTS_AT_ONCE):
+        slots = min(stop - first, SLOTS_AT_ONCE)
+        block, pools = np.empty((4, held.size, slots)), np.full(slots, pool)
+        _claim_all(demand, first, held, lent, rules, block, pools)
+        divide(block[WANTED], pools, rules, block[SHARED])
+        fairness += _book(block, latest, totals)
     return fairness

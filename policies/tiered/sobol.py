@@ -17,9 +17,9 @@ from scipy.stats import qmc
 
 from bandmarket.policies.order_statistics import auction_outcome
 from bandmarket.policies.tiered.market import Contest, Samples
-from bandmarket.simulator.access import claim, divide
+from bandmarket.simulator.access import SLOTS_AT_ONCE, claim, divide
 from bandmarket.simulator.compiled import Floats, Ints, compiled
-from bandmarket.simulator.sharing import jain_index
+from bandmarket.simulator.sharing import fairness_of
 from bandmarket.simulator.streams import Streams
 
 BATCHES = 8
@@ -84,12 +84,12 @@ def _average(
     """Each batch's mean own, shared and unmet demand by entrant, and its mean fairness."""
     batches, points, entrants = normals.shape[0], normals.shape[1], mean.size
     sums, fairness = np.zeros((3, batches, entrants)), np.zeros(batches)
-    demand, held, lent = np.empty(entrants), np.zeros(entrants), np.zeros(entrants)
-    own, wanted, shared = np.empty(entrants), np.empty(entrants), np.empty(entrants)
-    bids = np.empty(worth.size)
+    demand, held, bids = np.empty(entrants), np.zeros(entrants), np.empty(worth.size)
+    wanted, shared = np.empty((entrants, SLOTS_AT_ONCE)), np.empty((entrants, SLOTS_AT_ONCE))
+    pools = np.empty(SLOTS_AT_ONCE)
     held[:sold] = width
     for batch in range(batches):
-        for point in range(points):
+        for point in range(points):  # whose number is a multiple of SLOTS_AT_ONCE
             for k in range(entrants):
                 demand[k] = max(mean[k] + std[k] * normals[batch, point, dimensions[k]], 0.0)
             if 0 < sold < bids.size:
@@ -99,12 +99,20 @@ def _average(
                     z += tell[k] * (min(demand[k], width) - carried[k])
                     bids[k] = worth[k] + spread[k] * z
                 _award(bids, sold, width, held)
-            divide(wanted, pool + claim(demand, held, lent, rules, own, wanted), rules, shared)
-            fairness[batch] += jain_index(wanted, shared)
+            slot, left = point % SLOTS_AT_ONCE, 0.0
             for k in range(entrants):
-                sums[0, batch, k] += own[k]
-                sums[1, batch, k] += shared[k]
-                sums[2, batch, k] += demand[k] - own[k] - shared[k]
+                own, wanted[k, slot], spare = claim(demand[k], held[k], 0.0, rules[1], rules[2])
+                sums[0, batch, k] += own
+                sums[2, batch, k] += demand[k] - own - wanted[k, slot]
+                left += spare
+            pools[slot] = pool + rules[0] * left
+            if slot == SLOTS_AT_ONCE - 1:
+                divide(wanted, pools, rules, shared)
+                fairness[batch] += fairness_of(wanted, shared)
+                for k in range(entrants):
+                    served = shared[k].sum()
+                    sums[1, batch, k] += served
+                    sums[2, batch, k] += wanted[k].sum() - served
     return sums / points, fairness / points
 
 

@@ -3,21 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from bandmarket.agents.base import MarketModel, Participant
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
 from bandmarket.agents.exchange import Buyer, Exchange, Holder
+from bandmarket.policies.sharing import max_min_shares
 from bandmarket.scenarios.band.plan import VOLUMES, BandPlan
 from bandmarket.scenarios.band.problems import prices_per_unit
 from bandmarket.scenarios.band.schema import BandScenario
 from bandmarket.scenarios.contracts.model import price_paths
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.sellers.model import add_seller
-from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.paths import Paths
-from bandmarket.simulator.recorder import SlotRecord
-from bandmarket.simulator.sharing import waterfill
 
 _ROUNDING = 1e-9
 
@@ -68,9 +64,7 @@ class Contracts:
         """A holder's contract policy sees its slots in units, as a primary's does."""
         for holder in self.exchange.holders:
             paid = income.get(holder.name, 0.0)
-            holder.tell_policy(
-                SlotRecord(slot, holder.name, holder.own, holder.held, holder.own, paid)
-            )
+            holder.witness(slot, holder.own, holder.held, holder.own, paid)
 
     def volumes(self) -> dict[str, float]:
         return {
@@ -119,8 +113,7 @@ class Leasing:
     def _take(self, price: float, supply: float) -> dict[str, float]:
         wants = [need * (price <= most) for need, most in zip(self.unmet, self.limits, strict=True)]
         self.wanted += sum(wants)
-        shares: Floats = np.empty(len(wants))
-        waterfill(np.array(wants, float), supply, shares)
+        shares = max_min_shares(wants, supply)
         return {name: each for name, each in zip(self.names, shares.tolist(), strict=True) if each}
 
 
