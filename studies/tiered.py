@@ -121,7 +121,7 @@ def fig5(bench: Bench) -> Findings:
     def half_bid(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
         return {"licensed_efficiency": at["efficiency"], **_RULES[at["rule"]]}
 
-    steps = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9] if bench.full else [0.1, 0.5, 0.7, 0.9]
+    steps = [tenths / 10 for tenths in range(1, 10, bench.size(2, 1))]
     first = bench.sweep(
         load("tiered"), {"rule": list(_RULES), "efficiency": steps}, all_bid, name="all-bid"
     )

@@ -203,8 +203,9 @@ def _workbook(path: Path, sheet: str | None) -> pd.DataFrame:
         raise
     except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError) as error:
         raise ScenarioError(f"{path}: is not a readable xlsx file ({error})") from None
-    _check_size(path, len(rows), max(map(len, rows)))
-    return pd.DataFrame(rows, index=range(1, len(rows) + 1)).fillna("").astype(str)
+    _check_size(path, len(rows), width := max(map(len, rows)))
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    return pd.DataFrame(padded, index=range(1, len(rows) + 1)).astype(str)
 
 
 def _check_formulas(path: Path, archive: zipfile.ZipFile) -> None:
