@@ -25,7 +25,8 @@ _made = tuple.__new__  # in half the time of a named tuple's own constructor
 class MarketModel(mesa.Model):
     """One replication of a market. Use it in a `with` block, so that it is freed afterwards.
 
-    A subclass creates its agents, puts them on the clock, and reports what it measured.
+    A subclass creates its agents, puts them on the clock, and reports what it measured. It must
+    leave alone the attributes `scenario` and `time`, which Mesa 3.5 takes for itself.
     """
 
     def __init__(self, streams: Streams, recorder: Recorder, slots: int, warm_up: int = 0):

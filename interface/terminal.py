@@ -100,12 +100,16 @@ def print_table(table: exhibits.Table) -> None:
 
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     cells = [[cell_text(cell) for cell in row] for row in table.rows]
-    for column, *texts in zip(table.columns, *cells, strict=True):
+    columns = list(zip(table.columns, *cells, strict=True))
+    cramped = sum(max(map(len, texts)) + 2 for texts in columns) - 2 > _console().width
+    for column, *texts in columns:
         numeric = all(text.lstrip("+-")[:1] in "0123456789" for text in texts)
         whole = numeric or column == "Verdict"
         width = max(len(text) for text in [*texts, *column.split()])
         grid.add_column(
-            Text(column),
+            Text(
+                column.replace(" ", "\n") if cramped and whole and width < len(column) else column
+            ),
             justify="right" if numeric else "left",
             overflow="fold",
             no_wrap=whole and width <= 16,

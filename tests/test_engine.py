@@ -5,6 +5,7 @@ import weakref
 from collections import Counter
 from decimal import Decimal, getcontext
 
+import mesa
 import numpy as np
 import pytest
 from helpers import Slots, brief
@@ -160,3 +161,14 @@ def test_compiled_normal_draws_are_numpys():
         path.fill(piece)
     theirs = Streams(3).open("a", "b").standard_normal(ours.size + 1)[1:]
     np.testing.assert_allclose(ours, theirs, rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", bundled())
+def test_no_model_takes_a_name_that_a_later_mesa_uses(name, monkeypatch):
+    def taken(model, value):
+        raise AssertionError("Mesa 3.5 has this attribute")
+
+    if not hasattr(mesa.Model, "scenario"):
+        for attribute in ("scenario", "time"):
+            monkeypatch.setattr(mesa.Model, attribute, property(None, taken), raising=False)
+    assert bm.run(brief(name, 10)).timing["slots"] > 0

@@ -120,6 +120,9 @@ class Stress(Storable):
             f"on average {percent(ranking['mean_regret_share'][0])} behind the best policy on "
             f"{self.metric}, and {percent(ranking['worst_regret_share'][0])} at worst."
         )
+        if not ranking["worst_regret_share"][0]:
+            verb = "is" if len(leaders) == 1 else "are"
+            title = f"For {self.whose}, {names} {verb} best on {self.metric} in every case."
         return title, [*self.sentences.values(), *self.notes]
 
     def main_table(self) -> Table:
@@ -190,6 +193,8 @@ class Stress(Storable):
                 row = turned[0]
                 gap = f"{percent(row['regret_share'])} behind '{self._leader(row)}'"
                 note = gap if calm["best"] else "too close to tell" if row["regret"] > 0 else ""
+                rest = [each["regret"] for each in self._rows if each["world"] == row["world"]]
+                note = note if any(rest) else "all are equal"
                 turns.append(f"once {row['world']}" + f" ({note})" * bool(note))
         if calm["best"]:
             opening, turn, never = "best", "stops being best", "stays so under every stress"

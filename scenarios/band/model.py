@@ -23,7 +23,7 @@ _DUST = 1e-9  # of the band's capacity
 class BandModel(TieredModel):
     """Holder number k has channel k. Lists over the secondaries are in bandwidth."""
 
-    scenario: BandScenario
+    keys: BandScenario
     plan: BandPlan
 
     def __init__(
@@ -42,7 +42,7 @@ class BandModel(TieredModel):
             self.clock.every(1, Phase.STAGE, self.lease_out)
 
     def add_others(self) -> dict[Participant, Process]:
-        scenario = self.scenario
+        scenario = self.keys
         self.incumbent = self.add_incumbent(scenario.incumbent) if scenario.incumbent else None
         self.contracts = Contracts(self, scenario, self.plan) if scenario.trades_contracts else None
         self.leasing = Leasing(self, scenario, self.plan) if scenario.sellers else None
@@ -55,7 +55,7 @@ class BandModel(TieredModel):
         incumbent = Incumbent(
             self, adviser, (channels, self.sold), keys.needs(channels), self.allot
         )
-        always, world = [(0, self.slots)], self.scenario.world
+        always, world = [(0, self.slots)], self.keys.world
         incumbent.keep(spells(incumbent, keys.on_off, world) if keys.on_off else always)
         return incumbent
 
@@ -138,7 +138,7 @@ class BandModel(TieredModel):
             )
 
     def measure(self) -> dict[str, float]:
-        scenario, slots, metrics = self.scenario, self.slots, super().measure()
+        scenario, slots, metrics = self.keys, self.slots, super().measure()
         if not scenario.parts:
             return metrics
         contracted, leased = sum(self.on_contracts) / slots, sum(self.on_leases) / slots

@@ -40,7 +40,7 @@ class TieredModel(MarketModel):
     def __init__(
         self, scenario: TieredKeys, plan: TieredPlan, streams: Streams, recorder: Recorder
     ):
-        self.scenario, self.lease, self.epochs = scenario, scenario.lease, scenario.run.epochs
+        self.keys, self.lease, self.epochs = scenario, scenario.lease, scenario.run.epochs
         super().__init__(streams, recorder, self.lease * self.epochs)
         self.specs = members(scenario.operators)
         self.plan = plan
@@ -86,7 +86,7 @@ class TieredModel(MarketModel):
 
     def load(self, k: int) -> Load:
         """Revenue is tied to this. Off the model it is measured, on a first pass over the run."""
-        if not (self.scenario.world.departures or self.specs[self.operators[k].name].trace):
+        if not (self.keys.world.departures or self.specs[self.operators[k].name].trace):
             mean, std, _ = clipped_moments(self.traits[k].mean, self.traits[k].std, self.width)
             return Load(mean * self.lease, std * math.sqrt(self.lease))
         paths, total, squares = Paths([self.demand(k)], self.lease, self.epochs), 0.0, 0.0
