@@ -60,10 +60,7 @@ class Reproduction(Storable):
         size = (
             "Samples have the papers' sizes."
             if self.full
-            else (
-                "Samples are small, so a close call may go either way; --full uses the papers' "
-                "sizes."
-            )
+            else ("Any random samples are small, so close calls may go either way; see --full.")
         )
         return f"Of {counted(len(self._claims), 'claim')} in {studies}, {held} held.", [size]
 
