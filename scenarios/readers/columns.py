@@ -190,6 +190,8 @@ class Columns:
             if named or apart or kind == "text":
                 found[k] = ((apart and shared, named, kind == "text"), codes)
         if not found:
+            if ticks is None and numbers > 1:
+                self._refuse_hidden_ids()
             return None
         best = max(found, key=lambda k: found[k][0])
         for k, (rank, codes) in found.items():
@@ -210,6 +212,19 @@ class Columns:
                     f"{self.names[k]}); choose one with --series"
                 )
         return best
+
+    def _refuse_hidden_ids(self) -> None:
+        """With no times, only its even pattern shows that a column of numbers may be ids."""
+        for k in (k for k, kind in self._free.items() if kind == "number"):
+            codes, distinct = pd.factorize(self.grid.cells[k], use_na_sentinel=False)
+            count, rows = len(distinct), np.arange(codes.size)
+            if 2 <= count <= codes.size / 10 and (
+                (codes == rows % count).all() or (codes == rows * count // codes.size).all()
+            ):
+                raise self.grid.problem(
+                    f"cannot tell whether {self.names[k]} is traffic or names the series; use "
+                    f"--series {self.names[k]} or --series none"
+                )
 
     def _grouped(self, k: int, strict: bool = True) -> tuple[Ints, list[str]]:
         """Ids are the same whatever their letter case, and keep their commonest spelling."""

@@ -46,7 +46,8 @@ class Grid:
         names = [str(name).strip() for name in frame.columns]
         frame = frame.set_axis(range(len(names)), axis=1).set_axis(range(1, len(frame) + 1))
         for column in frame.columns[[dtype.kind not in "iufM" for dtype in frame.dtypes]]:
-            frame[column] = frame[column].astype(object).fillna("").astype(str).str.strip()
+            cells = frame[column].astype(object)
+            frame[column] = cells.astype(str).where(cells.notna(), "").str.strip()
         return cls(path, frame, names=names)
 
     def problem(self, words: str, line: int | None = None) -> ScenarioError:
@@ -133,6 +134,8 @@ def _delimited(path: Path, encoding: str | None, one_column: bool) -> tuple[pd.D
         text = "\n" + text[declared.end() :]
     if text.startswith("```"):  # pasted from a chat or a web page
         text = re.sub(r"(?m)^```.*", "", text)
+    if '\n""\n' in text:  # an empty cell in a table of one column, and not a blank row
+        text = re.sub(r'(?m)^""$', "NA", text)
     comments = re.match(r"(?:#(?: .*)?\n|\n)*", text)
     if comments and "#" in comments[0]:
         text = "\n" * comments[0].count("\n") + text[comments.end() :]

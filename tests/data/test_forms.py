@@ -127,6 +127,11 @@ EARLY = pd.date_range("2024-03-01", periods=96, freq="h").strftime("%d/%m/%Y %H:
         (CLEAN.replace("Zürich", "Москва").encode("cp1251"), "--encoding", {"encoding": "cp1251"}),
         (timed([*EARLY] * 2), "--dates day-first", {"dates": "day-first"}),
         (LONG.assign(users=3.5).to_csv(index=False), "--value", {"value": "LOAD"}),
+        (
+            pd.DataFrame({"enb": np.repeat([5, 6], 96), "load": LONG.load}).to_csv(index=False),
+            "--series enb",
+            {"series": "enb"},
+        ),
         (CLEAN + CLEAN.split("\n", 1)[1], "--duplicates mean", {"duplicates": "mean"}),
         (timed(LOCAL.dt.tz_localize(None)), "--timezone", {"timezone": "Europe/Rome"}),
         (
@@ -161,6 +166,11 @@ def test_three_digits_may_be_decimals_or_thousands(tmp_path):
 def test_a_single_column(text, tmp_path):
     (values,) = read(tmp_path, text).series.values()
     assert list(values[-3:]) == [1.5, 2.25, 3]
+
+
+def test_an_empty_cell_in_a_single_column_is_a_gap(tmp_path):
+    path = read(tmp_path, pd.DataFrame({"a": [1.5, None, 3]}).to_csv(index=False)).series["a"]
+    np.testing.assert_array_equal(path, [1.5, np.nan, 3])
 
 
 def test_gaps_are_never_zero_and_longer_slots_keep_them(tmp_path):
