@@ -22,9 +22,9 @@ from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
 
-def solve(scenario: Source, *, workers: int = 1, progress: Progress | None = None) -> Result:
+def solve(scenario: Source, *, workers: int | None = 1, progress: Progress | None = None) -> Result:
     """What theory says of a scenario. It simulates only for a policy that chooses that way."""
-    solved = Solved.of(load(scenario), workers, progress)
+    solved = Solved.of(load(scenario), worker_count(workers), progress)
     predictions = solved.plan.predictions.items()
     metrics = {name: Metric(each.value, reason=each.reason) for name, each in predictions}
     timing = {"solve_seconds": solved.seconds}
@@ -35,18 +35,20 @@ def run(
     scenario: Source,
     *,
     seed: int | None = None,
-    workers: int = 1,
+    workers: int | None = 1,
     observers: Sequence[object] = (),
     progress: Progress | None = None,
 ) -> Result:
     """Solve a scenario, simulate it, and compare the two.
 
-    The numbers depend on `seed` (by default the scenario's) and not on `workers`. `observers`
-    watch the first replication, through `on_event(event)` or `on_slot(record)`.
+    The numbers depend on `seed` (by default the scenario's) and not on `workers` (None is one for
+    each core). `observers` watch the first replication, through `on_event(event)` or
+    `on_slot(record)`.
     """
     for observer in observers:
         if not (hasattr(observer, "on_event") or hasattr(observer, "on_slot")):
             raise ScenarioError(f"observers: {observer!r} needs a method on_event or on_slot")
+    workers = worker_count(workers)
     solved = Solved.of(
         load(scenario, None if seed is None else {"run.seed": seed}), workers, progress
     )
@@ -77,7 +79,6 @@ class Solved:
 
     @classmethod
     def of(cls, written: Scenario, workers: int = 1, progress: Progress | None = None) -> "Solved":
-        workers = worker_count(workers)
         market = market_named(written.market)
         with stopwatch() as watch:
             scenario, races = settle(written, workers, progress)

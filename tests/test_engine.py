@@ -172,3 +172,8 @@ def test_no_model_takes_a_name_that_a_later_mesa_uses(name, monkeypatch):
         for attribute in ("scenario", "time"):
             monkeypatch.setattr(mesa.Model, attribute, property(None, taken), raising=False)
     assert bm.run(brief(name, 10)).timing["slots"] > 0
+
+
+def test_a_run_takes_a_worker_for_each_core_when_asked_for_none():
+    scenario = brief("lease")
+    assert bm.run(scenario, workers=None).replications.equals(bm.run(scenario).replications)
