@@ -125,18 +125,29 @@ def _checked(choice: PolicyChoice) -> PolicyChoice:
     return choice
 
 
-def _options(choice: PolicyChoice, source: Callable[..., Any]) -> dict[str, Any]:
-    """The options, checked against the names and annotations of what takes them."""
+def required_options(source: Callable[..., Any]) -> list[str]:
+    """The options of a policy's class or function that have no default."""
+    return [key for key, each in _signature(source)[0].items() if each.default is each.empty]
+
+
+def _signature(source: Callable[..., Any]) -> tuple[dict[str, inspect.Parameter], bool]:
+    """The options that it names, and whether it takes any other. A function's view is no option."""
     parameters = list(inspect.signature(source).parameters.values())[inspect.isroutine(source) :]
     named = {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    return named, any(p.kind is p.VAR_KEYWORD for p in parameters)
+
+
+def _options(choice: PolicyChoice, source: Callable[..., Any]) -> dict[str, Any]:
+    """The options, checked against the names and annotations of what takes them."""
+    named, takes_any = _signature(source)
     options = dict(choice.options)
     for key in options:
         if key in named:
             options[key] = _typed(key, options[key], named[key].annotation)
-        elif all(p.kind is not p.VAR_KEYWORD for p in parameters):
+        elif not takes_any:
             raise KeyProblem(key, f"'{choice.name}' has no such option; {suggest(key, named)}")
-    for key, parameter in named.items():
-        if parameter.default is parameter.empty and key not in options:
+    for key in required_options(source):
+        if key not in options:
             example = f'{{ name = "{choice.name}", {key} = ... }}'
             raise KeyProblem(key, f"is missing; write policy = {example}")
     return options

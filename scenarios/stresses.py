@@ -1,12 +1,11 @@
 """What a market offers to a stress test: policies to compare, and ways for the world to depart."""
 
-import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from bandmarket.policies.registry import ROLES
-from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.choice import PolicyChoice, required_options
 from bandmarket.scenarios.words import spelt
 from bandmarket.scenarios.world import SHAPES
 from bandmarket.simulator.errors import ScenarioError
@@ -76,16 +75,9 @@ def rivals(key: str, written: PolicyChoice, built_in: Mapping[str, Any]) -> dict
         found[spelt(written.written())] = written
     found |= built_in
     for name, entry in role.policies.items():
-        if name not in (*role.built_in, written.name) and not _needs_options(entry.load()):
+        if name not in (*role.built_in, written.name) and not required_options(entry.load()):
             found[name] = name
     return {label: {key: policy} for label, policy in found.items()}
-
-
-def _needs_options(source: Callable[..., Any]) -> bool:
-    options = list(inspect.signature(source).parameters.values())[inspect.isroutine(source) :]
-    return any(
-        p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL) for p in options
-    )
 
 
 def of_world(name: str, key: str, levels: Sequence[float], axis: str, phrase: str) -> Stressor:

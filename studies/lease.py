@@ -14,6 +14,7 @@ from bandmarket.scenarios.words import number
 from bandmarket.studies.evidence import Trend, curve, curves, means, panel, trend
 from bandmarket.studies.lease_markets import (
     EVEN,
+    OUTCOMES,
     UNEVEN,
     WORDS,
     drawn,
@@ -180,12 +181,7 @@ def fig7(bench: Bench) -> Findings:
         return operators(EVEN, min_revenue=[100] * 8 + [at["need"]] * 2)
 
     rows = bench.sweep(market(2, EVEN), {"need": range(100, 351)}, setup, rivals)
-    labels = {
-        "utilization": "Utilization",
-        "lease": "Best lease",
-        "entrants": "Operators that enter",
-        "candidates": "Operators that might enter",
-    }
+    labels = OUTCOMES | {"candidates": "Operators that might enter"}
     for y, words in labels.items():
         yield panel([curve(rows, "need", y, style="steps")], "Minimum revenue of the two", words)
     yield rows[["need", *labels]]
@@ -259,15 +255,10 @@ def large(bench: Bench) -> Findings:
     even = bench.sweep(
         market(2, EVEN), {"value": counts}, partial(_set_for_all, "count"), name="even"
     )
-    labels = {
-        "utilization": "Utilization",
-        "lease": "Best lease",
-        "entrants": "Operators that enter",
-    }
-    for y, words in labels.items():
+    for y, words in OUTCOMES.items():
         lines = [curve(even, "value", y, "Even"), curve(rows, "value", y, "Uneven")]
         yield panel([*lines, Mark(label="The paper's 10", x=10)], "Operators", words, log=True)
-    yield means(rows, ["value"], list(labels)).rename(columns={"value": "operators"})
+    yield means(rows, ["value"], list(OUTCOMES)).rename(columns={"value": "operators"})
     subject = "In uneven markets, utilization {} as operators grow (the authors expected this)"
     yield trend(rows, "value", "utilization", "rises, then falls", subject)
 

@@ -29,6 +29,7 @@ WORDS = {
     "max_lease": "longest affordable lease",
     "count": "number of operators",
 }
+OUTCOMES = {"utilization": "Utilization", "lease": "Best lease", "entrants": "Operators that enter"}
 
 
 def market(channels: int, keys: Mapping[str, float]) -> Scenario:

@@ -11,7 +11,15 @@ from bandmarket.analysis.claims import Claim
 from bandmarket.analysis.result import Result
 from bandmarket.scenarios.words import number
 from bandmarket.studies.evidence import LEVEL, Trend, curve, means, panel, trend
-from bandmarket.studies.lease_markets import SINGLE, WORDS, market, operators, rivals, truth_of
+from bandmarket.studies.lease_markets import (
+    OUTCOMES,
+    SINGLE,
+    WORDS,
+    market,
+    operators,
+    rivals,
+    truth_of,
+)
 from bandmarket.studies.study import Bench, Findings, Study
 
 _CASES: dict[str, tuple[list[float], Trend, Trend]] = {
@@ -84,14 +92,9 @@ def fig5(bench: Bench) -> Findings:
         return operators(SINGLE, min_revenue=[300] * 4 + [at["need"]])
 
     rows = bench.sweep(market(1, SINGLE), {"need": range(300, 1001, 5)}, setup, rivals)
-    labels = {
-        "utilization": "Utilization",
-        "lease": "Best lease",
-        "entrants": "Operators that enter",
-    }
-    for y, words in labels.items():
+    for y, words in OUTCOMES.items():
         yield panel([curve(rows, "need", y, style="steps")], "Minimum revenue of the fifth", words)
-    yield rows[["need", *labels]]
+    yield rows[["need", *OUTCOMES]]
     everyone, four = rows[rows["entrants"] == 5], rows.loc[rows["entrants"] == 4, "lease"].unique()
     yield trend(everyone, "need", "lease", "rises", "While all five enter, the best lease {}")
     yield trend(everyone, "need", "utilization", "falls", "While all five enter, utilization {}")

@@ -5,6 +5,7 @@ import numpy as np
 from bandmarket.analysis.calibration.fitting import SeriesFit, correlation_at
 from bandmarket.scenarios.drafts import Law
 from bandmarket.scenarios.exhibits import Figure, Line, Panel
+from bandmarket.simulator.processes import time_constant_of
 from bandmarket.simulator.streams import Streams
 
 _SLOTS_SHOWN, _SLOTS_COMPARED, _LAGS = 1000, 100_000, 80
@@ -15,7 +16,7 @@ def figure(name: str, fit: SeriesFit, law: Law, cycle: float) -> Figure:
     first = int(np.isfinite(fit.values).argmax())
     traffic = fit.values[first:][:_SLOTS_COMPARED]
     shown = min(traffic.size, _SLOTS_SHOWN)
-    memory = -1 / np.log(np.clip(fit.autocorrelation, 0.5, 0.9999))
+    memory = time_constant_of(np.clip(fit.autocorrelation, 0.5, 0.9999))
     reach = max(min(2.2 * cycle or 4 * memory + 10, traffic.size / 3), 1)
     lags = np.unique(np.linspace(1, reach, _LAGS).round().astype(int))
     shares = np.linspace(0.002, 0.998, 200)

@@ -27,6 +27,7 @@ from bandmarket.scenarios.scenario import FORMAT, Scenario
 from bandmarket.scenarios.schema import RESERVED
 from bandmarket.scenarios.words import counted, listed
 from bandmarket.simulator.errors import StorageError
+from bandmarket.simulator.processes import time_constant_of
 
 _MOST_FIGURES = 6
 
@@ -147,20 +148,26 @@ class Calibration(Presentable):
     def save(self, file: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Write the scenario, and beside it the fit's report, whose path is returned."""
         path = Path(file).expanduser()
-        storage.check_free(path.parent, files_of(path, self._file), force)
+        names = files_of(path, self._file)
+        storage.check_free(path.parent, names, force)
         texts = self.to_toml(path.parent), self.report()
-        storage.write_files(path.parent, dict(zip(files_of(path), texts, strict=True)))
-        return path.with_name(files_of(path)[1])
+        storage.write_files(path.parent, dict(zip(names, texts, strict=True)))
+        return path.with_name(names[1])
+
+    @cached_property
+    def _block(self) -> int:
+        """The slots in a block of replay: three cycles or ten time constants, if they fit."""
+        cycle = max(int(each.get("cycle", 0)) for each in self.misfits.values())
+        memory = 10 * time_constant_of(np.clip(self.series["autocorrelation"].max(), 0.8, 0.9999))
+        slots = next(iter(self._fits.values())).values.size
+        return max(min(3 * cycle or round(memory), slots // 4), cycle, 1)
 
     def _trace(self, agent: Agent, folder: Path) -> list[str]:
         if self._file is None:
             return []
-        fit, scale = self._fits[agent.name], self._scale * agent.scale
-        cycle = max(int(each.get("cycle", 0)) for each in self.misfits.values())
-        memory = -10 / np.log(np.clip(self.series["autocorrelation"].max(), 0.8, 0.9999))
-        block = max(min(3 * cycle or round(memory), fit.values.size // 4), cycle, 1)
+        scale = self._scale * agent.scale
         file = Path(os.path.relpath(self._file.resolve(), folder.resolve())).as_posix()
-        keys = {"file": file, "name": agent.name, "block": block, **self._reading.to_dict()}
+        keys = {"file": file, "name": agent.name, "block": self._block, **self._reading.to_dict()}
         keys |= {"scale": rounded(scale, 12)} if scale != 1 else {}
         return ["# " * (not self._replay) + line(Entry("trace", keys))]
 

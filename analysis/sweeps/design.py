@@ -92,7 +92,7 @@ class Design:
         """The design as it is stored. Two with the same manifest give the same numbers."""
         axes = {key: list(map(cell, values)) for key, values in self.axes.items()}
         scenario, built = self.scenario.to_toml(), []
-        for number in self._spread():
+        for number in self._spread() if self.draws or self.setup else []:
             try:
                 built.append(self.scenario_at(self.point(number))[0].to_toml())
             except BandmarketError as error:
@@ -108,7 +108,7 @@ class Design:
             "digests": {
                 "scenario": _digest(scenario),
                 "policy code": _digest(sorted(set(_user_code(live)))),
-                "draws": _digest(built if self.draws or self.setup else []),
+                "draws": _digest(built),
             },
         }
 

@@ -88,9 +88,9 @@ def _simulated_points(
 ) -> Points:
     points = {plan.lease: lab.sample.estimate("utilization")} if plan.lease else {}
     step = max(1, len(leases) // _SIMULATED_LEASES)
+    recorded = min((each.longest_run for each in scenario.traces.values()), default=math.inf)
     for lease in set(leases[step // 2 :: step]) - set(points):
         affordable = max(10, _DRAWS_PER_POINT // (lease * len(plan.truth.operators)))
-        recorded = min((each.longest_run for each in scenario.traces.values()), default=math.inf)
         if recorded < lease:
             continue
         variant = scenario.replace(
