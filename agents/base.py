@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from bandmarket.agents.adviser import Adviser
+from bandmarket.agents.checked_policy import Adviser
 from bandmarket.simulator.clock import Clock
 from bandmarket.simulator.ledger import Ledger
 from bandmarket.simulator.recorder import Event, Recorder, SlotRecord

@@ -5,8 +5,8 @@ import random
 from collections import Counter
 from collections.abc import Sequence
 
-from bandmarket.agents.adviser import Adviser
 from bandmarket.agents.base import MarketModel, Participant
+from bandmarket.agents.checked_policy import Adviser
 from bandmarket.agents.provider import Provider
 from bandmarket.policies.contracts import SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem

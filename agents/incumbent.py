@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable
 
-from bandmarket.agents.adviser import Adviser
 from bandmarket.agents.base import MarketModel
-from bandmarket.agents.visitor import Visitor
+from bandmarket.agents.checked_policy import Adviser
+from bandmarket.agents.on_off import Visitor
 from bandmarket.policies.preemption import Arrival
 
 

@@ -7,8 +7,8 @@ from math import isfinite
 
 import numpy as np
 
-from bandmarket.agents.adviser import Adviser
 from bandmarket.agents.base import MarketModel, Participant
+from bandmarket.agents.checked_policy import Adviser
 from bandmarket.policies.bidding import Auction, Prospect
 
 

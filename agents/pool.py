@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bandmarket.agents.adviser import Adviser
 from bandmarket.agents.base import MarketModel, Participant
+from bandmarket.agents.checked_policy import Adviser
 from bandmarket.policies.sharing import Pool, is_built_in
 from bandmarket.simulator.access import Access
 from bandmarket.simulator.compiled import Floats, compiled

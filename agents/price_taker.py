@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from bandmarket.agents.adviser import Adviser
 from bandmarket.agents.base import MarketModel
+from bandmarket.agents.checked_policy import Adviser
 from bandmarket.agents.provider import Provider
 from bandmarket.policies.contracts import PrimaryProblem, Rolling, SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem

@@ -1,7 +1,7 @@
 """Providers: a primary sells contracts on its channels, and a secondary buys them."""
 
-from bandmarket.agents.adviser import Adviser
 from bandmarket.agents.base import MarketModel, Participant
+from bandmarket.agents.checked_policy import Adviser
 from bandmarket.policies.contracts import Quote
 from bandmarket.policies.contracts.problems import Problem
 

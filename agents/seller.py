@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from bandmarket.agents.adviser import Adviser
 from bandmarket.agents.base import MarketModel
-from bandmarket.agents.visitor import Visitor
+from bandmarket.agents.checked_policy import Adviser
+from bandmarket.agents.on_off import Visitor
 from bandmarket.policies.sellers import Cooperative, Rival, Stage
 
 _ROUNDING = 1e-9  # of its fresh stock

@@ -7,53 +7,53 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bandmarket.analysis.calibration.result import Calibration as Calibration
-    from bandmarket.analysis.calibration.running import calibrate as calibrate
-    from bandmarket.analysis.claims import Reproduction as Reproduction
-    from bandmarket.analysis.records import EventLog as EventLog
-    from bandmarket.analysis.records import SlotLog as SlotLog
-    from bandmarket.analysis.result import Result as Result
-    from bandmarket.analysis.running import run as run
-    from bandmarket.analysis.running import solve as solve
-    from bandmarket.analysis.saved import load_result as load_result
-    from bandmarket.analysis.saved import report as report
-    from bandmarket.analysis.stress.result import Stress as Stress
-    from bandmarket.analysis.stress.running import stress as stress
-    from bandmarket.analysis.sweeps.result import Sweep as Sweep
-    from bandmarket.analysis.sweeps.running import sweep as sweep
+    from bandmarket.analysis.calibration.calibrate import calibrate as calibrate
+    from bandmarket.analysis.calibration.calibration_result import Calibration as Calibration
+    from bandmarket.analysis.reports.claims import Reproduction as Reproduction
+    from bandmarket.analysis.runs.csv_logs import EventLog as EventLog
+    from bandmarket.analysis.runs.csv_logs import SlotLog as SlotLog
+    from bandmarket.analysis.runs.run_result import Result as Result
+    from bandmarket.analysis.runs.solve_and_run import run as run
+    from bandmarket.analysis.runs.solve_and_run import solve as solve
+    from bandmarket.analysis.saved_results import load_result as load_result
+    from bandmarket.analysis.saved_results import report as report
+    from bandmarket.analysis.stress.stress_result import Stress as Stress
+    from bandmarket.analysis.stress.stress_test import stress as stress
+    from bandmarket.analysis.sweeps.sweep import sweep as sweep
+    from bandmarket.analysis.sweeps.sweep_result import Sweep as Sweep
+    from bandmarket.markets.stressors import stressor as stressor
     from bandmarket.policies.registry import policy as policy
     from bandmarket.scenarios.loader import build as build
     from bandmarket.scenarios.loader import load as load
     from bandmarket.scenarios.plugins import load_plugin as load_plugin
     from bandmarket.scenarios.scenario import Scenario as Scenario
-    from bandmarket.scenarios.stresses import stressor as stressor
     from bandmarket.simulator.errors import BandmarketError as BandmarketError
     from bandmarket.simulator.errors import PolicyError as PolicyError
     from bandmarket.simulator.errors import ScenarioError as ScenarioError
     from bandmarket.simulator.errors import StorageError as StorageError
-    from bandmarket.studies.running import reproduce as reproduce
+    from bandmarket.studies.reproduce import reproduce as reproduce
 
 __version__ = "0.1.0"
 
 _MODULES = {
-    "analysis.calibration.result": ["Calibration"],
-    "analysis.calibration.running": ["calibrate"],
-    "analysis.claims": ["Reproduction"],
-    "analysis.records": ["EventLog", "SlotLog"],
-    "analysis.result": ["Result"],
-    "analysis.running": ["run", "solve"],
-    "analysis.saved": ["load_result", "report"],
-    "analysis.stress.result": ["Stress"],
-    "analysis.stress.running": ["stress"],
-    "analysis.sweeps.result": ["Sweep"],
-    "analysis.sweeps.running": ["sweep"],
+    "analysis.calibration.calibration_result": ["Calibration"],
+    "analysis.calibration.calibrate": ["calibrate"],
+    "analysis.reports.claims": ["Reproduction"],
+    "analysis.runs.csv_logs": ["EventLog", "SlotLog"],
+    "analysis.runs.run_result": ["Result"],
+    "analysis.runs.solve_and_run": ["run", "solve"],
+    "analysis.saved_results": ["load_result", "report"],
+    "analysis.stress.stress_result": ["Stress"],
+    "analysis.stress.stress_test": ["stress"],
+    "analysis.sweeps.sweep_result": ["Sweep"],
+    "analysis.sweeps.sweep": ["sweep"],
     "policies.registry": ["policy"],
     "scenarios.loader": ["build", "load"],
     "scenarios.plugins": ["load_plugin"],
     "scenarios.scenario": ["Scenario"],
-    "scenarios.stresses": ["stressor"],
+    "markets.stressors": ["stressor"],
     "simulator.errors": ["BandmarketError", "PolicyError", "ScenarioError", "StorageError"],
-    "studies.running": ["reproduce"],
+    "studies.reproduce": ["reproduce"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

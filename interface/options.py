@@ -10,7 +10,7 @@ import typer
 import bandmarket as bm
 
 if TYPE_CHECKING:
-    from bandmarket.analysis.pages import Storable
+    from bandmarket.analysis.reports.pages import Storable
     from bandmarket.scenarios.scenario import Scenario
 
 ScenarioName = Annotated[
@@ -48,7 +48,7 @@ def load_scenario(
 
 def check_out(out: Path | None, kind: type[Storable], force: bool) -> None:
     """Refuse, before any work, a folder in which a result of `kind` could not be saved."""
-    from bandmarket.analysis.storage import check_free
+    from bandmarket.analysis.reports.storage import check_free
 
     if out:
         check_free(out, kind.file_names, force)

@@ -16,9 +16,9 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from bandmarket.analysis.claims import Reproduction
-    from bandmarket.analysis.pages import Presentable
-    from bandmarket.scenarios import exhibits
+    from bandmarket.analysis.reports.claims import Reproduction
+    from bandmarket.analysis.reports.pages import Presentable
+    from bandmarket.markets import exhibits
 
 BAD_INPUT, DIFFERS, POINTS_FAILED, INTERRUPTED = 2, 3, 4, 130
 """Exit statuses."""
@@ -96,7 +96,7 @@ def print_claims(result: Reproduction, out: Path | None) -> None:
 
 def print_table(table: exhibits.Table) -> None:
     """Names fold when the terminal is narrow; numbers are never cut."""
-    from bandmarket.analysis.pages import cell_text
+    from bandmarket.analysis.reports.pages import cell_text
 
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     cells = [[cell_text(cell) for cell in row] for row in table.rows]

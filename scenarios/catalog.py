@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 from bandmarket.simulator.errors import ScenarioError, suggest
 
 if TYPE_CHECKING:
-    from bandmarket.scenarios.market import Market
+    from bandmarket.markets.protocol import Market
 
 MARKETS: dict[str, str | Market[Any, Any]] = {
-    "lease": "bandmarket.scenarios.lease",
-    "tiered": "bandmarket.scenarios.tiered",
-    "sellers": "bandmarket.scenarios.sellers",
-    "contracts": "bandmarket.scenarios.contracts",
-    "band": "bandmarket.scenarios.band",
+    "lease": "bandmarket.markets.lease",
+    "tiered": "bandmarket.markets.tiered",
+    "sellers": "bandmarket.markets.sellers",
+    "contracts": "bandmarket.markets.contracts",
+    "band": "bandmarket.markets.band",
 }
 """Each market, or the module whose `MARKET` it is."""
 

@@ -17,10 +17,10 @@ from pydantic import (
     ValidationInfo,
 )
 
-from bandmarket.agents.adviser import Adviser, describe
+from bandmarket.agents.checked_policy import Adviser, describe
 from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.error_messages import retell
 from bandmarket.scenarios.plugins import send_by_value
-from bandmarket.scenarios.problems import retell
 from bandmarket.simulator.errors import KeyProblem, PolicyError, suggest
 
 

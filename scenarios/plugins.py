@@ -9,7 +9,7 @@ from types import ModuleType
 
 import cloudpickle
 
-from bandmarket.agents.adviser import describe
+from bandmarket.agents.checked_policy import describe
 from bandmarket.scenarios.readers.files import MAX_SCENARIO_BYTES, read_bytes
 from bandmarket.simulator.errors import PolicyError
 

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self
 import tomli_w
 from pydantic import ValidationError, model_validator
 
+from bandmarket.scenarios.agent_tables import FILE_KEYS, agent_kinds, read_in
+from bandmarket.scenarios.error_messages import explain
 from bandmarket.scenarios.overrides import override
-from bandmarket.scenarios.problems import explain
-from bandmarket.scenarios.rosters import FILE_KEYS, agent_kinds, read_in
 from bandmarket.scenarios.schema import RunSettings, Section, Whole, default
 from bandmarket.scenarios.trace import TraceKeys
 from bandmarket.scenarios.words import listed

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from bandmarket.analysis.claims import Claim
-from bandmarket.analysis.result import Result
-from bandmarket.scenarios.contracts.plan import ContractsPlan
-from bandmarket.scenarios.exhibits import Line, Mark
+from bandmarket.analysis.reports.claims import Claim
+from bandmarket.analysis.runs.run_result import Result
+from bandmarket.markets.contracts.plan import ContractsPlan
+from bandmarket.markets.exhibits import Line, Mark
 from bandmarket.scenarios.loader import load
 from bandmarket.scenarios.words import number
 from bandmarket.studies.evidence import (

@@ -11,9 +11,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from bandmarket.analysis.claims import Claim
-from bandmarket.analysis.intervals import estimate
-from bandmarket.scenarios.exhibits import Line, Panel
+from bandmarket.analysis.reports.claims import Claim
+from bandmarket.analysis.runs.intervals import estimate
+from bandmarket.markets.exhibits import Line, Panel
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.compiled import Floats
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandmarket.analysis.claims import Claim
+from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.sweeps.axes import truncated_normal
-from bandmarket.scenarios.exhibits import Heatmap, Mark
+from bandmarket.markets.exhibits import Heatmap, Mark
 from bandmarket.scenarios.words import number
 from bandmarket.studies.evidence import Trend, curve, curves, means, panel, trend
 from bandmarket.studies.lease_markets import (

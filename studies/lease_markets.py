@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bandmarket.analysis.result import Result
+from bandmarket.analysis.runs.run_result import Result
+from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.policies.lease import LeaseProblem, SatisfyAll, best_lease
-from bandmarket.scenarios.lease.plan import LeasePlan
 from bandmarket.scenarios.loader import build
 from bandmarket.scenarios.scenario import Scenario
 

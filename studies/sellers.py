@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandmarket.analysis.claims import Claim
-from bandmarket.analysis.result import Result
+from bandmarket.analysis.reports.claims import Claim
+from bandmarket.analysis.runs.run_result import Result
+from bandmarket.markets.exhibits import Bars, Line
+from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.policies.sellers import Game, equilibrium
 from bandmarket.policies.sellers.enumeration import MOST_SHARED_STAGES, decompositions
-from bandmarket.scenarios.exhibits import Bars, Line
 from bandmarket.scenarios.loader import load
-from bandmarket.scenarios.sellers.plan import SellersPlan
 from bandmarket.studies.evidence import LEVEL, Trend, curve, curves, means, panel, trend
 from bandmarket.studies.study import Bench, Findings, Study
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bandmarket.analysis.claims import Claim
-from bandmarket.analysis.result import Result
+from bandmarket.analysis.reports.claims import Claim
+from bandmarket.analysis.runs.run_result import Result
 from bandmarket.scenarios.words import number
 from bandmarket.studies.evidence import LEVEL, Trend, curve, means, panel, trend
 from bandmarket.studies.lease_markets import (

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from bandmarket.analysis.claims import Claim
+from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.sweeps.design import Design, Measure, Setup
-from bandmarket.analysis.sweeps.running import Crew, carry_out
-from bandmarket.scenarios.exhibits import Panel
+from bandmarket.analysis.sweeps.sweep import Crew, carry_out
+from bandmarket.markets.exhibits import Panel
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import BandmarketError
 

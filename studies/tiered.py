@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bandmarket.analysis.claims import Claim
-from bandmarket.analysis.result import Result
+from bandmarket.analysis.reports.claims import Claim
+from bandmarket.analysis.runs.run_result import Result
+from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.policies.tiered import FixedChannels, FixedLicensed, MostEntrants, Partition
 from bandmarket.scenarios.loader import load
-from bandmarket.scenarios.tiered.plan import TieredPlan
 from bandmarket.studies.evidence import curves, distribution, exceeds, means, panel, trend
 from bandmarket.studies.study import Bench, Findings, Study
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from bandmarket.cli import main
+from bandmarket.markets.stressors import USERS_STRESSORS
 from bandmarket.policies.registry import ROLES
-from bandmarket.scenarios.stresses import USERS_STRESSORS
 
 os.environ["MPLBACKEND"] = "Agg"
 

@@ -4,10 +4,10 @@ import pytest
 from scipy import stats
 
 import bandmarket as bm
-from bandmarket.analysis.comparison import compare
-from bandmarket.analysis.intervals import estimate
-from bandmarket.analysis.replications import Replications
-from bandmarket.scenarios.market import Prediction
+from bandmarket.analysis.runs.intervals import estimate
+from bandmarket.analysis.runs.replications import Replications
+from bandmarket.analysis.runs.verdicts import compare
+from bandmarket.markets.protocol import Prediction
 
 AROUND_100 = 100 + np.linspace(-1, 1, 20)
 

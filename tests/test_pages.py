@@ -9,7 +9,7 @@ import pytest
 from helpers import brief
 
 import bandmarket as bm
-from bandmarket.analysis.plots import render
+from bandmarket.analysis.reports.plots import render
 
 NAMES = ["<b>x</b>", "$x_{$", "[red]", "=1+1", "</pre><script>alert(1)</script>" + "w" * 80]
 FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking"

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 from scipy.sparse import csgraph
 
-from bandmarket.scenarios.drafts import Law
+from bandmarket.markets.templates import Law
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.markov import Chain, MarkovPath
 from bandmarket.simulator.processes import (

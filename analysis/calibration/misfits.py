@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, stats
 
 from bandmarket.analysis.calibration.fitting import SeriesFit, correlation_at
-from bandmarket.scenarios.drafts import Law
+from bandmarket.markets.templates import Law
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.processes import clipped_moments

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bandmarket.analysis import running, storage
-from bandmarket.analysis.result import Result
+from bandmarket.analysis.reports import storage
+from bandmarket.analysis.runs import solve_and_run
+from bandmarket.analysis.runs.run_result import Result
 from bandmarket.analysis.sweeps.axes import MAX_POINTS, Draw
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.choice import PolicyChoice
@@ -127,7 +128,7 @@ def cell(value: Any) -> Any:
 
 
 def _work(scenario: Scenario, simulate: bool, measure: Measure | None) -> dict[str, Any]:
-    result = running.run(scenario) if simulate else running.solve(scenario)
+    result = solve_and_run.run(scenario) if simulate else solve_and_run.solve(scenario)
     summary = result.to_dict()
     found = {key: summary[key] for key in ("seed", "decision", "metrics")}
     solution = {

@@ -9,7 +9,7 @@ from typing import Any
 
 import filelock
 
-from bandmarket.analysis import storage
+from bandmarket.analysis.reports import storage
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import StorageError

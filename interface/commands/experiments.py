@@ -122,7 +122,7 @@ def reproduce(
 ) -> None:
     """Repeat the papers' numerical studies, and check their claims."""
     if listing:
-        from bandmarket.studies.running import STUDIES
+        from bandmarket.studies.reproduce import STUDIES
 
         titles = {name: each.title for name, each in STUDIES.items()}
         return terminal.print_json(titles) if as_json else terminal.print_lists({"Studies": titles})

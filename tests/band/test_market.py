@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bandmarket as bm
-from bandmarket.scenarios.band import MARKET
+from bandmarket.markets.band import MARKET
 from bandmarket.simulator.rationing import match, ration
 from bandmarket.simulator.recorder import Recorder, Transcript
 from bandmarket.simulator.streams import Streams

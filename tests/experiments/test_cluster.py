@@ -87,7 +87,7 @@ def test_dask_gives_the_local_numbers_with_plug_ins_and_data_files(cli, cluster)
 
 def test_a_sweep_outlives_a_worker_and_tells_when_none_is_left(cluster, tmp_path, monkeypatch):
     address, (scheduler, first, second) = cluster
-    monkeypatch.setattr("bandmarket.analysis.cluster.WORKERLESS_SECONDS", 2)
+    monkeypatch.setattr("bandmarket.analysis.execution.dask_cluster.WORKERLESS_SECONDS", 2)
 
     def sweep(victim, **options):
         def strike(done, total):
@@ -103,14 +103,14 @@ def test_a_sweep_outlives_a_worker_and_tells_when_none_is_left(cluster, tmp_path
     with pytest.raises(bm.BandmarketError, match="no workers for 2 seconds"):
         sweep(second, out=tmp_path)
     assert 3 <= len(bm.load_result(tmp_path).points) < 20
-    monkeypatch.setattr("bandmarket.analysis.cluster.WORKERLESS_SECONDS", 100)
+    monkeypatch.setattr("bandmarket.analysis.execution.dask_cluster.WORKERLESS_SECONDS", 100)
     threading.Timer(2, scheduler.kill).start()
     with pytest.raises(bm.BandmarketError, match="scheduler"):
         sweep(scheduler)
 
 
 def test_an_address_with_no_scheduler_is_refused(cli, monkeypatch):
-    monkeypatch.setattr("bandmarket.analysis.cluster.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("bandmarket.analysis.execution.dask_cluster.CONNECT_SECONDS", 1)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

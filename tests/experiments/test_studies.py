@@ -7,7 +7,7 @@ from helpers import ROOT
 
 import bandmarket as bm
 from bandmarket.studies.evidence import trend
-from bandmarket.studies.running import STUDIES
+from bandmarket.studies.reproduce import STUDIES
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bandmarket as bm
-from bandmarket.analysis.intervals import estimate
+from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.policies.registry import ROLES
 from bandmarket.simulator.recorder import Transcript
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bandmarket as bm
+from bandmarket.markets.tiered.inputs import problem_of
 from bandmarket.policies.sharing import max_min_shares, proportional_shares
 from bandmarket.policies.tiered import (
     FixedChannels,
@@ -18,7 +19,6 @@ from bandmarket.policies.tiered import (
     sobol,
 )
 from bandmarket.policies.tiered.entry import eliminate_exactly
-from bandmarket.scenarios.tiered.problems import problem_of
 from bandmarket.simulator.processes import clipped_moments
 
 demands = st.lists(st.just(0.0) | st.integers(0, 5).map(float) | st.floats(1e-6, 100), max_size=12)

@@ -1,0 +1,102 @@
+"""Reading traffic and fitting a market's law of demand to it."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from bandmarket.analysis.calibration.calibration_result import Calibration, files_of
+from bandmarket.analysis.calibration.fitting import SeriesFit
+from bandmarket.analysis.reports import storage
+from bandmarket.scenarios.catalog import MARKETS, market_named
+from bandmarket.scenarios.error_messages import explain
+from bandmarket.scenarios.readers.reading import Reading
+from bandmarket.scenarios.readers.traffic import read_traffic
+from bandmarket.scenarios.words import listed
+from bandmarket.simulator.errors import ScenarioError
+
+_LEAST_PAIRS = 3
+_FEW_SLOTS = 100
+_MOST_STATES = 200
+
+
+def calibrate(
+    file: str | os.PathLike[str] | pd.DataFrame,
+    market: str,
+    *,
+    scale: float = 1.0,
+    states: int = 10,
+    top: int | None = None,
+    replay: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    **reading: Any,
+) -> Calibration:
+    """Fit a scenario of `market` to a table of traffic, with an agent for each series.
+
+    `reading` takes the options that settle how the table is read, such as `time`, `series`,
+    `value` and `slot`. With `replay`, the agents meet the traffic itself, block-bootstrapped.
+    """
+    if (drafter := market_named(market).drafter) is None:
+        others = listed([name for name in MARKETS if market_named(name).drafter], 9)
+        raise ScenarioError(f"market: '{market}' has no demand to fit; {others} do")
+    for option, value, most in [
+        ("scale", scale, 1e30),
+        ("states", states, _MOST_STATES),
+        ("top", top, 1e9),
+    ]:
+        whole = option != "scale"
+        if value is not None and not (
+            isinstance(value, int if whole else int | float) and 0 < value <= most
+        ):
+            wanted = f"a whole number from 1 to {most:,.0f}" if whole else "a number above 0"
+            raise ScenarioError(f"{option}: must be {wanted}, not {value!r}")
+    try:
+        options = Reading.model_validate(
+            {key: each for key, each in reading.items() if each is not None}
+        )
+    except ValidationError as error:
+        raise explain(error, reading, "") from None
+    path = None if isinstance(file, pd.DataFrame) else Path(file).expanduser()
+    if replay and path is None:
+        raise ScenarioError("replay: needs a file; or give an agent a list of numbers as its trace")
+    if out is not None:
+        storage.check_free(Path(out).parent, files_of(Path(out), path), force)
+
+    traffic = read_traffic(file if path is None else path, options)
+    every = {name: SeriesFit(values * scale, states) for name, values in traffic.series.items()}
+    fits, notes = _usable(every, top, path)
+    result = Calibration(
+        market, drafter, path, options, traffic, fits, scale, replay, [*traffic.notes, *notes]
+    )
+    result.scenario  # noqa: B018
+    if out is not None:
+        result.save(out, force=force)
+    return result
+
+
+def _usable(
+    fits: dict[str, SeriesFit], top: int | None, path: Path | None
+) -> tuple[dict[str, SeriesFit], list[str]]:
+    short = {name for name, fit in fits.items() if fit.pairs < _LEAST_PAIRS}
+    idle = {name for name, fit in fits.items() if name not in short and fit.mean <= 0}
+    kept = sorted(fits.keys() - short - idle, key=lambda name: (-fits[name].mean, name))
+    reasons = {
+        f"having fewer than {_LEAST_PAIRS} pairs of readings in a row": short,
+        "having no traffic on average": idle,
+        f"not being among the {top} busiest": set(kept[top or len(kept) :]),
+    }
+    notes = [
+        f"Left out for {reason}: {listed([name for name in fits if name in names])}."
+        for reason, names in reasons.items()
+        if names
+    ]
+    if not kept:
+        raise ScenarioError(f"{path or 'the table'}: no series can be fitted. {' '.join(notes)}")
+    chosen = set(kept[:top])
+    fits = {name: fit for name, fit in fits.items() if name in chosen}
+    if few := [name for name, fit in fits.items() if fit.readings.size < _FEW_SLOTS]:
+        notes.append(f"With under {_FEW_SLOTS} readings, the fit to {listed(few)} is rough.")
+    return fits, notes

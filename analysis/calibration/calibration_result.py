@@ -1,0 +1,183 @@
+"""The result of a calibration: what was read, what was fitted, and the scenario's text."""
+
+import os
+import textwrap
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bandmarket.analysis.calibration.fit_figures import figure
+from bandmarket.analysis.calibration.fitting import SeriesFit
+from bandmarket.analysis.calibration.misfits import misfits, warnings
+from bandmarket.analysis.reports import storage
+from bandmarket.analysis.reports.pages import Presentable
+from bandmarket.markets.exhibits import Exhibit, Table
+from bandmarket.markets.templates import Agent, Drafter, Entry, line, rounded
+from bandmarket.scenarios.loader import from_table
+from bandmarket.scenarios.readers.reading import Reading
+from bandmarket.scenarios.readers.times import SECOND, span_words
+from bandmarket.scenarios.readers.traffic import Traffic
+from bandmarket.scenarios.scenario import FORMAT, Scenario
+from bandmarket.scenarios.schema import RESERVED
+from bandmarket.scenarios.words import counted, listed
+from bandmarket.simulator.errors import StorageError
+from bandmarket.simulator.processes import time_constant_of
+
+_MOST_FIGURES = 6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration(Presentable):
+    market: str
+    _drafter: Drafter
+    _file: Path | None
+    _reading: Reading
+    _traffic: Traffic
+    _fits: Mapping[str, SeriesFit]
+    _scale: float
+    _replay: bool
+    notes: Sequence[str]
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        return from_table(tomllib.loads(self.to_toml()), source="the calibrated scenario")
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """A row for each series, with the sample's own figures."""
+        rows = {
+            name: {
+                "mean": fit.mean,
+                "std": fit.std,
+                "autocorrelation": fit.autocorrelation,
+                "slots": fit.readings.size,
+                "gaps": fit.gaps,
+                "missing": fit.values.size - fit.readings.size,
+            }
+            for name, fit in self._fits.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
+
+    @cached_property
+    def misfits(self) -> dict[str, dict[str, float]]:
+        """For each series, the size of each way in which the model misses it."""
+        law, slot = self._drafter.law, self._traffic.slot_seconds
+        return {name: misfits(fit, law, slot) for name, fit in self._fits.items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        return warnings(self.misfits)
+
+    @cached_property
+    def exhibits(self) -> list[Exhibit]:
+        return [
+            figure(name, self._fits[name], self._drafter.law, self.misfits[name].get("cycle", 0))
+            for name in list(self._fits)[:_MOST_FIGURES]
+        ]
+
+    def headline(self) -> tuple[str, list[str]]:
+        traffic, series = self._traffic, self.series
+        step = (
+            f", {span_words(traffic.step_seconds * SECOND)} apart" if traffic.step_seconds else ""
+        )
+        gaps = "no gaps"
+        if series["gaps"].sum():
+            count, missing = series[["gaps", "missing"]].sum()
+            gaps = f"{counted(count, 'gap')} of {counted(missing, 'slot')} in all"
+        title = f"Read {counted(traffic.rows, 'row')}{step}: {len(series):,} series, with {gaps}."
+        columns = listed([f"'{name}' as the {part}" for part, name in traffic.columns.items()])
+        remarks = [f"Took the column {columns}."] * bool(columns)
+        remarks += ["There is no time column, so rows are taken in order."] * (
+            "time" not in traffic.columns
+        )
+        fit = self.warnings or ["No cycle, trend, skew or long run of zeros stands out."]
+        return title, [*remarks, *self.notes, *fit]
+
+    def main_table(self) -> Table:
+        rows = [list(row) for row in self.series.itertuples()]
+        columns = ["Series", "Mean", "Std", "Autocorrelation", "Slots", "Gaps", "Missing"]
+        return Table(name="series", title="What was read", columns=columns, rows=rows)
+
+    def appendix(self) -> str:
+        return self.to_toml()
+
+    def to_dict(self) -> dict[str, Any]:
+        series = dict(zip(self.series.index, storage.records(self.series), strict=True))
+        return {
+            "format": storage.FORMAT,
+            "kind": "calibration",
+            "market": self.market,
+            "rows": self._traffic.rows,
+            "columns": dict(self._traffic.columns),
+            "step_seconds": self._traffic.step_seconds,
+            "slot_seconds": self._traffic.slot_seconds,
+            "series": {name: row | {"misfits": self.misfits[name]} for name, row in series.items()},
+            "notes": list(self.notes),
+            "warnings": self.warnings,
+        }
+
+    def to_toml(self, folder: str | os.PathLike[str] = ".") -> str:
+        """The commented scenario, for a file in `folder`."""
+        slot = self._traffic.slot_seconds
+        origin = self._file.name if self._file else "a table"
+        about = [
+            f"Calibrated from {origin!r}."
+            + (f" A slot is {span_words(slot * SECOND)}." if slot else ""),
+            "Values marked 'fitted' come from the traffic. Traffic cannot give those marked "
+            "ASSUMED: replace them with your own before you trust the answer.",
+            *self.warnings,
+        ]
+        wrap = textwrap.TextWrapper(98, initial_indent="# ", subsequent_indent="# ").fill
+        lines = ["\n#\n".join(map(wrap, about)), f"format = {FORMAT}", f'market = "{self.market}"']
+        lines.append(line(Entry("note", "Some values were assumed; see the scenario's comments.")))
+        for part in self._drafter.draft(self._fits):
+            if isinstance(part, Agent):
+                name = part.name + "-series" * (part.name in RESERVED)
+                lines += ["", f"[[{part.table}]]", *map(line, [Entry("name", name), *part.entries])]
+                lines += self._trace(part, Path(folder))
+            else:
+                lines += ["", f"[{part}]"] if isinstance(part, str) else [line(part)]
+        return "\n".join(lines) + "\n"
+
+    def save(self, file: str | os.PathLike[str], *, force: bool = False) -> Path:
+        """Write the scenario, and beside it the fit's report, whose path is returned."""
+        path = Path(file).expanduser()
+        names = files_of(path, self._file)
+        storage.check_free(path.parent, names, force)
+        texts = self.to_toml(path.parent), self.report()
+        storage.write_files(path.parent, dict(zip(names, texts, strict=True)))
+        return path.with_name(names[1])
+
+    @cached_property
+    def _block(self) -> int:
+        """The slots in a block of replay: three cycles or ten time constants, if they fit."""
+        cycle = max(int(each.get("cycle", 0)) for each in self.misfits.values())
+        memory = 10 * time_constant_of(np.clip(self.series["autocorrelation"].max(), 0.8, 0.9999))
+        slots = next(iter(self._fits.values())).values.size
+        return max(min(3 * cycle or round(memory), slots // 4), cycle, 1)
+
+    def _trace(self, agent: Agent, folder: Path) -> list[str]:
+        if self._file is None:
+            return []
+        scale = self._scale * agent.scale
+        file = Path(os.path.relpath(self._file.resolve(), folder.resolve())).as_posix()
+        keys = {"file": file, "name": agent.name, "block": self._block, **self._reading.to_dict()}
+        keys |= {"scale": rounded(scale, 12)} if scale != 1 else {}
+        return ["# " * (not self._replay) + line(Entry("trace", keys))]
+
+
+def files_of(scenario: Path, traffic: Path | None = None) -> list[str]:
+    """The names of the scenario and its report."""
+    if (
+        scenario.is_dir()
+        or scenario.suffix.lower() == ".json"
+        or (traffic and scenario.resolve() == traffic.resolve())
+    ):
+        raise StorageError(f"{scenario}: cannot take the scenario; name a file such as market.toml")
+    return [scenario.name, f"{scenario.stem}.fit.html"]

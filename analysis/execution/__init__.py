@@ -1,0 +1,1 @@
+"""Running independent jobs in worker processes, or on a Dask cluster."""

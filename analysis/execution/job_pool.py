@@ -1,0 +1,138 @@
+"""Running independent jobs in this process or in several.
+
+Classes from the user's script, a notebook or a plug-in travel to the workers by value.
+"""
+
+import atexit
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import closing, suppress
+from itertools import islice
+from typing import Any, TypeVar
+
+import cloudpickle
+
+from bandmarket.analysis.execution.worker_process import Worker
+from bandmarket.simulator.errors import BandmarketError, ScenarioError
+
+T = TypeVar("T")
+
+Progress = Callable[[int, int], None]
+"""Called with the pieces of work done so far, and their total."""
+
+Jobs = Iterable[tuple[int, Callable[[], Any]]]
+Finished = Generator[tuple[int, Any], None, None]
+"""Each job's number, and what it returned or the exception that it ended with."""
+
+MAX_WORKERS = 256
+
+_idle: list[Worker] = []
+
+
+def worker_count(workers: int | None, least: int = 1) -> int:
+    """`workers`, checked; None asks for one for each core."""
+    if workers is None:
+        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
+        return min(len(cores) if cores else os.cpu_count() or 1, MAX_WORKERS)
+    if type(workers) is not int or not least <= workers <= MAX_WORKERS:
+        raise ScenarioError(
+            f"workers: must be a whole number from {least} to {MAX_WORKERS}, not {workers!r}"
+        )
+    return workers
+
+
+def run_jobs(jobs: Sequence[Callable[[], T]], workers: int) -> Iterator[tuple[int, T]]:
+    """Each job's place in `jobs` and its result, as it finishes. The first failure is raised."""
+    if workers == 1 or len(jobs) <= 1:
+        yield from ((index, job()) for index, job in enumerate(jobs))
+        return
+    with closing(in_workers(enumerate(jobs), workers)) as finished:
+        for index, outcome in finished:
+            if isinstance(outcome, Exception):
+                raise outcome
+            yield index, outcome
+
+
+def in_this_process(jobs: Jobs) -> Finished:
+    for number, job in jobs:
+        try:
+            outcome = job()
+        except Exception as error:
+            outcome = error
+        yield number, outcome
+
+
+def in_workers(jobs: Jobs, workers: int, timeout: float | None = None) -> Finished:
+    """Closing the generator kills the workers that are still busy."""
+    busy: list[Worker] = []
+    threads = ThreadPoolExecutor(workers)
+    pending: dict[Future[Any], int] = {}
+    try:
+        yield from as_finished(threads, jobs, lambda: 2 * workers, pending, timeout, busy)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        while any(future.running() for future in pending):
+            for worker in list(busy):
+                worker.kill()
+            wait([future for future in pending if future.running()], timeout=0.05)
+
+
+def as_finished(
+    executor: Executor,
+    jobs: Jobs,
+    room: Callable[[], int],
+    pending: dict[Future[Any], int],
+    *options: Any,
+) -> Finished:
+    """Keep `room()` jobs under way, so that memory stays flat. It is asked at least each second."""
+    waiting, more = iter(jobs), True
+    while more or pending:
+        if (free := room() - len(pending)) > 0:
+            batch = list(islice(waiting, free))
+            more = len(batch) == free
+            for number, job in batch:
+                pending[executor.submit(run_in_worker, _packed(job), *options)] = number
+        for future in wait(pending, timeout=1, return_when=FIRST_COMPLETED).done:
+            if future.cancelled():
+                raise BandmarketError("the work was cancelled by its scheduler")
+            yield pending.pop(future), future.exception() or future.result()
+
+
+def run_in_worker(job: bytes, timeout: float | None, busy: list[Worker] | None = None) -> Any:
+    """Run a pickled job in an idle worker of this process, or else in a new one."""
+    worker, busy = _hire(), [] if busy is None else busy
+    busy.append(worker)
+    try:
+        return worker.run(job, timeout)
+    finally:
+        busy.remove(worker)
+        _idle.append(worker)
+
+
+def _hire() -> Worker:
+    with suppress(IndexError):
+        while not (worker := _idle.pop()).ready:
+            worker.close()
+        return worker
+    return Worker()
+
+
+def _packed(job: Callable[[], Any]) -> bytes:
+    try:
+        return cloudpickle.dumps(job)
+    except Exception as error:
+        raise ScenarioError(
+            f"the scenario cannot be sent to a worker ({error}); a policy may hold an open file "
+            "or a lock, which it should make only when it is first asked"
+        ) from error
+
+
+@atexit.register
+def _dismiss() -> None:
+    while _idle:
+        _idle.pop().close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)

@@ -1,0 +1,139 @@
+"""What every kind of result can do: plot its exhibits, make a page of them, and be saved."""
+
+from __future__ import annotations
+
+import base64
+import os
+from abc import ABC, abstractmethod
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import jinja2
+import pandas as pd
+
+from bandmarket.analysis.reports import storage
+from bandmarket.markets.exhibits import Exhibit, Figure, Table
+from bandmarket.scenarios.words import number
+from bandmarket.simulator.errors import ScenarioError, suggest
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+_MOST_ROWS_ON_A_PAGE = 400
+
+
+class Presentable(ABC):
+    @property
+    @abstractmethod
+    def exhibits(self) -> list[Exhibit]: ...
+
+    @abstractmethod
+    def headline(self) -> tuple[str, list[str]]:
+        """The finding, and the sentences that qualify it."""
+
+    @abstractmethod
+    def main_table(self) -> Table: ...
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints and `summary.json` holds."""
+
+    def appendix(self) -> str:
+        """The scenario behind the page."""
+        return ""
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The report's further tables, by name."""
+        return {
+            each.name: pd.DataFrame(each.rows, columns=each.columns)
+            for each in self.exhibits
+            if isinstance(each, Table)
+        }
+
+    def plot(self, name: str | None = None) -> matplotlib.figure.Figure:
+        """Draw the report's first figure, or the one called `name`."""
+        from bandmarket.analysis.reports.plots import show
+
+        figures = {each.name: each for each in self.exhibits if isinstance(each, Figure)}
+        name = next(iter(figures), "") if name is None else name
+        if name not in figures:
+            raise ScenarioError(f"there is no figure '{name}'; {suggest(name, figures)}")
+        return show(figures[name])
+
+    def report(self) -> str:
+        """The report as one HTML page that needs no network and runs no script."""
+        title, remarks = self.headline()
+        page = _templates().get_template("report.html")
+        lines = self.appendix().splitlines()
+        source = "\n".join(
+            lines[:_MOST_ROWS_ON_A_PAGE] + ["# ..."] * (len(lines) > _MOST_ROWS_ON_A_PAGE)
+        )
+        exhibits = [self.main_table(), *self.exhibits]
+        return page.render(title=title, remarks=remarks, exhibits=exhibits, source=source)
+
+    def __repr__(self) -> str:
+        (title, remarks), table = self.headline(), self.main_table()
+        frame = pd.DataFrame(table.rows, columns=table.columns)
+        return "\n".join([title, "", frame.to_string(index=False, max_rows=30), "", *remarks])
+
+    def _repr_html_(self) -> str:
+        title, remarks = self.headline()
+        page = _templates().get_template("notebook.html")
+        return page.render(title=title, remarks=remarks, exhibit=self.main_table())
+
+
+class Storable(Presentable):
+    """A result that is saved as a folder, which `load_result` opens."""
+
+    file_names: ClassVar[tuple[str, ...]] = (
+        "summary.json",
+        "exhibits.json",
+        "tables",
+        "report.html",
+    )
+    """What `save` may write."""
+
+    @abstractmethod
+    def data_files(self) -> dict[str, str | bytes]:
+        """Its own saved files, by name."""
+
+    def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
+        """Write the result and its report to `folder`, and return the report's path."""
+        storage.check_free(Path(folder), self.file_names, force)
+        files = {
+            **self.data_files(),
+            **{f"tables/{name}.csv": storage.to_csv(each) for name, each in self.tables.items()},
+            "exhibits.json": storage.exhibits_json(self.exhibits),
+            "summary.json": storage.to_json(self.to_dict()),
+            "report.html": self.report(),
+        }
+        storage.write_files(Path(folder), files)
+        return Path(folder) / "report.html"
+
+
+def cell_text(cell: str | float | None) -> str:
+    if isinstance(cell, str):
+        return cell
+    return f"{cell:,}" if isinstance(cell, int) else number(cell)
+
+
+def _picture(figure: Figure) -> str:
+    from bandmarket.analysis.reports.plots import render
+
+    return "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg")).decode()
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("bandmarket.analysis.reports"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    templates.filters.update(cell=cell_text, picture=_picture)
+    templates.globals["most_rows"] = _MOST_ROWS_ON_A_PAGE
+    return templates

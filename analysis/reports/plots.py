@@ -1,0 +1,116 @@
+"""Laying out a figure's panels with Matplotlib."""
+
+import io
+import math
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.figure
+from matplotlib import ticker, transforms
+from matplotlib.axes import Axes
+
+from bandmarket.analysis.reports.layers import COLOURS, Canvas, draw, plain
+from bandmarket.markets.exhibits import Bars, Figure, Panel, Spans
+
+_STYLE: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#8a94a3",
+    "axes.formatter.limits": (-5, 8),
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "font.size": 9.5,
+    "grid.color": "#e8ebef",
+    "legend.frameon": False,
+    "svg.hashsalt": "bandmarket",
+}
+_WIDTH = 8.0
+_LONGEST_LEGEND = 16
+
+
+def render(figure: Figure, form: str) -> bytes:
+    """The figure as a file of type `form`, such as "svg" or "png"."""
+    buffer = io.BytesIO()
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        sheet = matplotlib.figure.Figure()
+        _lay_out(figure, sheet)
+        sheet.savefig(buffer, format=form, dpi=130, metadata={"Date": None})
+    return buffer.getvalue()
+
+
+def show(figure: Figure) -> matplotlib.figure.Figure:
+    """The figure under pyplot's care, ready for `plt.show()`, `savefig` or a notebook."""
+    from matplotlib import pyplot
+
+    with mpl.rc_context(_STYLE):
+        sheet = pyplot.figure()
+        _lay_out(figure, sheet)
+        sheet.suptitle(plain(figure.title), fontweight="bold")
+    if "inline" in mpl.get_backend():
+        pyplot.close(sheet)  # or the notebook would show it twice
+    return sheet
+
+
+def _lay_out(figure: Figure, sheet: matplotlib.figure.Figure) -> None:
+    columns = min(figure.columns, len(figure.panels))
+    rows = [figure.panels[at : at + columns] for at in range(0, len(figure.panels), columns)]
+    usual = 3.8 if len(figure.panels) == 1 else 1.9 if figure.share_x else 3.0
+    heights = [max(_height(panel, usual) for panel in row) for row in rows]
+    sheet.set_size_inches(_WIDTH, sum(heights))
+    sheet.set_layout_engine("constrained", h_pad=0.08)
+    grid = sheet.add_gridspec(len(rows), columns, height_ratios=heights)
+    for index, panel in enumerate(figure.panels):
+        first = sheet.axes[0] if figure.share_x and index else None
+        axes = sheet.add_subplot(grid[divmod(index, columns)], sharex=first)
+        _draw_panel(panel, axes, narrow=columns > 1)
+
+
+def _height(panel: Panel, usual: float) -> float:
+    """A panel of named rows grows with them."""
+    rows = max((len(each.rows) for each in panel.layers if isinstance(each, Spans)), default=0)
+    rows += sum(len(each.names) for each in panel.layers if isinstance(each, Bars))
+    return min(7.0, usual / 3 + 0.2 * rows) if rows else usual
+
+
+def _draw_panel(panel: Panel, axes: Axes, narrow: bool) -> None:
+    if panel.x_scale == "log":
+        axes.set_xscale("log")
+    canvas = Canvas(axes, bar_layers=sum(isinstance(layer, Bars) for layer in panel.layers))
+    for layer in panel.layers:
+        draw(layer, canvas)
+    if panel.x_scale == "symlog":  # linear for the smallest thousandth of the range
+        reach = max(map(abs, axes.get_xlim()))
+        axes.set_xscale("symlog", linthresh=10.0 ** (math.ceil(math.log10(reach)) - 4))
+    if panel.y_scale == "symlog":
+        top = max(axes.dataLim.y1, 0.1)
+        axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)
+        axes.set_ylim(-0.03, 1.6 * top)
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+    if panel.x_scale != "linear" or abs(axes.get_xlim()[1]) >= 1e4:
+        axes.xaxis.set_major_formatter("{x:,.10g}")
+    if narrow and panel.x_scale == "linear" and abs(axes.get_xlim()[1]) >= 1e4:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(3))
+    if max(map(abs, axes.get_ylim())) >= 1e4:
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+    if panel.x_scale == "log":
+        low, high = axes.get_xlim()
+        steps = (1.0, 2.0, 5.0) if math.log10(high / low) < (2 if narrow else 3.5) else (1.0,)
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    axes.set(xlabel=plain(panel.x_label), ylabel=plain(panel.y_label), title=plain(panel.title))
+    if canvas.legend:
+        labels, handles = zip(*list(canvas.legend.items())[:_LONGEST_LEGEND], strict=True)
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)}
+        if narrow or canvas.has_colour_bar:
+            under = axes.transAxes + transforms.ScaledTranslation(
+                0, -0.42, axes.figure.dpi_scale_trans
+            )
+            place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
+            place |= {"ncols": 2 if narrow else 4, "fontsize": 8.5}
+        axes.legend(handles, [plain(label, 30) for label in labels], **place)

@@ -1,0 +1,1 @@
+"""Solving and simulating one scenario, and the verdicts on theory."""

@@ -1,0 +1,129 @@
+"""Choosing by simulation: candidates run on the same luck, and poor ones are dropped early."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bandmarket.analysis.execution.job_pool import Progress, run_jobs
+from bandmarket.analysis.runs.intervals import estimate, half_width
+from bandmarket.analysis.runs.replications import replicate_once
+from bandmarket.markets.exhibits import Exhibit, Figure, Mark, Panel, Points, Table
+from bandmarket.markets.protocol import Candidate, Market, Plan, Search
+from bandmarket.scenarios.catalog import market_named
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.words import counted, listed
+
+_FIRST_ROUND = 4
+_RISK = 0.01  # of dropping, in one round, a candidate as good as the leader
+
+
+@dataclass(frozen=True)
+class Race:
+    search: Search
+    scores: Sequence[Sequence[float]]
+    """Each candidate's metric in the replications that it lasted."""
+    finalists: Sequence[int]
+    """Those never shown to be worse, with the winner first."""
+
+    @property
+    def winner(self) -> Candidate:
+        return self.search.candidates[self.finalists[0]]
+
+    def notes(self) -> list[str]:
+        close = [self.search.candidates[k].label for k in self.finalists[1:]]
+        return [
+            f"The {self.search.what} was chosen by simulation: {self.winner.label}, of "
+            f"{counted(len(self.scores), 'candidate')}. All other figures are from fresh luck."
+            + (f" It could not be told from {listed(close)}." if close else ""),
+            *self.search.notes,
+        ]
+
+    def exhibits(self, name: str) -> list[Exhibit]:
+        candidates, search = self.search.candidates, self.search
+        estimates = [estimate(np.array(each)) for each in self.scores]
+        order = sorted(
+            range(len(candidates)), key=lambda k: (-len(self.scores[k]), -estimates[k].mean)
+        )
+        title = f"The search for the {search.what}"
+        caption = (
+            f"Simulated {search.metric}, with 95% intervals. A candidate ran until the same luck "
+            "showed it to be worse than the leader."
+        )
+        rows = [[candidates[k].label, len(self.scores[k]), *estimates[k]] for k in order]
+        columns = ["Candidate", "Replications", "Mean", "Low", "High"]
+        found: list[Exhibit] = [
+            Table(name=name, title=title, caption=caption, columns=columns, rows=rows)
+        ]
+        if self.winner.position is not None:
+            mean, low, high = zip(*estimates, strict=True)
+            x = [each.position or 0.0 for each in candidates]
+            layers = [
+                Points(x=x, y=mean, low=low, high=high),
+                Mark(label="Chosen", x=self.winner.position),
+            ]
+            wide = min(x) > 0 and max(x) > 30 * min(x)
+            panel = Panel(
+                layers=layers,
+                x_label=search.what,
+                y_label=search.metric,
+                x_scale="log" if wide else "linear",
+            )
+            found.insert(0, Figure(name=name, title=title, caption=caption, panels=[panel]))
+        return found
+
+
+def settle(
+    scenario: Scenario, workers: int = 1, progress: Progress | None = None
+) -> tuple[Scenario, list[Race]]:
+    """The scenario with each choice that it leaves to simulation made."""
+    market = market_named(scenario.market)
+    races = [race(market, each, workers, progress) for each in market.searches(scenario)]
+    for each in races:
+        scenario = scenario.replace(each.winner.changes)
+    return scenario, races
+
+
+def race(market: Market[Any, Any], search: Search, workers: int, progress: Progress | None) -> Race:
+    """Each round doubles the replications. Their numbers are negative, so no run reuses them."""
+    variants = [search.scenario.replace(each.changes) for each in search.candidates]
+    plans: dict[int, Plan] = {}
+    scores: list[list[float]] = [[] for _ in variants]
+    alive, done = list(range(len(variants))), 0
+    most = max(2 * search.scenario.run.replications, _FIRST_ROUND)
+    while done < most and (len(alive) > 1 or not done):
+        luck = range(-done - 1, -min(max(2 * done, _FIRST_ROUND), most) - 1, -1)
+        jobs = [
+            partial(_score, market, variants[k], plans.get(k), luck, search.metric) for k in alive
+        ]
+        for count, (place, (plan, values)) in enumerate(run_jobs(jobs, workers), 1):
+            plans[alive[place]] = plan
+            scores[alive[place]] += values
+            if progress:
+                progress(count, len(jobs))
+        done += len(luck)
+        alive.sort(key=lambda k: (-float(f"{np.mean(scores[k]):.11g}"), k))
+        alive = _still_in(alive, scores)
+        plans = {k: plans[k] for k in alive}
+    return Race(search, scores, alive)
+
+
+def _score(
+    market: Market[Any, Any], scenario: Scenario, plan: Plan | None, luck: range, metric: str
+) -> tuple[Plan, list[float]]:
+    plan = plan or market.solve(scenario)
+    return plan, [replicate_once(market, scenario, plan, each).metrics[metric] for each in luck]
+
+
+def _still_in(ranked: list[int], scores: list[list[float]]) -> list[int]:
+    """The leader, and those that may be better. One that only repeats the leader adds nothing."""
+    kept, leader = ranked[:1], np.array(scores[ranked[0]])
+    for k in ranked[1:]:
+        gaps = leader - scores[k]
+        if not np.allclose(scores[k], leader, rtol=1e-11, atol=0) and gaps.mean() < half_width(
+            float(gaps.std(ddof=1)), gaps.size, 2 * _RISK
+        ):
+            kept.append(k)
+    return kept

@@ -1,0 +1,117 @@
+"""Solving and running one scenario."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from bandmarket.analysis.execution.job_pool import Progress, worker_count
+from bandmarket.analysis.runs.racing import Race, settle
+from bandmarket.analysis.runs.replications import Replications, replicate
+from bandmarket.analysis.runs.run_result import Result
+from bandmarket.analysis.runs.verdicts import Metric, compare
+from bandmarket.markets.exhibits import Exhibit
+from bandmarket.markets.protocol import Market, Plan
+from bandmarket.scenarios.catalog import market_named
+from bandmarket.scenarios.loader import Source, load
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.simulator.compiled import stopwatch
+from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.ledger import Ledger
+from bandmarket.simulator.recorder import Recorder
+from bandmarket.simulator.streams import Streams
+
+
+def solve(scenario: Source, *, workers: int | None = 1, progress: Progress | None = None) -> Result:
+    """What theory says of a scenario. It simulates only for a policy that chooses that way."""
+    solved = Solved.of(load(scenario), worker_count(workers), progress)
+    predictions = solved.plan.predictions.items()
+    metrics = {name: Metric(each.value, reason=each.reason) for name, each in predictions}
+    timing = {"solve_seconds": solved.seconds}
+    return Result.of(solved.written, solved.plan, metrics, timing, partial(solved.exhibits, None))
+
+
+def run(
+    scenario: Source,
+    *,
+    seed: int | None = None,
+    workers: int | None = 1,
+    observers: Sequence[object] = (),
+    progress: Progress | None = None,
+) -> Result:
+    """Solve a scenario, simulate it, and compare the two.
+
+    The numbers depend on `seed` (by default the scenario's) and not on `workers` (None is one for
+    each core). `observers` watch the first replication, through `on_event(event)` or
+    `on_slot(record)`.
+    """
+    for observer in observers:
+        if not (hasattr(observer, "on_event") or hasattr(observer, "on_slot")):
+            raise ScenarioError(f"observers: {observer!r} needs a method on_event or on_slot")
+    workers = worker_count(workers)
+    solved = Solved.of(
+        load(scenario, None if seed is None else {"run.seed": seed}), workers, progress
+    )
+    sample = replicate(solved.market, solved.scenario, solved.plan, workers, observers, progress)
+    return Result.of(
+        solved.written,
+        solved.plan,
+        compare(solved.plan.predictions, sample, solved.scenario.run.tolerance),
+        {
+            "solve_seconds": solved.seconds,
+            "simulate_seconds": sample.seconds,
+            "slots": sample.slots,
+        },
+        partial(solved.exhibits, Laboratory(solved, sample, workers)),
+        sample.values,
+    )
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A scenario as `written`, the `scenario` after any choices by simulation, and its plan."""
+
+    written: Scenario
+    scenario: Scenario
+    plan: Plan
+    races: list[Race]
+    seconds: float
+
+    @classmethod
+    def of(cls, written: Scenario, workers: int = 1, progress: Progress | None = None) -> "Solved":
+        market = market_named(written.market)
+        with stopwatch() as watch:
+            scenario, races = settle(written, workers, progress)
+            plan = market.solve(scenario)
+        notes = [*(note for race in races for note in race.notes()), *plan.notes]
+        return cls(written, scenario, replace(plan, notes=notes), races, watch.seconds)
+
+    @property
+    def market(self) -> Market[Any, Any]:
+        return market_named(self.scenario.market)
+
+    def exhibits(self, lab: "Laboratory | None") -> list[Exhibit]:
+        found = self.market.exhibits(self.scenario, self.plan, lab)
+        for number, race in enumerate(self.races, 1):
+            found += race.exhibits("search" if number == 1 else f"search-{number}")
+        return found
+
+
+@dataclass(frozen=True)
+class Laboratory:
+    """The `Lab` that a market's exhibits work with."""
+
+    solved: Solved
+    sample: Replications
+    workers: int
+
+    def measure(self, scenario: Scenario) -> Replications:
+        market = market_named(scenario.market)
+        return replicate(market, scenario, market.solve(scenario), self.workers)
+
+    def watch(self, observer: object, changes: Mapping[str, Any]) -> Ledger:
+        scenario, plan = self.solved.scenario.replace(run=changes), self.solved.plan
+        streams = Streams(scenario.run.seed)
+        with self.solved.market.model(scenario, plan, streams, Recorder([observer])) as model:
+            model.simulate()
+        return model.ledger

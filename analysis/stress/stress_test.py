@@ -1,0 +1,215 @@
+"""Running every policy under every stress, on the same luck."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bandmarket.agents.checked_policy import describe
+from bandmarket.analysis.execution.job_pool import Progress, run_jobs, worker_count
+from bandmarket.analysis.reports import storage
+from bandmarket.analysis.runs.intervals import estimate
+from bandmarket.analysis.runs.replications import replicate_once
+from bandmarket.analysis.runs.solve_and_run import Solved
+from bandmarket.analysis.stress.stress_result import AS_WRITTEN, Stress
+from bandmarket.analysis.sweeps.axes import axis
+from bandmarket.markets.protocol import Plan
+from bandmarket.markets.stressors import USERS_STRESSORS, Changes, Stressor, Trial
+from bandmarket.scenarios.catalog import market_named
+from bandmarket.scenarios.loader import Source, from_table, load
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.words import counted, spelt
+from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
+
+_REPLICATIONS = 40
+_WORST_SHARE = 0.05
+_COSTS = ("cost", "penalty", "unmet_demand", "idle_capacity", "preempted_capacity")
+
+
+@dataclass(frozen=True)
+class _Case:
+    stressor: Stressor | None
+    level: float | None = None
+
+    @property
+    def words(self) -> str:
+        if not self.stressor:
+            return AS_WRITTEN
+        return (
+            self.stressor.phrase.format(self.level)
+            or f"{self.stressor.name} reaches {self.level:g}"
+        )
+
+
+def stress(
+    scenario: Source,
+    *,
+    stresses: Iterable[str] | None = None,
+    compare: Mapping[str, Any] | None = None,
+    metric: str | None = None,
+    run: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Stress:
+    """Set policies against each other while the world departs further and further from plan.
+
+    The market chooses the policies, the metric, the stresses and a short run. `compare` gives
+    other policies as `{key: [values]}`, and `run` changes the run table.
+    """
+    workers, written = worker_count(workers), load(scenario)
+    if out is not None:
+        storage.check_free(Path(out), Stress.file_names, force)
+    trial = _trial(written, compare, metric)
+    settings = {"replications": _REPLICATIONS, **trial.run, **(run or {})}
+    brief = written.replace(run=settings | ({} if seed is None else {"seed": seed}))
+    if brief.run.replications < 2:
+        raise ScenarioError("run.replications: a stress test needs at least 2, for its intervals")
+    stressors = _applicable(brief, trial, stresses)
+    cases = [_Case(None), *(_Case(each, level) for each in stressors for level in each.levels)]
+    scores = _scores(brief, trial, cases, workers, progress)
+    sign = -1 if trial.metric.partition(".")[0] in _COSTS else 1
+    rows = [
+        row for case, each in zip(cases, scores, strict=True) for row in _rows(case, each, sign)
+    ]
+    result = Stress(
+        brief,
+        trial.whose,
+        trial.metric,
+        sign > 0,
+        {each.name: {"axis": each.axis, "calm": each.calm} for each in stressors},
+        rows,
+        [_method(brief, trial), *trial.notes, *brief.remarks],
+    )
+    if out is not None:
+        result.save(out, force=force)
+    return result
+
+
+def _trial(scenario: Scenario, compare: Mapping[str, Any] | None, metric: str | None) -> Trial:
+    trial = market_named(scenario.market).trial(scenario)
+    if compare:
+        if len(compare) > 1:
+            raise ScenarioError("compare: takes one key, with the values to set against each other")
+        ((key, values),) = compare.items()
+        policies = {spelt(each): {key: each} for each in axis(key, values)}
+        trial = replace(trial, whose=key.removesuffix(".policy"), policies=policies, notes=())
+        if metric is None and key.count(".") >= 2:  # an agent is judged by its own account
+            name = key.split(".", 1)[1].rpartition(".")[0]
+            known = Solved.of(scenario).plan.predictions
+            own = [
+                f"{kind}.{name}{member}" for member in ("", "-1") for kind in ("revenue", "cost")
+            ]
+            metric = next((each for each in own if each in known), None)
+    if not trial.policies:
+        raise ScenarioError("compare: this market names no policies, so give --compare KEY=a,b")
+    return replace(trial, metric=metric or trial.metric)
+
+
+def _applicable(scenario: Scenario, trial: Trial, wanted: Iterable[str] | None) -> list[Stressor]:
+    known = {each.name: each for each in trial.stressors} | USERS_STRESSORS
+    known = {
+        name: each for name, each in known.items() if _changes(scenario, each, each.levels[-1])
+    }
+    names = list(dict.fromkeys([wanted] if isinstance(wanted, str) else wanted or known))
+    for name in names or [""]:
+        if name not in known:
+            raise ScenarioError(
+                f"no stress '{name}' applies to this scenario; {suggest(name, known)}"
+            )
+    return [known[name] for name in names]
+
+
+def _changes(scenario: Scenario, stressor: Stressor, level: float) -> Changes:
+    try:
+        changes = stressor.depart(scenario, level)
+    except Exception as error:
+        raise ScenarioError(f"stress '{stressor.name}' failed: {describe(error)}") from error
+    if not isinstance(changes, Mapping | None):
+        raise ScenarioError(
+            f"stress '{stressor.name}' must return a dict of fields or None, not {changes!r:.60}"
+        )
+    return changes or {}
+
+
+def _scores(
+    scenario: Scenario,
+    trial: Trial,
+    cases: Sequence[_Case],
+    workers: int,
+    progress: Progress | None,
+) -> list[dict[str, Floats]]:
+    """For each case and policy, the metric in each replication. Like policies run once."""
+    labels, policies = list(trial.policies), list(trial.policies.values())
+    first = {label: policies.index(trial.policies[label]) for label in labels}
+    jobs, places = [], []
+    for k in dict.fromkeys(first.values()):
+        solved = Solved.of(scenario.replace(policies[k]), workers)
+        if trial.metric not in solved.plan.predictions:
+            hint = suggest(trial.metric, solved.plan.predictions)
+            raise ScenarioError(f"metric: there is no '{trial.metric}'; {hint}")
+        for number, case in enumerate(cases):
+            world, plan = solved.scenario, solved.plan
+            if case.stressor and case.level is not None:
+                changes = _changes(world, case.stressor, case.level)
+                where = f"stress '{case.stressor.name}' at {case.level:g}"
+                world = from_table(world.to_dict(live=True), changes, where)
+            replans = bool(case.stressor and case.stressor.replans)
+            jobs.append(partial(_score, world, None if replans else plan, trial.metric))
+            places.append((number, k))
+    found = {}
+    for place, values in run_jobs(jobs, workers):
+        found[places[place]] = values
+        if progress:
+            progress(len(found), len(jobs))
+    return [{label: found[n, first[label]] for label in labels} for n in range(len(cases))]
+
+
+def _score(world: Scenario, plan: Plan | None, metric: str) -> Floats:
+    market = market_named(world.market)
+    plan, luck = plan or market.solve(world), range(world.run.replications)
+    values = np.array([replicate_once(market, world, plan, k).metrics[metric] for k in luck])
+    if np.isfinite(values).sum() < 2:
+        raise BandmarketError(f"{metric} could not be measured in so short a run; lengthen it")
+    return values
+
+
+def _rows(case: _Case, scores: Mapping[str, Floats], sign: int) -> Iterable[dict[str, Any]]:
+    leader = max(scores.values(), key=lambda values: float(sign * np.nanmean(values)))
+    scale = max(abs(float(np.nanmean(values))) for values in scores.values())
+    for label, values in scores.items():
+        gaps = sign * (leader - values)
+        mean, regret = estimate(values), estimate(gaps * (np.abs(gaps) > 1e-11 * scale))
+        ranked = np.sort(sign * values[np.isfinite(values)])
+        yield {
+            "stress": case.stressor.name if case.stressor else AS_WRITTEN,
+            "level": case.level,
+            "world": case.words,
+            "policy": label,
+            **mean._asdict(),
+            "worst_5_percent": sign * float(ranked[: math.ceil(_WORST_SHARE * ranked.size)].mean()),
+            "regret": regret.mean + 0.0,
+            "regret_low": regret.low,
+            "regret_high": regret.high,
+            "regret_share": regret.mean / scale + 0.0 if scale else 0.0,
+            "best": (regret.low or 0.0) <= 1e-9 * scale,
+        }
+
+
+def _method(scenario: Scenario, trial: Trial) -> str:
+    own = {key: value for key, value in scenario.run.to_dict().items() if key in trial.run}
+    own.pop("replications", None)
+    length = "".join(f" of {value:,} {key}" for key, value in own.items())
+    return (
+        f"Each case is {counted(scenario.run.replications, 'replication')}{length}, on the same "
+        f"luck (seed {scenario.run.seed}). A policy counts as best unless the paired 95% interval "
+        "of its regret is above zero."
+    )

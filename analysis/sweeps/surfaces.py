@@ -1,0 +1,208 @@
+"""A sweep's figures: lines with bands, heat maps, bars or a distribution, as its axes suit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bandmarket.analysis.runs.intervals import estimate
+from bandmarket.markets.exhibits import Bars, Figure, Heatmap, Layer, Line, Panel, Table
+from bandmarket.scenarios.words import listed, number, spelt
+from bandmarket.simulator.compiled import Floats
+
+_MOST_METRICS, _MOST_DECISIONS = 5, 4
+_MOST_LINES, _MOST_BARS = 8, 30
+_DETAILS = ("perceived_", "integrator_", "static_", "mean_period", "deviation_", "baseline_")
+
+
+@dataclass(frozen=True)
+class Surface:
+    """One quantity over the grid. `values` is [analytic, simulated, low, high; *axes, sample]."""
+
+    name: str
+    axes: Mapping[str, Sequence[Any]]
+    values: Floats
+    is_decision: bool = False
+
+    @cached_property
+    def simulated(self) -> bool:
+        return bool(np.isfinite(self.values[1]).any())
+
+    @cached_property
+    def grid(self) -> Floats:
+        """As [theory, mean, low, high; *axes]. Over samples, the interval is that of their mean."""
+        shown = self.values[int(self.simulated)]
+        if self.values.shape[-1] == 1:
+            return np.array([self.values[0], shown, *self.values[2:]])[..., 0]
+        theory, means = (
+            np.apply_along_axis(lambda row: np.array(estimate(row), float), -1, each)
+            for each in (self.values[0], shown)
+        )
+        return np.array([theory[..., 0], *np.moveaxis(means, -1, 0)])
+
+    def extreme(self) -> str:
+        mean = self.grid[1]
+        if not self.axes:
+            return f"Mean {self.name} is {number(float(mean))}."
+        if np.nanmax(mean) - np.nanmin(mean) <= 1e-9 * abs(np.nanmax(mean)):
+            return f"Everywhere, {self.name} is {number(np.nanmax(mean))}."
+        place = np.unravel_index(np.nanargmax(mean), mean.shape)
+        where = [
+            f"{key}={spelt(each[int(k)])}"
+            for (key, each), k in zip(self.axes.items(), place, strict=True)
+        ]
+        return f"The highest {self.name} is {number(mean[place])}, at {listed(where)}."
+
+    def table(self, decisions: Sequence["Surface"]) -> Table:
+        sampled = self.values.shape[-1] > 1
+        columns = {each.name: each.grid[1] for each in decisions} | {"Analytic": self.grid[0]}
+        columns |= {"Simulated": self.grid[1]} if self.simulated else {}
+        columns |= {"Low": self.grid[2], "High": self.grid[3]}
+        flat = {name: each.ravel() for name, each in columns.items() if np.isfinite(each).any()}
+        whole = {name for name, each in flat.items() if (each % 1 == 0)[np.isfinite(each)].all()}
+        rows = [
+            [*map(spelt, place)]
+            + [
+                int(v) if name in whole and np.isfinite(v := flat[name][k]) else flat[name][k]
+                for name in flat
+            ]
+            for k, place in enumerate(product(*self.axes.values()))
+        ]
+        caption = (
+            f"Analytic and simulated values are of {self.name}."
+            if self.simulated
+            else f"The analytic value is of {self.name}."
+        )
+        caption += f" Each row is the mean of {self.values.shape[-1]:,} random markets." * sampled
+        caption += " Low and High bound a 95% interval." * ("Low" in flat)
+        title = f"{self.name} at each point"
+        return Table(
+            name="grid", title=title, caption=caption, columns=[*self.axes, *flat], rows=rows
+        )
+
+    def figure(self) -> Figure:
+        varied = [key for key, values in self.axes.items() if len(values) > 1] or list(self.axes)
+        numeric = sorted(
+            (key for key in varied if not any(isinstance(v, str) for v in self.axes[key])),
+            key=lambda key: -len(self.axes[key]),
+        )
+        if not self.axes:
+            panels, caption = [self._distribution()], "Over the random markets."
+        elif not numeric:
+            panels, caption = [self._bars()], ""
+        else:
+            panels, caption = self._curves(numeric)
+        if np.isfinite(self.grid[2]).any() and self.axes:
+            caption += " Bands and whiskers are 95% intervals."
+        title = f"The solution's {self.name}" if self.is_decision else self.name
+        name = f"solution.{self.name}" if self.is_decision else self.name
+        return Figure(name=name, title=title, caption=caption.strip(), panels=panels)
+
+    def _distribution(self) -> Panel:
+        values = np.sort(self.values[int(self.simulated)])
+        values = values[np.isfinite(values)]
+        line = Line(x=values, y=np.arange(1, values.size + 1) / values.size, style="steps")
+        return Panel(layers=[line], x_label=self.name, y_label="Share of markets with no more")
+
+    def _bars(self) -> Panel:
+        places = islice(product(*self.axes.values()), _MOST_BARS)
+        names = [", ".join(map(spelt, place)) for place in places]
+        estimates = self.grid.reshape(4, -1)[1:, : len(names)].T
+        title = ", ".join(self.axes) + f" (the first {_MOST_BARS})" * (
+            self.grid[0].size > _MOST_BARS
+        )
+        return Panel(layers=[Bars.of(names, estimates)], x_label=self.name, title=title)
+
+    def _curves(self, numeric: list[str]) -> tuple[list[Panel], str]:
+        along, keys = numeric[0], list(self.axes)
+        order, others = np.argsort(self.axes[along]), [key for key in keys if key != along]
+        x = np.take(self.axes[along], order)
+        curves = np.moveaxis(self.grid, 1 + keys.index(along), -1)[..., order].reshape(
+            4, -1, x.size
+        )
+        labels = [
+            ", ".join(
+                spelt(each)
+                for key, each in zip(others, place, strict=True)
+                if len(self.axes[key]) > 1
+            )
+            for place in product(*(self.axes[key] for key in others))
+        ]
+        shown = np.unique(np.linspace(0, len(labels) - 1, _MOST_LINES).round().astype(int))
+        style: Any = "marked" if x.size <= 25 else "solid"
+        layers: list[Layer] = [
+            Line(
+                label=labels[k],
+                x=x,
+                y=curves[1, k],
+                low=curves[2, k],
+                high=curves[3, k],
+                style=style,
+            )
+            for k in shown
+        ]
+        caption = ""
+        if len(labels) > 1:
+            some = f", {shown.size} of {len(labels):,}" * (len(labels) > shown.size)
+            caption = (
+                f"A line for each {listed([k for k in others if len(self.axes[k]) > 1])}{some}."
+            )
+        elif self.simulated and np.isfinite(curves[0]).any():
+            theory = Line(label="Theory", x=x, y=curves[0, 0], style="dashed")
+            layers = [layers[0].model_copy(update={"label": "Simulated"}), theory]
+        scale: Any = (
+            "log" if x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 4 else "linear"
+        )
+        panels = [Panel(layers=layers, x_label=along, y_label=self.name, x_scale=scale)]
+        if len(numeric) > 1 and len(self.axes[numeric[1]]) > 1:
+            panels.append(self._heat_map(along, numeric[1]))
+            if len(labels) > len(self.axes[numeric[1]]):
+                caption += " The heat map averages over the other keys."
+        return panels, caption
+
+    def _heat_map(self, along: str, across: str) -> Panel:
+        keys, (x, y) = list(self.axes), (np.array(self.axes[key]) for key in (along, across))
+        stack = np.moveaxis(self.grid[1], [keys.index(across), keys.index(along)], [0, 1])
+        means = np.ma.masked_invalid(stack.reshape(y.size, x.size, -1)).mean(axis=2).filled(np.nan)
+        values = means[np.ix_(y.argsort(), x.argsort())]
+        layer = Heatmap(label=self.name, x=np.sort(x), y=np.sort(y), values=values)
+        return Panel(layers=[layer], x_label=along, y_label=across)
+
+
+def surfaces(
+    axes: Mapping[str, Sequence[Any]], points: pd.DataFrame, results: pd.DataFrame, samples: int
+) -> list[Surface]:
+    """The first metric, the decisions that vary, and the first metric of each other kind."""
+    shape = (*map(len, axes.values()), samples)
+
+    def surface(name: str, numbers: Any, fields: Any, is_decision: bool = False) -> Surface:
+        values = np.full((4, int(np.prod(shape))), np.nan)
+        values[: len(fields), np.asarray(numbers)] = fields
+        return Surface(name, axes, values.reshape(4, *shape), is_decision)
+
+    valued = results[results[["analytic", "simulated"]].notna().any(axis=1)]
+    kinds: dict[str, str] = {}
+    for name in valued["metric"].unique():
+        kinds.setdefault(name.partition(".")[0], name)
+    ranked = sorted(
+        kinds.values(), key=lambda name: not name.startswith(("util", "revenue", "cost"))
+    )
+    metrics = []
+    for name in ranked[:_MOST_METRICS]:
+        rows = valued[valued["metric"] == name]
+        fields = rows[["analytic", "simulated", "low", "high"]].to_numpy().T
+        metrics.append(surface(name, rows["point"], fields))
+    decisions = [
+        surface(
+            column.removeprefix("solution."), points["point"], [points[column].astype(float)], True
+        )
+        for column in points.select_dtypes("number")
+        if column.startswith("solution.")
+        and not column.removeprefix("solution.").startswith(_DETAILS)
+        and points[column].nunique() > 1
+    ]
+    return [*metrics[:1], *decisions[: _MOST_DECISIONS * bool(metrics)], *metrics[1:]]

@@ -1,0 +1,171 @@
+"""Running a sweep, or what is left of one."""
+
+import json
+import math
+import os
+import tempfile
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bandmarket.agents.checked_policy import describe
+from bandmarket.analysis.execution.dask_cluster import on_dask
+from bandmarket.analysis.execution.job_pool import (
+    Finished,
+    Jobs,
+    Progress,
+    in_this_process,
+    in_workers,
+    worker_count,
+)
+from bandmarket.analysis.reports import storage
+from bandmarket.analysis.sweeps import journal
+from bandmarket.analysis.sweeps.axes import Draw, axis, law
+from bandmarket.analysis.sweeps.design import Design, cell
+from bandmarket.analysis.sweeps.sweep_result import Sweep
+from bandmarket.scenarios.loader import Source, load
+from bandmarket.simulator.errors import BandmarketError, ScenarioError
+
+_USUAL_SAMPLES = 100
+
+
+@dataclass(frozen=True)
+class Crew:
+    """Who does a sweep's work."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    timeout: float | None = None
+
+    def __post_init__(self) -> None:
+        worker_count(self.workers, least=0)
+        if self.scheduler is not None and self.workers is not None:
+            raise ScenarioError("workers: has no meaning with a scheduler, which has its own")
+        if self.timeout is not None and not 0 < self.timeout < 1e9:
+            raise ScenarioError(f"timeout: must be a number of seconds above 0, not {self.timeout}")
+        if self.timeout and self.workers == 0:
+            raise ScenarioError("timeout: needs at least one worker, so that it can be stopped")
+
+    def finish(self, jobs: Jobs) -> Finished:
+        if self.scheduler is not None:
+            return on_dask(jobs, self.scheduler, self.timeout)
+        if self.workers == 0:
+            return in_this_process(jobs)
+        return in_workers(jobs, worker_count(self.workers), self.timeout)
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    draw: Mapping[str, str | Draw] | None = None,
+    samples: int | None = None,
+    simulate: bool = True,
+    seed: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Run `scenario` at every combination of the values in `vary`, keyed as for `replace`.
+
+    With `draw`, each combination is met by `samples` random markets. With `out`, points are stored
+    as they finish, and the same call goes on from there. A point that fails is in `failures`.
+    """
+    axes = {key: axis(key, values) for key, values in (vary or {}).items()}
+    draws = {key: law(key, each) for key, each in (draw or {}).items()}
+    if not (axes or draws):
+        raise ScenarioError("a sweep needs something to vary or draw, as in --vary channels=1,2,3")
+    for key in axes.keys() & draws.keys():
+        raise ScenarioError(f"{key}: is both varied and drawn; choose one")
+    if samples is not None and (type(samples) is not int or samples < 1 or not draws):
+        raise ScenarioError(
+            f"samples: must be at least 1 and needs something to draw, not {samples}"
+        )
+    loaded = load(scenario, None if seed is None else {"run.seed": seed})
+    design = Design(loaded, axes, draws, samples or (_USUAL_SAMPLES if draws else 1), simulate)
+    folder = None if out is None else Path(out).expanduser()
+    return carry_out(design, Crew(workers, scheduler, timeout), folder, force, progress)
+
+
+def carry_out(
+    design: Design,
+    crew: Crew,
+    folder: Path | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+    report: bool = True,
+) -> Sweep:
+    design.check()
+    manifest = design.manifest()
+    with ExitStack() as stack:
+        place = folder or Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        stack.enter_context(
+            journal.claimed(place, manifest, design.scenario, Sweep.file_names, force)
+        )
+        done = {
+            k for k, line in journal.read_lines(place).items() if "error" not in json.loads(line)
+        }
+        left = [number for number in range(len(design)) if number not in done]
+        tell = progress or (lambda done, total: None)
+        tell(len(done), len(design))
+        with journal.appending(place) as append, closing(_records(design, left, crew)) as records:
+            for count, record in enumerate(records, len(done) + 1):
+                append(record)
+                tell(count, len(design))
+        result = Sweep(manifest, design.scenario, list(journal.read_lines(place).values()))
+        if folder and report:
+            result.save(folder, force=True)
+        elif folder:
+            storage.write_files(folder, result.data_files())
+    return result
+
+
+def _records(
+    design: Design, numbers: list[int], crew: Crew
+) -> Generator[dict[str, Any], None, None]:
+    opened: dict[int, dict[str, Any]] = {}
+
+    def jobs() -> Iterator[tuple[int, Callable[[], Any]]]:
+        for number in numbers:
+            point = design.point(number)
+            settings = {key: cell(value) for key, value in point.settings.items()}
+            opened[number] = {"point": number, "sample": point.sample, "settings": settings}
+            try:
+                scenario, drawn = design.scenario_at(point)
+            except BandmarketError as error:
+                yield number, _refusing(str(error))
+            else:
+                opened[number]["drawn"] = {key: cell(value) for key, value in drawn.items()}
+                yield number, design.job(scenario)
+
+    if not numbers:
+        return
+    with closing(crew.finish(jobs())) as finished:
+        for number, outcome in finished:
+            failed = isinstance(outcome, BaseException)
+            yield opened.pop(number) | ({"error": _cause(outcome)} if failed else _finite(outcome))
+
+
+def _refusing(problem: str) -> Callable[[], None]:
+    def job() -> None:
+        raise ScenarioError(problem)
+
+    return job
+
+
+def _cause(error: BaseException) -> str:
+    return str(error) if hasattr(error, "__notes__") else describe(error)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, Mapping):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""The `Market` protocol, and a package for each market: its keys, theory, model and report."""

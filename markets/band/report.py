@@ -1,0 +1,135 @@
+"""The band's report."""
+
+from typing import Any
+
+from bandmarket.markets.band.plan import VOLUMES, BandPlan, trades
+from bandmarket.markets.band.schema import BandScenario
+from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Panel, Table
+from bandmarket.markets.protocol import Lab, Sample
+from bandmarket.markets.tiered.report import exhibits as tiered_exhibits
+from bandmarket.scenarios.schema import members
+
+_USES = {
+    "Licensed": "licensed_service",
+    "Contracted": "contracted_service",
+    "Leased": "leased_service",
+    "Shared": "opportunistic_service",
+    "Pre-empted": "preempted_capacity",
+    "Idle": "idle_capacity",
+}
+_TRADES = {"guaranteed": "Guaranteed", "opportunistic": "Opportunistic", "lease": "Leases"}
+_BANDWIDTH = "Bandwidth per slot"
+
+
+def exhibits(scenario: BandScenario, plan: BandPlan, lab: Lab | None) -> list[Exhibit]:
+    if not (lab and scenario.parts):
+        return tiered_exhibits(scenario, plan, lab)
+    found: list[Exhibit] = [_capacity(lab.sample), *_parts(scenario, plan, lab)]
+    if kinds := trades(scenario):
+        found.append(_fills(kinds, lab.sample))
+    return [*found, _payments(scenario, lab), *tiered_exhibits(scenario, plan, None)]
+
+
+def _capacity(sample: Sample) -> Figure:
+    return Figure(
+        name="capacity",
+        title="Where the capacity went",
+        caption="The band, and the sellers' stock while they are present. The first four carried "
+        "traffic. Idle includes what sharing loses, and what was bought but not used.",
+        panels=[
+            Panel(layers=[Bars.of(_USES, map(sample.estimate, _USES.values()))], x_label=_BANDWIDTH)
+        ],
+    )
+
+
+def _parts(scenario: BandScenario, plan: BandPlan, lab: Lab) -> list[Exhibit]:
+    cut = {"regulator.policy": {"name": "fixed", **plan.partition._asdict()}}
+    without = {f"Without {part}": change for part, change in scenario.parts.items()}
+    if len(without) > 1:
+        without["Without any"] = {key: None for each in without.values() for key in each}
+    samples = {case: lab.measure(scenario.replace(cut | each)) for case, each in without.items()}
+    gains = [sample.gain_over(lab.sample, "utilization") for sample in samples.values()]
+    rows: list[list[Any]] = [
+        ["As written", lab.sample.estimate("utilization").mean, None, None, None]
+    ]
+    for (case, sample), gain in zip(samples.items(), gains, strict=True):
+        rows.append([case, sample.estimate("utilization").mean, *gain])
+    found: list[Exhibit] = [
+        Figure(
+            name="parts",
+            title="Utilization with each part switched off",
+            caption="The same cut on the same luck, with paired 95% intervals. Secondary "
+            "providers take their demand away with them.",
+            panels=[Panel(layers=[Bars.of(samples, gains)], x_label="Change in utilization")],
+        ),
+        Table(
+            name="parts",
+            title="The same in figures",
+            columns=["Case", "Utilization", "Change", "Low", "High"],
+            rows=rows,
+        ),
+    ]
+    if scenario.secondaries and trades(scenario):
+        no_trade = scenario.replace(cut, prices=None, sellers=None)
+        found.append(_gainers(scenario, lab.sample, lab.measure(no_trade)))
+    return found
+
+
+def _gainers(scenario: BandScenario, trading: Sample, no_trade: Sample) -> Table:
+    def mean(metric: str) -> float:
+        return trading.estimate(metric).mean
+
+    rows: list[list[Any]] = []
+    for name, spec in members(scenario.operators).items():
+        sells = spec.licensed and scenario.trades_contracts
+        gain = trading.gain_over(no_trade, f"revenue.{name}").mean
+        rows.append([name, mean(f"contracts.{name}") if sells else 0.0, gain, None])
+    for name in members(scenario.secondaries):
+        gain = trading.gain_over(no_trade, f"served.{name}").mean
+        rows.append([name, -mean(f"cost.{name}"), None, gain])
+    rows += [[name, mean(f"revenue.{name}"), None, None] for name in members(scenario.sellers)]
+    return Table(
+        name="gains",
+        title="Who gains from trading",
+        caption="Against the same band with no contracts or sellers, on the same luck. Money is "
+        "per epoch, and demand per slot.",
+        columns=[
+            "Agent",
+            "Net from trades",
+            "Change in customer revenue",
+            "Change in demand served",
+        ],
+        rows=rows,
+    )
+
+
+def _fills(kinds: tuple[str, ...], sample: Sample) -> Figure:
+    layers = [
+        Bars.of(
+            [_TRADES[kind] for kind in kinds],
+            [sample.estimate(f"{volume}.{kind}") for kind in kinds],
+            volume.capitalize(),
+        )
+        for volume in VOLUMES
+    ]
+    return Figure(
+        name="trades",
+        title="Wanted against filled trades",
+        caption="The policies plan as if every trade they ask for were made. One that is not is "
+        "often asked for again in the next slot, and then counts again.",
+        panels=[Panel(layers=layers, x_label=_BANDWIDTH)],
+    )
+
+
+def _payments(scenario: BandScenario, lab: Lab) -> Table:
+    flows = lab.watch(object(), {}).flows
+    return Table(
+        name="payments",
+        title="Who paid whom",
+        caption="The ledger of the first replication, per epoch.",
+        columns=["Payer", "Payee", "For", "Amount"],
+        rows=[
+            [*parties, amount / scenario.run.epochs]
+            for parties, amount in sorted(flows.items(), key=lambda flow: -flow[1])
+        ],
+    )

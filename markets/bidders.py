@@ -1,0 +1,100 @@
+"""What theory can say of the bidders in any market with a licence auction."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol, TypeVar
+
+from bandmarket.markets.protocol import Candidate, Search
+from bandmarket.markets.stressors import DRIFT_STRESSORS, SHAPE_STRESSORS, Stressor
+from bandmarket.policies.bidding import Forecast, Present, bids_like
+from bandmarket.policies.simulated import Simulated
+from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.overrides import override
+from bandmarket.scenarios.schema import Section
+
+T = TypeVar("T")
+
+
+class Bidder(Protocol):
+    @property
+    def policy(self) -> PolicyChoice: ...
+
+
+def unknown_bids(bidders: Mapping[str, Bidder]) -> str:
+    """Why theory cannot predict an auction among `bidders`; empty if it can."""
+    for spec in bidders.values():
+        policy = spec.policy.create()
+        if not (bids_like(policy, Forecast) or bids_like(policy, Present)):
+            return f"theory has no formula for the bids of policy '{spec.policy.name}'"
+    return ""
+
+
+def rare_win_noise(revenue: float, chance: float, epochs: int) -> float:
+    """How far mean revenue over `epochs` scatters from the luck of winning alone."""
+    if not 0 < chance < 1:
+        return 0.0
+    return abs(revenue) * math.sqrt((1 - chance) / (chance * epochs))
+
+
+def described(spec: Section, estimated: bool) -> dict[str, Any]:
+    """An operator's keys as they are, or as everyone else believes them."""
+    keys = spec.to_dict(live=True)
+    keys["foresight"] = not bids_like(keys["policy"].create(), Present)
+    return override(keys, keys.get("estimate", {})) if estimated else keys
+
+
+def regulator_search(
+    what: str, scenario: Any, candidates: Callable[[], list[Candidate]], fraction: int
+) -> list[Search]:
+    """A `simulated` regulator's search, in its estimated world over a `fraction` of the run."""
+    if not isinstance(scenario.regulator.policy.create(), Simulated):
+        return []
+    tables = [spec.to_dict(live=True) for spec in scenario.operators]
+    believed = [override(keys, keys.get("estimate", {}) | {"estimate": None}) for keys in tables]
+    epochs = max(scenario.run.epochs // fraction, min(scenario.run.epochs, 5))
+    world = scenario.replace(operators=believed, run={"epochs": epochs})
+    entry = f"Under each candidate, operators decide entry by theory, as they do for any {what}."
+    return [Search(what, world, candidates(), "utilization", [entry])]
+
+
+def misjudging(name: str, key: str, levels: Sequence[float], axis: str, phrase: str) -> Stressor:
+    """Every operator's `key` is lower than written. Each knows its own, and may then stay out."""
+
+    def depart(scenario: Any, level: float) -> dict[str, Any]:
+        changes = {}
+        for spec in scenario.operators:
+            believed = described(spec, estimated=True)[key]
+            changes[f"operators.{spec.name}.estimate.{key}"] = believed
+            changes[f"operators.{spec.name}.{key}"] = getattr(spec, key) * (1 - level)
+            if key == "mean" and spec.trace:
+                changes[f"operators.{spec.name}.trace.scale"] = (spec.trace.scale or 1) * (
+                    1 - level
+                )
+        return changes
+
+    return Stressor(name, depart, levels, axis, phrase, replans=True)
+
+
+BIDDER_STRESSORS = (
+    *SHAPE_STRESSORS,
+    *DRIFT_STRESSORS,
+    misjudging(
+        "wrong-parameters",
+        "mean",
+        (0.05, 0.1, 0.25, 0.5),
+        "Shortfall in mean demand",
+        "mean demand is {:.0%} below the estimate",
+    ),
+    misjudging(
+        "worse-bids",
+        "bid_accuracy",
+        (0.25, 0.5, 0.75, 1.0),
+        "Share of bid accuracy lost",
+        "bids lose {:.0%} of their accuracy",
+    ),
+)
+
+
+def made_of(kind: type[T], keys: Mapping[str, Any]) -> T:
+    """A solver's record, from those of `keys` that it has."""
+    return kind(**{key: keys[key] for key in keys.keys() & kind.__annotations__})

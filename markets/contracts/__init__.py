@@ -1,0 +1,15 @@
+"""The contracts market: when should a provider sell, or buy, guaranteed access?"""
+
+from bandmarket.markets.contracts.model import ContractsModel
+from bandmarket.markets.contracts.plan import solve
+from bandmarket.markets.contracts.report import exhibits
+from bandmarket.markets.contracts.schema import ContractsScenario
+from bandmarket.markets.contracts.search import searches
+from bandmarket.markets.contracts.stresses import trial
+from bandmarket.markets.contracts.template import draft
+from bandmarket.markets.protocol import Market
+from bandmarket.markets.templates import Drafter
+
+MARKET = Market(
+    ContractsScenario, solve, ContractsModel, exhibits, trial, searches, Drafter("chain", draft)
+)

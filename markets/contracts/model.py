@@ -1,0 +1,91 @@
+"""The contracts market on the clock: windows open, and providers trade at the posted prices."""
+
+import numpy as np
+
+from bandmarket.agents.base import MarketModel
+from bandmarket.agents.price_taker import PriceTaker, Primary, Secondary
+from bandmarket.markets.contracts.inputs import posted_prices
+from bandmarket.markets.contracts.plan import ContractsPlan
+from bandmarket.markets.contracts.schema import ContractsScenario, Primaries, Secondaries
+from bandmarket.markets.demand import Demands
+from bandmarket.policies.contracts import Prices
+from bandmarket.scenarios.schema import members
+from bandmarket.simulator.clock import Phase
+from bandmarket.simulator.markov import MarkovPath
+from bandmarket.simulator.paths import Paths
+from bandmarket.simulator.recorder import Recorder
+from bandmarket.simulator.streams import Streams
+
+
+class ContractsModel(MarketModel):
+    """Chains start stationary and go on across windows, so every window starts stationary."""
+
+    def __init__(
+        self, scenario: ContractsScenario, plan: ContractsPlan, streams: Streams, recorder: Recorder
+    ):
+        self.horizon = scenario.horizon
+        super().__init__(streams, recorder, scenario.horizon * scenario.run.epochs)
+        specs: dict[str, Primaries | Secondaries] = {
+            **members(scenario.primaries),
+            **members(scenario.secondaries),
+        }
+        self.providers: list[PriceTaker] = []
+        for name, each in plan.providers.items():
+            kind = Primary if each.problem.sign > 0 else Secondary
+            size = len(plan.locations[name].nodes) if name in plan.locations else 1
+            self.providers.append(kind(self, name, each.adviser(name), each.problem, size))
+        world = Demands(scenario.world, streams, self.horizon, scenario.run.epochs)
+        demands = [world.markov(name, specs[name]) for name in plan.providers]
+        processes = [*price_paths(posted_prices(scenario), streams), *demands]
+        self.paths = Paths(processes, self.horizon, scenario.run.epochs)
+        window = self.paths.values.shape[1]
+        self.seen = np.empty((len(self.providers), 4, window))
+        self.states = np.empty((3, window), np.int64)
+        self.errors = [
+            (specs[each.name].demand_error, each.stream("error")) for each in self.providers
+        ]
+        self.watched = recorder.wants_events or any(each.watched for each in self.providers)
+        self.block = 1 if self.watched else self.horizon
+        self.clock.every(self.block, Phase.TRADE, self.trade)
+
+    def trade(self) -> None:
+        now, paths = self.clock.slot, self.paths
+        if now == paths.stop:
+            self.draw_ahead()
+        start, left = now - paths.start, self.horizon - now % self.horizon
+        for provider in self.providers:
+            provider.trade(start, start + self.block, left, now)
+
+    def draw_ahead(self) -> None:
+        self.paths.draw()
+        values, planned = self.paths.values, self.providers[0].problem.prices
+        planned.guaranteed.find_states(values[0], self.states[0])
+        planned.opportunistic.find_states(values[1], self.states[1])
+        for k, (provider, (keys, rng)) in enumerate(zip(self.providers, self.errors, strict=True)):
+            seen = self.seen[k]
+            seen[:2], seen[2:] = values[:2], values[2 + k]
+            if keys:
+                error = keys.error()
+                seen[3] += rng.choice(error.values, seen.shape[1], p=error.probabilities)
+                np.maximum(seen[3], 0.0, out=seen[3])
+            provider.look_ahead(seen, self.states)
+
+    def measure(self) -> dict[str, float]:
+        net, penalties = self.ledger.balances(), self.ledger.balances("penalty")
+        measured = [each for each in self.providers if each.sells] or self.providers
+        _, busy, had = np.sum([each.totals * each.locations for each in measured], axis=0)
+        metrics = {"utilization": busy / had if had else 0.0}
+        for each in self.providers:
+            main = f"{'revenue' if each.sells else 'cost'}.{each.name}"
+            metrics[main] = each.problem.sign * net[each.name] / self.slots + 0.0
+            metrics[f"guaranteed.{each.name}"] = each.totals[0] * each.locations / self.slots
+            if each.sells:
+                metrics[f"penalty.{each.name}"] = abs(penalties[each.name]) / self.slots
+        return metrics
+
+
+def price_paths(prices: Prices, streams: Streams) -> list[MarkovPath]:
+    return [
+        MarkovPath(prices.guaranteed, streams.open("market", "guaranteed price")),
+        MarkovPath(prices.opportunistic, streams.open("market", "opportunistic price")),
+    ]

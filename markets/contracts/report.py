@@ -1,0 +1,151 @@
+"""The contracts market's report."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from bandmarket.markets.contracts.inputs import main_metric, posted_prices
+from bandmarket.markets.contracts.model import price_paths
+from bandmarket.markets.contracts.plan import ContractsPlan
+from bandmarket.markets.contracts.schema import ContractsScenario
+from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Heatmap, Line, Panel, Table
+from bandmarket.markets.protocol import Lab
+from bandmarket.policies.contracts import Program, dynamic_program, static_program
+from bandmarket.policies.contracts.traders import program_of
+from bandmarket.scenarios.words import number
+from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.recorder import SlotRecord
+from bandmarket.simulator.streams import Streams
+
+_MOST_PROVIDERS = 4
+_MOST_SLOTS = 300
+
+
+def exhibits(scenario: ContractsScenario, plan: ContractsPlan, lab: Lab | None) -> list[Exhibit]:
+    groups = [*scenario.primaries, *scenario.secondaries][:_MOST_PROVIDERS]
+    names = [group.names[0] for group in groups]
+    programs = {name: program for name in names if (program := _dynamic(plan, name))}
+    found: list[Exhibit] = [_policies(programs)] if programs else []
+    if lab:
+        found.append(_window(scenario, names, lab))
+    return found + (_against_static(plan, programs) if programs else [])
+
+
+def _dynamic(plan: ContractsPlan, name: str) -> Program | None:
+    program = program_of(plan.providers[name].policy)
+    try:
+        return (
+            program
+            if program and program.values is not None
+            else dynamic_program(plan.providers[name].problem)
+        )
+    except ScenarioError:  # too large, which the provider's own policy got round
+        return None
+
+
+def _policies(programs: dict[str, Program]) -> Figure:
+    panels = []
+    for name, program in programs.items():
+        prices, demand = program.problem.prices, program.problem.demand
+        o, last = (
+            prices.opportunistic.state_of(prices.opportunistic.mean),
+            prices.guaranteed.values.size - 1,
+        )
+        for g in dict.fromkeys([last // 4, last - last // 4]):
+            slots = range(1, min(prices.horizon, _MOST_SLOTS) + 1)
+            trades = np.array([program.targets(left)[g, o, :, 0].copy() for left in slots]).T
+            label = "Contracts sold" if program.problem.sign > 0 else "Contracts bought"
+            panels.append(
+                Panel(
+                    layers=[
+                        Heatmap(
+                            label=label,
+                            x=slots,
+                            y=demand.values,
+                            values=trades,
+                            limits=(0, program.problem.most or 1),
+                        )
+                    ],
+                    title=f"{name}, at prices {number(prices.guaranteed.values[g], 3)} and "
+                    f"{number(prices.opportunistic.values[o], 3)}",
+                    x_label="Slots left",
+                    y_label="Demand",
+                )
+            )
+    return Figure(
+        name="policy",
+        title="The dynamic policy",
+        caption="The guaranteed contracts to make when none is standing, at a low and a high "
+        "guaranteed price and a middling opportunistic one.",
+        panels=panels,
+        columns=2,
+    )
+
+
+class _Records:
+    def __init__(self) -> None:
+        self.of: dict[str, list[SlotRecord]] = defaultdict(list)
+
+    def on_slot(self, record: SlotRecord) -> None:
+        if record.slot < _MOST_SLOTS:
+            self.of[record.agent].append(record)
+
+
+def _window(scenario: ContractsScenario, names: list[str], lab: Lab) -> Figure:
+    records, slots = _Records(), min(scenario.horizon, _MOST_SLOTS)
+    lab.watch(records, {"epochs": 1})
+    prices = np.empty((2, slots))
+    for path, row in zip(
+        price_paths(posted_prices(scenario), Streams(scenario.run.seed)), prices, strict=True
+    ):
+        path.fill(row)
+
+    def steps(label: str, values: Iterable[float]) -> Line:
+        return Line(label=label, x=range(slots), y=values, style="steps")
+
+    panels = [
+        Panel(layers=list(map(steps, ["Guaranteed", "Opportunistic"], prices)), y_label="Price")
+    ]
+    for name in names:
+        held, demand = (
+            [getattr(each, key) for each in records.of[name]] for key in ("held", "demand")
+        )
+        layers = [steps("Guaranteed contracts", held), steps("Its own demand", demand)]
+        label = "Slot" if name == names[-1] else ""
+        panels.append(Panel(layers=layers, title=name, x_label=label, y_label="Channels"))
+    caption = "The first window of the first replication."
+    return Figure(
+        name="window", title="A sample window", caption=caption, panels=panels, share_x=True
+    )
+
+
+def _against_static(plan: ContractsPlan, programs: dict[str, Program]) -> list[Exhibit]:
+    rows: list[list[Any]] = []
+    for name, program in programs.items():
+        static = static_program(program.problem)
+        size = len(plan.locations[name].nodes) if name in plan.locations else 1
+        metric = main_metric(name, plan.providers[name])
+        rows.append(
+            [metric, program.per_slot * size, static.per_slot * size, int(static.rule.flat[0])]
+        )
+    metrics, dynamic, fixed, _ = zip(*rows, strict=True)
+    bars = [
+        Bars(label="dynamic", names=metrics, values=dynamic),
+        Bars(label="static", names=metrics, values=fixed),
+    ]
+    return [
+        Figure(
+            name="static",
+            title="Dynamic against static",
+            caption="From theory. A static portfolio fixes its guaranteed contracts at the start.",
+            panels=[Panel(layers=bars, x_label="Per slot")],
+        ),
+        Table(
+            name="static",
+            title="The same in figures",
+            columns=["Per slot", "Dynamic", "Static", "Static contracts"],
+            rows=rows,
+        ),
+    ]

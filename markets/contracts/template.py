@@ -1,0 +1,34 @@
+"""A contracts scenario from traffic: each series is a primary's own demand, a Markov chain."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from bandmarket.markets.templates import Agent, Draft, Entry, Fit, assumed, fitted, rounded
+
+_CHANNELS = 20
+_PEAKS_IN_CHANNELS = (2, 50)  # traffic with a peak in this range is taken to count channels
+
+
+def draft(fits: Mapping[str, Fit]) -> Draft:
+    yield assumed("horizon", 50, "slots in a trading window")
+    yield "prices"
+    for kind, high in {"guaranteed": 4, "opportunistic": 2}.items():
+        yield assumed(kind, {"low": 1, "high": high, "states": 10, "step_probability": 0.4})
+    for name, fit in fits.items():
+        channels, scale = math.ceil(fit.peak), 1.0
+        if not _PEAKS_IN_CHANNELS[0] <= fit.peak <= _PEAKS_IN_CHANNELS[1]:
+            channels, scale = _CHANNELS, rounded(_CHANNELS / fit.peak)
+        rows = fit.chain.transitions.round(8)
+        rows[np.arange(len(rows)), rows.argmax(axis=1)] += 1 - rows.sum(axis=1)
+        values = [min(rounded(scale * each, 9), channels) for each in fit.chain.values]
+        entries = [
+            assumed("channels", channels, f"they just carry its peak, at {1 / scale:.4g} each"),
+            assumed("penalty", 3.0, "for each broken guarantee, in each slot"),
+            fitted("demand.values", values, "in channels"),
+            fitted("demand.transitions", rows.round(8).tolist()),
+        ]
+        yield Agent("primaries", name, entries, scale)
+    yield "run"
+    yield Entry("epochs", 500)

@@ -1,0 +1,21 @@
+"""From a lease scenario's keys to the solver's problem."""
+
+from bandmarket.markets.bidders import described, made_of
+from bandmarket.markets.lease.schema import LeaseScenario, Operators
+from bandmarket.policies.lease import LeaseOperator, LeaseProblem
+from bandmarket.scenarios.schema import members
+from bandmarket.simulator.processes import time_constant_of
+
+
+def problem_of(scenario: LeaseScenario, estimated: bool = False) -> LeaseProblem:
+    """The market as it is, or as the regulator believes it."""
+    operators = [parameters(spec, estimated) for spec in members(scenario.operators).values()]
+    return LeaseProblem(operators, scenario.channels, scenario.regulator.max_lease)
+
+
+def parameters(spec: Operators, estimated: bool = False) -> LeaseOperator:
+    """An operator's true parameters, or everyone else's estimate of them."""
+    keys = described(spec, estimated)
+    if "autocorrelation" in keys:
+        keys["time_constant"] = time_constant_of(keys["autocorrelation"])
+    return made_of(LeaseOperator, keys)

@@ -1,0 +1,101 @@
+"""Solving a lease scenario: the regulator chooses, operators decide, theory predicts."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bandmarket.agents.operator import enters
+from bandmarket.markets.bidders import rare_win_noise, unknown_bids
+from bandmarket.markets.lease import sentences
+from bandmarket.markets.lease.inputs import problem_of
+from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
+from bandmarket.markets.protocol import Plan, Prediction
+from bandmarket.policies.lease import (
+    LeaseChoice,
+    LeaseProblem,
+)
+from bandmarket.policies.lease.entry import prospects
+from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.words import misjudged, who_enters
+from bandmarket.simulator.compiled import Flags
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeasePlan(Plan):
+    lease: int | None
+    entrants: list[str]
+    truth: LeaseProblem
+    estimates: LeaseProblem
+
+
+def solve(scenario: LeaseScenario) -> LeasePlan:
+    specs = members(scenario.operators)
+    truth, estimates = problem_of(scenario), problem_of(scenario, estimated=True)
+    choice = _choose(scenario, estimates)
+    lease = choice.lease
+    inside = entry(scenario, truth, estimates, lease) if lease else np.zeros(len(specs), bool)
+    names = np.array(list(specs), dtype=object)
+    entrants = list(names[inside])
+    predictions = _predict(scenario, truth, lease or 1, inside)
+    expected = estimates.entrants(lease) if lease else inside
+    perceived = estimates.utilization(lease or 1, expected)
+    notes = sentences.caveats(scenario, lease, bool(unknown_bids(specs)))
+    if lease and truth != estimates:
+        notes.append(misjudged(perceived, who_enters(int(expected.sum()), len(specs))))
+    return LeasePlan(
+        decision=sentences.decision(
+            scenario, lease, len(entrants), predictions["utilization"].value
+        ),
+        solution={
+            "lease": lease,
+            "entrants": entrants,
+            "perceived_utilization": perceived,
+            "perceived_entrants": list(names[expected]),
+            **({"real_lease": choice.real_lease} if choice.real_lease else {}),
+        },
+        predictions=predictions,
+        units="Utilization is revenue per slot over all channels; the rest are per epoch.",
+        notes=notes,
+        lease=lease,
+        entrants=entrants,
+        truth=truth,
+        estimates=estimates,
+    )
+
+
+def entry(
+    scenario: LeaseScenario, truth: LeaseProblem, estimates: LeaseProblem, lease: int
+) -> Flags:
+    """Who enters at `lease`, each by its own policy."""
+    views = zip(
+        members(scenario.operators).items(), prospects(truth, estimates, lease), strict=True
+    )
+    return np.array([enters(spec.policy.adviser(name), view) for (name, spec), view in views])
+
+
+def _choose(scenario: LeaseScenario, estimates: LeaseProblem) -> LeaseChoice:
+    adviser = scenario.regulator.policy.adviser("the regulator")
+    answer = adviser.ask(adviser.policy.choose_lease, estimates)
+    choice = answer if isinstance(answer, LeaseChoice) else LeaseChoice(answer)
+    if isinstance(answer, LeaseChoice) and answer.lease is None:
+        return answer
+    return replace(choice, lease=adviser.whole(choice.lease, "the lease", None, 1, MAX_LEASE))
+
+
+def _predict(
+    scenario: LeaseScenario, truth: LeaseProblem, lease: int, inside: Flags
+) -> dict[str, Prediction]:
+    specs = members(scenario.operators)
+    revenues, chances = truth.revenues(lease, inside), truth.win_chances(lease, inside)
+    predictions = {
+        "utilization": Prediction(math.fsum(revenues) / lease),
+        "auction_income": Prediction(truth.auction_income(lease, inside)),
+    }
+    for name, revenue, chance in zip(specs, revenues.tolist(), chances, strict=True):
+        noise = rare_win_noise(revenue, chance, scenario.run.epochs)
+        predictions[f"revenue.{name}"] = Prediction(revenue, noise=noise)
+    bidders = {name: spec for (name, spec), bids in zip(specs.items(), inside, strict=True) if bids}
+    if reason := unknown_bids(bidders):
+        return dict.fromkeys(predictions, Prediction(None, reason))
+    return predictions

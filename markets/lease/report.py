@@ -1,0 +1,117 @@
+"""The lease market's report."""
+
+import math
+
+import numpy as np
+
+from bandmarket.markets.bidders import unknown_bids
+from bandmarket.markets.exhibits import (
+    Exhibit,
+    Figure,
+    Layer,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Spans,
+    stretches,
+)
+from bandmarket.markets.lease.plan import LeasePlan, entry
+from bandmarket.markets.lease.schema import LeaseScenario
+from bandmarket.markets.protocol import Lab
+from bandmarket.scenarios.schema import members
+from bandmarket.simulator.recorder import Transcript
+
+_CURVE_LEASES = 160
+_SIMULATED_LEASES = 8
+_DRAWS_PER_POINT = 1_000_000  # in each replication; long leases get fewer epochs
+_SAMPLE_EPOCHS = 40
+_LEASE_AXIS = "Lease length (slots)"
+
+
+def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[Exhibit]:
+    specs, leases = members(scenario.operators), _leases_to_show(plan)
+    inside = np.array([entry(scenario, plan.truth, plan.estimates, lease) for lease in leases])
+    chosen = [Mark(label=f"Chosen: {plan.lease:,}", x=plan.lease)] if plan.lease else []
+    curve = [plan.truth.utilization(*point) for point in zip(leases, inside, strict=True)]
+    layers: list[Layer] = [Line(label="Theory", x=leases, y=curve)]
+    if plan.truth != plan.estimates:
+        perceived = map(plan.estimates.utilization, leases)
+        layers.append(Line(label="The regulator's belief", x=leases, y=perceived, style="dashed"))
+    if lab:
+        layers.append(_simulated_points(scenario, plan, lab, leases))
+    starts, stops = np.array(leases), np.append(leases[1:], leases[-1] + 1)
+    rows = {
+        name: stretches(starts[enters], stops[enters])
+        for name, enters in zip(specs, inside.T, strict=True)
+    }
+    found: list[Exhibit] = [
+        Figure(
+            name="utilization",
+            title="Utilization against lease length",
+            caption="The curve jumps where operators enter or leave."
+            + (" It takes custom bids for forecasts." if unknown_bids(specs) else "")
+            + (" Points are simulations, with 95% intervals." if lab else ""),
+            panels=[
+                Panel(
+                    layers=layers + chosen,
+                    x_label=_LEASE_AXIS,
+                    y_label="Utilization (revenue per slot)",
+                    x_scale="log",
+                )
+            ],
+        ),
+        Figure(
+            name="entry",
+            title="Who enters at which lease",
+            caption="A bar covers the leases at which that operator enters. "
+            f"Entry was worked out at {len(leases)} leases across the range.",
+            panels=[Panel(layers=[Spans(rows=rows), *chosen], x_label=_LEASE_AXIS, x_scale="log")],
+        ),
+    ]
+    if lab and plan.lease and plan.entrants:
+        found.append(_holders(plan.entrants, plan.lease, scenario.run.epochs, lab))
+    return found
+
+
+def _leases_to_show(plan: LeasePlan) -> list[int]:
+    """From before anyone would enter to well past the chosen lease, and both sides of it."""
+    shortest, bound = plan.truth.column("min_lease"), max(plan.truth.max_lease, plan.lease or 1)
+    centre = plan.lease or int(min(np.median(shortest), bound))
+    low, high = max(1, min(shortest.min(), centre) / 2), min(bound, max(20 * centre, 100))
+    grid = np.geomspace(low, high, _CURVE_LEASES).round().astype(int).tolist()
+    return sorted({*grid, max(1, centre - 1), centre, min(centre + 1, bound)})
+
+
+def _simulated_points(
+    scenario: LeaseScenario, plan: LeasePlan, lab: Lab, leases: list[int]
+) -> Points:
+    points = {plan.lease: lab.sample.estimate("utilization")} if plan.lease else {}
+    step = max(1, len(leases) // _SIMULATED_LEASES)
+    recorded = min((each.longest_run for each in scenario.traces.values()), default=math.inf)
+    for lease in set(leases[step // 2 :: step]) - set(points):
+        affordable = max(10, _DRAWS_PER_POINT // (lease * len(plan.truth.operators)))
+        if recorded < lease:
+            continue
+        variant = scenario.replace(
+            regulator={"policy": {"name": "fixed", "lease": lease}},
+            run={"epochs": int(min(scenario.run.epochs, affordable, recorded / lease))},
+        )
+        points[lease] = lab.measure(variant).estimate("utilization")
+    mean, low, high = np.array(list(points.values()), float).reshape(-1, 3).T
+    return Points(label="Simulated", x=points, y=mean, low=low, high=high)
+
+
+def _holders(entrants: list[str], lease: int, epochs: int, lab: Lab) -> Figure:
+    transcript, epochs = Transcript(), min(epochs, _SAMPLE_EPOCHS)
+    lab.watch(transcript, {"epochs": epochs})
+    rows: dict[str, list[tuple[float, float]]] = {name: [] for name in entrants}
+    for event in transcript.events:
+        if event.kind == "licence":
+            rows[event.agent].append((event.slot, event.slot + lease))
+    return Figure(
+        name="holders",
+        title="Who held the channels when",
+        caption=f"The first {epochs} epochs of the first replication.",
+        panels=[Panel(layers=[Spans(rows=rows)], x_label="Slot")],
+    )

@@ -1,0 +1,32 @@
+"""The candidates of the regulator policy `simulated`: a grid, and where the entrants change."""
+
+import math
+
+from bandmarket.markets.bidders import regulator_search
+from bandmarket.markets.lease.inputs import problem_of
+from bandmarket.markets.lease.schema import LeaseScenario
+from bandmarket.markets.protocol import Candidate, Search
+from bandmarket.policies.lease.scan import entry_changes
+from bandmarket.scenarios.words import counted
+
+_GRID_RATIO = 1.5
+_GRID_REACH = 16  # times the lease at which the most operators first enter
+
+
+def searches(scenario: LeaseScenario) -> list[Search]:
+    def candidates() -> list[Candidate]:
+        problem = problem_of(scenario, estimated=True)
+        changes = entry_changes(problem) or {problem.max_lease: 0}
+        shortest, fullest = min(changes), max(changes, key=changes.__getitem__)
+        longest = min(max(_GRID_REACH * fullest, 1000), problem.max_lease)
+        steps = range(math.floor(math.log(longest / shortest, _GRID_RATIO)) + 1)
+        leases = {*changes, *(round(shortest * _GRID_RATIO**step) for step in steps)}
+        return [
+            Candidate(
+                counted(each, "slot"), {"regulator.policy": {"name": "fixed", "lease": each}}, each
+            )
+            for each in sorted(leases)
+            if each <= longest
+        ]
+
+    return regulator_search("lease", scenario, candidates, fraction=4)

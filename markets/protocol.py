@@ -1,0 +1,118 @@
+"""The one protocol through which a market plugs into the analysis."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+from bandmarket.agents.base import MarketModel
+from bandmarket.markets.exhibits import Exhibit
+from bandmarket.markets.stressors import Trial
+from bandmarket.markets.templates import Drafter
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.simulator.ledger import Ledger
+from bandmarket.simulator.recorder import Recorder
+from bandmarket.simulator.streams import Streams
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Theory's value for one metric, or the reason that it has none."""
+
+    value: float | None
+    reason: str = ""
+    noise: float = 0.0
+    """The least that theory expects replications to scatter (a standard deviation).
+
+    A metric made of rare events can show no scatter at all, and must not then look precise.
+    """
+    error: float = 0.0
+    """How far `value` may be off, where it comes from sampling."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A solved scenario. Each market adds what its agents need in order to act on it."""
+
+    decision: str
+    """The answer, in a plain sentence."""
+    solution: Mapping[str, Any]
+    predictions: Mapping[str, Prediction]
+    units: str
+    """What the metrics measure, in a sentence."""
+    notes: Sequence[str] = ()
+    random: bool = True
+    """False when every replication would be the same, so that one is enough."""
+
+    def finding(self, simulated: Mapping[str, float]) -> str:
+        """The answer once the simulated means are known."""
+        return self.decision
+
+
+class Estimate(NamedTuple):
+    """A simulated mean and its 95% interval, which one replication does not give."""
+
+    mean: float
+    low: float | None
+    high: float | None
+
+
+class Sample(Protocol):
+    """The replications of one scenario."""
+
+    def estimate(self, metric: str) -> Estimate: ...
+
+    def gain_over(self, other: Any, metric: str) -> Estimate:
+        """The paired difference from another sample of the same seed."""
+
+
+class Lab(Protocol):
+    """What the analysis lends to a market that is making its exhibits."""
+
+    @property
+    def sample(self) -> Sample:
+        """The run that is being reported."""
+
+    def measure(self, scenario: Scenario) -> Sample:
+        """Solve and simulate a variant."""
+
+    def watch(self, observer: object, changes: Mapping[str, Any]) -> Ledger:
+        """Show `observer` the first replication of the plan, with `changes` to the `run` table."""
+
+
+class Candidate(NamedTuple):
+    label: str
+    changes: Mapping[str, Any]
+    """What to set in the scenario in order to choose it."""
+    position: float | None = None
+    """Its place on an axis, if the candidates lie on one."""
+
+
+@dataclass(frozen=True)
+class Search:
+    """A choice that is left to simulation: the candidate with the highest `metric`."""
+
+    what: str
+    scenario: Scenario
+    """The world in which to try them: what the chooser believes, over a shorter run."""
+    candidates: Sequence[Candidate]
+    metric: str
+    notes: Sequence[str] = ()
+
+
+S = TypeVar("S", bound=Scenario)
+P = TypeVar("P", bound=Plan)
+
+
+@dataclass(frozen=True)
+class Market(Generic[S, P]):
+    scenario: type[S]
+    solve: Callable[[S], P]
+    model: Callable[[S, P, Streams, Recorder], MarketModel]
+    exhibits: Callable[[S, P, Lab | None], list[Exhibit]]
+    """The report's figures and tables. There is no lab when only theory was asked for."""
+    trial: Callable[[S], Trial] = lambda scenario: Trial("the market", {}, "utilization", {}, ())
+    """What a stress test compares, and under which stresses."""
+    searches: Callable[[S], list[Search]] = lambda scenario: []
+    """What must be chosen by simulation before `solve` is called."""
+    drafter: Drafter | None = None
+    """How `calibrate` writes a scenario from traffic, in a market that has demand."""

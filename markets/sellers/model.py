@@ -1,0 +1,76 @@
+"""The sellers' market on the clock: arrivals, departures, and a leasing round each stage."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from bandmarket.agents.base import MarketModel
+from bandmarket.agents.coordinator import Coordinator, DemandCurve
+from bandmarket.agents.on_off import Visitor
+from bandmarket.agents.seller import Seller
+from bandmarket.markets.sellers.plan import SellersPlan
+from bandmarket.markets.sellers.schema import Durations, Sellers, SellersScenario
+from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.world import World
+from bandmarket.simulator.clock import Phase
+from bandmarket.simulator.presence import OnOff, Spell, mean_slots
+from bandmarket.simulator.recorder import Recorder
+from bandmarket.simulator.streams import Streams
+
+_WARM_UP_PERIODS = 5
+
+
+class SellersModel(MarketModel):
+    """A warm-up before stage 1 lets stocks settle, and the last periods are played out in full."""
+
+    def __init__(
+        self, scenario: SellersScenario, plan: SellersPlan, streams: Streams, recorder: Recorder
+    ):
+        super().__init__(streams, recorder, scenario.length, _warm_up(scenario.sellers))
+        self.specs = members(scenario.sellers)
+        self.sellers = [
+            add_seller(self, name, spec, scenario.world) for name, spec in self.specs.items()
+        ]
+        curve = DemandCurve(scenario.price_intercept, scenario.price_slope)
+        self.coordinator = Coordinator(
+            self, self.sellers, curve, plan.believed, lambda price, supply: {"buyers": supply}
+        )
+        self.clock.every(1, Phase.STAGE, self.coordinator.hold_stage)
+
+    def simulate(self) -> dict[str, float]:
+        self.clock.run(until=self.slots)
+        end = max((each.leaves_at for each in self.sellers if each.measured), default=0)
+        if end > self.slots:
+            self.clock.run(until=end)
+        return self.measure()
+
+    def measure(self) -> dict[str, float]:
+        on_offer = sum(each.fresh_stock * each.measured_stages for each in self.sellers)
+        leased = sum(each.leased_time for each in self.sellers)
+        unknown = math.nan if any(each.fresh_stock for each in self.sellers) else 0.0
+        metrics = {"utilization": leased / on_offer if on_offer else unknown}
+        for seller in self.sellers:
+            stages = seller.measured_stages if self.specs[seller.name].on_off else 1
+            metrics[f"revenue.{seller.name}"] = seller.revenue / stages if stages else math.nan
+        for seller in self.sellers:
+            if self.specs[seller.name].on_off:
+                metrics[f"on_share.{seller.name}"] = seller.slots_present / self.slots
+        return metrics
+
+
+def add_seller(model: MarketModel, name: str, spec: Sellers, world: World) -> Seller:
+    seller = Seller(model, name, spec.policy.adviser(name), spec.stock)
+    warm_up = _warm_up([spec])  # its own, so that its luck does not depend on its rivals
+    seller.keep(spells(seller, spec.on_off, world, warm_up) if spec.on_off else [spec.period])
+    return seller
+
+
+def spells(
+    visitor: Visitor, durations: Durations, world: World, warm_up: int = 0
+) -> Iterator[Spell]:
+    process = OnOff(durations.mean_on, durations.mean_off, world.duration_tails or 0.0)
+    return process.spells(visitor.stream("presence"), max(-warm_up, visitor.clock.slot))
+
+
+def _warm_up(sellers: Iterable[Sellers]) -> int:
+    periods = [mean_slots(each.on_off.mean_on) for each in sellers if each.on_off]
+    return math.ceil(_WARM_UP_PERIODS * max(periods, default=0))

@@ -1,0 +1,125 @@
+"""Solving a sellers scenario: whatever can be known without simulating."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bandmarket.agents.coordinator import DemandCurve
+from bandmarket.markets.protocol import Plan, Prediction
+from bandmarket.markets.sellers import sentences
+from bandmarket.markets.sellers.schema import Durations, SellersScenario
+from bandmarket.policies.sellers import deviation_gains
+from bandmarket.policies.sellers.equilibrium import longer_and_shorter
+from bandmarket.policies.sellers.outlook import Course, Period, follow_plans, lone_averages
+from bandmarket.policies.sellers.planners import is_built_in
+from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.words import number
+from bandmarket.simulator.presence import OnOff, mean_slots
+
+
+@dataclass(frozen=True, kw_only=True)
+class SellersPlan(Plan):
+    believed: DemandCurve
+    course: Course | None = None
+    """How the market goes, when periods are fixed and policies built in."""
+    policies: str
+
+    def finding(self, simulated: Mapping[str, float]) -> str:
+        if self.predictions["utilization"].value is not None or "utilization" not in simulated:
+            return self.decision
+        return sentences.earnings(self.policies, simulated)
+
+
+def solve(scenario: SellersScenario) -> SellersPlan:
+    specs = members(scenario.sellers)
+    curve = DemandCurve(scenario.price_intercept, scenario.price_slope)
+    custom = [spec.policy.name for spec in specs.values() if not is_built_in(spec.policy.create())]
+    notes = []
+    if 2 * sum(spec.stock for spec in specs.values()) * curve.slope >= curve.intercept:
+        notes.append("The stocks could glut the market, so some may be left unsold on purpose.")
+    if custom or scenario.comes_and_goes:
+        return _in_part(scenario, curve, custom, notes)
+    periods = [
+        Period(name, spec.stock, spec.period[0], spec.stages or 0, spec.policy.create())
+        for name, spec in specs.items()
+    ]
+    course = follow_plans(periods, *curve)
+    solution: dict[str, Any] = {
+        **{
+            f"offers.{name}": each.tolist() for name, each in zip(specs, course.offers, strict=True)
+        },
+        "prices": course.prices.tolist(),
+        "reserve": None,
+        "deviation_gain": max(
+            float(deviation_gains(each.offers).max()) for each in course.meetings
+        ),
+    }
+    for meeting in course.meetings:
+        if meeting.offers.reserve is not None and (pair := longer_and_shorter(meeting.offers.game)):
+            solution["reserve"] = reserve = meeting.offers.reserve
+            notes.append(
+                f"At stage {meeting.start + 1}, {meeting.names[pair[0]]} reserves "
+                f"{number(reserve) if reserve else 'nothing'} for its time alone."
+            )
+    notes.append(
+        sentences.stability(solution["deviation_gain"], sum(course.revenues), solution["reserve"])
+    )
+    revenues = {f"revenue.{name}": each for name, each in zip(specs, course.revenues, strict=True)}
+    values = {"utilization": course.utilization, **revenues}
+    return SellersPlan(
+        decision=sentences.earnings(sentences.policies(specs), values),
+        solution=solution,
+        predictions={name: Prediction(value) for name, value in values.items()},
+        units=sentences.units(scenario),
+        notes=notes,
+        random=False,
+        believed=curve,
+        policies=sentences.policies(specs),
+        course=course,
+    )
+
+
+def _in_part(
+    scenario: SellersScenario, curve: DemandCurve, custom: list[str], notes: list[str]
+) -> SellersPlan:
+    """Theory knows the time spent ON, and the revenue of a seller with no rival."""
+    specs = members(scenario.sellers)
+    reason = "no formula gives the revenue of sellers that meet at random"
+    if custom:
+        reason = f"theory has no formula for the offers of policy '{custom[0]}'"
+    names = ["utilization", *(f"revenue.{name}" for name in specs)]
+    predictions = dict.fromkeys(names, Prediction(None, reason))
+    decision = (
+        f"Under {sentences.policies(specs)}, only simulation can tell what each seller earns."
+    )
+    (name, spec), *rivals = specs.items()
+    if spec.on_off and not (rivals or custom):
+        revenue, used = lone_averages(spec.stock, spec.on_off.mean_on, spec.policy.create(), *curve)
+        predictions = {"utilization": Prediction(used), f"revenue.{name}": Prediction(revenue)}
+        decision = f"Alone in the market, {name} earns {number(revenue)} per stage that it is ON."
+    for name, spec in specs.items():
+        if spec.on_off:
+            predictions[f"on_share.{name}"] = time_on(spec.on_off, scenario.length)
+    periods = {
+        f"mean_period.{name}": mean_slots(spec.on_off.mean_on)
+        for name, spec in specs.items()
+        if spec.on_off
+    }
+    return SellersPlan(
+        decision=decision,
+        solution=periods,
+        predictions=predictions,
+        units=sentences.units(scenario),
+        notes=notes,
+        believed=curve,
+        policies=sentences.policies(specs),
+    )
+
+
+def time_on(durations: Durations, slots: int) -> Prediction:
+    """The share of time ON. Its scatter is that of a two-state chain, halved to stay a floor."""
+    share = OnOff(durations.mean_on, durations.mean_off).share_on
+    switching = 1 / mean_slots(durations.mean_on) + 1 / mean_slots(durations.mean_off)
+    memory = min((2 - switching) / switching / slots, 1.0)
+    return Prediction(share, noise=math.sqrt(share * (1 - share) * memory) / 2)

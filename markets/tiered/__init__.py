@@ -1,0 +1,15 @@
+"""The tiered market: into how many channels should a band be cut, and how many licensed?"""
+
+from bandmarket.markets.protocol import Market
+from bandmarket.markets.templates import Drafter
+from bandmarket.markets.tiered.model import TieredModel
+from bandmarket.markets.tiered.plan import solve
+from bandmarket.markets.tiered.report import exhibits
+from bandmarket.markets.tiered.schema import TieredScenario
+from bandmarket.markets.tiered.search import searches
+from bandmarket.markets.tiered.stresses import trial
+from bandmarket.markets.tiered.template import draft
+
+MARKET = Market(
+    TieredScenario, solve, TieredModel, exhibits, trial, searches, Drafter("clipped-normal", draft)
+)

@@ -1,0 +1,75 @@
+"""From a tiered scenario's keys to the solver's problem."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bandmarket.agents.checked_policy import Adviser
+from bandmarket.markets.bidders import described, made_of
+from bandmarket.markets.tiered.schema import Operators, TieredKeys
+from bandmarket.policies.sharing import Proportional
+from bandmarket.policies.tiered import AccessRules, TieredOperator, TieredProblem, linear
+from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.schema import members
+
+_CURVE_CHECKS = 33
+
+
+def problem_of(scenario: TieredKeys, estimated: bool = False) -> TieredProblem:
+    """The market as it is, or as the regulator believes it."""
+    return TieredProblem(
+        [parameters(scenario, spec, estimated) for spec in members(scenario.operators).values()],
+        scenario.capacity,
+        scenario.lease,
+        access_rules(scenario),
+        scenario.regulator.max_channels,
+        scenario.entry,
+        scenario.integrator,
+        scenario.max_samples,
+    )
+
+
+def access_rules(scenario: TieredKeys) -> AccessRules:
+    return AccessRules(
+        scenario.licensed_efficiency,
+        scenario.unlicensed_efficiency,
+        scenario.access == "overlay",
+        scenario.winners_share,
+        type(scenario.sharing.create()) is Proportional,
+    )
+
+
+def parameters(scenario: TieredKeys, spec: Operators, estimated: bool = False) -> TieredOperator:
+    keys = described(spec, estimated)
+    keys["revenue"] = linear
+    if spec.revenue.source is not linear:
+        keys["revenue"] = curve = RevenueCurve(spec.name, spec.revenue)
+        curve.check_rising(scenario.capacity * scenario.lease)
+    if "min_revenue_share" in keys:
+        fully_served = keys["price"] * keys["revenue"](max(keys["mean"], 0.0) * scenario.lease)
+        keys["min_revenue"] = keys["min_revenue_share"] * fully_served
+    return made_of(TieredOperator, keys)
+
+
+@dataclass(frozen=True)
+class RevenueCurve:
+    """A user's revenue function, with its answers checked."""
+
+    owner: str
+    choice: PolicyChoice
+
+    def __hash__(self) -> int:
+        return hash((self.owner, self.choice.name))
+
+    def __call__(self, served: float) -> float:
+        answer = self._adviser.ask(self._adviser.policy.revenue, float(served))
+        return self._adviser.number(answer, f"the revenue from serving {served:g}")
+
+    def check_rising(self, most: float) -> None:
+        if (np.diff([self(each) for each in np.linspace(0, most, _CURVE_CHECKS)]) < 0).any():
+            raise self._adviser.refusal("revenue must not fall as more demand is served")
+
+    @cached_property
+    def _adviser(self) -> Adviser:
+        return self.choice.adviser(self.owner)

@@ -1,0 +1,136 @@
+"""Solving a tiered scenario: the regulator chooses, operators decide, theory predicts."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from bandmarket.agents.operator import enters
+from bandmarket.markets.bidders import rare_win_noise, unknown_bids
+from bandmarket.markets.protocol import Plan, Prediction
+from bandmarket.markets.tiered import sentences
+from bandmarket.markets.tiered.inputs import problem_of
+from bandmarket.markets.tiered.schema import MAX_CHANNELS, TieredKeys
+from bandmarket.policies.bidding import Prospect
+from bandmarket.policies.sharing import is_built_in
+from bandmarket.policies.tiered import Outcome, Partition, PartitionChoice, TieredProblem
+from bandmarket.policies.tiered.problem import DOUBT
+from bandmarket.scenarios.schema import members
+from bandmarket.simulator.compiled import Flags
+
+
+@dataclass(frozen=True, kw_only=True)
+class TieredPlan(Plan):
+    partition: Partition
+    entrants: list[str]
+    outcome: Outcome
+    truth: TieredProblem
+    estimates: TieredProblem
+
+
+def solve(scenario: TieredKeys) -> TieredPlan:
+    names = list(members(scenario.operators))
+    truth, estimates = problem_of(scenario), problem_of(scenario, estimated=True)
+    estimates = truth if estimates == truth else estimates  # so that they share their cache
+    choice = _choose(scenario, estimates)
+    partition = choice.partition
+    outcome = truth.outcome(partition, entry(scenario, truth, estimates, partition))
+    perceived = estimates.outcome(partition)
+    entrants = list(compress(names, outcome.entrants))
+    predictions = _predict(scenario, outcome)
+    solution: dict[str, Any] = {
+        **partition._asdict(),
+        "entrants": entrants,
+        "perceived_utilization": perceived.utilization,
+        "perceived_entrants": list(compress(names, perceived.entrants)),
+        "integrator_error": outcome.errors["utilization"],
+        "ties": [each._asdict() for each in choice.ties],
+    }
+    notes = sentences.caveats(choice, truth, outcome)
+    if truth is not estimates:
+        notes.insert(0, sentences.belief(perceived))
+    if given := scenario.regulator.reference:
+        other = Partition(given.channels, given.licensed)
+        reference = truth.outcome(other, entry(scenario, truth, estimates, other))
+        solution["reference"] = {
+            **other._asdict(),
+            "utilization": reference.utilization,
+            "entrants": list(compress(names, reference.entrants)),
+        }
+        notes.insert(0, sentences.beside(other, reference, outcome))
+    if predictions["utilization"].value is None:
+        notes.append("The partition and entry were planned as if for the built-in policies.")
+    return TieredPlan(
+        decision=sentences.decision(scenario, partition, outcome, predictions["utilization"].value),
+        solution=solution,
+        predictions=predictions,
+        units="Utilization is demand served per slot. Income and revenue are per epoch.",
+        notes=notes,
+        partition=partition,
+        entrants=entrants,
+        outcome=outcome,
+        truth=truth,
+        estimates=estimates,
+    )
+
+
+def entry(
+    scenario: TieredKeys, truth: TieredProblem, estimates: TieredProblem, partition: Partition
+) -> Flags:
+    """Each operator plays the entry game out with its own truth and estimates of the rest."""
+    decisions = []
+    for k, (name, spec) in enumerate(members(scenario.operators).items()):
+        operator = truth.operators[k]
+        view = estimates.seen_by(k, operator)
+        among = view.entrants(partition).copy()
+        worthwhile, among[k] = bool(among[k]), True
+        revenue = float(view.outcome(partition, among, level=1).revenues[k])
+        prospect = Prospect(scenario.lease, revenue, operator.min_revenue, worthwhile)
+        decisions.append(enters(spec.policy.adviser(name), prospect))
+    return np.array(decisions)
+
+
+def _choose(scenario: TieredKeys, estimates: TieredProblem) -> PartitionChoice:
+    adviser = scenario.regulator.policy.adviser("the regulator")
+    answer = adviser.ask(adviser.policy.choose_partition, estimates)
+    choice = answer if isinstance(answer, PartitionChoice) else PartitionChoice(answer)
+    if not isinstance(choice.partition, tuple | list) or len(choice.partition) != 2:
+        raise adviser.refusal(f"it must return (channels, licensed), not {answer!r}")
+    channels = adviser.whole(choice.partition[0], "channels", None, 1, MAX_CHANNELS)
+    licensed = adviser.whole(choice.partition[1], "licensed", None, 0, channels)
+    return replace(choice, partition=Partition(channels, licensed))
+
+
+def _predict(scenario: TieredKeys, outcome: Outcome) -> dict[str, Prediction]:
+    specs = members(scenario.operators)
+    inside = dict(compress(specs.items(), outcome.entrants))
+    # A metric that is nearly always zero comes in lumps about the size of a tail's overshoot.
+    lump = min((spec.std for spec in inside.values()), default=0.0) / 4
+    slots = scenario.run.epochs * scenario.lease
+
+    def rare(value: float) -> float:
+        return math.sqrt(abs(value) * lump / slots)
+
+    predictions = {
+        name: Prediction(
+            value,
+            noise=rare(value) if name in ("unmet_demand", "opportunistic_service") else 0.0,
+            error=DOUBT * outcome.errors[name],
+        )
+        for name, value in outcome.metrics.items()
+    }
+    for k, (name, spec) in enumerate(specs.items()):
+        revenue, scale = float(outcome.revenues[k]), spec.price * scenario.lease
+        noise = scale * rare(revenue / scale)
+        if outcome.win_chances[k] * scenario.run.epochs < 5:
+            worth = scale * max(spec.mean, 0.0) * outcome.win_chances[k]
+            luck = rare_win_noise(min(revenue, worth), outcome.win_chances[k], scenario.run.epochs)
+            noise = max(noise, luck)
+        error = DOUBT * float(outcome.revenue_errors[k])
+        predictions[f"revenue.{name}"] = Prediction(revenue, noise=noise, error=error)
+    reason = unknown_bids({name: spec for name, spec in inside.items() if spec.licensed})
+    if not is_built_in(scenario.sharing.create()):
+        reason = f"theory has no formula for the sharing policy '{scenario.sharing.name}'"
+    return dict.fromkeys(predictions, Prediction(None, reason)) if reason else predictions

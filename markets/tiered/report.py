@@ -1,0 +1,110 @@
+"""The tiered market's report."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bandmarket.markets.exhibits import Exhibit, Figure, Heatmap, Mark, Panel, Stack, Table
+from bandmarket.markets.protocol import Lab
+from bandmarket.markets.tiered.plan import TieredPlan
+from bandmarket.markets.tiered.schema import TieredKeys
+from bandmarket.scenarios.schema import members
+from bandmarket.simulator.recorder import SlotRecord
+
+_MOST_SLOTS_SHOWN = 104
+
+
+def exhibits(scenario: TieredKeys, plan: TieredPlan, lab: Lab | None) -> list[Exhibit]:
+    found: list[Exhibit] = [_grid(scenario, plan), _entry(scenario, plan)]
+    if lab and plan.entrants:
+        found.append(_epoch(scenario, lab))
+    return found
+
+
+def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
+    problem = plan.estimates
+    if problem.integrator != "sobol":
+        problem = replace(problem, integrator="sobol")
+    shape = (min(problem.bidders, problem.max_channels) + 1, problem.max_channels)
+    utilization, entrants = np.full((2, *shape), np.nan)
+    for channels, licensed in problem.partitions():
+        outcome = problem.outcome((channels, licensed), level=0)
+        utilization[licensed, channels - 1] = outcome.utilization
+        entrants[licensed, channels - 1] = outcome.entrants.sum()
+    marks = [Mark(label="Chosen", x=plan.partition.channels, y=plan.partition.licensed)]
+    if reference := scenario.regulator.reference:
+        marks.append(Mark(label="Reference", x=reference.channels, y=reference.licensed))
+    x, y = range(1, shape[1] + 1), range(shape[0])
+    maps = {"Utilization (demand served per slot)": utilization, "Operators that enter": entrants}
+    return Figure(
+        name="partitions",
+        title="Utilization and entry under every cut of the band",
+        caption="From theory" + ("." if plan.truth is plan.estimates else ", on the estimates."),
+        panels=[
+            Panel(
+                layers=[Heatmap(x=x, y=y, values=values), *marks],
+                title=title,
+                x_label="Channels",
+                y_label="Licensed channels",
+            )
+            for title, values in maps.items()
+        ],
+    )
+
+
+def _entry(scenario: TieredKeys, plan: TieredPlan) -> Table:
+    rows = []
+    for k, name in enumerate(members(scenario.operators)):
+        operator, among = plan.truth.operators[k], plan.outcome.entrants.copy()
+        inside, among[k] = among[k], True
+        outcome = plan.outcome if inside else plan.truth.outcome(plan.partition, among, level=1)
+        chance = f"{outcome.win_chances[k]:.0%}" if operator.licensed else "does not bid"
+        revenue = float(outcome.revenues[k])
+        rows.append([name, "yes" if inside else "no", revenue, operator.min_revenue, chance])
+    return Table(
+        name="entry",
+        title="Who enters",
+        caption="Expected revenue per epoch; for one that stays out, what it would get by joining "
+        "alone. It also stays out when its profit hangs on others doing so.",
+        columns=["Operator", "Enters", "Revenue", "Needs more than", "Wins a licence"],
+        rows=rows,
+    )
+
+
+class _Service:
+    """An observer that adds up the first slots' demand by how it was served."""
+
+    def __init__(self, slots: int):
+        self.parts = np.zeros((4, slots))
+
+    def on_slot(self, record: SlotRecord) -> None:
+        if record.slot < self.parts.shape[1]:
+            own = min(record.served, record.held)
+            self.parts[0, record.slot] += own
+            self.parts[1 if record.held else 2, record.slot] += record.served - own
+            self.parts[3, record.slot] += record.demand - record.served
+
+
+def _epoch(scenario: TieredKeys, lab: Lab) -> Figure:
+    slots = min(scenario.lease, _MOST_SLOTS_SHOWN)
+    service = _Service(slots)
+    lab.watch(service, {"epochs": 1})
+    labels = [
+        "Holders, on their licences",
+        "Holders, from the pool",
+        "Others, from the pool",
+        "Unmet",
+    ]
+    stack = Stack(x=range(slots), parts=dict(zip(labels, service.parts, strict=True)))
+    return Figure(
+        name="epoch",
+        title="How one epoch's demand was served",
+        caption=f"The first {slots} slots of the first replication.",
+        panels=[
+            Panel(
+                layers=[stack, Mark(label="The band's capacity", y=scenario.capacity)],
+                x_label="Slot",
+                y_label="Demand",
+            )
+        ],
+    )

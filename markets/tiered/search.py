@@ -1,0 +1,17 @@
+"""The candidates of the regulator policy `simulated`: every cut of the band."""
+
+from bandmarket.markets.bidders import regulator_search
+from bandmarket.markets.protocol import Candidate, Search
+from bandmarket.markets.tiered.inputs import problem_of
+from bandmarket.markets.tiered.schema import TieredKeys
+from bandmarket.markets.tiered.sentences import cut
+
+
+def searches(scenario: TieredKeys) -> list[Search]:
+    def candidates() -> list[Candidate]:
+        return [
+            Candidate(cut(each), {"regulator.policy": {"name": "fixed", **each._asdict()}})
+            for each in problem_of(scenario).partitions()
+        ]
+
+    return regulator_search("cut", scenario, candidates, fraction=10)

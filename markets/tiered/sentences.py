@@ -1,0 +1,78 @@
+"""A tiered solution in words."""
+
+import numpy as np
+
+from bandmarket.markets.tiered.schema import TieredKeys
+from bandmarket.policies.tiered import (
+    OptimalPartition,
+    Outcome,
+    Partition,
+    PartitionChoice,
+    TieredProblem,
+)
+from bandmarket.scenarios.words import counted, listed, misjudged, number, who_enters
+
+_NOTICEABLE_SKEW = 0.35
+
+
+def cut(partition: Partition) -> str:
+    channels, licensed = partition
+    share = {0: "none", channels: "all" if channels > 1 else "1"}.get(licensed, str(licensed))
+    return f"{counted(channels, 'channel')}, {share} licensed"
+
+
+def decision(
+    scenario: TieredKeys, partition: Partition, outcome: Outcome, utilization: float | None
+) -> str:
+    opening = f"With {cut(partition)},"
+    if isinstance(scenario.regulator.policy.create(), OptimalPartition):
+        believed = " on the estimates" * any(each.estimate for each in scenario.operators)
+        opening = f"The best cut{believed} is {cut(partition)}:"
+    served = "" if utilization is None else f" and utilization is {number(utilization)}"
+    return f"{opening} {_entry(outcome)}{served}."
+
+
+def belief(perceived: Outcome) -> str:
+    return misjudged(perceived.utilization, _entry(perceived))
+
+
+def beside(partition: Partition, reference: Outcome, chosen: Outcome) -> str:
+    change = reference.utilization / chosen.utilization - 1 if chosen.utilization else 0
+    gap = f", {abs(change):.1%} {'more' if change > 0 else 'less'}" if change else ""
+    return (
+        f"Under the reference plan ({cut(partition)}), {_entry(reference)} and utilization is "
+        f"{number(reference.utilization)}{gap}."
+    )
+
+
+def caveats(choice: PartitionChoice, problem: TieredProblem, outcome: Outcome) -> list[str]:
+    notes = []
+    if choice.at_bound:
+        notes.append("This is the most channels searched; raise regulator.max_channels to look on.")
+    if choice.ties:
+        others = listed([f"({channels}, {licensed})" for channels, licensed in choice.ties], 6)
+        notes.append(f"The integrator cannot tell it from (channels, licensed) = {others}.")
+    if problem.rules.licensed_efficiency > problem.rules.unlicensed_efficiency:
+        notes.append(
+            "With licensed_efficiency above unlicensed_efficiency a new entrant can help the "
+            "others. The entry rule assumes that it never does, so its answer may be off."
+        )
+    if problem.entry_is_misjudged(choice.partition):
+        notes.append(
+            "Here some operator is better off with a rival than without. The entry rule assumes "
+            "that none is, and trying every case would give other entrants."
+        )
+    if outcome.capped:
+        notes.append("The paper's integrator reached max_samples before its stopping rule held.")
+    contested = (outcome.win_chances > 0) & (outcome.win_chances < 1)
+    skewness = problem.licences(choice.partition.channels)[contested, -1]
+    if (np.abs(skewness) > _NOTICEABLE_SKEW).any():
+        notes.append(
+            "Theory takes bids to be nearly normal, but here they are far from it: the lease is "
+            "short or channels are nearly always full. Trust the simulated revenue and income."
+        )
+    return notes
+
+
+def _entry(outcome: Outcome) -> str:
+    return who_enters(int(outcome.entrants.sum()), outcome.entrants.size)

@@ -1,0 +1,57 @@
+"""The tiered market under stress: the best cut, against the paper's three rivals to it."""
+
+from typing import Any
+
+from bandmarket.markets.bidders import BIDDER_STRESSORS
+from bandmarket.markets.stressors import Changes, Stressor, Trial, rivals
+from bandmarket.markets.tiered.inputs import problem_of
+from bandmarket.markets.tiered.schema import TieredKeys
+from bandmarket.markets.tiered.sentences import cut
+from bandmarket.policies.registry import ROLES
+from bandmarket.simulator.presence import OnOff, mean_slots
+from bandmarket.simulator.processes import time_constant_of
+
+_RADAR = {"share": 0.5, "on_off": {"mean_on": 6, "mean_off": 10**9}}
+
+
+def trial(scenario: TieredKeys) -> Trial:
+    problem, names = problem_of(scenario, estimated=True), ["optimal", "fixed-channels"]
+    names += ["fixed-licensed"] * (problem.bidders <= problem.max_channels) + ["most-entrants"]
+    known = ROLES["tiered-regulator"].policies
+    cuts = {name: known[name].load()().choose_partition(problem).partition for name in names}
+    if reference := scenario.regulator.reference:
+        cuts["reference"] = cuts["optimal"]._replace(**reference.to_dict())
+    fixed = {name: {"name": "fixed", **each._asdict()} for name, each in cuts.items()}
+    return Trial(
+        "the regulator",
+        rivals("regulator.policy", scenario.regulator.policy, fixed),
+        "utilization",
+        {"epochs": min(scenario.run.epochs, max(2, 1000 // scenario.lease))},
+        [*BIDDER_STRESSORS, _INCUMBENT],
+        [
+            "The cuts: "
+            + "; ".join(f"'{name}' has {cut(each)}" for name, each in cuts.items())
+            + "."
+        ],
+    )
+
+
+def _incumbent(scenario: Any, level: float) -> Changes | None:
+    """The scenario's incumbent, or else one that takes half the band, comes more often."""
+    keys = scenario.to_dict(live=True).get("incumbent", _RADAR)
+    if "on_off" not in keys:
+        return None
+    durations = OnOff(**keys["on_off"])
+    free = (1 - durations.share_on) * (1 - level)
+    away = mean_slots(durations.mean_on) * free / (1 - free)
+    mean_off = time_constant_of(1 - 1 / away) if away > 1 else 0.01
+    return {"market": "band", "incumbent": keys, "incumbent.on_off.mean_off": mean_off}
+
+
+_INCUMBENT = Stressor(
+    "incumbent",
+    _incumbent,
+    (0.15, 0.3, 0.5, 0.75),
+    "Share of free time lost",
+    "an incumbent takes {:.0%} of the time that was free",
+)

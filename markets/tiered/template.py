@@ -1,0 +1,30 @@
+"""A tiered scenario from traffic: each series is an operator's demand, a clipped normal."""
+
+from collections.abc import Mapping
+
+from bandmarket.markets.templates import Agent, Draft, Entry, Fit, assumed, fitted, rounded
+
+
+def draft(fits: Mapping[str, Fit]) -> Draft:
+    total = sum(fit.mean for fit in fits.values())
+    yield assumed("capacity", rounded(total, 3), "per slot; this is the total mean demand")
+    yield assumed("lease", 52, "slots between auctions")
+    yield assumed("licensed_efficiency", 0.75, "others' use of a licensed channel's spare capacity")
+    yield assumed("unlicensed_efficiency", 0.9, "the use of an unlicensed channel")
+    yield "regulator"
+    yield Entry("policy", "optimal")
+    yield assumed("max_channels", 16, "the most channels to consider")
+    for name, fit in fits.items():
+        mean, std = fit.clipped_normal
+        entries = [
+            fitted("mean", rounded(mean), "before clipping at zero"),
+            fitted("std", rounded(std)),
+            assumed("licensed", True, "it bids for licences"),
+            assumed("revenue_cv", 0.3, "how far an epoch's revenue varies"),
+            assumed("revenue_correlation", 0.7, "between that revenue and the demand served"),
+            assumed("bid_accuracy", 0.9, "correlation of its bid with that revenue"),
+            assumed("min_revenue_share", 0.0, "what it needs in order to enter"),
+        ]
+        yield Agent("operators", name, entries)
+    yield "run"
+    yield Entry("epochs", 500)
