@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from bandmarket.agents.checked_policy import Adviser
+from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.simulator.clock import Clock
 from bandmarket.simulator.ledger import Ledger
 from bandmarket.simulator.recorder import Event, Recorder, SlotRecord
@@ -63,12 +63,12 @@ class MarketModel(mesa.Model):
 class Participant(mesa.Agent):
     """A named agent with its own random streams and, if it decides anything, a policy."""
 
-    def __init__(self, model: MarketModel, name: str, adviser: Adviser | None = None):
+    def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy | None = None):
         super().__init__(model)
-        self.name, self.adviser = name, adviser or Adviser(name, "none", None)
+        self.name, self.decider = name, decider or CheckedPolicy(name, "none", None)
         self.clock, self.ledger, self.recorder = model.clock, model.ledger, model.recorder
-        self._on_slot = getattr(self.adviser.policy, "on_slot", None)
-        self._dice: np.random.Generator | None = None
+        self._on_slot = getattr(self.decider.policy, "on_slot", None)
+        self._rng: np.random.Generator | None = None
         self.observed = self.recorder.wants_slots
         self.watched = self.observed or self._on_slot is not None
 
@@ -76,23 +76,25 @@ class Participant(mesa.Agent):
         return self.model.streams.open(self.name, purpose)
 
     @property
-    def dice(self) -> np.random.Generator:
+    def rng(self) -> np.random.Generator:
         """The stream for its policy's own random choices."""
-        if self._dice is None:
-            self._dice = self.stream("policy")
-        return self._dice
+        if self._rng is None:
+            self._rng = self.stream("policy")
+        return self._rng
 
     def log(self, kind: str, other: str = "", quantity: float = 0.0, price: float = 0.0) -> None:
         if self.recorder.wants_events and self.clock.slot >= 0:
             self.recorder.event(Event(self.clock.slot, kind, self.name, other, quantity, price))
 
-    def witness(self, slot: int, demand: float, held: float, served: float, income: float) -> None:
+    def report_slot(
+        self, slot: int, demand: float, held: float, served: float, income: float
+    ) -> None:
         """Show a slot that has just passed to its policy and to the observers."""
         record = _made(SlotRecord, (slot, self.name, demand, held, served, income))
         if self._on_slot is not None:
             try:
                 self._on_slot(record)
             except Exception as error:
-                raise self.adviser.failure(error, slot) from error
+                raise self.decider.failure(error, slot) from error
         if self.observed:
             self.recorder.slot(record)

@@ -10,7 +10,7 @@ from typing import Any
 from bandmarket.simulator.errors import BandmarketError, PolicyError
 
 
-class Adviser:
+class CheckedPolicy:
     """An agent's policy, with the names that an error needs. `slot` is None before the run."""
 
     unit = "slot"

@@ -36,7 +36,7 @@ class Coordinator(Participant):
         known = tuple([seller.as_known(slot) for seller in present])
         replan = any([seller.unsettled for seller in present])  # noqa: C419
         offers = [
-            seller.offer(Stage(slot + 1, known, index, *self.believed, replan, seller.dice))
+            seller.offer(Stage(slot + 1, known, index, *self.believed, replan, seller.rng))
             for index, seller in enumerate(present)
         ]
         supply, taken, price = sum(offers), {}, self.curve.intercept
@@ -54,4 +54,4 @@ class Coordinator(Participant):
                 if offer and amount:  # every seller sells the same share of its offer
                     paid += seller.lease(buyer, offer * (amount / supply), price)
             if seller.watched and slot >= 0:
-                seller.witness(slot, offer, seller.stock, sum(seller.leases.values()), paid)
+                seller.report_slot(slot, offer, seller.stock, sum(seller.leases.values()), paid)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from bandmarket.agents.base import MarketModel, Participant
-from bandmarket.agents.checked_policy import Adviser
+from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.provider import Provider
 from bandmarket.policies.contracts import SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem
@@ -22,8 +22,8 @@ class Holder(Provider):
     """The units that its own customers, or the incumbent, take in this slot."""
     preempted = False
 
-    def __init__(self, model: MarketModel, name: str, adviser: Adviser, problem: Problem):
-        super().__init__(model, name, adviser, problem)
+    def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy, problem: Problem):
+        super().__init__(model, name, decider, problem)
         self.observed = False  # observers see it as the operator that it is
         self.guarantees: Counter[int] = Counter()  # by buyer
         self.lent = 0

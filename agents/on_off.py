@@ -7,7 +7,7 @@ from bandmarket.simulator.clock import Phase, Schedule
 from bandmarket.simulator.presence import Spell
 
 
-class Visitor(Participant):
+class OnOffAgent(Participant):
     """Its arrivals and departures are SimPy events."""
 
     present = False

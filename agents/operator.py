@@ -8,7 +8,7 @@ from math import isfinite
 import numpy as np
 
 from bandmarket.agents.base import MarketModel, Participant
-from bandmarket.agents.checked_policy import Adviser
+from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.policies.bidding import Auction, Prospect
 
 
@@ -22,17 +22,17 @@ class Terms:
 
 
 class Operator(Participant):
-    def __init__(self, model: MarketModel, name: str, adviser: Adviser, average: float):
-        super().__init__(model, name, adviser)
+    def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy, average: float):
+        super().__init__(model, name, decider)
         self.average = average
         self._auctions: Iterator[Auction] = iter(())
-        self._bid = adviser.policy.bid
+        self._bid = decider.policy.bid
 
     def foresee(self, terms: Terms, outlooks: Iterable[float], forecasts: Iterable[float]) -> None:
         """Take the world's signals for the coming epochs. Each is seen only at its auction."""
         slots = count(self.clock.slot, terms.lease)
         known = map(repeat, (terms.lease, terms.licences, terms.bidders, self.average))
-        fields = zip(slots, *known, outlooks, forecasts, repeat(self.dice))
+        fields = zip(slots, *known, outlooks, forecasts, repeat(self.rng))
         self._auctions = map(tuple.__new__, repeat(Auction), fields)
 
     def bid(self) -> float:
@@ -40,17 +40,17 @@ class Operator(Participant):
         try:
             bid = self._bid(auction)
         except Exception as error:
-            raise self.adviser.failure(error, auction.slot) from error
+            raise self.decider.failure(error, auction.slot) from error
         if type(bid) is float and isfinite(bid):
             return bid
-        return self.adviser.number(bid, "its bid", auction.slot)
+        return self.decider.number(bid, "its bid", auction.slot)
 
 
-def enters(adviser: Adviser, prospect: Prospect) -> bool:
+def enters(decider: CheckedPolicy, prospect: Prospect) -> bool:
     """An operator's entry decision. A policy without `enters` follows the market's rule."""
-    if not hasattr(adviser.policy, "enters"):
+    if not hasattr(decider.policy, "enters"):
         return prospect.worthwhile
-    answer = adviser.ask(adviser.policy.enters, prospect)
+    answer = decider.ask(decider.policy.enters, prospect)
     if not isinstance(answer, bool | np.bool_):
-        raise adviser.refusal(f"enters must return True or False, not {answer!r}")
+        raise decider.refusal(f"enters must return True or False, not {answer!r}")
     return bool(answer)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bandmarket.agents.base import MarketModel, Participant
-from bandmarket.agents.checked_policy import Adviser
+from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.policies.sharing import Pool, is_built_in
 from bandmarket.simulator.access import Access
 from bandmarket.simulator.compiled import Floats, compiled
@@ -14,10 +14,12 @@ _ROUNDING = 1e-9
 
 
 class PoolKeeper(Participant):
-    def __init__(self, model: MarketModel, adviser: Adviser, access: Access, names: Sequence[str]):
-        super().__init__(model, "regulator", adviser)
+    def __init__(
+        self, model: MarketModel, decider: CheckedPolicy, access: Access, names: Sequence[str]
+    ):
+        super().__init__(model, "regulator", decider)
         self.access, self.names = access, tuple(names)
-        self._custom = not is_built_in(adviser.policy)
+        self._custom = not is_built_in(decider.policy)
         self.watched = self._custom
 
     def serve(self, demand: Floats, start: int, stop: int) -> None:
@@ -28,20 +30,20 @@ class PoolKeeper(Participant):
             self.access.serve(demand, start, stop)
 
     def _ask(self, wanted: Floats, capacity: float) -> Floats:
-        slot, adviser = self.clock.slot, self.adviser
-        pool = Pool(slot, capacity, self.names, wanted.copy(), self.dice)
-        answer = adviser.ask(adviser.policy.share, pool, slot)
+        slot, decider = self.clock.slot, self.decider
+        pool = Pool(slot, capacity, self.names, wanted.copy(), self.rng)
+        answer = decider.ask(decider.policy.share, pool, slot)
         try:
             shares = np.array(answer, dtype=float).reshape(wanted.shape)
         except (TypeError, ValueError):
             problem = f"it must return {wanted.size} shares, not {answer!r}"
-            raise adviser.refusal(problem, slot) from None
+            raise decider.refusal(problem, slot) from None
         if not _settle(shares, wanted, capacity):
             slack = _ROUNDING * capacity
             for name, share, most in zip(self.names, shares.tolist(), wanted.tolist(), strict=True):
                 if not -slack <= share <= most + slack:
-                    adviser.number(share, f"the share of {name}", slot, 0, most)
-            adviser.number(float(shares.sum()), "the sum of shares", slot, 0, capacity)
+                    decider.number(share, f"the share of {name}", slot, 0, most)
+            decider.number(float(shares.sum()), "the sum of shares", slot, 0, capacity)
         return shares
 
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from bandmarket.agents.base import MarketModel
-from bandmarket.agents.checked_policy import Adviser
+from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.provider import Provider
 from bandmarket.policies.contracts import PrimaryProblem, Rolling, SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem
@@ -26,11 +26,16 @@ class PriceTaker(Provider):
     sells: ClassVar[bool]
 
     def __init__(
-        self, model: MarketModel, name: str, adviser: Adviser, problem: Problem, locations: int = 1
+        self,
+        model: MarketModel,
+        name: str,
+        decider: CheckedPolicy,
+        problem: Problem,
+        locations: int = 1,
     ):
-        super().__init__(model, name, adviser, problem)
+        super().__init__(model, name, decider, problem)
         self.locations, self.horizon = locations, problem.prices.horizon
-        policy, program = adviser.policy, program_of(adviser.policy)
+        policy, program = decider.policy, program_of(decider.policy)
         self._rule = program.rule if program else None
         self._heuristic = type(policy) is Rolling
         self._asks = not (program or self._heuristic)
@@ -38,7 +43,7 @@ class PriceTaker(Provider):
         self._payer, self._payee = (MARKET, name) if self.sells else (name, MARKET)
         length = getattr(policy, "length", None) if self.sells else None
         self.rolls = length is not None
-        length = adviser.whole(length, "its length", None, 1, 10**6) if self.rolls else 1
+        length = decider.whole(length, "its length", None, 1, 10**6) if self.rolls else 1
         self.due = np.zeros(length, np.int64)  # rolling contracts, by the slot of their expiry
         self.worth = problem.prices.worth
         if self.rolls:  # every contract costs the same number of slots' price
@@ -63,7 +68,7 @@ class PriceTaker(Provider):
             follow(self._rule, states, self.horizon, self.trades)
         elif self._heuristic:
             gaps = seen[_GUARANTEED_PRICE] - seen[_OPPORTUNISTIC_PRICE]
-            leans = self.adviser.policy.q * gaps - seen[_ESTIMATE]
+            leans = self.decider.policy.q * gaps - seen[_ESTIMATE]
             roll(leans, self.clock.slot, self.problem.most, self.due, self.trades)
 
     def trade(self, start: int, stop: int, left: int, now: int) -> None:
@@ -86,7 +91,7 @@ class PriceTaker(Provider):
         if self.watched:
             income = self.problem.sign * (guaranteed + opportunistic - penalty) * self.locations
             demand = float(self.seen[_DEMAND, start])
-            self.witness(now, demand, self.held, self.served(start, demand), income)
+            self.report_slot(now, demand, self.held, self.served(start, demand), income)
 
     def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
         """Contracts held at the end, and what was paid for each kind and in penalties."""

@@ -3,26 +3,26 @@
 from collections import defaultdict
 
 from bandmarket.agents.base import MarketModel
-from bandmarket.agents.checked_policy import Adviser
-from bandmarket.agents.on_off import Visitor
+from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.agents.on_off import OnOffAgent
 from bandmarket.policies.sellers import Cooperative, Rival, Stage
 
 _ROUNDING = 1e-9  # of its fresh stock
 
 
-class Seller(Visitor):
+class Seller(OnOffAgent):
     """Its totals cover, whole, the periods that begin in the measured slots."""
 
-    def __init__(self, model: MarketModel, name: str, adviser: Adviser, fresh_stock: float):
-        super().__init__(model, name, adviser)
-        adviser.unit = "stage"
+    def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy, fresh_stock: float):
+        super().__init__(model, name, decider)
+        decider.unit = "stage"
         self.fresh_stock, self.stock = fresh_stock, 0.0
         self.leases: defaultdict[str, float] = defaultdict(float)  # by buyer, until it leaves
         self.unsettled = False
         """Whether it has just arrived, or had an offer back."""
         self.measured = False
         self.revenue = self.leased_time = self.measured_stages = 0.0
-        self._cooperative = isinstance(adviser.policy, Cooperative)
+        self._cooperative = isinstance(decider.policy, Cooperative)
 
     def arrive(self) -> None:
         self.stock, self.unsettled = self.fresh_stock, True
@@ -40,11 +40,11 @@ class Seller(Visitor):
         return Rival(self.name, self.stock, self.leaves_at - slot, self._cooperative)
 
     def offer(self, stage: Stage) -> float:
-        answer = self.adviser.ask(self.adviser.policy.offer, stage, stage.stage)
+        answer = self.decider.ask(self.decider.policy.offer, stage, stage.stage)
         if type(answer) is float and 0 <= answer <= self.stock:
             return answer
         most = self.stock + _ROUNDING * self.fresh_stock
-        return min(self.adviser.number(answer, "its offer", stage.stage, 0, most), self.stock)
+        return min(self.decider.number(answer, "its offer", stage.stage, 0, most), self.stock)
 
     def lease(self, buyer: str, amount: float, price: float) -> float:
         """Lease `amount` for the rest of its period, and return what it is paid."""

@@ -72,7 +72,7 @@ class PlainContracts(PlainModel):
         self.guaranteed = self.opportunistic = 5
 
     def wander(self, state: int, top: int) -> int:
-        draw = self.dice.random()
+        draw = self.rng.random()
         return min(max(state + (draw < 0.4) - (draw >= 0.6), 0), top)
 
     def begin_epoch(self) -> None:

@@ -24,7 +24,7 @@ class PlainOperator(mesa.Agent):
     deviation, licensed = 0.0, False
 
     def forecast(self) -> float:
-        gauss, deviation = self.model.dice.gauss, self.deviation
+        gauss, deviation = self.model.rng.gauss, self.deviation
         self.revenue = [
             1 + (deviation := MEMORY * deviation + gauss(0, SHOCK)) for _ in range(LEASE)
         ]

@@ -29,12 +29,12 @@ class PlainOperator(mesa.Agent):
     channel = 0.0
 
     def draw_epoch(self) -> None:
-        gauss = self.model.dice.gauss
+        gauss = self.model.rng.gauss
         self.demand = [max(gauss(1, 0.5), 0.0) for _ in range(LEASE)]
 
     def forecast(self) -> float:
         carried = sum(min(each, WIDTH) for each in self.demand)
-        return 0.72 * carried / 2.17 + self.model.dice.gauss(0, 0.69)
+        return 0.72 * carried / 2.17 + self.model.rng.gauss(0, 0.69)
 
     def use_own_channel(self, slot: int) -> tuple[float, float]:
         own = min(self.demand[slot], self.channel)

@@ -11,7 +11,7 @@ from timing import timed
 class PlainModel(mesa.Model):
     def __init__(self) -> None:
         super().__init__()
-        self.dice = random.Random(0)
+        self.rng = random.Random(0)
         self.total = 0.0
 
     def begin_epoch(self) -> None:

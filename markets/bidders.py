@@ -30,7 +30,7 @@ def unknown_bids(bidders: Mapping[str, Bidder]) -> str:
 
 
 def rare_win_noise(revenue: float, chance: float, epochs: int) -> float:
-    """How far mean revenue over `epochs` scatters from the luck of winning alone."""
+    """How far mean revenue over `epochs` scatters from the chance of winning alone."""
     if not 0 < chance < 1:
         return 0.0
     return abs(revenue) * math.sqrt((1 - chance) / (chance * epochs))

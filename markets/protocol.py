@@ -6,8 +6,8 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from bandmarket.agents.base import MarketModel
 from bandmarket.markets.exhibits import Exhibit
-from bandmarket.markets.stressors import Trial
-from bandmarket.markets.templates import Drafter
+from bandmarket.markets.stressors import StressPlan
+from bandmarket.markets.templates import Template
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.ledger import Ledger
 from bandmarket.simulator.recorder import Recorder
@@ -27,6 +27,8 @@ class Prediction:
     """
     error: float = 0.0
     """How far `value` may be off, where it comes from sampling."""
+    scale: float | None = None
+    """The size against which a gap is judged, if not `value`: for a profit, its revenue."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +67,7 @@ class Sample(Protocol):
         """The paired difference from another sample of the same seed."""
 
 
-class Lab(Protocol):
+class Runs(Protocol):
     """What the analysis lends to a market that is making its exhibits."""
 
     @property
@@ -108,11 +110,13 @@ class Market(Generic[S, P]):
     scenario: type[S]
     solve: Callable[[S], P]
     model: Callable[[S, P, Streams, Recorder], MarketModel]
-    exhibits: Callable[[S, P, Lab | None], list[Exhibit]]
-    """The report's figures and tables. There is no lab when only theory was asked for."""
-    trial: Callable[[S], Trial] = lambda scenario: Trial("the market", {}, "utilization", {}, ())
+    exhibits: Callable[[S, P, Runs | None], list[Exhibit]]
+    """The report's figures and tables. There are no runs when only theory was asked for."""
+    stress_plan: Callable[[S], StressPlan] = lambda scenario: StressPlan(
+        "the market", {}, "utilization", {}, ()
+    )
     """What a stress test compares, and under which stresses."""
     searches: Callable[[S], list[Search]] = lambda scenario: []
     """What must be chosen by simulation before `solve` is called."""
-    drafter: Drafter | None = None
+    template: Template | None = None
     """How `calibrate` writes a scenario from traffic, in a market that has demand."""

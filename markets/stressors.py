@@ -34,7 +34,7 @@ class Stressor:
 
 
 @dataclass(frozen=True)
-class Trial:
+class StressPlan:
     whose: str
     """Who follows the policies."""
     policies: Mapping[str, Changes]

@@ -49,14 +49,14 @@ class Agent(NamedTuple):
     scale: float = 1.0
 
 
-Draft = Iterator[Entry | Agent | str]
+Lines = Iterator[Entry | Agent | str]
 """The lines of a file in order. Text opens a table of that name."""
 
 
 @dataclass(frozen=True)
-class Drafter:
+class Template:
     law: Law
-    draft: Callable[[Mapping[str, Fit]], Draft]
+    lines: Callable[[Mapping[str, Fit]], Lines]
 
 
 def fitted(key: str, value: Any, meaning: str = "") -> Entry:

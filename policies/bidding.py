@@ -1,5 +1,6 @@
 """How an operator decides whether to enter a market, and what to bid for a licence."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -7,41 +8,102 @@ import numpy as np
 
 
 class Auction(NamedTuple):
-    """What an operator knows when it bids. Revenues are for the whole epoch, with a licence."""
+    """What an operator knows when it bids. Money is for the whole epoch, with a licence.
+
+    Attributes
+    ----------
+    slot : int
+        The epoch's first slot.
+    lease : int
+        How many slots a licence lasts.
+    licences, bidders : int
+        How many are on offer, and how many operators bid.
+    average : float
+        Its revenue in an average epoch.
+    outlook : float
+        The revenue to expect, given only the demand that it has seen so far.
+    forecast : float
+        A signal with the mean and spread of the coming revenue, and correlation `bid_accuracy`
+        with it.
+    rng : numpy.random.Generator
+        The stream for its bidding policy's random choices.
+    value : float
+        Its expected gain from winning: average + bid_accuracy * (forecast - average), less any
+        revenue from the shared pool that it would give up.
+    """
 
     slot: int
     lease: int
     licences: int
     bidders: int
     average: float
-    """Its revenue in an average epoch."""
     outlook: float
-    """The revenue to expect, given only the demand it has seen so far."""
     forecast: float
-    """A forecast whose correlation with the coming revenue is its `bid_accuracy`."""
     rng: np.random.Generator
+    value: float = math.nan
+
+
+class EpochOutcome(NamedTuple):
+    """What a bidder learns once an epoch has ended.
+
+    Attributes
+    ----------
+    slot : int
+        The epoch's first slot.
+    won : int
+        The licences that it won.
+    paid : float
+        What it paid for them.
+    revenue : float
+        What its customers paid it over the epoch, on its licences and in any shared pool.
+    price : float
+        The auction's price for a licence, whether or not it won one.
+    """
+
+    slot: int
+    won: int
+    paid: float
+    revenue: float
+    price: float
 
 
 @dataclass(frozen=True)
 class Prospect:
-    """What an operator knows when it decides whether to enter."""
+    """What an operator knows when it decides whether to enter. Money is per epoch.
+
+    Attributes
+    ----------
+    lease : int
+        How many slots a licence lasts.
+    revenue, profit : float
+        Its expected revenue against the rivals that it has to reckon with, and that less its
+        expected payments for licences.
+    min_revenue, min_profit : float
+        What it needs of each; `min_profit` is None if it has no such need.
+    worthwhile : bool
+        Whether the market's own entry rule would have it enter.
+    """
 
     lease: int
     revenue: float
-    """Its expected revenue per epoch, against the rivals it has to reckon with."""
     min_revenue: float
     worthwhile: bool
-    """Whether the market's own entry rule would have it enter."""
+    profit: float = math.nan
+    min_profit: float | None = None
 
 
 class OperatorPolicy(Protocol):
-    """It may also have `enters(prospect) -> bool` and `on_slot(record)`."""
+    """It may also have `enters(prospect) -> bool`, `on_epoch(outcome)` and `on_slot(record)`."""
 
     def bid(self, auction: Auction) -> float: ...
 
 
 class Forecast:
-    """The papers' bidder: it bids its forecast of the coming epoch's revenue."""
+    """The papers' bidder: it bids its forecast of the coming epoch's revenue.
+
+    The forecast varies as much as revenue does but is less than fully accurate, so a winner has
+    on average overestimated, and overpays.
+    """
 
     def bid(self, auction: Auction) -> float:
         return auction.forecast
@@ -54,6 +116,13 @@ class Present:
         return auction.outlook
 
 
-def bids_like(policy: object, kind: type[OperatorPolicy]) -> bool:
-    """Whether `policy` bids as `kind` does, whatever else a subclass changed."""
-    return getattr(type(policy), "bid", None) is kind.bid
+class Value:
+    """It bids its expected gain from winning, which is best at the highest losing bid's price."""
+
+    def bid(self, auction: Auction) -> float:
+        return auction.value
+
+
+def bids_like(policy: object, *kinds: type[OperatorPolicy]) -> bool:
+    """Whether `policy` bids as one of `kinds` does, whatever else a subclass changed."""
+    return any(getattr(type(policy), "bid", None) is kind.bid for kind in kinds)

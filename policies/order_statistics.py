@@ -1,6 +1,6 @@
 """Who wins an auction of independent normal bids, by one integral over the bid.
 
-A bidder's bid is `mean + spread * z` and its expected revenue, given that bid, `mean + lift * z`.
+A bid is `mean + spread * z`, and expected revenue given that bid is `mean + revenue_slope * z`.
 It wins when fewer than M rivals bid higher. That count is Poisson-binomial, so a recursion
 replaces the sum over subsets in eq. 35 of Saha et al., "On the Optimal Duration of Spectrum
 Leases in Exclusive License Markets with Stochastic Demand". All bidders share one set of
@@ -22,10 +22,12 @@ _SURE = 1e-10  # a bid whose spread is below this share of its mean counts as ce
 
 
 def auction_outcome(
-    mean: Floats, spread: Floats, lift: Floats, licences: int, skew: Floats | None = None
+    mean: Floats, spread: Floats, revenue_slope: Floats, licences: int, skew: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """Each bidder's chance of winning, and its expected revenue. Ties are settled by lot."""
-    return _outcome(mean, spread, lift, np.zeros(mean.size) if skew is None else skew, licences)
+    return _outcome(
+        mean, spread, revenue_slope, np.zeros(mean.size) if skew is None else skew, licences
+    )
 
 
 def top_sum(mean: Floats, spread: Floats, count: int, skew: Floats | None = None) -> float:
@@ -48,7 +50,7 @@ def auction_income(
 
 @compiled
 def _outcome(
-    mean: Floats, spread: Floats, lift: Floats, skew: Floats, licences: int
+    mean: Floats, spread: Floats, revenue_slope: Floats, skew: Floats, licences: int
 ) -> tuple[Floats, Floats]:
     bidders = mean.size
     if licences >= bidders:
@@ -58,9 +60,11 @@ def _outcome(
         spread = np.where(spread > _SURE * np.abs(mean), spread, 0.0)
         _integrate_random_bids(mean, spread, skew, licences, moments)
         _add_certain_bids(mean, spread, skew, licences, moments[0])
-    revenue = mean * moments[0] + lift * moments[1]
-    for k in np.flatnonzero(skew * lift):  # revenue is more skewed than the noisy bid
-        revenue[k] += skew[k] / 2 * (spread[k] ** 2 / lift[k] - lift[k]) * moments[2, k]
+    revenue = mean * moments[0] + revenue_slope * moments[1]
+    for k in np.flatnonzero(skew * revenue_slope):  # revenue is more skewed than the noisy bid
+        revenue[k] += (
+            skew[k] / 2 * (spread[k] ** 2 / revenue_slope[k] - revenue_slope[k]) * moments[2, k]
+        )
     return np.maximum(moments[0], 0.0), np.where(moments[0] > 0, revenue, 0.0)
 
 

@@ -78,6 +78,7 @@ ROLES: dict[str, Role] = {
         {
             "forecast": Entry("bidding:Forecast", "Bids a noisy forecast of the epoch's revenue"),
             "present": Entry("bidding:Present", "Bids what present demand lets it expect"),
+            "value": Entry("bidding:Value", "Bids its expected gain from winning"),
         },
     ),
     "seller": Role(

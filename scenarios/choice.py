@@ -17,7 +17,7 @@ from pydantic import (
     ValidationInfo,
 )
 
-from bandmarket.agents.checked_policy import Adviser, describe
+from bandmarket.agents.checked_policy import CheckedPolicy, describe
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.error_messages import retell
 from bandmarket.scenarios.plugins import send_by_value
@@ -46,8 +46,8 @@ class PolicyChoice:
             return SimpleNamespace(**{method: lambda view: self.source(view, **self.options)})
         return copy.deepcopy(self.source)
 
-    def adviser(self, agent: str) -> Adviser:
-        return Adviser(agent, self.name, self.create())
+    def checked(self, agent: str) -> CheckedPolicy:
+        return CheckedPolicy(agent, self.name, self.create())
 
     def written(self) -> str | dict[str, Any]:
         """The choice as a file holds it."""

@@ -28,9 +28,9 @@ class OnOff:
     def share_on(self) -> float:
         return mean_slots(self.mean_on) / (mean_slots(self.mean_on) + mean_slots(self.mean_off))
 
-    def duration(self, mean: float, luck: float) -> int:
+    def duration(self, mean: float, draw: float) -> int:
         """A duration, from a unit exponential draw."""
-        return max(1, math.ceil(mean * luck ** (1 + self.tails) / math.gamma(2 + self.tails)))
+        return max(1, math.ceil(mean * draw ** (1 + self.tails) / math.gamma(2 + self.tails)))
 
     def spells(self, rng: np.random.Generator, slot: int) -> Iterator[Spell]:
         """The spells from `slot` on, starting in the stationary state."""

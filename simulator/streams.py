@@ -1,4 +1,4 @@
-"""Random streams, named so that no agent's luck depends on any other's."""
+"""Random streams, named so that no agent's draws depend on any other's."""
 
 import hashlib
 import json

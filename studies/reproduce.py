@@ -10,7 +10,7 @@ import pandas as pd
 from bandmarket.analysis.execution.job_pool import Progress
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.claims import Claim, Reproduction
-from bandmarket.analysis.sweeps.sweep import Crew
+from bandmarket.analysis.sweeps.sweep import Execution
 from bandmarket.markets.exhibits import Exhibit, Figure, Panel, Table
 from bandmarket.simulator.errors import ScenarioError, suggest
 from bandmarket.studies import contracts, lease, sellers, single_channel, tiered
@@ -38,7 +38,7 @@ def reproduce(
 
     With `out`, their sweeps are stored as they go, and the same call goes on from there.
     """
-    names, crew = _chosen(study), Crew(workers, scheduler)
+    names, execution = _chosen(study), Execution(workers, scheduler)
     folder = None if out is None else Path(out).expanduser()
     if folder:
         storage.check_free(folder, Reproduction.file_names, force or _holds_studies(folder))
@@ -46,7 +46,7 @@ def reproduce(
     for done, name in enumerate(names):
         if progress:
             progress(done, len(names))
-        bench = Bench(full, seed, crew, folder and folder / "sweeps" / name, force)
+        bench = Bench(full, seed, execution, folder and folder / "sweeps" / name, force)
         found = list(STUDIES[name].findings(bench))
         claims += [replace(each, study=name) for each in found if isinstance(each, Claim)]
         exhibits += _exhibits(

@@ -20,13 +20,13 @@ from bandmarket.scenarios.loader import load
 from bandmarket.studies.evidence import LEVEL, Trend, curve, curves, means, panel, trend
 from bandmarket.studies.study import Bench, Findings, Study
 
-_DUST = 1e-7
+_NEGLIGIBLE = 1e-7
 _STOCK, _SHARED, _ALONE = "sellers.north.stock", "sellers.south.stages", 3
 
 
 def _game(result: Result) -> Game:
-    assert isinstance(result.plan, SellersPlan) and result.plan.course
-    return result.plan.course.meetings[0].offers.game
+    assert isinstance(result.plan, SellersPlan) and result.plan.trajectory
+    return result.plan.trajectory.meetings[0].offers.game
 
 
 def _shared_epoch(result: Result) -> dict[str, Any]:
@@ -34,10 +34,13 @@ def _shared_epoch(result: Result) -> dict[str, Any]:
     game = _game(result)
     offers = equilibrium(game, reserve=0.0)
     (north, south), n, prices = offers.amounts, game.weights()[0], offers.prices
-    both, alone = (north > _DUST) & (south > _DUST), (north > _DUST) & (south <= _DUST)
+    both, alone = (
+        (north > _NEGLIGIBLE) & (south > _NEGLIGIBLE),
+        (north > _NEGLIGIBLE) & (south <= _NEGLIGIBLE),
+    )
     own, rival = (prices - game.slope * north)[both], (prices - game.slope * south)[both]
     weights, top = n[both] / (9 * game.slope), game.intercept
-    who = {"both": both, "north": alone, "south": (south > _DUST) & ~both}
+    who = {"both": both, "north": alone, "south": (south > _NEGLIGIBLE) & ~both}
     return {
         "north": north.tolist(),
         "south": south.tolist(),
@@ -62,12 +65,12 @@ def fig2(bench: Bench) -> Findings:
     yield panel([curve(rows, _STOCK, "revenue.north", "Revenue"), chord], "Stock", "Revenue")
     yield rows[[_STOCK, "revenue.north"]]
     yield trend(rows, _STOCK, "revenue.north", "rises", "Revenue {} with stock")
-    bend = np.diff(revenue, 2).max()
+    curvature = np.diff(revenue, 2).max()
     yield Claim(
         "Revenue is concave",
         "concave",
-        f"second differences at most {bend:.1f}",
-        bool(bend <= _DUST),
+        f"second differences at most {curvature:.1f}",
+        bool(curvature <= _NEGLIGIBLE),
     )
 
 
@@ -231,7 +234,7 @@ def _pieces(result: Result) -> dict[str, int]:
     game = _game(result)
     reserves = np.linspace(0, game.stocks[0], 400, endpoint=False)
     offers = (equilibrium(game, each).amounts[:, : game.stages[1]] for each in reserves)
-    return {"iterations": len(list(groupby((each > _DUST).tobytes() for each in offers)))}
+    return {"iterations": len(list(groupby((each > _NEGLIGIBLE).tobytes() for each in offers)))}
 
 
 def table3(bench: Bench) -> Findings:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.sweeps.design import Design, Measure, Setup
-from bandmarket.analysis.sweeps.sweep import Crew, carry_out
+from bandmarket.analysis.sweeps.sweep import Execution, carry_out
 from bandmarket.markets.exhibits import Panel
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import BandmarketError
@@ -22,7 +22,7 @@ Findings = Iterator[Claim | Panel | pd.DataFrame]
 class Bench:
     full: bool
     seed: int
-    crew: Crew
+    execution: Execution
     folder: Path | None
     force: bool
 
@@ -43,7 +43,7 @@ class Bench:
         seeded = scenario.replace(run={"seed": self.seed})
         design = Design(seeded, axes, {}, samples, simulate, setup, measure)
         swept = carry_out(
-            design, self.crew, self.folder and self.folder / name, self.force, report=False
+            design, self.execution, self.folder and self.folder / name, self.force, report=False
         )
         if len(swept.failures):
             raise BandmarketError(f"a point of a study failed: {swept.failures['error'].iloc[0]}")

@@ -11,7 +11,7 @@ from bandmarket.policies.order_statistics import auction_income, auction_outcome
 bidders = st.lists(st.tuples(st.floats(0.5, 1.5), st.floats(-4, 0.5)), min_size=2, max_size=5)
 
 
-def revenue_by_subsets(k, mean, spread, lift, licences):
+def revenue_by_subsets(k, mean, spread, revenue_slope, licences):
     """The paper's way: list every set of rivals that might bid higher."""
     rivals = [j for j in range(len(mean)) if j != k]
 
@@ -22,7 +22,7 @@ def revenue_by_subsets(k, mean, spread, lift, licences):
             for size in range(licences)
             for higher in combinations(rivals, size)
         )
-        return (mean[k] + lift[k] * z) * wins * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+        return (mean[k] + revenue_slope[k] * z) * wins * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
 
     steps = (mean[:, None] + spread[:, None] * [-7, 0, 7] - mean[k]) / spread[k]
     points = np.unique(steps[np.abs(steps) < 9].round(9))

@@ -54,7 +54,7 @@ def test_built_in_names_and_unknown_roles_are_refused():
         bm.policy("operators", "mine")
 
 
-def test_a_policy_with_state_and_dice_starts_afresh_in_each_replication():
+def test_a_policy_with_state_and_rng_starts_afresh_in_each_replication():
     class Restless:
         calls = 0
 

@@ -52,8 +52,8 @@ def test_a_path_is_the_same_however_it_is_cut():
 
 
 def test_heavy_tailed_durations_keep_their_mean():
-    luck = np.random.default_rng(0).exponential(size=100_000)
-    plain, heavy = ([OnOff(1, 1, tails).duration(50, each) for each in luck] for tails in (0, 1))
+    draws = np.random.default_rng(0).exponential(size=100_000)
+    plain, heavy = ([OnOff(1, 1, tails).duration(50, each) for each in draws] for tails in (0, 1))
     assert np.mean(heavy) == pytest.approx(np.mean(plain), rel=0.02)
     assert np.std(heavy) == pytest.approx(50 * 5**0.5, rel=0.05)
 

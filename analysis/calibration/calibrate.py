@@ -39,8 +39,8 @@ def calibrate(
     `reading` takes the options that settle how the table is read, such as `time`, `series`,
     `value` and `slot`. With `replay`, the agents meet the traffic itself, block-bootstrapped.
     """
-    if (drafter := market_named(market).drafter) is None:
-        others = listed([name for name in MARKETS if market_named(name).drafter], 9)
+    if (template := market_named(market).template) is None:
+        others = listed([name for name in MARKETS if market_named(name).template], 9)
         raise ScenarioError(f"market: '{market}' has no demand to fit; {others} do")
     for option, value, most in [
         ("scale", scale, 1e30),
@@ -69,7 +69,7 @@ def calibrate(
     every = {name: SeriesFit(values * scale, states) for name, values in traffic.series.items()}
     fits, notes = _usable(every, top, path)
     result = Calibration(
-        market, drafter, path, options, traffic, fits, scale, replay, [*traffic.notes, *notes]
+        market, template, path, options, traffic, fits, scale, replay, [*traffic.notes, *notes]
     )
     result.scenario  # noqa: B018
     if out is not None:

@@ -18,7 +18,7 @@ from bandmarket.analysis.calibration.misfits import misfits, warnings
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Presentable
 from bandmarket.markets.exhibits import Exhibit, Table
-from bandmarket.markets.templates import Agent, Drafter, Entry, line, rounded
+from bandmarket.markets.templates import Agent, Entry, Template, line, rounded
 from bandmarket.scenarios.loader import from_table
 from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.readers.times import SECOND, span_words
@@ -35,7 +35,7 @@ _MOST_FIGURES = 6
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration(Presentable):
     market: str
-    _drafter: Drafter
+    _template: Template
     _file: Path | None
     _reading: Reading
     _traffic: Traffic
@@ -67,7 +67,7 @@ class Calibration(Presentable):
     @cached_property
     def misfits(self) -> dict[str, dict[str, float]]:
         """For each series, the size of each way in which the model misses it."""
-        law, slot = self._drafter.law, self._traffic.slot_seconds
+        law, slot = self._template.law, self._traffic.slot_seconds
         return {name: misfits(fit, law, slot) for name, fit in self._fits.items()}
 
     @property
@@ -77,7 +77,7 @@ class Calibration(Presentable):
     @cached_property
     def exhibits(self) -> list[Exhibit]:
         return [
-            figure(name, self._fits[name], self._drafter.law, self.misfits[name].get("cycle", 0))
+            figure(name, self._fits[name], self._template.law, self.misfits[name].get("cycle", 0))
             for name in list(self._fits)[:_MOST_FIGURES]
         ]
 
@@ -136,7 +136,7 @@ class Calibration(Presentable):
         wrap = textwrap.TextWrapper(98, initial_indent="# ", subsequent_indent="# ").fill
         lines = ["\n#\n".join(map(wrap, about)), f"format = {FORMAT}", f'market = "{self.market}"']
         lines.append(line(Entry("note", "Some values were assumed; see the scenario's comments.")))
-        for part in self._drafter.draft(self._fits):
+        for part in self._template.lines(self._fits):
             if isinstance(part, Agent):
                 name = part.name + "-series" * (part.name in RESERVED)
                 lines += ["", f"[[{part.table}]]", *map(line, [Entry("name", name), *part.entries])]

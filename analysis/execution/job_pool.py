@@ -101,7 +101,7 @@ def as_finished(
 
 def run_in_worker(job: bytes, timeout: float | None, busy: list[Worker] | None = None) -> Any:
     """Run a pickled job in an idle worker of this process, or else in a new one."""
-    worker, busy = _hire(), [] if busy is None else busy
+    worker, busy = _idle_or_new(), [] if busy is None else busy
     busy.append(worker)
     try:
         return worker.run(job, timeout)
@@ -110,7 +110,7 @@ def run_in_worker(job: bytes, timeout: float | None, busy: list[Worker] | None =
         _idle.append(worker)
 
 
-def _hire() -> Worker:
+def _idle_or_new() -> Worker:
     with suppress(IndexError):
         while not (worker := _idle.pop()).ready:
             worker.close()
@@ -129,7 +129,7 @@ def _packed(job: Callable[[], Any]) -> bytes:
 
 
 @atexit.register
-def _dismiss() -> None:
+def _close_idle() -> None:
     while _idle:
         _idle.pop().close()
 

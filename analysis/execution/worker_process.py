@@ -55,7 +55,7 @@ class Worker:
                 alarm.start()
             reply = pickle.load(replies)
         except (EOFError, OSError, pickle.UnpicklingError):
-            return BandmarketError(self._obituary(timeout))
+            return BandmarketError(self._cause_of_death(timeout))
         finally:
             alarm.cancel()
             self._last_used = time.monotonic()
@@ -73,7 +73,7 @@ class Worker:
         self._overran = True
         self.kill()
 
-    def _obituary(self, timeout: float | None) -> str:
+    def _cause_of_death(self, timeout: float | None) -> str:
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(5)
         self.close()

@@ -1,4 +1,4 @@
-"""Choosing by simulation: candidates run on the same luck, and poor ones are dropped early."""
+"""Choosing by simulation: candidates race on common random numbers, and poor ones drop out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class Race:
         close = [self.search.candidates[k].label for k in self.finalists[1:]]
         return [
             f"The {self.search.what} was chosen by simulation: {self.winner.label}, of "
-            f"{counted(len(self.scores), 'candidate')}. All other figures are from fresh luck."
+            f"{counted(len(self.scores), 'candidate')}. All other figures are from fresh draws."
             + (f" It could not be told from {listed(close)}." if close else ""),
             *self.search.notes,
         ]
@@ -49,7 +49,7 @@ class Race:
         )
         title = f"The search for the {search.what}"
         caption = (
-            f"Simulated {search.metric}, with 95% intervals. A candidate ran until the same luck "
+            f"Simulated {search.metric}, with 95% intervals. A candidate ran until a paired test "
             "showed it to be worse than the leader."
         )
         rows = [[candidates[k].label, len(self.scores[k]), *estimates[k]] for k in order]
@@ -94,16 +94,17 @@ def race(market: Market[Any, Any], search: Search, workers: int, progress: Progr
     alive, done = list(range(len(variants))), 0
     most = max(2 * search.scenario.run.replications, _FIRST_ROUND)
     while done < most and (len(alive) > 1 or not done):
-        luck = range(-done - 1, -min(max(2 * done, _FIRST_ROUND), most) - 1, -1)
+        indices = range(-done - 1, -min(max(2 * done, _FIRST_ROUND), most) - 1, -1)
         jobs = [
-            partial(_score, market, variants[k], plans.get(k), luck, search.metric) for k in alive
+            partial(_score, market, variants[k], plans.get(k), indices, search.metric)
+            for k in alive
         ]
         for count, (place, (plan, values)) in enumerate(run_jobs(jobs, workers), 1):
             plans[alive[place]] = plan
             scores[alive[place]] += values
             if progress:
                 progress(count, len(jobs))
-        done += len(luck)
+        done += len(indices)
         alive.sort(key=lambda k: (-float(f"{np.mean(scores[k]):.11g}"), k))
         alive = _still_in(alive, scores)
         plans = {k: plans[k] for k in alive}
@@ -111,10 +112,10 @@ def race(market: Market[Any, Any], search: Search, workers: int, progress: Progr
 
 
 def _score(
-    market: Market[Any, Any], scenario: Scenario, plan: Plan | None, luck: range, metric: str
+    market: Market[Any, Any], scenario: Scenario, plan: Plan | None, indices: range, metric: str
 ) -> tuple[Plan, list[float]]:
     plan = plan or market.solve(scenario)
-    return plan, [replicate_once(market, scenario, plan, each).metrics[metric] for each in luck]
+    return plan, [replicate_once(market, scenario, plan, each).metrics[metric] for each in indices]
 
 
 def _still_in(ranked: list[int], scores: list[list[float]]) -> list[int]:

@@ -62,7 +62,7 @@ def run(
             "simulate_seconds": sample.seconds,
             "slots": sample.slots,
         },
-        partial(solved.exhibits, Laboratory(solved, sample, workers)),
+        partial(solved.exhibits, ReportRuns(solved, sample, workers)),
         sample.values,
     )
 
@@ -90,16 +90,16 @@ class Solved:
     def market(self) -> Market[Any, Any]:
         return market_named(self.scenario.market)
 
-    def exhibits(self, lab: "Laboratory | None") -> list[Exhibit]:
-        found = self.market.exhibits(self.scenario, self.plan, lab)
+    def exhibits(self, runs: "ReportRuns | None") -> list[Exhibit]:
+        found = self.market.exhibits(self.scenario, self.plan, runs)
         for number, race in enumerate(self.races, 1):
             found += race.exhibits("search" if number == 1 else f"search-{number}")
         return found
 
 
 @dataclass(frozen=True)
-class Laboratory:
-    """The `Lab` that a market's exhibits work with."""
+class ReportRuns:
+    """The `Runs` that a market's exhibits work with."""
 
     solved: Solved
     sample: Replications

@@ -51,7 +51,8 @@ def compare(
         if sample.random:
             std = max(values.std(), prediction.noise)
             significant, margin = half_width(std, len(values), risk), half_width(std, len(values))
-        size, gap = abs(prediction.value), abs(mean - prediction.value)
+        size = abs(prediction.value if prediction.scale is None else prediction.scale)
+        gap = abs(mean - prediction.value)
         if gap > max(significant, tolerance * size, rounding) + prediction.error:
             return "differs"
         if gap > rounding and margin > WIDEST_USEFUL * size:

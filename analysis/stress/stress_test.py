@@ -1,4 +1,4 @@
-"""Running every policy under every stress, on the same luck."""
+"""Running every policy under every stress, on common random numbers."""
 
 import math
 import os
@@ -19,7 +19,7 @@ from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.analysis.stress.stress_result import AS_WRITTEN, Stress
 from bandmarket.analysis.sweeps.axes import axis
 from bandmarket.markets.protocol import Plan
-from bandmarket.markets.stressors import USERS_STRESSORS, Changes, Stressor, Trial
+from bandmarket.markets.stressors import USERS_STRESSORS, Changes, Stressor, StressPlan
 from bandmarket.scenarios.catalog import market_named
 from bandmarket.scenarios.loader import Source, from_table, load
 from bandmarket.scenarios.scenario import Scenario
@@ -68,40 +68,42 @@ def stress(
     workers, written = worker_count(workers), load(scenario)
     if out is not None:
         storage.check_free(Path(out), Stress.file_names, force)
-    trial = _trial(written, compare, metric)
-    settings = {"replications": _REPLICATIONS, **trial.run, **(run or {})}
+    design = _stress_plan(written, compare, metric)
+    settings = {"replications": _REPLICATIONS, **design.run, **(run or {})}
     brief = written.replace(run=settings | ({} if seed is None else {"seed": seed}))
     if brief.run.replications < 2:
         raise ScenarioError("run.replications: a stress test needs at least 2, for its intervals")
-    stressors = _applicable(brief, trial, stresses)
+    stressors = _applicable(brief, design, stresses)
     cases = [_Case(None), *(_Case(each, level) for each in stressors for level in each.levels)]
-    scores = _scores(brief, trial, cases, workers, progress)
-    sign = -1 if trial.metric.partition(".")[0] in _COSTS else 1
+    scores = _scores(brief, design, cases, workers, progress)
+    sign = -1 if design.metric.partition(".")[0] in _COSTS else 1
     rows = [
         row for case, each in zip(cases, scores, strict=True) for row in _rows(case, each, sign)
     ]
     result = Stress(
         brief,
-        trial.whose,
-        trial.metric,
+        design.whose,
+        design.metric,
         sign > 0,
         {each.name: {"axis": each.axis, "calm": each.calm} for each in stressors},
         rows,
-        [_method(brief, trial), *trial.notes, *brief.remarks],
+        [_method(brief, design), *design.notes, *brief.remarks],
     )
     if out is not None:
         result.save(out, force=force)
     return result
 
 
-def _trial(scenario: Scenario, compare: Mapping[str, Any] | None, metric: str | None) -> Trial:
-    trial = market_named(scenario.market).trial(scenario)
+def _stress_plan(
+    scenario: Scenario, compare: Mapping[str, Any] | None, metric: str | None
+) -> StressPlan:
+    design = market_named(scenario.market).stress_plan(scenario)
     if compare:
         if len(compare) > 1:
             raise ScenarioError("compare: takes one key, with the values to set against each other")
         ((key, values),) = compare.items()
         policies = {spelt(each): {key: each} for each in axis(key, values)}
-        trial = replace(trial, whose=key.removesuffix(".policy"), policies=policies, notes=())
+        design = replace(design, whose=key.removesuffix(".policy"), policies=policies, notes=())
         if metric is None and key.count(".") >= 2:  # an agent is judged by its own account
             name = key.split(".", 1)[1].rpartition(".")[0]
             known = Solved.of(scenario).plan.predictions
@@ -109,13 +111,15 @@ def _trial(scenario: Scenario, compare: Mapping[str, Any] | None, metric: str | 
                 f"{kind}.{name}{member}" for member in ("", "-1") for kind in ("revenue", "cost")
             ]
             metric = next((each for each in own if each in known), None)
-    if not trial.policies:
+    if not design.policies:
         raise ScenarioError("compare: this market names no policies, so give --compare KEY=a,b")
-    return replace(trial, metric=metric or trial.metric)
+    return replace(design, metric=metric or design.metric)
 
 
-def _applicable(scenario: Scenario, trial: Trial, wanted: Iterable[str] | None) -> list[Stressor]:
-    known = {each.name: each for each in trial.stressors} | USERS_STRESSORS
+def _applicable(
+    scenario: Scenario, design: StressPlan, wanted: Iterable[str] | None
+) -> list[Stressor]:
+    known = {each.name: each for each in design.stressors} | USERS_STRESSORS
     known = {
         name: each for name, each in known.items() if _changes(scenario, each, each.levels[-1])
     }
@@ -142,20 +146,20 @@ def _changes(scenario: Scenario, stressor: Stressor, level: float) -> Changes:
 
 def _scores(
     scenario: Scenario,
-    trial: Trial,
+    design: StressPlan,
     cases: Sequence[_Case],
     workers: int,
     progress: Progress | None,
 ) -> list[dict[str, Floats]]:
     """For each case and policy, the metric in each replication. Like policies run once."""
-    labels, policies = list(trial.policies), list(trial.policies.values())
-    first = {label: policies.index(trial.policies[label]) for label in labels}
+    labels, policies = list(design.policies), list(design.policies.values())
+    first = {label: policies.index(design.policies[label]) for label in labels}
     jobs, places = [], []
     for k in dict.fromkeys(first.values()):
         solved = Solved.of(scenario.replace(policies[k]), workers)
-        if trial.metric not in solved.plan.predictions:
-            hint = suggest(trial.metric, solved.plan.predictions)
-            raise ScenarioError(f"metric: there is no '{trial.metric}'; {hint}")
+        if design.metric not in solved.plan.predictions:
+            hint = suggest(design.metric, solved.plan.predictions)
+            raise ScenarioError(f"metric: there is no '{design.metric}'; {hint}")
         for number, case in enumerate(cases):
             world, plan = solved.scenario, solved.plan
             if case.stressor and case.level is not None:
@@ -163,7 +167,7 @@ def _scores(
                 where = f"stress '{case.stressor.name}' at {case.level:g}"
                 world = from_table(world.to_dict(live=True), changes, where)
             replans = bool(case.stressor and case.stressor.replans)
-            jobs.append(partial(_score, world, None if replans else plan, trial.metric))
+            jobs.append(partial(_score, world, None if replans else plan, design.metric))
             places.append((number, k))
     found = {}
     for place, values in run_jobs(jobs, workers):
@@ -175,8 +179,8 @@ def _scores(
 
 def _score(world: Scenario, plan: Plan | None, metric: str) -> Floats:
     market = market_named(world.market)
-    plan, luck = plan or market.solve(world), range(world.run.replications)
-    values = np.array([replicate_once(market, world, plan, k).metrics[metric] for k in luck])
+    plan, indices = plan or market.solve(world), range(world.run.replications)
+    values = np.array([replicate_once(market, world, plan, k).metrics[metric] for k in indices])
     if np.isfinite(values).sum() < 2:
         raise BandmarketError(f"{metric} could not be measured in so short a run; lengthen it")
     return values
@@ -204,12 +208,12 @@ def _rows(case: _Case, scores: Mapping[str, Floats], sign: int) -> Iterable[dict
         }
 
 
-def _method(scenario: Scenario, trial: Trial) -> str:
-    own = {key: value for key, value in scenario.run.to_dict().items() if key in trial.run}
+def _method(scenario: Scenario, design: StressPlan) -> str:
+    own = {key: value for key, value in scenario.run.to_dict().items() if key in design.run}
     own.pop("replications", None)
     length = "".join(f" of {value:,} {key}" for key, value in own.items())
     return (
-        f"Each case is {counted(scenario.run.replications, 'replication')}{length}, on the same "
-        f"luck (seed {scenario.run.seed}). A policy counts as best unless the paired 95% interval "
-        "of its regret is above zero."
+        f"Each case is {counted(scenario.run.replications, 'replication')}{length}, on common "
+        f"random numbers (seed {scenario.run.seed}). A policy counts as best unless the paired 95% "
+        "interval of its regret is above zero."
     )

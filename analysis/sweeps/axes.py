@@ -62,10 +62,10 @@ def law(key: str, given: str | Draw) -> Draw:
     raise ScenarioError(f"{key}: '{given}' is not a law to draw from; write {_LAWS}")
 
 
-def truncated_normal(luck: Any, mean: float, std: float, low: float, high: float) -> Any:
-    """The quantile `luck` of a normal that is kept between `low` and `high`."""
+def truncated_normal(level: Any, mean: float, std: float, low: float, high: float) -> Any:
+    """The quantile `level` of a normal that is kept between `low` and `high`."""
     bottom, top = special.ndtr([(low - mean) / std, (high - mean) / std])
-    return np.clip(mean + std * special.ndtri(bottom + luck * (top - bottom)), low, high)
+    return np.clip(mean + std * special.ndtri(bottom + level * (top - bottom)), low, high)
 
 
 def _list(key: str, text: str) -> list[Any]:
@@ -101,8 +101,8 @@ def _range(key: str, text: str) -> list[Any]:
     if geometric and min(low, high) <= 0:
         raise ScenarioError(f"{key}: a log range needs ends above 0, not '{text}'")
     spaced = (np.geomspace if geometric else np.linspace)(low, high, int(count))
-    dust = 0.0 if geometric else 1e-13 * abs(high - low)
-    values = [float(f"{each:.12g}") if abs(each) > dust else 0.0 for each in spaced]
+    negligible = 0.0 if geometric else 1e-13 * abs(high - low)
+    values = [float(f"{each:.12g}") if abs(each) > negligible else 0.0 for each in spaced]
     return [int(each) for each in values] if all(each.is_integer() for each in values) else values
 
 

@@ -37,7 +37,7 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """Each of `samples` random markets is met at every point of the grid, with the same luck."""
+    """Every point of the grid meets the same `samples` markets, on common random numbers."""
 
     scenario: Scenario
     axes: Mapping[str, Sequence[Any]]

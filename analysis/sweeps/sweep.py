@@ -32,7 +32,7 @@ _USUAL_SAMPLES = 100
 
 
 @dataclass(frozen=True)
-class Crew:
+class Execution:
     """Who does a sweep's work."""
 
     workers: int | None = None
@@ -89,12 +89,12 @@ def sweep(
     loaded = load(scenario, None if seed is None else {"run.seed": seed})
     design = Design(loaded, axes, draws, samples or (_USUAL_SAMPLES if draws else 1), simulate)
     folder = None if out is None else Path(out).expanduser()
-    return carry_out(design, Crew(workers, scheduler, timeout), folder, force, progress)
+    return carry_out(design, Execution(workers, scheduler, timeout), folder, force, progress)
 
 
 def carry_out(
     design: Design,
-    crew: Crew,
+    execution: Execution,
     folder: Path | None = None,
     force: bool = False,
     progress: Progress | None = None,
@@ -113,7 +113,10 @@ def carry_out(
         left = [number for number in range(len(design)) if number not in done]
         tell = progress or (lambda done, total: None)
         tell(len(done), len(design))
-        with journal.appending(place) as append, closing(_records(design, left, crew)) as records:
+        with (
+            journal.appending(place) as append,
+            closing(_records(design, left, execution)) as records,
+        ):
             for count, record in enumerate(records, len(done) + 1):
                 append(record)
                 tell(count, len(design))
@@ -126,7 +129,7 @@ def carry_out(
 
 
 def _records(
-    design: Design, numbers: list[int], crew: Crew
+    design: Design, numbers: list[int], execution: Execution
 ) -> Generator[dict[str, Any], None, None]:
     opened: dict[int, dict[str, Any]] = {}
 
@@ -145,7 +148,7 @@ def _records(
 
     if not numbers:
         return
-    with closing(crew.finish(jobs())) as finished:
+    with closing(execution.finish(jobs())) as finished:
         for number, outcome in finished:
             failed = isinstance(outcome, BaseException)
             yield opened.pop(number) | ({"error": _cause(outcome)} if failed else _finite(outcome))

@@ -4,12 +4,18 @@ from bandmarket.markets.band.model import BandModel
 from bandmarket.markets.band.plan import solve
 from bandmarket.markets.band.report import exhibits
 from bandmarket.markets.band.schema import BandScenario
-from bandmarket.markets.band.stresses import trial
-from bandmarket.markets.band.template import draft
+from bandmarket.markets.band.stresses import stress_plan
+from bandmarket.markets.band.template import lines
 from bandmarket.markets.protocol import Market
-from bandmarket.markets.templates import Drafter
+from bandmarket.markets.templates import Template
 from bandmarket.markets.tiered.search import searches
 
 MARKET = Market(
-    BandScenario, solve, BandModel, exhibits, trial, searches, Drafter("clipped-normal", draft)
+    BandScenario,
+    solve,
+    BandModel,
+    exhibits,
+    stress_plan,
+    searches,
+    Template("clipped-normal", lines),
 )

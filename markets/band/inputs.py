@@ -34,7 +34,7 @@ def traders(scenario: BandScenario, entrants: list[str], unit: float) -> dict[st
             problem = PrimaryProblem(prices, demand, units, (scenario.penalty or 0.0) * unit)
             ready = prepare(f"operators.{spec.name}", spec.contract_policy, problem)
             if getattr(ready.policy, "length", None) is not None:
-                raise ready.adviser(spec.name).refusal("in a band, contracts end with the licence")
+                raise ready.checked(spec.name).refusal("in a band, contracts end with the licence")
             found |= dict.fromkeys(sorted(names), ready)
     for buyers in scenario.secondaries:
         needs = SecondaryProblem(

@@ -8,7 +8,7 @@ from bandmarket.markets.band.plan import BandPlan
 from bandmarket.markets.band.schema import BandScenario, IncumbentKeys
 from bandmarket.markets.band.trading import Contracts, Leasing, secondaries
 from bandmarket.markets.sellers.model import spells
-from bandmarket.markets.tiered.model import TieredModel, without_dust
+from bandmarket.markets.tiered.model import TieredModel, without_rounding
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.access import SHARED
 from bandmarket.simulator.clock import Phase
@@ -17,7 +17,7 @@ from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
 _CONTRACTS = ("guaranteed", "opportunistic", "penalty")
-_DUST = 1e-9  # of the band's capacity
+_NEGLIGIBLE = 1e-9  # of the band's capacity
 
 
 class BandModel(TieredModel):
@@ -51,9 +51,9 @@ class BandModel(TieredModel):
         return {each: self.world.markov(each.name, specs[each.name]) for each in self.buyers}
 
     def add_incumbent(self, keys: IncumbentKeys) -> Incumbent:
-        channels, adviser = self.plan.partition.channels, keys.policy.adviser("the incumbent")
+        channels, decider = self.plan.partition.channels, keys.policy.checked("the incumbent")
         incumbent = Incumbent(
-            self, adviser, (channels, self.sold), keys.needs(channels), self.allot
+            self, decider, (channels, self.sold), keys.needs(channels), self.allot
         )
         always, world = [(0, self.slots)], self.keys.world
         incumbent.keep(spells(incumbent, keys.on_off, world) if keys.on_off else always)
@@ -93,8 +93,11 @@ class BandModel(TieredModel):
 
     def lease_out(self) -> None:
         assert self.leasing
-        had, dust = zip(self.demands, self.leased, self.contracted, strict=True), _DUST * self.width
-        self.leasing.hold_stage([d - a - b if d - a - b > dust else 0.0 for d, a, b in had])
+        had, negligible = (
+            zip(self.demands, self.leased, self.contracted, strict=True),
+            _NEGLIGIBLE * self.width,
+        )
+        self.leasing.hold_stage([d - a - b if d - a - b > negligible else 0.0 for d, a, b in had])
         self.leased = self.leasing.bandwidth()
 
     def serve(self, start: int, stop: int) -> None:
@@ -121,19 +124,19 @@ class BandModel(TieredModel):
             self.on_contracts[k] += on_contract
             self.covered.append(on_lease + on_contract)
             left = demand - on_lease - on_contract
-            rest.append(left if left > _DUST * self.width else 0.0)
+            rest.append(left if left > _NEGLIGIBLE * self.width else 0.0)
         self.paths.values[len(self.operators) :, slot - self.paths.start] = rest
 
-    def witness(self, slot: int) -> None:
-        super().witness(slot)
+    def report_slot(self, slot: int) -> None:
+        super().report_slot(slot)
         before, self.paid = self.paid, self.ledger.balances(*_CONTRACTS, "lease")
         income = {name: total - before[name] for name, total in self.paid.items()}
         if self.contracts:
-            self.contracts.witness(slot, income)
+            self.contracts.report_slot(slot, income)
         _, _, shared, rest = self.access.latest[:, len(self.operators) :].tolist()
         for k, buyer in enumerate(self.buyers):
             demand, held = self.covered[k] + rest[k], self.leased[k] + self.contracted[k]
-            buyer.witness(
+            buyer.report_slot(
                 slot, demand, held, self.covered[k] + shared[k], income.get(buyer.name, 0.0)
             )
 
@@ -149,7 +152,9 @@ class BandModel(TieredModel):
             "contracted_service": contracted,
             "leased_service": leased,
             "preempted_capacity": preempted,
-            "idle_capacity": without_dust(capacity - preempted - metrics["utilization"], capacity),
+            "idle_capacity": without_rounding(
+                capacity - preempted - metrics["utilization"], capacity
+            ),
         }
         balances, shared = self.ledger.balances(*_CONTRACTS, "lease"), self.access.totals[SHARED]
         for k, buyer in enumerate(self.buyers):
@@ -163,8 +168,8 @@ class BandModel(TieredModel):
             metrics |= {name: total / slots for name, total in market.volumes().items()}
         sellers = self.leasing.sellers if self.leasing else []
         metrics |= {f"revenue.{each.name}": balances[each.name] / self.epochs for each in sellers}
-        visitors = {"incumbent": scenario.incumbent, **members(scenario.sellers)}
-        for visitor in filter(None, [self.incumbent, *sellers]):
-            if (keys := visitors[visitor.name]) and keys.on_off:
-                metrics[f"on_share.{visitor.name}"] = visitor.slots_present / slots
+        on_off = {"incumbent": scenario.incumbent, **members(scenario.sellers)}
+        for agent in filter(None, [self.incumbent, *sellers]):
+            if (keys := on_off[agent.name]) and keys.on_off:
+                metrics[f"on_share.{agent.name}"] = agent.slots_present / slots
         return metrics

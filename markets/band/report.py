@@ -5,7 +5,7 @@ from typing import Any
 from bandmarket.markets.band.plan import VOLUMES, BandPlan, trades
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Panel, Table
-from bandmarket.markets.protocol import Lab, Sample
+from bandmarket.markets.protocol import Runs, Sample
 from bandmarket.markets.tiered.report import exhibits as tiered_exhibits
 from bandmarket.scenarios.schema import members
 
@@ -21,13 +21,13 @@ _TRADES = {"guaranteed": "Guaranteed", "opportunistic": "Opportunistic", "lease"
 _BANDWIDTH = "Bandwidth per slot"
 
 
-def exhibits(scenario: BandScenario, plan: BandPlan, lab: Lab | None) -> list[Exhibit]:
-    if not (lab and scenario.parts):
-        return tiered_exhibits(scenario, plan, lab)
-    found: list[Exhibit] = [_capacity(lab.sample), *_parts(scenario, plan, lab)]
+def exhibits(scenario: BandScenario, plan: BandPlan, runs: Runs | None) -> list[Exhibit]:
+    if not (runs and scenario.parts):
+        return tiered_exhibits(scenario, plan, runs)
+    found: list[Exhibit] = [_capacity(runs.sample), *_parts(scenario, plan, runs)]
     if kinds := trades(scenario):
-        found.append(_fills(kinds, lab.sample))
-    return [*found, _payments(scenario, lab), *tiered_exhibits(scenario, plan, None)]
+        found.append(_fills(kinds, runs.sample))
+    return [*found, _payments(scenario, runs), *tiered_exhibits(scenario, plan, None)]
 
 
 def _capacity(sample: Sample) -> Figure:
@@ -42,15 +42,15 @@ def _capacity(sample: Sample) -> Figure:
     )
 
 
-def _parts(scenario: BandScenario, plan: BandPlan, lab: Lab) -> list[Exhibit]:
+def _parts(scenario: BandScenario, plan: BandPlan, runs: Runs) -> list[Exhibit]:
     cut = {"regulator.policy": {"name": "fixed", **plan.partition._asdict()}}
     without = {f"Without {part}": change for part, change in scenario.parts.items()}
     if len(without) > 1:
         without["Without any"] = {key: None for each in without.values() for key in each}
-    samples = {case: lab.measure(scenario.replace(cut | each)) for case, each in without.items()}
-    gains = [sample.gain_over(lab.sample, "utilization") for sample in samples.values()]
+    samples = {case: runs.measure(scenario.replace(cut | each)) for case, each in without.items()}
+    gains = [sample.gain_over(runs.sample, "utilization") for sample in samples.values()]
     rows: list[list[Any]] = [
-        ["As written", lab.sample.estimate("utilization").mean, None, None, None]
+        ["As written", runs.sample.estimate("utilization").mean, None, None, None]
     ]
     for (case, sample), gain in zip(samples.items(), gains, strict=True):
         rows.append([case, sample.estimate("utilization").mean, *gain])
@@ -58,7 +58,7 @@ def _parts(scenario: BandScenario, plan: BandPlan, lab: Lab) -> list[Exhibit]:
         Figure(
             name="parts",
             title="Utilization with each part switched off",
-            caption="The same cut on the same luck, with paired 95% intervals. Secondary "
+            caption="The same cut on common random numbers, with paired 95% intervals. Secondary "
             "providers take their demand away with them.",
             panels=[Panel(layers=[Bars.of(samples, gains)], x_label="Change in utilization")],
         ),
@@ -71,7 +71,7 @@ def _parts(scenario: BandScenario, plan: BandPlan, lab: Lab) -> list[Exhibit]:
     ]
     if scenario.secondaries and trades(scenario):
         no_trade = scenario.replace(cut, prices=None, sellers=None)
-        found.append(_gainers(scenario, lab.sample, lab.measure(no_trade)))
+        found.append(_gainers(scenario, runs.sample, runs.measure(no_trade)))
     return found
 
 
@@ -91,8 +91,8 @@ def _gainers(scenario: BandScenario, trading: Sample, no_trade: Sample) -> Table
     return Table(
         name="gains",
         title="Who gains from trading",
-        caption="Against the same band with no contracts or sellers, on the same luck. Money is "
-        "per epoch, and demand per slot.",
+        caption="Against the same band with no contracts or sellers, on common random numbers. "
+        "Money is per epoch, and demand per slot.",
         columns=[
             "Agent",
             "Net from trades",
@@ -121,8 +121,8 @@ def _fills(kinds: tuple[str, ...], sample: Sample) -> Figure:
     )
 
 
-def _payments(scenario: BandScenario, lab: Lab) -> Table:
-    flows = lab.watch(object(), {}).flows
+def _payments(scenario: BandScenario, runs: Runs) -> Table:
+    flows = runs.watch(object(), {}).flows
     return Table(
         name="payments",
         title="Who paid whom",

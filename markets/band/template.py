@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from bandmarket.markets.templates import Draft, Fit, assumed
-from bandmarket.markets.tiered.template import draft as tiered_draft
+from bandmarket.markets.templates import Fit, Lines, assumed
+from bandmarket.markets.tiered.template import lines as tiered_lines
 
 
-def draft(fits: Mapping[str, Fit]) -> Draft:
-    yield from tiered_draft(fits)
+def lines(fits: Mapping[str, Fit]) -> Lines:
+    yield from tiered_lines(fits)
     yield "incumbent"
     yield assumed("on_off", {"mean_on": 6, "mean_off": 36}, "present about 15% of the time")
     yield assumed("share", 0.4, "of the band")

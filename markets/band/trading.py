@@ -25,11 +25,11 @@ class Contracts:
         self.lease, self.units = scenario.lease, scenario.units
         self.unit = scenario.capacity / plan.partition.channels / scenario.units
         self.buyers = [
-            Buyer(model, name, plan.traders[name].adviser(name), plan.traders[name].problem)
+            Buyer(model, name, plan.traders[name].checked(name), plan.traders[name].problem)
             for name in members(scenario.secondaries)
         ]
         self.holders = {
-            name: Holder(model, name, each.adviser(name), each.problem)
+            name: Holder(model, name, each.checked(name), each.problem)
             for name, each in plan.traders.items()
             if each.problem.sign > 0
         }
@@ -60,11 +60,11 @@ class Contracts:
         """What each secondary has under contract now."""
         return [buyer.delivered * self.unit for buyer in self.buyers]
 
-    def witness(self, slot: int, income: Mapping[str, float]) -> None:
+    def report_slot(self, slot: int, income: Mapping[str, float]) -> None:
         """A holder's contract policy sees its slots in units, as a primary's does."""
         for holder in self.exchange.holders:
             paid = income.get(holder.name, 0.0)
-            holder.witness(slot, holder.own, holder.held, holder.own, paid)
+            holder.report_slot(slot, holder.own, holder.held, holder.own, paid)
 
     def volumes(self) -> dict[str, float]:
         return {

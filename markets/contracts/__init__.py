@@ -5,11 +5,17 @@ from bandmarket.markets.contracts.plan import solve
 from bandmarket.markets.contracts.report import exhibits
 from bandmarket.markets.contracts.schema import ContractsScenario
 from bandmarket.markets.contracts.search import searches
-from bandmarket.markets.contracts.stresses import trial
-from bandmarket.markets.contracts.template import draft
+from bandmarket.markets.contracts.stresses import stress_plan
+from bandmarket.markets.contracts.template import lines
 from bandmarket.markets.protocol import Market
-from bandmarket.markets.templates import Drafter
+from bandmarket.markets.templates import Template
 
 MARKET = Market(
-    ContractsScenario, solve, ContractsModel, exhibits, trial, searches, Drafter("chain", draft)
+    ContractsScenario,
+    solve,
+    ContractsModel,
+    exhibits,
+    stress_plan,
+    searches,
+    Template("chain", lines),
 )

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bandmarket.agents.checked_policy import Adviser
+from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.markets.contracts.schema import Buyers, ContractsScenario, Primaries, Secondaries
 from bandmarket.policies.contracts import (
     DemandError,
@@ -27,8 +27,8 @@ class Prepared:
     policy_name: str
     policy: object
 
-    def adviser(self, agent: str) -> Adviser:
-        return Adviser(agent, self.policy_name, copy.deepcopy(self.policy))
+    def checked(self, agent: str) -> CheckedPolicy:
+        return CheckedPolicy(agent, self.policy_name, copy.deepcopy(self.policy))
 
 
 def main_metric(name: str, provider: Prepared) -> str:
@@ -37,18 +37,18 @@ def main_metric(name: str, provider: Prepared) -> str:
 
 def prepare(key: str, choice: PolicyChoice, problem: Problem) -> Prepared:
     """`key` is the provider's place in the scenario, such as primaries.broadcaster."""
-    adviser = choice.adviser(key.partition(".")[2] or key)
+    decider = choice.checked(key.partition(".")[2] or key)
     try:
         problem.most  # noqa: B018
-        if hasattr(adviser.policy, "prepare"):
-            adviser.policy.prepare(problem)
+        if hasattr(decider.policy, "prepare"):
+            decider.policy.prepare(problem)
     except ScenarioError as error:
         raise ScenarioError(f"{key}: {error}") from None
     except PolicyError:
         raise
     except Exception as error:
-        raise adviser.failure(error) from error
-    return Prepared(problem, choice.name, adviser.policy)
+        raise decider.failure(error) from error
+    return Prepared(problem, choice.name, decider.policy)
 
 
 def posted_prices(scenario: ContractsScenario) -> Prices:
@@ -82,11 +82,11 @@ def satisfaction_rule(spec: Buyers) -> Callable[[Need], float]:
     """The built-in rule, or a user's with its answers checked."""
     if spec.satisfaction.source is in_expectation:
         return in_expectation
-    adviser = spec.satisfaction.adviser(spec.name)
+    decider = spec.satisfaction.checked(spec.name)
 
     def checked(need: Need) -> float:
-        answer = adviser.ask(adviser.policy.needed, need)
+        answer = decider.ask(decider.policy.needed, need)
         what = f"the contracts needed for demand {need.demand:g} with {need.held} held"
-        return adviser.number(answer, what, low=0)
+        return decider.number(answer, what, low=0)
 
     return checked

@@ -33,7 +33,7 @@ class ContractsModel(MarketModel):
         for name, each in plan.providers.items():
             kind = Primary if each.problem.sign > 0 else Secondary
             size = len(plan.locations[name].nodes) if name in plan.locations else 1
-            self.providers.append(kind(self, name, each.adviser(name), each.problem, size))
+            self.providers.append(kind(self, name, each.checked(name), each.problem, size))
         world = Demands(scenario.world, streams, self.horizon, scenario.run.epochs)
         demands = [world.markov(name, specs[name]) for name in plan.providers]
         processes = [*price_paths(posted_prices(scenario), streams), *demands]

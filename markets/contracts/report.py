@@ -11,7 +11,7 @@ from bandmarket.markets.contracts.model import price_paths
 from bandmarket.markets.contracts.plan import ContractsPlan
 from bandmarket.markets.contracts.schema import ContractsScenario
 from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Heatmap, Line, Panel, Table
-from bandmarket.markets.protocol import Lab
+from bandmarket.markets.protocol import Runs
 from bandmarket.policies.contracts import Program, dynamic_program, static_program
 from bandmarket.policies.contracts.traders import program_of
 from bandmarket.scenarios.words import number
@@ -23,13 +23,13 @@ _MOST_PROVIDERS = 4
 _MOST_SLOTS = 300
 
 
-def exhibits(scenario: ContractsScenario, plan: ContractsPlan, lab: Lab | None) -> list[Exhibit]:
+def exhibits(scenario: ContractsScenario, plan: ContractsPlan, runs: Runs | None) -> list[Exhibit]:
     groups = [*scenario.primaries, *scenario.secondaries][:_MOST_PROVIDERS]
     names = [group.names[0] for group in groups]
     programs = {name: program for name in names if (program := _dynamic(plan, name))}
     found: list[Exhibit] = [_policies(programs)] if programs else []
-    if lab:
-        found.append(_window(scenario, names, lab))
+    if runs:
+        found.append(_window(scenario, names, runs))
     return found + (_against_static(plan, programs) if programs else [])
 
 
@@ -93,9 +93,9 @@ class _Records:
             self.of[record.agent].append(record)
 
 
-def _window(scenario: ContractsScenario, names: list[str], lab: Lab) -> Figure:
+def _window(scenario: ContractsScenario, names: list[str], runs: Runs) -> Figure:
     records, slots = _Records(), min(scenario.horizon, _MOST_SLOTS)
-    lab.watch(records, {"epochs": 1})
+    runs.watch(records, {"epochs": 1})
     prices = np.empty((2, slots))
     for path, row in zip(
         price_paths(posted_prices(scenario), Streams(scenario.run.seed)), prices, strict=True

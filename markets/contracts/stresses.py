@@ -3,14 +3,14 @@
 import numpy as np
 
 from bandmarket.markets.contracts.schema import ContractsScenario
-from bandmarket.markets.stressors import DRIFT_STRESSORS, Changes, Stressor, Trial, rivals
+from bandmarket.markets.stressors import DRIFT_STRESSORS, Changes, Stressor, StressPlan, rivals
 
 
-def trial(scenario: ContractsScenario) -> Trial:
+def stress_plan(scenario: ContractsScenario) -> StressPlan:
     side, metric = ("primaries", "revenue") if scenario.primaries else ("secondaries", "cost")
     spec = getattr(scenario, side)[0]
     name, policies = spec.names[0], {"dynamic": "dynamic", "static": "static"}
-    return Trial(
+    return StressPlan(
         name,
         rivals(f"{side}.{name}.policy", spec.policy, policies),
         f"{metric}.{name}",

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bandmarket.markets.templates import Agent, Draft, Entry, Fit, assumed, fitted, rounded
+from bandmarket.markets.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
 
 _CHANNELS = 20
 _PEAKS_IN_CHANNELS = (2, 50)  # traffic with a peak in this range is taken to count channels
 
 
-def draft(fits: Mapping[str, Fit]) -> Draft:
+def lines(fits: Mapping[str, Fit]) -> Lines:
     yield assumed("horizon", 50, "slots in a trading window")
     yield "prices"
     for kind, high in {"guaranteed": 4, "opportunistic": 2}.items():

@@ -5,9 +5,11 @@ from bandmarket.markets.lease.plan import solve
 from bandmarket.markets.lease.report import exhibits
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.lease.search import searches
-from bandmarket.markets.lease.stresses import trial
-from bandmarket.markets.lease.template import draft
+from bandmarket.markets.lease.stresses import stress_plan
+from bandmarket.markets.lease.template import lines
 from bandmarket.markets.protocol import Market
-from bandmarket.markets.templates import Drafter
+from bandmarket.markets.templates import Template
 
-MARKET = Market(LeaseScenario, solve, LeaseModel, exhibits, trial, searches, Drafter("ar1", draft))
+MARKET = Market(
+    LeaseScenario, solve, LeaseModel, exhibits, stress_plan, searches, Template("ar1", lines)
+)

@@ -31,7 +31,7 @@ class LeaseModel(MarketModel):
         self.specs = members(scenario.operators)
         self.traits = [parameters(self.specs[name]) for name in plan.entrants]
         self.operators = [
-            Operator(self, name, self.specs[name].policy.adviser(name), traits.mean * self.lease)
+            Operator(self, name, self.specs[name].policy.checked(name), traits.mean * self.lease)
             for name, traits in zip(plan.entrants, self.traits, strict=True)
         ]
         self.regulator = Regulator(self, self.operators, self.lease, scenario.channels)
@@ -83,7 +83,7 @@ class LeaseModel(MarketModel):
             demands, holds = self.paths.values[:, start - offset].tolist(), self.holds.tolist()
             for k, operator in self.attentive:
                 served = demands[k] if holds[k] else 0.0
-                operator.witness(start, demands[k], holds[k], served, served)
+                operator.report_slot(start, demands[k], holds[k], served, served)
 
     def measure(self) -> dict[str, float]:
         earned = dict(zip((each.name for each in self.operators), self.earned, strict=True))

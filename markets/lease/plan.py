@@ -71,16 +71,16 @@ def entry(
     views = zip(
         members(scenario.operators).items(), prospects(truth, estimates, lease), strict=True
     )
-    return np.array([enters(spec.policy.adviser(name), view) for (name, spec), view in views])
+    return np.array([enters(spec.policy.checked(name), view) for (name, spec), view in views])
 
 
 def _choose(scenario: LeaseScenario, estimates: LeaseProblem) -> LeaseChoice:
-    adviser = scenario.regulator.policy.adviser("the regulator")
-    answer = adviser.ask(adviser.policy.choose_lease, estimates)
+    decider = scenario.regulator.policy.checked("the regulator")
+    answer = decider.ask(decider.policy.choose_lease, estimates)
     choice = answer if isinstance(answer, LeaseChoice) else LeaseChoice(answer)
     if isinstance(answer, LeaseChoice) and answer.lease is None:
         return answer
-    return replace(choice, lease=adviser.whole(choice.lease, "the lease", None, 1, MAX_LEASE))
+    return replace(choice, lease=decider.whole(choice.lease, "the lease", None, 1, MAX_LEASE))
 
 
 def _predict(

@@ -18,7 +18,7 @@ from bandmarket.markets.exhibits import (
 )
 from bandmarket.markets.lease.plan import LeasePlan, entry
 from bandmarket.markets.lease.schema import LeaseScenario
-from bandmarket.markets.protocol import Lab
+from bandmarket.markets.protocol import Runs
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.recorder import Transcript
 
@@ -29,7 +29,7 @@ _SAMPLE_EPOCHS = 40
 _LEASE_AXIS = "Lease length (slots)"
 
 
-def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[Exhibit]:
+def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> list[Exhibit]:
     specs, leases = members(scenario.operators), _leases_to_show(plan)
     inside = np.array([entry(scenario, plan.truth, plan.estimates, lease) for lease in leases])
     chosen = [Mark(label=f"Chosen: {plan.lease:,}", x=plan.lease)] if plan.lease else []
@@ -38,8 +38,8 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[
     if plan.truth != plan.estimates:
         perceived = map(plan.estimates.utilization, leases)
         layers.append(Line(label="The regulator's belief", x=leases, y=perceived, style="dashed"))
-    if lab:
-        layers.append(_simulated_points(scenario, plan, lab, leases))
+    if runs:
+        layers.append(_simulated_points(scenario, plan, runs, leases))
     starts, stops = np.array(leases), np.append(leases[1:], leases[-1] + 1)
     rows = {
         name: stretches(starts[enters], stops[enters])
@@ -51,7 +51,7 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[
             title="Utilization against lease length",
             caption="The curve jumps where operators enter or leave."
             + (" It takes custom bids for forecasts." if unknown_bids(specs) else "")
-            + (" Points are simulations, with 95% intervals." if lab else ""),
+            + (" Points are simulations, with 95% intervals." if runs else ""),
             panels=[
                 Panel(
                     layers=layers + chosen,
@@ -69,8 +69,8 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, lab: Lab | None) -> list[
             panels=[Panel(layers=[Spans(rows=rows), *chosen], x_label=_LEASE_AXIS, x_scale="log")],
         ),
     ]
-    if lab and plan.lease and plan.entrants:
-        found.append(_holders(plan.entrants, plan.lease, scenario.run.epochs, lab))
+    if runs and plan.lease and plan.entrants:
+        found.append(_holders(plan.entrants, plan.lease, scenario.run.epochs, runs))
     return found
 
 
@@ -84,9 +84,9 @@ def _leases_to_show(plan: LeasePlan) -> list[int]:
 
 
 def _simulated_points(
-    scenario: LeaseScenario, plan: LeasePlan, lab: Lab, leases: list[int]
+    scenario: LeaseScenario, plan: LeasePlan, runs: Runs, leases: list[int]
 ) -> Points:
-    points = {plan.lease: lab.sample.estimate("utilization")} if plan.lease else {}
+    points = {plan.lease: runs.sample.estimate("utilization")} if plan.lease else {}
     step = max(1, len(leases) // _SIMULATED_LEASES)
     recorded = min((each.longest_run for each in scenario.traces.values()), default=math.inf)
     for lease in set(leases[step // 2 :: step]) - set(points):
@@ -97,14 +97,14 @@ def _simulated_points(
             regulator={"policy": {"name": "fixed", "lease": lease}},
             run={"epochs": int(min(scenario.run.epochs, affordable, recorded / lease))},
         )
-        points[lease] = lab.measure(variant).estimate("utilization")
+        points[lease] = runs.measure(variant).estimate("utilization")
     mean, low, high = np.array(list(points.values()), float).reshape(-1, 3).T
     return Points(label="Simulated", x=points, y=mean, low=low, high=high)
 
 
-def _holders(entrants: list[str], lease: int, epochs: int, lab: Lab) -> Figure:
+def _holders(entrants: list[str], lease: int, epochs: int, runs: Runs) -> Figure:
     transcript, epochs = Transcript(), min(epochs, _SAMPLE_EPOCHS)
-    lab.watch(transcript, {"epochs": epochs})
+    runs.watch(transcript, {"epochs": epochs})
     rows: dict[str, list[tuple[float, float]]] = {name: [] for name in entrants}
     for event in transcript.events:
         if event.kind == "licence":

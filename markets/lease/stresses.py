@@ -5,19 +5,19 @@ from typing import Any
 from bandmarket.markets.bidders import BIDDER_STRESSORS
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
-from bandmarket.markets.stressors import Trial, rivals
+from bandmarket.markets.stressors import StressPlan, rivals
 from bandmarket.policies.lease import best_lease
 
 _MARGINS = (1.25, 2)
 
 
-def trial(scenario: LeaseScenario) -> Trial:
+def stress_plan(scenario: LeaseScenario) -> StressPlan:
     policies: dict[str, Any] = {"optimal": "optimal", "satisfy-all": "satisfy-all"}
     if best := best_lease(problem_of(scenario, estimated=True)).lease:
         for margin in _MARGINS:
             lease = min(round(margin * best), MAX_LEASE)
             policies[f"fixed(lease={lease})"] = {"name": "fixed", "lease": lease}
-    return Trial(
+    return StressPlan(
         "the regulator",
         rivals("regulator.policy", scenario.regulator.policy, policies),
         "utilization",

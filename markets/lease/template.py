@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from bandmarket.markets.templates import Agent, Draft, Entry, Fit, assumed, fitted, rounded
+from bandmarket.markets.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
 
 _PAYBACK_SLOTS = 100
 
 
-def draft(fits: Mapping[str, Fit]) -> Draft:
+def lines(fits: Mapping[str, Fit]) -> Lines:
     yield assumed("channels", max(1, len(fits) // 3), "the licences on offer")
     yield "regulator"
     yield Entry("policy", "optimal")

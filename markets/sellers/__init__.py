@@ -5,6 +5,6 @@ from bandmarket.markets.sellers.model import SellersModel
 from bandmarket.markets.sellers.plan import solve
 from bandmarket.markets.sellers.report import exhibits
 from bandmarket.markets.sellers.schema import SellersScenario
-from bandmarket.markets.sellers.stresses import trial
+from bandmarket.markets.sellers.stresses import stress_plan
 
-MARKET = Market(SellersScenario, solve, SellersModel, exhibits, trial)
+MARKET = Market(SellersScenario, solve, SellersModel, exhibits, stress_plan)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from bandmarket.agents.base import MarketModel
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
-from bandmarket.agents.on_off import Visitor
+from bandmarket.agents.on_off import OnOffAgent
 from bandmarket.agents.seller import Seller
 from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.markets.sellers.schema import Durations, Sellers, SellersScenario
@@ -58,17 +58,17 @@ class SellersModel(MarketModel):
 
 
 def add_seller(model: MarketModel, name: str, spec: Sellers, world: World) -> Seller:
-    seller = Seller(model, name, spec.policy.adviser(name), spec.stock)
-    warm_up = _warm_up([spec])  # its own, so that its luck does not depend on its rivals
+    seller = Seller(model, name, spec.policy.checked(name), spec.stock)
+    warm_up = _warm_up([spec])  # its own, so that its draws do not depend on its rivals
     seller.keep(spells(seller, spec.on_off, world, warm_up) if spec.on_off else [spec.period])
     return seller
 
 
 def spells(
-    visitor: Visitor, durations: Durations, world: World, warm_up: int = 0
+    agent: OnOffAgent, durations: Durations, world: World, warm_up: int = 0
 ) -> Iterator[Spell]:
     process = OnOff(durations.mean_on, durations.mean_off, world.duration_tails or 0.0)
-    return process.spells(visitor.stream("presence"), max(-warm_up, visitor.clock.slot))
+    return process.spells(agent.stream("presence"), max(-warm_up, agent.clock.slot))
 
 
 def _warm_up(sellers: Iterable[Sellers]) -> int:

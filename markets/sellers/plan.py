@@ -11,7 +11,7 @@ from bandmarket.markets.sellers import sentences
 from bandmarket.markets.sellers.schema import Durations, SellersScenario
 from bandmarket.policies.sellers import deviation_gains
 from bandmarket.policies.sellers.equilibrium import longer_and_shorter
-from bandmarket.policies.sellers.outlook import Course, Period, follow_plans, lone_averages
+from bandmarket.policies.sellers.outlook import Period, Trajectory, follow_plans, lone_averages
 from bandmarket.policies.sellers.planners import is_built_in
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import number
@@ -21,7 +21,7 @@ from bandmarket.simulator.presence import OnOff, mean_slots
 @dataclass(frozen=True, kw_only=True)
 class SellersPlan(Plan):
     believed: DemandCurve
-    course: Course | None = None
+    trajectory: Trajectory | None = None
     """How the market goes, when periods are fixed and policies built in."""
     policies: str
 
@@ -44,18 +44,19 @@ def solve(scenario: SellersScenario) -> SellersPlan:
         Period(name, spec.stock, spec.period[0], spec.stages or 0, spec.policy.create())
         for name, spec in specs.items()
     ]
-    course = follow_plans(periods, *curve)
+    trajectory = follow_plans(periods, *curve)
     solution: dict[str, Any] = {
         **{
-            f"offers.{name}": each.tolist() for name, each in zip(specs, course.offers, strict=True)
+            f"offers.{name}": each.tolist()
+            for name, each in zip(specs, trajectory.offers, strict=True)
         },
-        "prices": course.prices.tolist(),
+        "prices": trajectory.prices.tolist(),
         "reserve": None,
         "deviation_gain": max(
-            float(deviation_gains(each.offers).max()) for each in course.meetings
+            float(deviation_gains(each.offers).max()) for each in trajectory.meetings
         ),
     }
-    for meeting in course.meetings:
+    for meeting in trajectory.meetings:
         if meeting.offers.reserve is not None and (pair := longer_and_shorter(meeting.offers.game)):
             solution["reserve"] = reserve = meeting.offers.reserve
             notes.append(
@@ -63,10 +64,14 @@ def solve(scenario: SellersScenario) -> SellersPlan:
                 f"{number(reserve) if reserve else 'nothing'} for its time alone."
             )
     notes.append(
-        sentences.stability(solution["deviation_gain"], sum(course.revenues), solution["reserve"])
+        sentences.stability(
+            solution["deviation_gain"], sum(trajectory.revenues), solution["reserve"]
+        )
     )
-    revenues = {f"revenue.{name}": each for name, each in zip(specs, course.revenues, strict=True)}
-    values = {"utilization": course.utilization, **revenues}
+    revenues = {
+        f"revenue.{name}": each for name, each in zip(specs, trajectory.revenues, strict=True)
+    }
+    values = {"utilization": trajectory.utilization, **revenues}
     return SellersPlan(
         decision=sentences.earnings(sentences.policies(specs), values),
         solution=solution,
@@ -76,7 +81,7 @@ def solve(scenario: SellersScenario) -> SellersPlan:
         random=False,
         believed=curve,
         policies=sentences.policies(specs),
-        course=course,
+        trajectory=trajectory,
     )
 
 

@@ -17,7 +17,7 @@ from bandmarket.markets.exhibits import (
     Table,
     stretches,
 )
-from bandmarket.markets.protocol import Lab
+from bandmarket.markets.protocol import Runs
 from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.markets.sellers.schema import SellersScenario
 from bandmarket.policies.registry import ROLES
@@ -35,13 +35,13 @@ _RESERVES = 101
 _CHANGE = "Change in revenue (logarithmic away from zero)"
 
 
-def exhibits(scenario: SellersScenario, plan: SellersPlan, lab: Lab | None) -> list[Exhibit]:
+def exhibits(scenario: SellersScenario, plan: SellersPlan, runs: Runs | None) -> list[Exhibit]:
     found: list[Exhibit] = []
-    if plan.course or lab:
-        found.append(_timeline(scenario, _history(scenario, plan, lab), plan.course is None))
+    if plan.trajectory or runs:
+        found.append(_timeline(scenario, _history(scenario, plan, runs), plan.trajectory is None))
     found += _reserve(scenario, plan)
-    if lab:
-        found += _side_by_side(scenario, lab)
+    if runs:
+        found += _side_by_side(scenario, runs)
     return found
 
 
@@ -62,15 +62,15 @@ def _shortened(scenario: SellersScenario, stages: int) -> int:
     return max(min(scenario.length, stages), *(each.period[1] for each in scenario.sellers))
 
 
-def _history(scenario: SellersScenario, plan: SellersPlan, lab: Lab | None) -> _History:
+def _history(scenario: SellersScenario, plan: SellersPlan, runs: Runs | None) -> _History:
     history = _History(_shortened(scenario, _SAMPLE_STAGES if scenario.comes_and_goes else 0))
-    if plan.course:
+    if plan.trajectory:
         for (name, spec), offers in zip(
-            members(scenario.sellers).items(), plan.course.offers, strict=True
+            members(scenario.sellers).items(), plan.trajectory.offers, strict=True
         ):
             history.sellers[name][:, slice(*spec.period)] = offers, spec.stock - offers.cumsum()
-    elif lab:
-        lab.watch(history, {"stages": history.stages})
+    elif runs:
+        runs.watch(history, {"stages": history.stages})
     return history
 
 
@@ -109,10 +109,10 @@ def _timeline(scenario: SellersScenario, history: _History, simulated: bool) -> 
 def _reserve(scenario: SellersScenario, plan: SellersPlan) -> list[Figure]:
     """For the first meeting of two sellers or, when they meet at random, for an example."""
     stocked = [(name, spec) for name, spec in members(scenario.sellers).items() if spec.stock][:2]
-    if plan.course:
+    if plan.trajectory:
         meetings = [
             (each.offers.game, each.names, f"At stage {each.start + 1}")
-            for each in plan.course.meetings
+            for each in plan.trajectory.meetings
         ]
     elif len(stocked) == 2:
         first = stocked[0][1]
@@ -152,16 +152,16 @@ def _reserve_figure(game: Game, pair: list[int], names: list[str], when: str) ->
     )
 
 
-def _side_by_side(scenario: SellersScenario, lab: Lab) -> list[Exhibit]:
+def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
     names = list(members(scenario.sellers))[:_MOST_SELLERS_COMPARED]
     policies = ROLES["seller"].built_in
     written = scenario.replace(run={"stages": _shortened(scenario, _COMPARED_STAGES)})
-    base, panels, rows = lab.measure(written), [], list[list[Any]]()
+    base, panels, rows = runs.measure(written), [], list[list[Any]]()
     switches = {"Everyone switches": "*"}
     if len(names) > 1:
         switches[f"Only {names[0]} switches"] = names[0]
     for title, who in switches.items():
-        samples = [lab.measure(written.replace({f"sellers.{who}.policy": p})) for p in policies]
+        samples = [runs.measure(written.replace({f"sellers.{who}.policy": p})) for p in policies]
         layers = []
         for name in names:
             metric = f"revenue.{name}"

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from bandmarket.markets.sellers.schema import MAX_MEAN_ON, MAX_SELLERS, SellersScenario
-from bandmarket.markets.stressors import Changes, Departure, Stressor, Trial, of_world, rivals
+from bandmarket.markets.stressors import Changes, Departure, Stressor, StressPlan, of_world, rivals
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.schema import members
 
 _CYCLES = 15  # of arrival and departure, in a replication
 
 
-def trial(scenario: SellersScenario) -> Trial:
+def stress_plan(scenario: SellersScenario) -> StressPlan:
     spec = scenario.sellers[0]
     name, others = spec.names[0], members(scenario.sellers)
     del others[name]
@@ -21,7 +21,7 @@ def trial(scenario: SellersScenario) -> Trial:
         policies.remove("cooperative")  # it would be a coalition of one
     cycle = spec.on_off.mean_on + spec.on_off.mean_off if spec.on_off else 0
     stages = min(scenario.length, max(round(_CYCLES * cycle), 100 * bool(cycle)))
-    return Trial(
+    return StressPlan(
         name,
         rivals(f"sellers.{name}.policy", spec.policy, dict(zip(policies, policies, strict=True))),
         f"revenue.{name}",

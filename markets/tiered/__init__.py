@@ -1,15 +1,21 @@
 """The tiered market: into how many channels should a band be cut, and how many licensed?"""
 
 from bandmarket.markets.protocol import Market
-from bandmarket.markets.templates import Drafter
+from bandmarket.markets.templates import Template
 from bandmarket.markets.tiered.model import TieredModel
 from bandmarket.markets.tiered.plan import solve
 from bandmarket.markets.tiered.report import exhibits
 from bandmarket.markets.tiered.schema import TieredScenario
 from bandmarket.markets.tiered.search import searches
-from bandmarket.markets.tiered.stresses import trial
-from bandmarket.markets.tiered.template import draft
+from bandmarket.markets.tiered.stresses import stress_plan
+from bandmarket.markets.tiered.template import lines
 
 MARKET = Market(
-    TieredScenario, solve, TieredModel, exhibits, trial, searches, Drafter("clipped-normal", draft)
+    TieredScenario,
+    solve,
+    TieredModel,
+    exhibits,
+    stress_plan,
+    searches,
+    Template("clipped-normal", lines),
 )

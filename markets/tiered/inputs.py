@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bandmarket.agents.checked_policy import Adviser
+from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.markets.bidders import described, made_of
 from bandmarket.markets.tiered.schema import Operators, TieredKeys
 from bandmarket.policies.sharing import Proportional
@@ -63,13 +63,13 @@ class RevenueCurve:
         return hash((self.owner, self.choice.name))
 
     def __call__(self, served: float) -> float:
-        answer = self._adviser.ask(self._adviser.policy.revenue, float(served))
-        return self._adviser.number(answer, f"the revenue from serving {served:g}")
+        answer = self._decider.ask(self._decider.policy.revenue, float(served))
+        return self._decider.number(answer, f"the revenue from serving {served:g}")
 
     def check_rising(self, most: float) -> None:
         if (np.diff([self(each) for each in np.linspace(0, most, _CURVE_CHECKS)]) < 0).any():
-            raise self._adviser.refusal("revenue must not fall as more demand is served")
+            raise self._decider.refusal("revenue must not fall as more demand is served")
 
     @cached_property
-    def _adviser(self) -> Adviser:
-        return self.choice.adviser(self.owner)
+    def _decider(self) -> CheckedPolicy:
+        return self.choice.checked(self.owner)

@@ -51,7 +51,7 @@ class TieredModel(MarketModel):
             Operator(
                 self,
                 name,
-                self.specs[name].policy.adviser(name),
+                self.specs[name].policy.checked(name),
                 traits.licence(self.width, self.lease).worth,
             )
             for name, traits in zip(names, self.traits, strict=True)
@@ -75,8 +75,8 @@ class TieredModel(MarketModel):
 
         unsold = (plan.partition.channels - self.sold) * self.width
         self.access = Access(access_rules(scenario), len(demands), unsold)
-        adviser = scenario.sharing.adviser("the regulator")
-        self.pool = PoolKeeper(self, adviser, self.access, [each.name for each in demands])
+        decider = scenario.sharing.checked("the regulator")
+        self.pool = PoolKeeper(self, decider, self.access, [each.name for each in demands])
         self.clock.every(self.lease, Phase.AUCTION, self.start_epoch)
         self.serve_by(self.serve)
 
@@ -96,7 +96,7 @@ class TieredModel(MarketModel):
             total, squares = total + carried.sum(), squares + carried @ carried
         mean = float(total) / self.epochs
         return Load(
-            mean, math.sqrt(without_dust(squares / self.epochs - mean**2, mean**2 + 1e-300))
+            mean, math.sqrt(without_rounding(squares / self.epochs - mean**2, mean**2 + 1e-300))
         )
 
     def add_others(self) -> dict[Participant, Process]:
@@ -121,11 +121,11 @@ class TieredModel(MarketModel):
         self.worth = []
         for k, bidder in enumerate(bidders):
             traits, load = self.traits[k], self.loads[k]
-            luck, error = self.noise[k].standard_normal((self.paths.epochs, 2)).T
-            score = luck
+            noise, error = self.noise[k].standard_normal((self.paths.epochs, 2)).T
+            score = noise
             if load.std:
                 busy = (self.carried[k] - load.mean) / load.std
-                score = _blend(busy, luck, traits.revenue_correlation)
+                score = _blend(busy, noise, traits.revenue_correlation)
             usual = traits.earns(load.mean)
             spread = traits.revenue_cv * abs(usual)
             self.worth.append((usual + spread * score).tolist())
@@ -136,9 +136,9 @@ class TieredModel(MarketModel):
         offset = self.paths.start
         self.pool.serve(self.paths.values, start - offset, stop - offset)
         if self.watched:
-            self.witness(start)
+            self.report_slot(start)
 
-    def witness(self, slot: int) -> None:
+    def report_slot(self, slot: int) -> None:
         own, _, shared, demand = self.access.latest.tolist()
         for k, operator in self.attentive:
             held, income = (
@@ -147,7 +147,7 @@ class TieredModel(MarketModel):
             )
             if held:
                 income += self.licence_earns(k, own[k], 1)
-            operator.witness(slot, demand[k], held, own[k] + shared[k], income)
+            operator.report_slot(slot, demand[k], held, own[k] + shared[k], income)
 
     def licence_earns(self, holder: int, served: float, slots: int) -> float:
         """The part of this epoch's licensed revenue that comes of serving so much in `slots`."""
@@ -168,14 +168,14 @@ class TieredModel(MarketModel):
             "utilization": own + shared,
             "licensed_service": own,
             "opportunistic_service": shared,
-            "unmet_demand": without_dust(demand - own - shared, demand),
+            "unmet_demand": without_rounding(demand - own - shared, demand),
             "fairness": self.access.fairness / self.slots,
             "auction_income": self.regulator.income / self.epochs,
             **{f"revenue.{name}": revenues.get(name, 0.0) for name in self.specs},
         }
 
 
-def without_dust(difference: float, scale: float) -> float:
+def without_rounding(difference: float, scale: float) -> float:
     """A difference of large sums, as zero where it is only their rounding."""
     return 0.0 if abs(difference) < 1e-11 * scale else difference
 

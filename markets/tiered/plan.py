@@ -88,18 +88,18 @@ def entry(
         worthwhile, among[k] = bool(among[k]), True
         revenue = float(view.outcome(partition, among, level=1).revenues[k])
         prospect = Prospect(scenario.lease, revenue, operator.min_revenue, worthwhile)
-        decisions.append(enters(spec.policy.adviser(name), prospect))
+        decisions.append(enters(spec.policy.checked(name), prospect))
     return np.array(decisions)
 
 
 def _choose(scenario: TieredKeys, estimates: TieredProblem) -> PartitionChoice:
-    adviser = scenario.regulator.policy.adviser("the regulator")
-    answer = adviser.ask(adviser.policy.choose_partition, estimates)
+    decider = scenario.regulator.policy.checked("the regulator")
+    answer = decider.ask(decider.policy.choose_partition, estimates)
     choice = answer if isinstance(answer, PartitionChoice) else PartitionChoice(answer)
     if not isinstance(choice.partition, tuple | list) or len(choice.partition) != 2:
-        raise adviser.refusal(f"it must return (channels, licensed), not {answer!r}")
-    channels = adviser.whole(choice.partition[0], "channels", None, 1, MAX_CHANNELS)
-    licensed = adviser.whole(choice.partition[1], "licensed", None, 0, channels)
+        raise decider.refusal(f"it must return (channels, licensed), not {answer!r}")
+    channels = decider.whole(choice.partition[0], "channels", None, 1, MAX_CHANNELS)
+    licensed = decider.whole(choice.partition[1], "licensed", None, 0, channels)
     return replace(choice, partition=Partition(channels, licensed))
 
 
@@ -126,8 +126,10 @@ def _predict(scenario: TieredKeys, outcome: Outcome) -> dict[str, Prediction]:
         noise = scale * rare(revenue / scale)
         if outcome.win_chances[k] * scenario.run.epochs < 5:
             worth = scale * max(spec.mean, 0.0) * outcome.win_chances[k]
-            luck = rare_win_noise(min(revenue, worth), outcome.win_chances[k], scenario.run.epochs)
-            noise = max(noise, luck)
+            scatter = rare_win_noise(
+                min(revenue, worth), outcome.win_chances[k], scenario.run.epochs
+            )
+            noise = max(noise, scatter)
         error = DOUBT * float(outcome.revenue_errors[k])
         predictions[f"revenue.{name}"] = Prediction(revenue, noise=noise, error=error)
     reason = unknown_bids({name: spec for name, spec in inside.items() if spec.licensed})

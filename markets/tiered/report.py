@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bandmarket.markets.exhibits import Exhibit, Figure, Heatmap, Mark, Panel, Stack, Table
-from bandmarket.markets.protocol import Lab
+from bandmarket.markets.protocol import Runs
 from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.scenarios.schema import members
@@ -14,10 +14,10 @@ from bandmarket.simulator.recorder import SlotRecord
 _MOST_SLOTS_SHOWN = 104
 
 
-def exhibits(scenario: TieredKeys, plan: TieredPlan, lab: Lab | None) -> list[Exhibit]:
+def exhibits(scenario: TieredKeys, plan: TieredPlan, runs: Runs | None) -> list[Exhibit]:
     found: list[Exhibit] = [_grid(scenario, plan), _entry(scenario, plan)]
-    if lab and plan.entrants:
-        found.append(_epoch(scenario, lab))
+    if runs and plan.entrants:
+        found.append(_epoch(scenario, runs))
     return found
 
 
@@ -85,10 +85,10 @@ class _Service:
             self.parts[3, record.slot] += record.demand - record.served
 
 
-def _epoch(scenario: TieredKeys, lab: Lab) -> Figure:
+def _epoch(scenario: TieredKeys, runs: Runs) -> Figure:
     slots = min(scenario.lease, _MOST_SLOTS_SHOWN)
     service = _Service(slots)
-    lab.watch(service, {"epochs": 1})
+    runs.watch(service, {"epochs": 1})
     labels = [
         "Holders, on their licences",
         "Holders, from the pool",

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bandmarket.markets.bidders import BIDDER_STRESSORS
-from bandmarket.markets.stressors import Changes, Stressor, Trial, rivals
+from bandmarket.markets.stressors import Changes, Stressor, StressPlan, rivals
 from bandmarket.markets.tiered.inputs import problem_of
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.markets.tiered.sentences import cut
@@ -14,7 +14,7 @@ from bandmarket.simulator.processes import time_constant_of
 _RADAR = {"share": 0.5, "on_off": {"mean_on": 6, "mean_off": 10**9}}
 
 
-def trial(scenario: TieredKeys) -> Trial:
+def stress_plan(scenario: TieredKeys) -> StressPlan:
     problem, names = problem_of(scenario, estimated=True), ["optimal", "fixed-channels"]
     names += ["fixed-licensed"] * (problem.bidders <= problem.max_channels) + ["most-entrants"]
     known = ROLES["tiered-regulator"].policies
@@ -22,7 +22,7 @@ def trial(scenario: TieredKeys) -> Trial:
     if reference := scenario.regulator.reference:
         cuts["reference"] = cuts["optimal"]._replace(**reference.to_dict())
     fixed = {name: {"name": "fixed", **each._asdict()} for name, each in cuts.items()}
-    return Trial(
+    return StressPlan(
         "the regulator",
         rivals("regulator.policy", scenario.regulator.policy, fixed),
         "utilization",

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from bandmarket.markets.templates import Agent, Draft, Entry, Fit, assumed, fitted, rounded
+from bandmarket.markets.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
 
 
-def draft(fits: Mapping[str, Fit]) -> Draft:
+def lines(fits: Mapping[str, Fit]) -> Lines:
     total = sum(fit.mean for fit in fits.values())
     yield assumed("capacity", rounded(total, 3), "per slot; this is the total mean demand")
     yield assumed("lease", 52, "slots between auctions")

@@ -50,9 +50,9 @@ def single_channel(problem: LeaseProblem) -> LeaseChoice:
 
 def even_revenue(problem: LeaseProblem, bidders: int, lease: float) -> float:
     """One of `bidders` identical operators' expected revenue per epoch (Appendix C)."""
-    mean, _, lift = problem.bids(lease)
+    mean, _, revenue_slope = problem.bids(lease)
     winners = min(problem.channels, bidders)
-    return float(winners * mean[0] + lift[0] * _top_normals(bidders, winners)) / bidders
+    return float(winners * mean[0] + revenue_slope[0] * _top_normals(bidders, winners)) / bidders
 
 
 @cache

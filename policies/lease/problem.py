@@ -97,17 +97,17 @@ class LeaseProblem:
         It gives the channels to those with the highest expected revenue given their bids.
         Per slot, those expectations spread less as the lease grows, so the bound only falls.
         """
-        mean, _, lift = self.bids(lease)
+        mean, _, revenue_slope = self.bids(lease)
         solvent = lease <= self.column("max_lease")
         count = min(self.channels, int(solvent.sum()))
-        return top_sum(mean[solvent], lift[solvent], count) / lease
+        return top_sum(mean[solvent], revenue_slope[solvent], count) / lease
 
     def bids(self, lease: float) -> tuple[Floats, Floats, Floats]:
         """Each bid's mean and spread, and the revenue that one spread more foretells (eq. 5)."""
-        spread, lift = _bid_laws(
+        spread, revenue_slope = _bid_laws(
             float(lease), *map(self.column, ("std", "time_constant", "bid_accuracy", "foresight"))
         )
-        return self.column("mean") * lease, spread, lift
+        return self.column("mean") * lease, spread, revenue_slope
 
     def seen_by(self, index: int, truth: LeaseOperator) -> "LeaseProblem":
         """The market for an operator that knows its own `truth` and these estimates of the rest."""
@@ -126,9 +126,11 @@ class LeaseProblem:
         return {}
 
     def _outcome(self, lease: float, among: Flags) -> Floats:
-        mean, spread, lift = self.bids(lease)
+        mean, spread, revenue_slope = self.bids(lease)
         outcome = np.zeros((2, len(self.operators)))
-        outcome[:, among] = auction_outcome(mean[among], spread[among], lift[among], self.channels)
+        outcome[:, among] = auction_outcome(
+            mean[among], spread[among], revenue_slope[among], self.channels
+        )
         return outcome
 
 
@@ -136,11 +138,11 @@ class LeaseProblem:
 def _bid_laws(
     lease: float, std: Floats, time_constant: Floats, accuracy: Floats, foresight: Floats
 ) -> tuple[Floats, Floats]:
-    spread, lift = np.empty(std.size), np.empty(std.size)
+    spread, revenue_slope = np.empty(std.size), np.empty(std.size)
     for k in range(std.size):
         if foresight[k]:
             spread[k] = std[k] * ar1_sum_std(time_constant[k], lease)
-            lift[k] = accuracy[k] * spread[k]
+            revenue_slope[k] = accuracy[k] * spread[k]
         else:
-            spread[k] = lift[k] = std[k] * ar1_sum_outlook(time_constant[k], lease)
-    return spread, lift
+            spread[k] = revenue_slope[k] = std[k] * ar1_sum_outlook(time_constant[k], lease)
+    return spread, revenue_slope

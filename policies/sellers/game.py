@@ -6,7 +6,7 @@ import numpy as np
 
 from bandmarket.simulator.compiled import Floats, Ints
 
-DUST = 1e-12
+NEGLIGIBLE = 1e-12
 """A stock below this share of the demand at price zero counts as none."""
 
 
@@ -31,7 +31,7 @@ class Game:
 
     def scaled(self) -> tuple[Floats, Ints]:
         stocks = np.array(self.stocks, dtype=float) / self.unit
-        stocks[stocks < DUST] = 0.0
+        stocks[stocks < NEGLIGIBLE] = 0.0
         return stocks, np.array(self.stages, dtype=np.int64)
 
     def weights(self) -> Floats:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from bandmarket.policies.sellers.equilibrium import equilibrium
-from bandmarket.policies.sellers.game import DUST, Game, Offers
+from bandmarket.policies.sellers.game import NEGLIGIBLE, Game, Offers
 from bandmarket.policies.sellers.planners import Cooperative, Equilibrium, Planner, Rival, Stage
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.presence import mean_slots
@@ -41,7 +41,7 @@ class Meeting:
 
 
 @dataclass(frozen=True)
-class Course:
+class Trajectory:
     """How a market of fixed periods goes. `offers` has an array for each seller's own stages."""
 
     offers: list[Floats]
@@ -51,7 +51,7 @@ class Course:
     meetings: list[Meeting]
 
 
-def follow_plans(periods: Sequence[Period], intercept: float, slope: float) -> Course:
+def follow_plans(periods: Sequence[Period], intercept: float, slope: float) -> Trajectory:
     """Between one arrival and the next, everyone keeps to the plan made at the first."""
     end = max(each.stop for each in periods)
     offers, totals, meetings = [np.zeros(each.stages) for each in periods], np.zeros(end), []
@@ -68,7 +68,7 @@ def follow_plans(periods: Sequence[Period], intercept: float, slope: float) -> C
     revenues = [float(leased[k] @ prices[each.start : each.stop]) for k, each in enumerate(periods)]
     on_offer = sum(each.stock * each.stages for each in periods)
     utilization = sum(float(each.sum()) for each in leased) / on_offer if on_offer else 0.0
-    return Course(offers, prices, revenues, utilization, meetings)
+    return Trajectory(offers, prices, revenues, utilization, meetings)
 
 
 def lone_averages(
@@ -96,7 +96,7 @@ def _meet(
     sellers = [
         Rival(
             each.name,
-            float(stock) if stock > DUST * intercept / slope else 0.0,
+            float(stock) if stock > NEGLIGIBLE * intercept / slope else 0.0,
             each.stop - start,
             isinstance(each.policy, Cooperative),
         )
@@ -114,7 +114,7 @@ def _meet(
 
 
 def _view(sellers: list[Rival], index: int, start: int, intercept: float, slope: float) -> Stage:
-    return Stage(start + 1, sellers, index, intercept, slope, True, _UNUSED_DICE)
+    return Stage(start + 1, sellers, index, intercept, slope, True, _UNUSED_RNG)
 
 
-_UNUSED_DICE = np.random.default_rng(0)  # built-in policies draw nothing
+_UNUSED_RNG = np.random.default_rng(0)  # built-in policies draw nothing

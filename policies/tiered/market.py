@@ -59,9 +59,9 @@ class TieredOperator:
         if not link:
             return Licence(worth, spread, self.bid_accuracy * spread, mean, std, 0.0, 0.0)
         root = math.sqrt(lease)
-        lift = self.bid_accuracy * spread
+        revenue_slope = self.bid_accuracy * spread
         skew = min(max(link**3 * skewness / root, -MOST_SKEW), MOST_SKEW)
-        return Licence(worth, spread, lift, mean, std, link / root, skew)
+        return Licence(worth, spread, revenue_slope, mean, std, link / root, skew)
 
 
 class Licence(NamedTuple):
@@ -69,7 +69,7 @@ class Licence(NamedTuple):
     """The mean of licensed revenue, and of the bid."""
     spread: float
     """The bid's standard deviation."""
-    lift: float
+    revenue_slope: float
     """The revenue that one spread more of bid foretells."""
     carried: float
     """The mean demand that the channel serves in a slot."""
@@ -81,7 +81,7 @@ class Licence(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Contest:
+class Subgame:
     """One partition and its entrants, as arrays. The licensed entrants come first."""
 
     mean: Floats

@@ -6,7 +6,7 @@ It shares no code with the default integrator or the simulation, so it also chec
 import numpy as np
 from scipy import special
 
-from bandmarket.policies.tiered.market import Contest, Licence, Samples
+from bandmarket.policies.tiered.market import Licence, Samples, Subgame
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.streams import Streams
 
@@ -14,13 +14,13 @@ _BATCH = 5_000  # two batches make the paper's least number of samples
 _ERROR, _CONFIDENCE = 0.01, 0.99  # beta 1 and beta 2
 
 
-def integrate(contest: Contest, max_samples: int) -> Samples:
+def integrate(subgame: Subgame, max_samples: int) -> Samples:
     """Sample until eq. 27 holds for utilization and every part of every revenue."""
     rng = Streams(0).open("monte-carlo", "samples")
     batches: list[list[Floats]] = []
     count, mean, squares = 0, np.zeros(1), np.zeros(1)
     while True:
-        own, shared, _, revenue, _ = drawn = _draw(contest, rng)
+        own, shared, _, revenue, _ = drawn = _draw(subgame, rng)
         batches.append([each.mean(axis=0) for each in drawn])
         watched = np.column_stack([(own + shared).sum(axis=1), shared, revenue])
         step = watched.mean(axis=0) - mean  # Welford's update, a batch at a time
@@ -33,24 +33,26 @@ def integrate(contest: Contest, max_samples: int) -> Samples:
             return Samples(own, shared, unmet, revenue, fairness, count, capped=not enough)
 
 
-def _draw(contest: Contest, rng: np.random.Generator) -> tuple[Floats, ...]:
+def _draw(subgame: Subgame, rng: np.random.Generator) -> tuple[Floats, ...]:
     """Slots from the joint normal law of eq. 29."""
-    rules, (worth, spread, lift) = contest.rules, contest.licences.T[:3]
-    coupling = _coupling(contest)
-    z = rng.standard_normal((_BATCH, contest.mean.size))
-    demand = np.maximum(contest.mean + contest.std * z, 0)
+    rules, (worth, spread, revenue_slope) = subgame.rules, subgame.licences.T[:3]
+    coupling = _coupling(subgame)
+    z = rng.standard_normal((_BATCH, subgame.mean.size))
+    demand = np.maximum(subgame.mean + subgame.std * z, 0)
     noise, more = rng.standard_normal((2, _BATCH, worth.size))
     score = coupling * z[:, : worth.size] + np.sqrt(1 - coupling**2) * noise
     ranking = np.lexsort((noise, worth + spread * score))
     holds = np.zeros(demand.shape, bool)
-    np.put_along_axis(holds, ranking[:, worth.size - contest.sold :], True, axis=1)
+    np.put_along_axis(holds, ranking[:, worth.size - subgame.sold :], True, axis=1)
     revenue = np.zeros_like(demand)
-    revenue[:, : worth.size] = worth + lift * score + np.sqrt(spread**2 - lift**2) * more
+    revenue[:, : worth.size] = (
+        worth + revenue_slope * score + np.sqrt(spread**2 - revenue_slope**2) * more
+    )
 
-    own = np.minimum(demand, contest.width) * holds
+    own = np.minimum(demand, subgame.width) * holds
     wanted = (demand - own) * (rules.winners_share | ~holds)
-    spare = (contest.width - own) * holds * (rules.overlay | (demand == 0))
-    pool = rules.unlicensed_efficiency * contest.unlicensed
+    spare = (subgame.width - own) * holds * (rules.overlay | (demand == 0))
+    pool = rules.unlicensed_efficiency * subgame.unlicensed
     pools = pool + rules.licensed_efficiency * spare.sum(axis=1, keepdims=True)
     shared = _prorate(wanted, pools) if rules.proportional else _waterfill(wanted, pools)
     scale = (wanted > 0).sum(axis=1) * (shared**2).sum(axis=1)
@@ -58,16 +60,16 @@ def _draw(contest: Contest, rng: np.random.Generator) -> tuple[Floats, ...]:
     return own, shared, demand - own - shared, revenue * holds, fairness
 
 
-def _coupling(contest: Contest) -> Floats:
+def _coupling(subgame: Subgame) -> Floats:
     """The correlation of each bid with a slot's demand before clipping (eq. 31).
 
     By Stein's lemma, the covariance of eq. 28 is std^2 P(0 < demand < width).
     """
-    coupling = np.zeros(len(contest.licences))
-    for k, licence in enumerate(map(Licence._make, contest.licences)):
+    coupling = np.zeros(len(subgame.licences))
+    for k, licence in enumerate(map(Licence._make, subgame.licences)):
         if licence.coupling:
-            edges = special.ndtr((np.array([0, contest.width]) - contest.mean[k]) / contest.std[k])
-            stein = contest.std[k] * (edges[1] - edges[0]) / licence.carried_std
+            edges = special.ndtr((np.array([0, subgame.width]) - subgame.mean[k]) / subgame.std[k])
+            stein = subgame.std[k] * (edges[1] - edges[0]) / licence.carried_std
             coupling[k] = min(1.0, licence.coupling * stein)
     return coupling
 

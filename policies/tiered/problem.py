@@ -10,7 +10,7 @@ import numpy as np
 from bandmarket.policies.order_statistics import auction_income, auction_outcome
 from bandmarket.policies.tiered import monte_carlo, sobol
 from bandmarket.policies.tiered.entry import eliminate, eliminate_exactly
-from bandmarket.policies.tiered.market import Contest, Outcome, Partition, Samples, TieredOperator
+from bandmarket.policies.tiered.market import Outcome, Partition, Samples, Subgame, TieredOperator
 from bandmarket.simulator.access import AccessRules
 from bandmarket.simulator.compiled import Flags, Floats, Ints
 
@@ -115,17 +115,17 @@ class TieredProblem:
         if key not in self._outcomes:
             chosen = np.flatnonzero(self._seniority < counts[self._kinds])
             chosen = chosen[np.argsort(~self._licensed[chosen], kind="stable")]
-            contest = self._contest(channels, sold, chosen)
+            subgame = self._subgame(channels, sold, chosen)
             if self.integrator == "paper" and chosen.size:
-                samples = monte_carlo.integrate(contest, self.max_samples)
+                samples = monte_carlo.integrate(subgame, self.max_samples)
             else:
-                samples = sobol.integrate(contest, len(self.operators) + self.bidders, level)
-            self._outcomes[key] = self._summarise(contest, samples, self._kinds[chosen], counts)
+                samples = sobol.integrate(subgame, len(self.operators) + self.bidders, level)
+            self._outcomes[key] = self._summarise(subgame, samples, self._kinds[chosen], counts)
         return self._outcomes[key]
 
-    def _contest(self, channels: int, sold: int, chosen: Ints) -> Contest:
+    def _subgame(self, channels: int, sold: int, chosen: Ints) -> Subgame:
         width, needs = self.capacity / channels, 1 + self._licensed
-        return Contest(
+        return Subgame(
             np.array([self.operators[k].mean for k in chosen], float),
             np.array([self.operators[k].std for k in chosen], float),
             self.licences(channels)[chosen[self._licensed[chosen]]],
@@ -136,7 +136,7 @@ class TieredProblem:
             self.rules,
         )
 
-    def _summarise(self, contest: Contest, samples: Samples, kinds: Ints, counts: Ints) -> Outcome:
+    def _summarise(self, subgame: Subgame, samples: Samples, kinds: Ints, counts: Ints) -> Outcome:
         average = np.zeros((kinds.size, counts.size))  # from entrants to the mean of each kind
         average[np.arange(kinds.size), kinds] = 1 / counts[kinds]
         served, licensed = self.lease * samples.shared @ average, samples.licensed_revenue @ average
@@ -146,10 +146,11 @@ class TieredProblem:
             earns = self.operators[kind].earns
             revenues[kind] += (pooled := earns(means[kind]))
             errors[kind] = np.hypot(errors[kind], earns(means[kind] + slack[kind]) - pooled)
-        worth, spread, lift, *_, skew = contest.licences.T.copy()
+        worth, spread, revenue_slope, *_, skew = subgame.licences.T.copy()
         skew *= self.integrator == "sobol"
         chances = (
-            auction_outcome(worth, spread, lift, contest.sold, skew)[0] @ average[: worth.size]
+            auction_outcome(worth, spread, revenue_slope, subgame.sold, skew)[0]
+            @ average[: worth.size]
         )
         own, shared = samples.own.sum(axis=1), samples.shared.sum(axis=1)
         batches = np.column_stack(
@@ -163,7 +164,7 @@ class TieredProblem:
             "fairness",
         ]
         metrics = dict(zip(names, batches.mean(axis=0).tolist(), strict=True))
-        metrics["auction_income"] = auction_income(worth, spread, contest.sold, skew)
+        metrics["auction_income"] = auction_income(worth, spread, subgame.sold, skew)
         doubts = dict(zip(metrics, [*sobol.standard_error(batches).tolist(), 0.0], strict=True))
         return Outcome(
             counts > 0,

@@ -16,7 +16,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from bandmarket.policies.order_statistics import auction_outcome
-from bandmarket.policies.tiered.market import Contest, Samples
+from bandmarket.policies.tiered.market import Samples, Subgame
 from bandmarket.simulator.access import SLOTS_AT_ONCE, claim, divide
 from bandmarket.simulator.compiled import Floats, Ints, compiled
 from bandmarket.simulator.sharing import fairness_of
@@ -30,29 +30,29 @@ _COARSEST_POINTS = 512
 _MOST_NUMBERS = 2**24  # 128 MiB of points; a large market stops refining sooner
 
 
-def integrate(contest: Contest, dimensions: int, level: int) -> Samples:
+def integrate(subgame: Subgame, dimensions: int, level: int) -> Samples:
     points = _COARSEST_POINTS
     for _ in range(level):
         points *= 4 if 4 * points * BATCHES * dimensions <= _MOST_NUMBERS else 1
-    worth, spread, lift, carried, carried_std, coupling, skew = contest.licences.T.copy()
+    worth, spread, revenue_slope, carried, carried_std, coupling, skew = subgame.licences.T.copy()
     means, fairness = _average(
         normal_points(dimensions, points),
-        contest.dimensions,
-        contest.mean,
-        contest.std,
+        subgame.dimensions,
+        subgame.mean,
+        subgame.std,
         worth,
         np.maximum(spread, 1e-11 * np.abs(worth) + 1e-200),  # so that lots settle ties
         carried,
         np.divide(coupling, carried_std, out=np.zeros_like(coupling), where=coupling > 0),
         np.sqrt(1 - coupling**2),
         skew / 6,
-        contest.sold,
-        contest.width,
-        contest.rules.unlicensed_efficiency * contest.unlicensed,
-        contest.rules.packed(),
+        subgame.sold,
+        subgame.width,
+        subgame.rules.unlicensed_efficiency * subgame.unlicensed,
+        subgame.rules.packed(),
     )
     revenue = np.zeros_like(means[0])
-    revenue[:, : worth.size] = auction_outcome(worth, spread, lift, contest.sold, skew)[1]
+    revenue[:, : worth.size] = auction_outcome(worth, spread, revenue_slope, subgame.sold, skew)[1]
     return Samples(means[0], means[1], means[2], revenue, fairness, BATCHES * points)
 
 
@@ -73,9 +73,9 @@ def _average(
     worth: Floats,
     spread: Floats,
     carried: Floats,
-    tell: Floats,
-    apart: Floats,
-    bend: Floats,
+    demand_weight: Floats,
+    noise_weight: Floats,
+    skew_term: Floats,
     sold: int,
     width: float,
     pool: float,
@@ -95,8 +95,10 @@ def _average(
             if 0 < sold < bids.size:
                 for k in range(bids.size):
                     rest = normals[batch, point, dimensions[k] + 1]
-                    z = apart[k] * (rest + bend[k] * (rest * rest - 1))  # Cornish-Fisher
-                    z += tell[k] * (min(demand[k], width) - carried[k])
+                    z = noise_weight[k] * (
+                        rest + skew_term[k] * (rest * rest - 1)
+                    )  # Cornish-Fisher
+                    z += demand_weight[k] * (min(demand[k], width) - carried[k])
                     bids[k] = worth[k] + spread[k] * z
                 _award(bids, sold, width, held)
             slot, left = point % SLOTS_AT_ONCE, 0.0

@@ -32,45 +32,45 @@ def band(**keys):
 
 
 def random_band(seed):
-    dice = random.Random(seed)
-    channels = dice.randint(1, 5)
-    comes = lambda: {"mean_on": dice.uniform(1, 6), "mean_off": dice.uniform(1, 6)}  # noqa: E731
+    rng = random.Random(seed)
+    channels = rng.randint(1, 5)
+    comes = lambda: {"mean_on": rng.uniform(1, 6), "mean_off": rng.uniform(1, 6)}  # noqa: E731
     parts = {
         "incumbent": {
             "on_off": comes(),
-            "share": dice.uniform(0.1, 1),
-            "policy": dice.choice(["random", "licensed-first", "unlicensed-first"]),
+            "share": rng.uniform(0.1, 1),
+            "policy": rng.choice(["random", "licensed-first", "unlicensed-first"]),
         },
         "prices": {"guaranteed": walk(0.5, 3), "opportunistic": walk(0.5, 1.5)},
-        "sellers": [{"name": "s", "count": 2, "stock": dice.uniform(0, 3), "on_off": comes()}],
+        "sellers": [{"name": "s", "count": 2, "stock": rng.uniform(0, 3), "on_off": comes()}],
         "secondaries": [
             {
                 "name": f"b{k}",
-                "demand": walk(0, dice.uniform(0.5, 4)),
-                "max_price": dice.uniform(1, 5),
-                "opportunistic_per_unit": dice.choice([1, 2]),
-                "policy": dice.choice(["dynamic", "static"]),
+                "demand": walk(0, rng.uniform(0.5, 4)),
+                "max_price": rng.uniform(1, 5),
+                "opportunistic_per_unit": rng.choice([1, 2]),
+                "policy": rng.choice(["dynamic", "static"]),
             }
-            for k in range(dice.randint(1, 3))
+            for k in range(rng.randint(1, 3))
         ],
     }
     return band(
-        capacity=dice.uniform(3, 10),
-        lease=dice.randint(1, 9),
-        licensed_efficiency=dice.uniform(0.2, 1),
-        unlicensed_efficiency=dice.uniform(0.2, 1),
-        regulator=cut(channels, dice.randint(0, channels)),
+        capacity=rng.uniform(3, 10),
+        lease=rng.randint(1, 9),
+        licensed_efficiency=rng.uniform(0.2, 1),
+        unlicensed_efficiency=rng.uniform(0.2, 1),
+        regulator=cut(channels, rng.randint(0, channels)),
         operators=[
             {"name": "a", "count": 3, "licensed": True, "mean": 1, "std": 1, "revenue_cv": 0.4},
-            {"name": "u", "licensed": False, "mean": 1, "std": dice.random()},
+            {"name": "u", "licensed": False, "mean": 1, "std": rng.random()},
         ],
-        units=dice.randint(1, 6),
-        penalty=dice.uniform(0, 3),
+        units=rng.randint(1, 6),
+        penalty=rng.uniform(0, 3),
         price_intercept=4,
         price_slope=1,
         run={"epochs": 12, "seed": seed},
-        **dice.choice(ACCESS_RULES),
-        **{key: part for key, part in parts.items() if dice.random() < 0.85},
+        **rng.choice(ACCESS_RULES),
+        **{key: part for key, part in parts.items() if rng.random() < 0.85},
     )
 
 
@@ -288,7 +288,7 @@ def test_a_secondary_leases_nothing_above_its_price():
     assert found["offered.lease"].simulated > found["traded.lease"].simulated == 0
 
 
-def test_parts_leave_the_operators_luck_alone():
+def test_parts_leave_the_operators_draws_alone():
     def demand(scenario):
         bm.run(scenario, observers=[slots := Slots()])
         return slots.of("carrier-3", "demand"), slots.of("wisp-1", "demand")

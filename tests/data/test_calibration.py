@@ -45,8 +45,8 @@ def test_a_clipped_normal_is_recovered(mean, missing):
 def test_a_chain_is_recovered(missing):
     matrix = np.array([[0.8, 0.2, 0], [0.1, 0.6, 0.3], [0.5, 0, 0.5]])
     states, bounds = [0], matrix.cumsum(axis=1)
-    for luck in np.random.default_rng(0).random(SLOTS):
-        states.append(int((luck >= bounds[states[-1]]).sum()))
+    for draw in np.random.default_rng(0).random(SLOTS):
+        states.append(int((draw >= bounds[states[-1]]).sum()))
     (primary,) = fit(np.take([0, 3, 7], states), "contracts", missing).scenario.primaries
     assert (primary.channels, primary.demand.values) == (7, (0, 3, 7))
     np.testing.assert_allclose(primary.demand.transitions, matrix, atol=0.04)

@@ -31,12 +31,12 @@ def test_waterfilling_example():
 
 @settings(max_examples=300)
 @given(demands, st.floats(0, 300), st.randoms())
-def test_waterfilling_is_max_min_fair_wastes_nothing_and_ignores_order(wants, capacity, dice):
+def test_waterfilling_is_max_min_fair_wastes_nothing_and_ignores_order(wants, capacity, rng):
     shares = max_min_shares(wants, capacity)
     assert ((shares >= 0) & (shares <= wants)).all()
     assert shares.sum() == pytest.approx(min(capacity, sum(wants)))
     assert all(share == shares.max() for share in shares[shares < wants])
-    order = dice.sample(range(len(wants)), len(wants))
+    order = rng.sample(range(len(wants)), len(wants))
     assert max_min_shares([wants[k] for k in order], capacity) == pytest.approx(shares[order])
 
 
