@@ -6,6 +6,8 @@ Names load at first use, so that importing the package, and `bandmarket --help`,
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from bandmarket import markets as markets  # registers the built-in markets' names
+
 if TYPE_CHECKING:
     from bandmarket.analysis.calibration.calibrate import calibrate as calibrate
     from bandmarket.analysis.calibration.calibration_result import Calibration as Calibration
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from bandmarket.analysis.stress.stress_test import stress as stress
     from bandmarket.analysis.sweeps.sweep import sweep as sweep
     from bandmarket.analysis.sweeps.sweep_result import Sweep as Sweep
+    from bandmarket.markets.registry import market as market
     from bandmarket.markets.stressors import stressor as stressor
     from bandmarket.policies.registry import policy as policy
     from bandmarket.scenarios.loader import build as build
@@ -51,6 +54,7 @@ _MODULES = {
     "scenarios.loader": ["build", "load"],
     "scenarios.plugins": ["load_plugin"],
     "scenarios.scenario": ["Scenario"],
+    "markets.registry": ["market"],
     "markets.stressors": ["stressor"],
     "simulator.errors": ["BandmarketError", "PolicyError", "ScenarioError", "StorageError"],
     "studies.reproduce": ["reproduce"],

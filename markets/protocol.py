@@ -110,7 +110,7 @@ class Market(Generic[S, P]):
     scenario: type[S]
     solve: Callable[[S], P]
     model: Callable[[S, P, Streams, Recorder], MarketModel]
-    exhibits: Callable[[S, P, Runs | None], list[Exhibit]]
+    exhibits: Callable[[S, P, Runs | None], list[Exhibit]] = lambda scenario, plan, runs: []
     """The report's figures and tables. There are no runs when only theory was asked for."""
     stress_plan: Callable[[S], StressPlan] = lambda scenario: StressPlan(
         "the market", {}, "utilization", {}, ()

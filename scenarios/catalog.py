@@ -2,33 +2,58 @@
 
 from __future__ import annotations
 
-import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from bandmarket.simulator.errors import ScenarioError, suggest
 
 if TYPE_CHECKING:
-    from bandmarket.markets.protocol import Market
-
-MARKETS: dict[str, str | Market[Any, Any]] = {
-    "lease": "bandmarket.markets.lease",
-    "tiered": "bandmarket.markets.tiered",
-    "sellers": "bandmarket.markets.sellers",
-    "contracts": "bandmarket.markets.contracts",
-    "band": "bandmarket.markets.band",
-}
-"""Each market, or the module whose `MARKET` it is."""
+    from bandmarket.scenarios.scenario import Scenario
 
 SAMPLE_TRAFFIC = Path(__file__).parent / "bundled" / "traffic.csv"
 
 
-def market_named(name: object) -> Market[Any, Any]:
+class HasSchema(Protocol):
+    """All that the loader needs of a market."""
+
+    @property
+    def scenario(self) -> type[Scenario]: ...
+
+
+@dataclass(frozen=True)
+class MarketEntry:
+    """A registered market. `load` fetches it, so that it need not be imported until it is used."""
+
+    summary: str
+    load: Callable[[], HasSchema]
+    user_code: tuple[Any, ...] = ()
+    """The classes and functions of a user's market; a built-in one has none."""
+
+
+MARKETS: dict[str, MarketEntry] = {}
+"""Empty until markets register themselves."""
+
+
+def entry_named(name: object) -> MarketEntry:
+    if name is None:
+        raise ScenarioError(f"market: is missing; {suggest('', MARKETS)}")
     if not isinstance(name, str) or name not in MARKETS:
-        problem = "is missing" if name is None else f"{name!r} is not a market"
-        raise ScenarioError(f"market: {problem}; {suggest(str(name), MARKETS)}")
-    market = MARKETS[name]
-    return importlib.import_module(market).MARKET if isinstance(market, str) else market
+        raise ScenarioError(
+            f"market: {name!r} is not a market; {suggest(str(name), MARKETS)} "
+            "(load your own with --plugin, or bandmarket.load_plugin)"
+        )
+    return MARKETS[name]
+
+
+def schema_named(name: object) -> type[Scenario]:
+    """The class that checks the scenarios of the market `name`."""
+    return entry_named(name).load().scenario
+
+
+def users_markets() -> dict[str, MarketEntry]:
+    return {name: entry for name, entry in MARKETS.items() if entry.user_code}
 
 
 def bundled() -> dict[str, Path]:

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bandmarket.scenarios.catalog import bundled, market_named
+from bandmarket.scenarios.catalog import MARKETS, bundled, schema_named, users_markets
 from bandmarket.scenarios.readers.files import read_document
 from bandmarket.scenarios.scenario import FORMAT, Scenario
+from bandmarket.scenarios.unloaded import UnloadedScenario
 from bandmarket.simulator.errors import ScenarioError, suggest
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -18,8 +19,12 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
 
     `changes` sets fields by dotted key before the scenario is checked.
     """
+    if isinstance(source, UnloadedScenario):
+        return source.replace(changes)
     if isinstance(source, Scenario):
-        return source.replace(changes) if changes else source
+        if isinstance(source, schema_named(source.market)):
+            return source.replace(changes) if changes else source
+        source = source.to_dict(live=True)  # its market has been registered again since
     if isinstance(source, Mapping):
         return from_table(source, changes)
     path = _find(source)
@@ -42,10 +47,22 @@ def from_table(
     changes = changes or {}
     try:
         _check_format(changes.get("format", data.get("format", FORMAT)))
-        market = market_named(changes.get("market", data.get("market")))
+        schema = schema_named(changes.get("market", data.get("market")))
     except ScenarioError as error:
         raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
-    return market.scenario.check(data, source, folder, saved, changes)
+    return schema.check(data, source, folder, saved, changes)
+
+
+def load_saved(path: Path) -> Scenario:
+    """A saved result's scenario, which opens even if its plug-in is missing or has changed."""
+    data = read_document(path)
+    try:
+        return from_table(data, source=str(path), folder=path.parent, saved=True)
+    except ScenarioError:
+        name, built_in = data.get("market"), MARKETS.keys() - users_markets().keys()
+        if not isinstance(name, str) or name in built_in or data.get("format") != FORMAT:
+            raise
+    return UnloadedScenario.of(data, path.parent)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from bandmarket.cli import main
 from bandmarket.markets.stressors import USERS_STRESSORS
 from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.catalog import MARKETS, users_markets
 
 os.environ["MPLBACKEND"] = "Agg"
 
@@ -53,10 +54,12 @@ def cli(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def _forget_registered_policies():
+def _forget_what_was_registered():
     before = {role: dict(known.policies) for role, known in ROLES.items()}
     yield
     USERS_STRESSORS.clear()
+    for name in users_markets():
+        del MARKETS[name]
     for role, known in ROLES.items():
         known.policies.clear()
         known.policies.update(before[role])

@@ -2,13 +2,10 @@
 
 import re
 import shlex
-import tomllib
+from pathlib import Path
 
 import pytest
-from helpers import ROOT, assert_agrees
-
-import bandmarket as bm
-from bandmarket.scenarios.catalog import MARKETS
+from helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -23,7 +20,12 @@ def blocks(page, *languages):
 )
 def test_commands_and_snippets_run(page, cli):
     names = {"__name__": __name__}
-    for language, code in blocks(page, "sh", "python"):
+    for language, code in blocks(page, "sh", "python", "toml"):
+        if file := re.match(r"# (\w+\.(?:py|toml))\n", code):  # a file for the reader to save
+            Path(file[1]).write_text(code)
+            continue
+        if language == "toml":
+            continue
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
             continue
@@ -38,18 +40,6 @@ def test_the_readme_shows_real_output(cli):
     (_, shown), *_ = blocks(ROOT / "README.md", "text")
     printed = [line.rstrip() for line in cli("run", "lease").out.splitlines()]
     assert all(line in printed for line in shown.splitlines() if line != "...")
-
-
-def test_the_docs_own_market_works_with_the_analysis(monkeypatch, tmp_path):
-    (_, code), (_, keys) = blocks(ROOT / "docs/add-a-market.md", "python", "toml")
-    exec(code, names := {"__name__": __name__})
-    monkeypatch.setitem(MARKETS, "aloha", names["MARKET"])
-    result = bm.run(tomllib.loads(keys))
-    assert_agrees(result)
-    result.save(tmp_path)
-    assert bm.load_result(tmp_path).solution == {"chance": 0.2}
-    swept = bm.sweep(result.scenario, {"users.user.count": [1, 2]}, workers=0)
-    assert list(swept.results.analytic) == [1, 0.5]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

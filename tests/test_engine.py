@@ -13,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bandmarket as bm
-from bandmarket.scenarios.catalog import bundled, market_named
+from bandmarket.markets.registry import market_named
+from bandmarket.scenarios.catalog import bundled
 from bandmarket.simulator.auction import sell
 from bandmarket.simulator.clock import Clock, Phase
 from bandmarket.simulator.ledger import Ledger

@@ -1,5 +1,6 @@
 """What a release offered and stored still works. Run as a script, it adds new public names."""
 
+import enum
 import importlib
 import inspect
 import json
@@ -14,8 +15,9 @@ import typer
 
 import bandmarket as bm
 from bandmarket.cli import app
+from bandmarket.markets.registry import market_named
 from bandmarket.policies.registry import ROLES
-from bandmarket.scenarios.catalog import MARKETS, market_named
+from bandmarket.scenarios.catalog import MARKETS
 from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.schema import Section
 
@@ -42,7 +44,7 @@ def signature(name, thing):
     """A line for each parameter, so that a new one leaves the old lines as they were."""
     yield name
     made = inspect.isclass(thing) and not (
-        issubclass(thing, Exception) or getattr(thing, "_is_protocol", False)
+        issubclass(thing, Exception | enum.Enum) or getattr(thing, "_is_protocol", False)
     )
     if inspect.isfunction(thing) or made:
         for place, each in enumerate(inspect.signature(thing).parameters.values()):
@@ -79,6 +81,7 @@ def public_names():
             yield from signature(f"bm.{name}", getattr(bm, name))
     for place in [
         *VIEWS,
+        "markets.toolkit",
         *(f"policies.{each}" for each in ("lease", "tiered", "sellers", "contracts")),
     ]:
         module = importlib.import_module(f"bandmarket.{place}")

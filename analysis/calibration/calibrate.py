@@ -10,7 +10,8 @@ from pydantic import ValidationError
 from bandmarket.analysis.calibration.calibration_result import Calibration, files_of
 from bandmarket.analysis.calibration.fitting import SeriesFit
 from bandmarket.analysis.reports import storage
-from bandmarket.scenarios.catalog import MARKETS, market_named
+from bandmarket.markets.registry import market_named
+from bandmarket.scenarios.catalog import MARKETS
 from bandmarket.scenarios.error_messages import explain
 from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.readers.traffic import read_traffic

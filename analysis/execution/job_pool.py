@@ -11,8 +11,7 @@ from contextlib import closing, suppress
 from itertools import islice
 from typing import Any, TypeVar
 
-import cloudpickle
-
+from bandmarket.analysis.execution.packing import packed
 from bandmarket.analysis.execution.worker_process import Worker
 from bandmarket.simulator.errors import BandmarketError, ScenarioError
 
@@ -92,7 +91,7 @@ def as_finished(
             batch = list(islice(waiting, free))
             more = len(batch) == free
             for number, job in batch:
-                pending[executor.submit(run_in_worker, _packed(job), *options)] = number
+                pending[executor.submit(run_in_worker, packed(job), *options)] = number
         for future in wait(pending, timeout=1, return_when=FIRST_COMPLETED).done:
             if future.cancelled():
                 raise BandmarketError("the work was cancelled by its scheduler")
@@ -116,16 +115,6 @@ def _idle_or_new() -> Worker:
             worker.close()
         return worker
     return Worker()
-
-
-def _packed(job: Callable[[], Any]) -> bytes:
-    try:
-        return cloudpickle.dumps(job)
-    except Exception as error:
-        raise ScenarioError(
-            f"the scenario cannot be sent to a worker ({error}); a policy may hold an open file "
-            "or a lock, which it should make only when it is first asked"
-        ) from error
 
 
 @atexit.register

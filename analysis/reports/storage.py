@@ -11,8 +11,7 @@ import pandas as pd
 from pydantic import Field, TypeAdapter
 
 from bandmarket.markets.exhibits import Exhibit
-from bandmarket.scenarios.loader import from_table
-from bandmarket.scenarios.readers.files import read_document
+from bandmarket.scenarios.loader import load_saved
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import BandmarketError, StorageError
 
@@ -108,5 +107,4 @@ def read_exhibits(folder: Path) -> list[Exhibit]:
 
 
 def read_scenario(folder: Path) -> Scenario:
-    path = folder / "scenario.toml"
-    return from_table(read_document(path), source=str(path), folder=folder, saved=True)
+    return load_saved(folder / "scenario.toml")

@@ -12,7 +12,7 @@ from bandmarket.analysis.runs.intervals import estimate, half_width
 from bandmarket.analysis.runs.replications import replicate_once
 from bandmarket.markets.exhibits import Exhibit, Figure, Mark, Panel, Points, Table
 from bandmarket.markets.protocol import Candidate, Market, Plan, Search
-from bandmarket.scenarios.catalog import market_named
+from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import counted, listed
 

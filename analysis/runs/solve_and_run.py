@@ -12,7 +12,7 @@ from bandmarket.analysis.runs.run_result import Result
 from bandmarket.analysis.runs.verdicts import Metric, compare
 from bandmarket.markets.exhibits import Exhibit
 from bandmarket.markets.protocol import Market, Plan
-from bandmarket.scenarios.catalog import market_named
+from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.compiled import stopwatch

@@ -19,8 +19,8 @@ from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.analysis.stress.stress_result import AS_WRITTEN, Stress
 from bandmarket.analysis.sweeps.axes import axis
 from bandmarket.markets.protocol import Plan
+from bandmarket.markets.registry import market_named
 from bandmarket.markets.stressors import USERS_STRESSORS, Changes, Stressor, StressPlan
-from bandmarket.scenarios.catalog import market_named
 from bandmarket.scenarios.loader import Source, from_table, load
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import counted, spelt

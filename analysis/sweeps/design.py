@@ -16,6 +16,7 @@ from bandmarket.analysis.runs import solve_and_run
 from bandmarket.analysis.runs.run_result import Result
 from bandmarket.analysis.sweeps.axes import MAX_POINTS, Draw
 from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.catalog import entry_named
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.plugins import PLUGIN_PREFIX
 from bandmarket.scenarios.scenario import Scenario
@@ -110,6 +111,7 @@ class Design:
                 "scenario": _digest(scenario),
                 "policy code": _digest(sorted(set(_user_code(live)))),
                 "draws": _digest(built),
+                **_market_digest(self.scenario.market),
             },
         }
 
@@ -150,8 +152,16 @@ def _spelt_out(pattern: str, scenario: Callable[[], Scenario]) -> list[str]:
     return [f"{agents}.{name}.{key}" for name in members(groups)]
 
 
+def _market_digest(name: str) -> dict[str, str]:
+    """Nothing for a built-in market. A notebook's class has no source, but its methods do."""
+    parts = list(entry_named(name).user_code)
+    for kind in filter(inspect.isclass, tuple(parts)):
+        parts += filter(inspect.isfunction, vars(kind).values())
+    return {"market code": _digest(sorted(set(_user_code(parts))))} if parts else {}
+
+
 def _user_code(value: Any) -> Iterator[str]:
-    """A trace of the code of each policy in `value` that is not built in."""
+    """A trace of the code of each policy, class or function in `value` that is not built in."""
     if isinstance(value, PolicyChoice):
         value = value.source
     if isinstance(value, Mapping):

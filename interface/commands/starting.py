@@ -8,24 +8,25 @@ import typer
 import bandmarket as bm
 from bandmarket import options, terminal
 from bandmarket.policies.registry import ROLES
-from bandmarket.scenarios.catalog import SAMPLE_TRAFFIC, bundled, question
+from bandmarket.scenarios.catalog import MARKETS, SAMPLE_TRAFFIC, bundled, question
 from bandmarket.simulator.errors import ScenarioError, StorageError, suggest
 
 
 def list_all(plugins: options.Plugins = None, as_json: options.Json = False) -> None:
-    """List the bundled scenarios and the policies."""
+    """List the bundled scenarios, the markets and the policies."""
     for plugin in plugins or []:
         bm.load_plugin(plugin)
     scenarios = {name: question(path) for name, path in bundled().items()}
+    markets = {name: entry.summary for name, entry in MARKETS.items()}
     policies = {
         role: {name: entry.summary for name, entry in known.policies.items()}
         for role, known in ROLES.items()
     }
     if as_json:
-        terminal.print_json({"scenarios": scenarios, "policies": policies})
+        terminal.print_json({"scenarios": scenarios, "markets": markets, "policies": policies})
         return
     sections = {f"Policies: {role}": entries for role, entries in policies.items()}
-    terminal.print_lists({"Scenarios": scenarios, **sections})
+    terminal.print_lists({"Scenarios": scenarios, "Markets": markets, **sections})
 
 
 def init(

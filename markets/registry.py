@@ -1,0 +1,163 @@
+"""Finding a market by its name, and registering a user's own."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, cast, get_args, get_origin
+
+from bandmarket.agents.base import MarketModel
+from bandmarket.markets import BUILT_IN
+from bandmarket.markets.exhibits import Exhibit
+from bandmarket.markets.protocol import Market, P, Plan, Prediction, Runs, S, Search
+from bandmarket.markets.stressors import StressPlan
+from bandmarket.scenarios.catalog import MARKETS, MarketEntry, entry_named
+from bandmarket.scenarios.plugins import send_by_value
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.schema import RunSettings
+from bandmarket.scenarios.words import listed
+from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.recorder import Recorder
+from bandmarket.simulator.streams import Streams
+
+
+def market_named(name: object) -> Market[Any, Any]:
+    return cast(Market[Any, Any], entry_named(name).load())
+
+
+def market(
+    name: str,
+    scenario: type[S],
+    solve: Callable[[S], P],
+    model: Callable[[S, P, Streams, Recorder], MarketModel],
+    exhibits: Callable[[S, P, Runs | None], list[Exhibit]] | None = None,
+    *,
+    stress_plan: Callable[[S], StressPlan] | None = None,
+    searches: Callable[[S], list[Search]] | None = None,
+) -> None:
+    """Register a market, so that a scenario can say `market = NAME`.
+
+    Registering a name again replaces it. The parts are in `bandmarket.markets.toolkit`.
+
+    Parameters
+    ----------
+    name
+        What scenarios call it.
+    scenario
+        A subclass of `Scenario` with the market's keys. `list` shows its docstring's first line.
+    solve
+        `solve(scenario)` returns a `Plan`, with a `Prediction` for each metric.
+    model
+        `model(scenario, plan, streams, recorder)` returns the `MarketModel` of one replication.
+    exhibits
+        `exhibits(scenario, plan, runs)` returns the report's figures and tables.
+    stress_plan
+        `stress_plan(scenario)` returns what `stress` compares by default, and under what.
+    searches
+        `searches(scenario)` returns the choices to make by simulation, before `solve`.
+    """
+    _check_name(name)
+    _check_scenario(name, scenario)
+    optional = {"exhibits": exhibits, "stress_plan": stress_plan, "searches": searches}
+    given: dict[str, Any] = {part: each for part, each in optional.items() if each is not None}
+    parts = {"solve": solve, "model": model, **given}
+    for part, each in parts.items():
+        _check_call(name, part, each)
+    user_code = (scenario, *parts.values())
+    for each in user_code:
+        send_by_value(each)
+    made: Market[Any, Any] = replace(
+        Market(scenario, partial(_checked_plan, solve), partial(_checked_model, model)), **given
+    )
+    summary = inspect.cleandoc(scenario.__doc__ or "").partition("\n")[0]
+    MARKETS[name] = MarketEntry(summary, lambda: made, user_code)
+
+
+def _check_name(name: object) -> None:
+    if not (isinstance(name, str) and re.fullmatch(r"\w[\w-]*", name)):
+        raise ScenarioError(f"a market's name must be letters, digits, - and _, not {name!r}")
+    if name in BUILT_IN:
+        raise ScenarioError(f"'{name}' is a built-in market; give yours another name")
+
+
+def _check_scenario(name: str, scenario: object) -> None:
+    if not (inspect.isclass(scenario) and issubclass(scenario, Scenario)):
+        raise ScenarioError(
+            f"market '{name}': scenario must be a subclass of bandmarket.Scenario, "
+            f"not {scenario!r:.60}"
+        )
+    key, run = scenario.model_fields["market"], scenario.model_fields["run"].annotation
+    said = get_args(key.annotation) if get_origin(key.annotation) is Literal else ()
+    if not said and isinstance(key.default, str):
+        said = (key.default,)
+    if said and name not in said:
+        raise ScenarioError(
+            f"market '{name}': {scenario.__name__} says that its market is {said[0]!r}; "
+            f"leave `market` out of the class, or declare it as `market: str = {name!r}`"
+        )
+    if not (inspect.isclass(run) and issubclass(run, RunSettings)):
+        raise ScenarioError(
+            f"market '{name}': {scenario.__name__}.run must be a subclass of RunSettings, "
+            "which has the seed and the replications"
+        )
+
+
+_ARGUMENTS = {
+    "model": ("scenario", "plan", "streams", "recorder"),
+    "exhibits": ("scenario", "plan", "runs"),
+}
+
+
+def _check_call(name: str, part: str, given: Any) -> None:
+    arguments = _ARGUMENTS.get(part, ("scenario",))
+    try:
+        inspect.signature(given).bind(*arguments)
+    except (TypeError, ValueError) as error:
+        raise ScenarioError(
+            f"market '{name}': {part} must be callable as {part}({', '.join(arguments)}): {error}"
+        ) from None
+
+
+def _checked_plan(solve: Callable[[Any], object], scenario: Scenario) -> Plan:
+    plan, whose = solve(scenario), f"market '{scenario.market}'"
+    if not isinstance(plan, Plan):
+        raise ScenarioError(f"{whose}: solve must return a Plan, not {plan!r:.60}")
+    for metric, each in plan.predictions.items():
+        if not isinstance(each, Prediction):
+            raise ScenarioError(f"{whose}: '{metric}' must be a Prediction, not {each!r:.60}")
+    if "utilization" not in plan.predictions:
+        raise ScenarioError(
+            f"{whose}: the plan must predict 'utilization', which sweeps and reports lead with; "
+            "where theory has no value, give Prediction(None, reason)"
+        )
+    return plan
+
+
+def _checked_model(
+    make: Callable[..., Any], scenario: Scenario, plan: Plan, streams: Streams, recorder: Recorder
+) -> MarketModel:
+    """The user's model, with a `measure` that refuses metrics other than the plan's."""
+    model, whose = make(scenario, plan, streams, recorder), f"market '{scenario.market}'"
+    if not isinstance(model, MarketModel):
+        raise ScenarioError(f"{whose}: model must return a MarketModel, not {model!r:.60}")
+    cast(Any, model).measure = partial(_checked_metrics, whose, model.measure, plan)
+    return model
+
+
+def _checked_metrics(
+    whose: str, measure: Callable[[], Mapping[str, float]], plan: Plan
+) -> Mapping[str, float]:
+    metrics, problems = measure(), []
+    if not isinstance(metrics, Mapping):
+        raise ScenarioError(f"{whose}: the model's metrics must be a dict, not {metrics!r:.60}")
+    if missing := [repr(each) for each in plan.predictions if each not in metrics]:
+        problems.append(f"the plan predicts {listed(missing)}, which the model does not measure")
+    if extra := [repr(each) for each in metrics if each not in plan.predictions]:
+        problems.append(
+            f"the model measures {listed(extra)}, which the plan does not predict "
+            "(where theory has no value, give Prediction(None, reason))"
+        )
+    if problems:
+        raise ScenarioError(f"{whose}: {'; '.join(problems)}")
+    return metrics

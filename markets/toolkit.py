@@ -1,0 +1,52 @@
+"""The parts from which a plug-in builds a market for `bandmarket.market`."""
+
+from bandmarket.agents.base import MarketModel, Participant
+from bandmarket.markets.exhibits import Bars, Figure, Line, Mark, Panel, Points, Table
+from bandmarket.markets.protocol import Candidate, Plan, Prediction, Search
+from bandmarket.markets.stressors import Stressor, StressPlan
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.schema import (
+    Count,
+    Group,
+    NonNegative,
+    Positive,
+    RunSettings,
+    Section,
+    Share,
+    check_names,
+    default,
+    members,
+)
+from bandmarket.simulator.clock import Phase
+from bandmarket.simulator.errors import KeyProblem
+
+__all__ = [
+    "Bars",
+    "Candidate",
+    "Count",
+    "Figure",
+    "Group",
+    "KeyProblem",
+    "Line",
+    "Mark",
+    "MarketModel",
+    "NonNegative",
+    "Panel",
+    "Participant",
+    "Phase",
+    "Plan",
+    "Points",
+    "Positive",
+    "Prediction",
+    "RunSettings",
+    "Scenario",
+    "Search",
+    "Section",
+    "Share",
+    "StressPlan",
+    "Stressor",
+    "Table",
+    "check_names",
+    "default",
+    "members",
+]
