@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 from bandmarket.markets.protocol import Candidate, Search
 from bandmarket.markets.stressors import DRIFT_STRESSORS, SHAPE_STRESSORS, Stressor
-from bandmarket.policies.bidding import Forecast, Present, bids_like
+from bandmarket.policies.bidding import Forecast, Present, Value, bids_like
 from bandmarket.policies.simulated import Simulated
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.overrides import override
@@ -23,8 +23,7 @@ class Bidder(Protocol):
 def unknown_bids(bidders: Mapping[str, Bidder]) -> str:
     """Why theory cannot predict an auction among `bidders`; empty if it can."""
     for spec in bidders.values():
-        policy = spec.policy.create()
-        if not (bids_like(policy, Forecast) or bids_like(policy, Present)):
+        if not bids_like(spec.policy.create(), Forecast, Present, Value):
             return f"theory has no formula for the bids of policy '{spec.policy.name}'"
     return ""
 
@@ -36,10 +35,19 @@ def rare_win_noise(revenue: float, chance: float, epochs: int) -> float:
     return abs(revenue) * math.sqrt((1 - chance) / (chance * epochs))
 
 
+def profit_noise(gain: float, chance: float, unforeseen: float, epochs: int) -> float:
+    """The least scatter of mean profit over `epochs`, if licences add `gain` to it on average.
+
+    `unforeseen` is the standard deviation of a licence's revenue, given the bid.
+    """
+    return math.hypot(rare_win_noise(gain, chance, epochs), unforeseen * math.sqrt(chance / epochs))
+
+
 def described(spec: Section, estimated: bool) -> dict[str, Any]:
     """An operator's keys as they are, or as everyone else believes them."""
     keys = spec.to_dict(live=True)
-    keys["foresight"] = not bids_like(keys["policy"].create(), Present)
+    policy = keys["policy"].create()
+    keys |= {"foresight": not bids_like(policy, Present), "bids_value": bids_like(policy, Value)}
     return override(keys, keys.get("estimate", {})) if estimated else keys
 
 

@@ -1,6 +1,6 @@
-"""Who wins an auction of independent normal bids, by one integral over the bid.
+"""Who wins a uniform-price auction of independent normal bids, and what each pays.
 
-A bid is `mean + spread * z`, and expected revenue given that bid is `mean + revenue_slope * z`.
+A bid is `mean + spread * z`, and everything expected of it is one integral over the bid.
 It wins when fewer than M rivals bid higher. That count is Poisson-binomial, so a recursion
 replaces the sum over subsets in eq. 35 of Saha et al., "On the Optimal Duration of Spectrum
 Leases in Exclusive License Markets with Stochastic Demand". All bidders share one set of
@@ -11,6 +11,7 @@ that, by the first term of the Edgeworth series.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,60 +20,98 @@ from bandmarket.simulator.compiled import Floats, compiled
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _REACH = 7.5  # standard deviations beyond which a bid is taken never to fall
 _SURE = 1e-10  # a bid whose spread is below this share of its mean counts as certain
+_ROUNDING = 1e-12  # a payment below this share of the winning bid is the integral's rounding
 
 
-def auction_outcome(
-    mean: Floats, spread: Floats, revenue_slope: Floats, licences: int, skew: Floats | None = None
-) -> tuple[Floats, Floats]:
-    """Each bidder's chance of winning, and its expected revenue. Ties are settled by lot."""
-    return _outcome(
-        mean, spread, revenue_slope, np.zeros(mean.size) if skew is None else skew, licences
-    )
+class AuctionMoments(NamedTuple):
+    """Expectations over one auction, for each bidder. `E[x; win]` counts x as 0 in a loss.
+
+    Attributes
+    ----------
+    chance : ndarray
+        P(win).
+    first, second : ndarray
+        E[z; win] and E[z^2 - 1; win], where z is the standardised bid.
+    payments : ndarray
+        E[price; win], in the bids' units; NaN unless they were asked for.
+    """
+
+    chance: Floats
+    first: Floats
+    second: Floats
+    payments: Floats
+
+    def revenues(self, mean: Floats, slope: Floats, curvature: Floats | float = 0.0) -> Floats:
+        """E[revenue; win], if z foretells a revenue of `mean + slope z + curvature (z^2 - 1)`."""
+        expected = mean * self.chance + slope * self.first + curvature * self.second
+        return np.where(self.chance > 0, expected, 0.0)
 
 
-def top_sum(mean: Floats, spread: Floats, count: int, skew: Floats | None = None) -> float:
+def auction_moments(
+    mean: Floats, spread: Floats, licences: int, skew: Floats | None = None, priced: bool = False
+) -> AuctionMoments:
+    """Solve an auction whose winners pay the highest losing bid, and never less than zero.
+
+    A winner pays its bid less its margin over the price, so its expected payment is
+
+        E[max(bid, 0); win] - integral over x > 0 of P(bid > x) P(under M rivals bid above x).
+
+    Parameters
+    ----------
+    mean, spread : ndarray
+        Each bid's mean and standard deviation. Equal certain bids are ranked by lot.
+    licences : int
+        M, the number on offer. A bidder wins one at most.
+    skew : ndarray, optional
+        Each bid's skewness.
+    priced : bool
+        Whether to work out the payments too.
+
+    Returns
+    -------
+    AuctionMoments
+    """
+    skew = np.zeros(mean.size) if skew is None else skew
+    return AuctionMoments(*_moments(mean, spread, skew, licences, priced))
+
+
+def top_sum(mean: Floats, spread: Floats, count: int) -> float:
     """The expected sum of the `count` highest bids, a negative one counting as zero."""
     zeros = np.zeros(count)
-    skew = None if skew is None else np.append(skew, zeros)
     mean, spread = np.append(mean, zeros), np.append(spread, zeros)
-    return float(auction_outcome(mean, spread, spread, count, skew)[1].sum())
-
-
-def auction_income(
-    mean: Floats, spread: Floats, licences: int, skew: Floats | None = None
-) -> float:
-    """The expected total paid when each winner pays the highest losing bid."""
-    if not 0 < licences < mean.size:
-        return 0.0
-    price = top_sum(mean, spread, licences + 1, skew) - top_sum(mean, spread, licences, skew)
-    return licences * price
+    return float(auction_moments(mean, spread, count).revenues(mean, spread).sum())
 
 
 @compiled
-def _outcome(
-    mean: Floats, spread: Floats, revenue_slope: Floats, skew: Floats, licences: int
-) -> tuple[Floats, Floats]:
-    bidders = mean.size
-    if licences >= bidders:
-        return np.ones(bidders), mean.copy()
-    moments = np.zeros((3, bidders))
-    if licences > 0:
+def _moments(
+    mean: Floats, spread: Floats, skew: Floats, licences: int, priced: bool
+) -> tuple[Floats, Floats, Floats, Floats]:
+    sums = np.zeros((5, mean.size))
+    chance, first, second, offered, margin = sums[0], sums[1], sums[2], sums[3], sums[4]
+    if licences >= mean.size:
+        chance[:] = 1.0
+    elif licences > 0:
         spread = np.where(spread > _SURE * np.abs(mean), spread, 0.0)
-        _integrate_random_bids(mean, spread, skew, licences, moments)
-        _add_certain_bids(mean, spread, skew, licences, moments[0])
-    revenue = mean * moments[0] + revenue_slope * moments[1]
-    for k in np.flatnonzero(skew * revenue_slope):  # revenue is more skewed than the noisy bid
-        revenue[k] += (
-            skew[k] / 2 * (spread[k] ** 2 / revenue_slope[k] - revenue_slope[k]) * moments[2, k]
-        )
-    return np.maximum(moments[0], 0.0), np.where(moments[0] > 0, revenue, 0.0)
+        _integrate_random_bids(mean, spread, skew, licences, priced, sums)
+        _add_certain_bids(mean, spread, skew, licences, chance)
+        offered += (spread == 0) * np.maximum(mean, 0.0) * chance
+    payments = _payments(offered, margin) if priced else np.full(mean.size, np.nan)
+    return np.maximum(chance, 0.0), first, second, payments
+
+
+@compiled
+def _payments(offered: Floats, margin: Floats) -> Floats:
+    """Their difference, keeping its sum but none of the negatives that a skewed tail can give."""
+    owed = offered - margin
+    paid = np.where(owed > _ROUNDING * np.abs(offered), owed, 0.0)
+    return paid * (max(owed.sum(), 0.0) / paid.sum()) if paid.any() else paid
 
 
 @compiled
 def _integrate_random_bids(
-    mean: Floats, spread: Floats, skew: Floats, licences: int, moments: Floats
+    mean: Floats, spread: Floats, skew: Floats, licences: int, priced: bool, moments: Floats
 ) -> None:
-    """Add up P(win), E[z; win] and E[z^2 - 1; win] into the rows of `moments`."""
+    """Add up P(win), E[z; win], E[z^2 - 1; win] and a payment's two terms, each in its row."""
     bidders = mean.size
     bottom, top = mean - _REACH * spread, mean + _REACH * spread
     # The middle ranks of a crowd are sharper than any single bid.
@@ -81,13 +120,15 @@ def _integrate_random_bids(
     above = np.empty(bidders)
     left, end = np.sort(bottom)[bidders - licences - 1], top.max()  # no lower bid can win
     while left < end:
-        right = end
+        right = min(end, 0.0) if priced and left < 0 else end
+        paying = priced and left >= 0
         for k in range(bidders):
             if top[k] > left:
                 right = min(right, max(bottom[k], left + fineness * spread[k]))
         for node in range(_NODES.size):
             bid = left + (right - left) * (_NODES[node] + 1) / 2
-            weight = _WEIGHTS[node] * (right - left) / 2 / math.sqrt(2 * math.pi)
+            step = _WEIGHTS[node] * (right - left) / 2
+            weight = step / math.sqrt(2 * math.pi)
             before[0] = 1.0  # before[k, n]: the chance that at most n of the first k bid higher
             for k in range(bidders):
                 above[k] = _chance_above(bid, mean[k], spread[k], skew[k])
@@ -95,16 +136,19 @@ def _integrate_random_bids(
             after[:] = 0.0  # after[n]: the chance that exactly n of those after k bid higher
             after[0] = 1.0
             for k in range(bidders - 1, -1, -1):
-                if bottom[k] < bid < top[k]:
-                    z = (bid - mean[k]) / spread[k]
-                    wins = 0.0
+                wins = 0.0
+                if bid < top[k] and (paying or bottom[k] < bid):
                     for n in range(licences):
                         wins += after[n] * before[k, licences - 1 - n]
+                    moments[4, k] += paying * wins * above[k] * step
+                if bottom[k] < bid < top[k]:
+                    z = (bid - mean[k]) / spread[k]
                     mass = wins * weight * math.exp(-z * z / 2) / spread[k]
                     moments[2, k] += mass * (z * z - 1)
                     mass *= 1 + skew[k] / 6 * z * (z * z - 3)
                     moments[0, k] += mass
                     moments[1, k] += mass * z
+                    moments[3, k] += paying * mass * bid
                 _count_in(after, above[k], after)
         left = right
 

@@ -6,9 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special
 
-from bandmarket.policies.order_statistics import auction_income, auction_outcome
+from bandmarket.policies.order_statistics import auction_moments, top_sum
 
 bidders = st.lists(st.tuples(st.floats(0.5, 1.5), st.floats(-4, 0.5)), min_size=2, max_size=5)
+
+
+def auction_outcome(mean, spread, revenue_slope, licences, skew=None, curvature=0.0):
+    auction = auction_moments(mean, spread, licences, skew)
+    return auction.chance, auction.revenues(mean, revenue_slope, curvature)
 
 
 def revenue_by_subsets(k, mean, spread, revenue_slope, licences):
@@ -51,11 +56,32 @@ def test_certain_bids_tie_by_lot():
     assert chance == pytest.approx([1 / 6, 1 / 6, 1 / 6, 1, 1 / 2])
 
 
-def test_income_equals_sampled_auctions():
-    mean, spread = np.array([1.0, 0.5, 0.2, 0.4]), np.array([1.0, 2, 0.5, 0])
-    bids = np.sort(np.random.default_rng(0).normal(mean, spread, (400_000, 4)))
-    paid = 2 * np.maximum(bids[:, 1], 0)
-    assert auction_income(mean, spread, 2) == pytest.approx(paid.mean(), abs=4 * paid.std() / 632)
+mixed_bids = st.lists(
+    st.tuples(st.sampled_from([0.0, 1.0]) | st.floats(-1, 2), st.just(0.0) | st.floats(1e-3, 2)),
+    min_size=1,
+    max_size=6,
+)
+
+
+@given(mixed_bids, st.integers(1, 4))
+def test_payments_sum_to_the_licences_times_the_highest_losing_bid(drawn, licences):
+    mean, spread = np.array(drawn).T.copy()
+    price = top_sum(mean, spread, licences + 1) - top_sum(mean, spread, licences)
+    payments = auction_moments(mean, spread, licences, priced=True).payments
+    assert payments.sum() == pytest.approx(licences * price, rel=1e-10, abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_payment_equals_sampled_auctions_with_certain_tied_and_negative_bids(seed):
+    rng, draws = np.random.default_rng(seed), 100_000
+    count = rng.integers(2, 7)
+    licences = rng.integers(1, count)
+    mean, spread = rng.choice([-0.3, 0.5, 1], count), rng.choice([0, 0, 0.5, 1.5], count)
+    bids = rng.normal(mean, spread, (draws, count))
+    ranks = np.lexsort((rng.random(bids.shape), -bids)).argsort(axis=1)
+    paid = (ranks < licences) * np.maximum(bids[ranks == licences], 0)[:, None]
+    gap = auction_moments(mean, spread, licences, priced=True).payments - paid.mean(axis=0)
+    assert (np.abs(gap) <= 4.5 * paid.std(axis=0) / np.sqrt(draws) + 3 / draws).all()
 
 
 def test_the_skew_correction_follows_sampled_skewed_bids():
@@ -69,7 +95,8 @@ def test_the_skew_correction_follows_sampled_skewed_bids():
     bids = mean + spread * (accuracy * revenue + np.sqrt(0.19) * rng.normal(size=revenue.shape))
     sampled = ((mean + spread * revenue) * (bids == bids.max(axis=1, keepdims=True))).mean(axis=0)
     skew = np.full(3, -2 / np.sqrt(shape) * accuracy**3)
-    assert auction_outcome(mean, spread, accuracy * spread, 1, skew)[1] == pytest.approx(
+    curvature = skew / 2 * spread * (1 / accuracy - accuracy)
+    assert auction_outcome(mean, spread, accuracy * spread, 1, skew, curvature)[1] == pytest.approx(
         sampled, abs=0.002
     )
     assert auction_outcome(mean, spread, accuracy * spread, 1)[1] != pytest.approx(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bandmarket.agents.operator import enters
-from bandmarket.markets.bidders import rare_win_noise, unknown_bids
+from bandmarket.markets.bidders import profit_noise, rare_win_noise, unknown_bids
 from bandmarket.markets.lease import sentences
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
@@ -19,6 +19,7 @@ from bandmarket.policies.lease.entry import prospects
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import misjudged, who_enters
 from bandmarket.simulator.compiled import Flags
+from bandmarket.simulator.processes import ar1_sum_std
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +56,8 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
             **({"real_lease": choice.real_lease} if choice.real_lease else {}),
         },
         predictions=predictions,
-        units="Utilization is revenue per slot over all channels; the rest are per epoch.",
+        units="Utilization (revenue over all channels) and welfare are per slot; "
+        "the rest are per epoch.",
         notes=notes,
         lease=lease,
         entrants=entrants,
@@ -87,14 +89,23 @@ def _predict(
     scenario: LeaseScenario, truth: LeaseProblem, lease: int, inside: Flags
 ) -> dict[str, Prediction]:
     specs = members(scenario.operators)
-    revenues, chances = truth.revenues(lease, inside), truth.win_chances(lease, inside)
+    (revenues, profits), chances = truth.accounts(lease, inside), truth.win_chances(lease, inside)
+    income, epochs = truth.auction_income(lease, inside), scenario.run.epochs
     predictions = {
         "utilization": Prediction(math.fsum(revenues) / lease),
-        "auction_income": Prediction(truth.auction_income(lease, inside)),
+        "auction_income": Prediction(income),
+        "welfare": Prediction(math.fsum([*profits, income]) / lease),
     }
     for name, revenue, chance in zip(specs, revenues.tolist(), chances, strict=True):
-        noise = rare_win_noise(revenue, chance, scenario.run.epochs)
+        noise = rare_win_noise(revenue, chance, epochs)
         predictions[f"revenue.{name}"] = Prediction(revenue, noise=noise)
+    foreseen = truth.bids(lease)[2]
+    for k, (name, operator) in enumerate(zip(specs, truth.operators, strict=True)):
+        spread = operator.std * ar1_sum_std(float(operator.time_constant), float(lease))
+        unforeseen = math.sqrt(max(spread**2 - foreseen[k] ** 2, 0.0))
+        profit = float(profits[k])
+        noise = profit_noise(profit, chances[k], unforeseen, epochs)
+        predictions[f"profit.{name}"] = Prediction(profit, noise=noise, scale=float(revenues[k]))
     bidders = {name: spec for (name, spec), bids in zip(specs.items(), inside, strict=True) if bids}
     if reason := unknown_bids(bidders):
         return dict.fromkeys(predictions, Prediction(None, reason))

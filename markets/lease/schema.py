@@ -36,6 +36,7 @@ class Estimate(Section):
     autocorrelation: Autocorrelation | None = None
     bid_accuracy: Share | None = None
     min_revenue: NonNegative | None = None
+    min_profit: Real | None = None
     max_lease: Count | None = None
 
 
@@ -46,6 +47,7 @@ class Operators(Group):
     autocorrelation: Autocorrelation | None = None
     bid_accuracy: Share = 1.0
     min_revenue: NonNegative = 0.0
+    min_profit: Real | None = None
     max_lease: Count | None = None
     policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
     estimate: Estimate | None = None

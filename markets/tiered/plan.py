@@ -1,6 +1,7 @@
 """Solving a tiered scenario: the regulator chooses, operators decide, theory predicts."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
@@ -8,17 +9,18 @@ from typing import Any
 import numpy as np
 
 from bandmarket.agents.operator import enters
-from bandmarket.markets.bidders import rare_win_noise, unknown_bids
+from bandmarket.markets.bidders import profit_noise, rare_win_noise, unknown_bids
 from bandmarket.markets.protocol import Plan, Prediction
 from bandmarket.markets.tiered import sentences
 from bandmarket.markets.tiered.inputs import problem_of
 from bandmarket.markets.tiered.schema import MAX_CHANNELS, TieredKeys
-from bandmarket.policies.bidding import Prospect
+from bandmarket.policies.bidding import Forecast, Present, Prospect, bids_like
 from bandmarket.policies.sharing import is_built_in
 from bandmarket.policies.tiered import Outcome, Partition, PartitionChoice, TieredProblem
+from bandmarket.policies.tiered.market import Licence
 from bandmarket.policies.tiered.problem import DOUBT
 from bandmarket.scenarios.schema import members
-from bandmarket.simulator.compiled import Flags
+from bandmarket.simulator.compiled import Flags, Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +30,11 @@ class TieredPlan(Plan):
     outcome: Outcome
     truth: TieredProblem
     estimates: TieredProblem
+    forgone: Mapping[str, float]
+    """The pool revenue per epoch that a bidder expects to give up by winning a licence.
+
+    It is empty when every bid is a forecast or a mean, since those take no account of it.
+    """
 
 
 def solve(scenario: TieredKeys) -> TieredPlan:
@@ -39,7 +46,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     outcome = truth.outcome(partition, entry(scenario, truth, estimates, partition))
     perceived = estimates.outcome(partition)
     entrants = list(compress(names, outcome.entrants))
-    predictions = _predict(scenario, outcome)
+    predictions = _predict(scenario, outcome, truth.licences(partition.channels))
     solution: dict[str, Any] = {
         **partition._asdict(),
         "entrants": entrants,
@@ -66,13 +73,15 @@ def solve(scenario: TieredKeys) -> TieredPlan:
         decision=sentences.decision(scenario, partition, outcome, predictions["utilization"].value),
         solution=solution,
         predictions=predictions,
-        units="Utilization is demand served per slot. Income and revenue are per epoch.",
+        units="Utilization (demand served) and welfare are per slot. "
+        "Income, revenue and profit are per epoch.",
         notes=notes,
         partition=partition,
         entrants=entrants,
         outcome=outcome,
         truth=truth,
         estimates=estimates,
+        forgone=_forgone(scenario, truth, partition, outcome.entrants),
     )
 
 
@@ -86,8 +95,11 @@ def entry(
         view = estimates.seen_by(k, operator)
         among = view.entrants(partition).copy()
         worthwhile, among[k] = bool(among[k]), True
-        revenue = float(view.outcome(partition, among, level=1).revenues[k])
-        prospect = Prospect(scenario.lease, revenue, operator.min_revenue, worthwhile)
+        expected = view.outcome(partition, among, level=1)
+        revenue, profit = float(expected.revenues[k]), float(expected.profits[k])
+        prospect = Prospect(
+            scenario.lease, revenue, operator.min_revenue, worthwhile, profit, operator.min_profit
+        )
         decisions.append(enters(spec.policy.checked(name), prospect))
     return np.array(decisions)
 
@@ -103,7 +115,19 @@ def _choose(scenario: TieredKeys, estimates: TieredProblem) -> PartitionChoice:
     return replace(choice, partition=Partition(channels, licensed))
 
 
-def _predict(scenario: TieredKeys, outcome: Outcome) -> dict[str, Prediction]:
+def _forgone(
+    scenario: TieredKeys, truth: TieredProblem, partition: Partition, inside: Flags
+) -> dict[str, float]:
+    specs = members(scenario.operators)
+    bidding = inside & np.array([spec.licensed for spec in specs.values()])
+    policies = (spec.policy.create() for spec in compress(specs.values(), bidding))
+    if all(bids_like(policy, Forecast, Present) for policy in policies):
+        return {}
+    amounts = truth.forgone(partition, inside).tolist()
+    return dict(compress(zip(specs, amounts, strict=True), bidding))
+
+
+def _predict(scenario: TieredKeys, outcome: Outcome, licences: Floats) -> dict[str, Prediction]:
     specs = members(scenario.operators)
     inside = dict(compress(specs.items(), outcome.entrants))
     # A metric that is nearly always zero comes in lumps about the size of a tail's overshoot.
@@ -121,17 +145,26 @@ def _predict(scenario: TieredKeys, outcome: Outcome) -> dict[str, Prediction]:
         )
         for name, value in outcome.metrics.items()
     }
+    predictions["welfare"] = Prediction(
+        math.fsum([*outcome.profits, outcome.metrics["auction_income"]]) / scenario.lease,
+        error=DOUBT * float(outcome.revenue_errors.sum()) / scenario.lease,
+    )
+    profits, epochs = {}, scenario.run.epochs
     for k, (name, spec) in enumerate(specs.items()):
-        revenue, scale = float(outcome.revenues[k]), spec.price * scenario.lease
-        noise = scale * rare(revenue / scale)
-        if outcome.win_chances[k] * scenario.run.epochs < 5:
-            worth = scale * max(spec.mean, 0.0) * outcome.win_chances[k]
-            scatter = rare_win_noise(
-                min(revenue, worth), outcome.win_chances[k], scenario.run.epochs
-            )
-            noise = max(noise, scatter)
+        revenue, profit = float(outcome.revenues[k]), float(outcome.profits[k])
+        chance, scale = float(outcome.win_chances[k]), spec.price * scenario.lease
+        noise, gain = scale * rare(revenue / scale), 0.0
+        if chance * epochs < 5:
+            worth = scale * max(spec.mean, 0.0) * chance
+            noise = max(noise, rare_win_noise(min(revenue, worth), chance, epochs))
+            gain = min(abs(profit), worth)
         error = DOUBT * float(outcome.revenue_errors[k])
         predictions[f"revenue.{name}"] = Prediction(revenue, noise=noise, error=error)
+        licence = Licence(*licences[k])
+        unforeseen = math.sqrt(max(licence.spread**2 - licence.revenue_slope**2, 0.0))
+        noise = max(scale * rare(profit / scale), profit_noise(gain, chance, unforeseen, epochs))
+        profits[f"profit.{name}"] = Prediction(profit, noise=noise, error=error, scale=revenue)
+    predictions |= profits
     reason = unknown_bids({name: spec for name, spec in inside.items() if spec.licensed})
     if not is_built_in(scenario.sharing.create()):
         reason = f"theory has no formula for the sharing policy '{scenario.sharing.name}'"

@@ -40,6 +40,7 @@ class Estimate(Section):
     bid_accuracy: Share | None = None
     min_revenue: NonNegative | None = None
     min_revenue_share: NonNegative | None = None
+    min_profit: Real | None = None
 
 
 class Operators(Group):
@@ -53,6 +54,7 @@ class Operators(Group):
     bid_accuracy: Share = 1.0
     min_revenue: NonNegative | None = None
     min_revenue_share: NonNegative | None = None
+    min_profit: Real | None = None
     policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
     estimate: Estimate | None = None
     trace: Trace | None = None

@@ -13,6 +13,7 @@ from bandmarket.simulator.errors import ScenarioError
 
 def closed_form(problem: LeaseProblem) -> LeaseChoice:
     """Proposition 3: the shortest lease at which identical operators all enter."""
+    problem.refuse_min_profit("closed-form")
     operator = problem.operators[0]
     if any(each != operator for each in problem.operators):
         raise ScenarioError("method 'closed-form' needs identical operators; use 'exact'")
@@ -27,6 +28,7 @@ def single_channel(problem: LeaseProblem) -> LeaseChoice:
     of entrants it finds the shortest real-valued lease, and keeps the best. The paper has one
     channel and perfect bids; the argument holds for any.
     """
+    problem.refuse_min_profit("single-channel")
     alike = replace(problem.operators[0], min_revenue=0, max_lease=math.inf)
     if any(replace(each, min_revenue=0) != alike for each in problem.operators):
         raise ScenarioError(

@@ -19,6 +19,7 @@ def interval_ends(problem: LeaseProblem) -> LeaseChoice:
     list would admit an operator whose shortest paying lease is beyond the longest it can afford;
     here that operator is never a candidate.
     """
+    problem.refuse_min_profit("intervals")
     best, highest = None, 0.0
     for first, last in candidate_intervals(problem):
         starts, stops = _entry_ranges(problem, first, last)

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from bandmarket.policies.order_statistics import auction_income, auction_outcome, top_sum
+from bandmarket.policies.order_statistics import auction_moments, top_sum
 from bandmarket.simulator.compiled import Flags, Floats, compiled
+from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.processes import ar1_sum_outlook, ar1_sum_std
 
 TOLERANCE = 1e-9
@@ -17,57 +18,123 @@ TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class LeaseOperator:
-    """An operator, whose revenue per slot with a channel is a Gaussian AR(1) process."""
+    """An operator, whose revenue per slot with a channel is a Gaussian AR(1) process.
+
+        x(t + 1) = a x(t) + (1 - a) mu + sigma sqrt(1 - a^2) e(t),    a = exp(-1 / tau),
+
+    where each e(t) is standard normal. Money is in any one unit, and time is in slots.
+
+    Parameters
+    ----------
+    mean : float
+        Mean revenue per slot while it holds a channel (mu).
+    std : float
+        Standard deviation of one slot's revenue (sigma).
+    time_constant : float
+        Slots over which the autocorrelation falls to 1/e (tau); 0 for independent slots.
+    bid_accuracy : float
+        Correlation of its forecast with the coming epoch's revenue (rho), from 0 to 1.
+    min_revenue : float
+        Expected revenue per epoch that it needs in order to enter (lambda).
+    max_lease : float
+        The longest lease that it can afford, in slots (Lambda).
+    foresight : bool
+        False for a bidder that sees only the present, whose `bid_accuracy` then plays no part.
+    bids_value : bool
+        Whether it bids `average + rho (forecast - average)`, which is its expected revenue given
+        the forecast. Bidding the forecast itself brings the winner's curse.
+    min_profit : float or None
+        Expected revenue less payments, per epoch, that it also needs in order to enter.
+    """
 
     mean: float
-    """mu."""
     std: float
-    """sigma."""
     time_constant: float
-    """tau, in slots; 0 for independent slots."""
     bid_accuracy: float = 1.0
-    """rho, the correlation of its bid with its revenue."""
     min_revenue: float = 0.0
-    """lambda, the expected revenue per epoch that it needs in order to enter."""
     max_lease: float = math.inf
-    """Lambda, the longest lease it can afford."""
     foresight: bool = True
-    """False for a bidder that sees only the present, whose `bid_accuracy` then plays no part."""
+    bids_value: bool = False
+    min_profit: float | None = None
 
     @property
     def min_lease(self) -> float:
-        """The shortest whole lease that could pay, were it alone in the market."""
-        return max(1.0, float(np.ceil(self.min_revenue / self.mean / (1 + TOLERANCE))))
+        """The shortest whole lease that could pay, were it alone and so charged nothing."""
+        need = max(self.min_revenue, self.min_profit or 0.0)
+        return max(1.0, float(np.ceil(need / self.mean / (1 + TOLERANCE))))
 
 
 @dataclass(frozen=True)
 class LeaseChoice:
-    """A regulator's answer. `lease` is None when no lease serves its purpose."""
+    """A regulator's answer.
+
+    Attributes
+    ----------
+    lease : int or None
+        The lease in slots, or None when no lease serves the regulator's purpose.
+    real_lease : float or None
+        The lease before rounding up, from the methods that treat it as a real number.
+    """
 
     lease: int | None
     real_lease: float | None = None
-    """The lease before rounding up, from the methods that treat it as a real number."""
 
 
 @dataclass(frozen=True)
 class LeaseProblem:
-    """Operators competing for `channels` identical channels, one at most to each.
+    """Operators competing for identical channels, one at most to each, in a uniform-price auction.
 
-    Sets of operators are boolean arrays, in the order of `operators`.
+    With a lease of T slots and a set S of bidders, utilization is (eqs. 8 and 13)
+
+        U(T) = sum over k in S of R_k(S, T) / T,    R_k = E[k's revenue in an epoch; k wins].
+
+    The methods take `lease` in slots, and sets of operators (`among`) as boolean arrays. Arrays
+    are in the order of `operators`, and hold 0 for those who do not bid.
+
+    Parameters
+    ----------
+    operators : sequence of LeaseOperator
+        Everyone who might enter.
+    channels : int
+        The number of channels auctioned each epoch (M).
+    max_lease : int
+        The longest lease that a solver considers, in slots.
     """
 
     operators: Sequence[LeaseOperator]
     channels: int
     max_lease: int = 100_000
 
+    @cached_property
+    def has_min_profit(self) -> bool:
+        """Whether anyone's entry depends on what it pays."""
+        return any(each.min_profit is not None for each in self.operators)
+
+    def refuse_min_profit(self, method: str) -> None:
+        """Raise an error if `method`, which decides entry by revenue alone, cannot be used."""
+        if self.has_min_profit:
+            raise ScenarioError(
+                f"method '{method}' decides entry by revenue alone, so it cannot take "
+                "min_profit; use 'exact'"
+            )
+
     def candidates(self, lease: float) -> Flags:
         """Those who can afford `lease` and would enter if alone (eq. 19)."""
         return (self.column("min_lease") <= lease) & (lease <= self.column("max_lease"))
 
     def entrants(self, lease: float) -> Flags:
-        """Those whose revenue suffices even if every candidate enters (eq. 20)."""
+        """Those whose revenue and profit suffice even if every candidate enters (eq. 20)."""
         candidates = self.candidates(lease)
-        return candidates & (self.revenues(lease, candidates) >= self.thresholds(lease))
+        _, revenues, payments = self._outcome(lease, candidates, self.has_min_profit)
+        return candidates & self.suffices(lease, revenues, revenues - payments)
+
+    def suffices(self, lease: float | Floats, revenues: Floats, profits: Floats) -> Flags:
+        """Whether these amounts per epoch meet each operator's needs, up to rounding."""
+        enough = revenues >= self.thresholds(lease)
+        if not self.has_min_profit:
+            return enough
+        needs = self.column("min_profit") - TOLERANCE * self.column("mean") * lease
+        return enough & (np.isnan(needs) | (profits >= needs))
 
     def thresholds(self, lease: float | Floats) -> Floats:
         """The revenue at which each operator enters, less an allowance for rounding."""
@@ -76,6 +143,11 @@ class LeaseProblem:
     def revenues(self, lease: float, among: Flags) -> Floats:
         """Each operator's expected revenue per epoch when `among` bid (eq. 8)."""
         return self._outcome(lease, among)[1]
+
+    def accounts(self, lease: float, among: Flags) -> tuple[Floats, Floats]:
+        """Each operator's expected revenue per epoch when `among` bid, and that less payments."""
+        _, revenues, payments = self._outcome(lease, among, priced=True)
+        return revenues, revenues - payments
 
     def win_chances(self, lease: float, among: Flags) -> Floats:
         """Each operator's chance of a channel in an epoch when `among` bid."""
@@ -87,9 +159,8 @@ class LeaseProblem:
         return float(self.revenues(lease, among).sum() / lease)
 
     def auction_income(self, lease: float, among: Flags) -> float:
-        """What the regulator expects from one auction."""
-        mean, spread, _ = self.bids(lease)
-        return auction_income(mean[among], spread[among], self.channels)
+        """What the regulator expects from one auction: the sum of the bidders' payments."""
+        return float(self._outcome(lease, among, priced=True)[2].sum())
 
     def ceiling(self, lease: float) -> float:
         """A utilization that no set of entrants exceeds, at `lease` or any longer one.
@@ -104,9 +175,8 @@ class LeaseProblem:
 
     def bids(self, lease: float) -> tuple[Floats, Floats, Floats]:
         """Each bid's mean and spread, and the revenue that one spread more foretells (eq. 5)."""
-        spread, revenue_slope = _bid_laws(
-            float(lease), *map(self.column, ("std", "time_constant", "bid_accuracy", "foresight"))
-        )
+        traits = ("std", "time_constant", "bid_accuracy", "foresight", "bids_value")
+        spread, revenue_slope = _bid_laws(float(lease), *map(self.column, traits))
         return self.column("mean") * lease, spread, revenue_slope
 
     def seen_by(self, index: int, truth: LeaseOperator) -> "LeaseProblem":
@@ -125,24 +195,30 @@ class LeaseProblem:
     def _columns(self) -> dict[str, Floats]:
         return {}
 
-    def _outcome(self, lease: float, among: Flags) -> Floats:
-        mean, spread, revenue_slope = self.bids(lease)
-        outcome = np.zeros((2, len(self.operators)))
-        outcome[:, among] = auction_outcome(
-            mean[among], spread[among], revenue_slope[among], self.channels
-        )
+    def _outcome(self, lease: float, among: Flags, priced: bool = False) -> Floats:
+        mean, spread, revenue_slope = (each[among] for each in self.bids(lease))
+        auction = auction_moments(mean, spread, self.channels, priced=priced)
+        outcome = np.zeros((3, len(self.operators)))
+        outcome[:, among] = auction.chance, auction.revenues(mean, revenue_slope), auction.payments
         return outcome
 
 
 @compiled
 def _bid_laws(
-    lease: float, std: Floats, time_constant: Floats, accuracy: Floats, foresight: Floats
+    lease: float,
+    std: Floats,
+    time_constant: Floats,
+    accuracy: Floats,
+    foresight: Floats,
+    bids_value: Floats,
 ) -> tuple[Floats, Floats]:
     spread, revenue_slope = np.empty(std.size), np.empty(std.size)
     for k in range(std.size):
         if foresight[k]:
             spread[k] = std[k] * ar1_sum_std(time_constant[k], lease)
             revenue_slope[k] = accuracy[k] * spread[k]
+            if bids_value[k]:
+                spread[k] = revenue_slope[k]
         else:
             spread[k] = revenue_slope[k] = std[k] * ar1_sum_outlook(time_constant[k], lease)
     return spread, revenue_slope

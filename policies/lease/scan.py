@@ -1,6 +1,6 @@
 """The exact search: every lease is valued, until no longer one can be better.
 
-While the bidders stay the same, revenue per slot is a smooth function of the logarithm of the
+While the bidders stay the same, revenue and profit per slot are smooth in the logarithm of the
 lease. So a few integrals fix a Chebyshev series, and the series values every lease between them
 as accurately as the integral would. Nothing is assumed about the shape of the curve.
 """
@@ -75,11 +75,19 @@ def _runs_of_entrants(
 ) -> Iterator[tuple[Floats, Flags]]:
     leases = np.arange(first, last + 1, dtype=float)
     candidates = problem.candidates(first)
-    revenues = _revenue_rates(problem, leases, candidates) * leases[:, None]
-    enters = candidates & (revenues >= problem.thresholds(leases[:, None]))
+    enters = candidates & problem.suffices(leases[:, None], *_accounts(problem, leases, candidates))
     changes = np.flatnonzero((enters[1:] != enters[:-1]).any(axis=1)) + 1
     for start, stop in pairwise([0, *changes, leases.size]):
         yield leases[start:stop], enters[start]
+
+
+def _accounts(problem: LeaseProblem, leases: Floats, among: Flags) -> tuple[Floats, Floats]:
+    """Revenue and profit per epoch, as `[lease, operator]`; profit is NaN if no one needs it."""
+    if not problem.has_min_profit:
+        return _revenue_rates(problem, leases, among) * leases[:, None], np.array(np.nan)
+    rates = _tabulate(lambda lease: np.hstack(problem.accounts(lease, among)) / lease, leases)
+    revenues, profits = np.hsplit(rates * leases[:, None], 2)
+    return revenues, profits
 
 
 def _revenue_rates(problem: LeaseProblem, leases: Floats, among: Flags) -> Floats:

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
+from bandmarket.policies.order_statistics import AuctionMoments, auction_moments
 from bandmarket.simulator.access import AccessRules
 from bandmarket.simulator.compiled import Flags, Floats, Ints
 from bandmarket.simulator.processes import clipped_moments
@@ -14,40 +17,75 @@ MOST_SKEW = 0.8
 
 
 class Partition(NamedTuple):
-    """A cut of the band into `channels` (M), of which `licensed` (P) are auctioned."""
+    """A cut of the band.
+
+    Attributes
+    ----------
+    channels : int
+        The number of equal channels (M).
+    licensed : int
+        How many of them are auctioned (P).
+    """
 
     channels: int
     licensed: int
 
 
 def linear(served: float) -> float:
+    """The default revenue curve: one unit of money for each unit of demand served."""
     return served
 
 
 @dataclass(frozen=True)
 class TieredOperator:
-    """An operator, whose demand each slot is an independent normal draw, clipped at zero."""
+    """An operator, whose demand each slot is an independent normal draw, clipped at zero.
+
+        demand = max(0, mean + std z),    mean revenue per epoch = price * revenue(x),
+
+    where z is standard normal and x is the demand that it serves in an epoch, on average.
+
+    Parameters
+    ----------
+    mean, std : float
+        Mean and standard deviation of a slot's demand before clipping, in units of capacity.
+    licensed : bool
+        Whether it bids for licences.
+    price : float
+        Money for each unit of `revenue` (a).
+    revenue_cv : float
+        Standard deviation of an epoch's licensed revenue over its mean (eta).
+    revenue_correlation : float
+        Correlation of an epoch's licensed revenue with the demand served in it (rho).
+    bid_accuracy : float
+        Correlation of its forecast with its licensed revenue (omega).
+    min_revenue : float
+        It enters only for more expected revenue per epoch than this (lambda).
+    revenue : callable
+        A rising function of the demand served in an epoch.
+    foresight : bool
+        False for a bidder that always bids its mean.
+    bids_value : bool
+        Whether it bids `average + omega (forecast - average)`, less the pool revenue that it
+        expects to give up by winning, in place of its forecast.
+    min_profit : float or None
+        Expected revenue less payments, per epoch, that it must also reach in order to enter.
+    """
 
     mean: float
     std: float
     licensed: bool = False
-    """Whether it bids for licences."""
     price: float = 1.0
-    """a. Its mean revenue from serving x on average in an epoch is `price * revenue(x)`."""
     revenue_cv: float = 0.0
-    """eta, the standard deviation of an epoch's revenue over its mean."""
     revenue_correlation: float = 1.0
-    """rho, between an epoch's revenue and the demand served in it."""
     bid_accuracy: float = 1.0
-    """omega, the correlation of its bid with its licensed revenue."""
     min_revenue: float = 0.0
-    """lambda. It enters only for more than this per epoch."""
     revenue: Callable[[float], float] = linear
     foresight: bool = True
-    """False for a bidder that always bids its mean."""
+    bids_value: bool = False
+    min_profit: float | None = None
 
     def earns(self, served: float) -> float:
-        """The paper's h."""
+        """Its mean revenue from serving this much demand in an epoch: the paper's h."""
         return self.price * self.revenue(served)
 
     def licence(self, width: float, lease: int) -> "Licence":
@@ -65,44 +103,98 @@ class TieredOperator:
 
 
 class Licence(NamedTuple):
+    """What an epoch on one channel is to an operator. Money is per epoch.
+
+    Attributes
+    ----------
+    worth : float
+        The mean of licensed revenue, and of its forecast.
+    spread : float
+        The forecast's standard deviation.
+    revenue_slope : float
+        The revenue that one spread more of forecast foretells.
+    carried, carried_std : float
+        Mean and standard deviation of the demand that the channel serves in a slot.
+    coupling : float
+        The correlation of the forecast with what the channel serves in one slot.
+    skew : float
+        The forecast's skewness, up to `MOST_SKEW` either way.
+    """
+
     worth: float
-    """The mean of licensed revenue, and of the bid."""
     spread: float
-    """The bid's standard deviation."""
     revenue_slope: float
-    """The revenue that one spread more of bid foretells."""
     carried: float
-    """The mean demand that the channel serves in a slot."""
     carried_std: float
     coupling: float
-    """The correlation of the bid with what the channel serves in one slot."""
     skew: float
-    """The bid's skewness, up to `MOST_SKEW` either way."""
 
 
 @dataclass(frozen=True)
 class Subgame:
-    """One partition and its entrants, as arrays. The licensed entrants come first."""
+    """One partition and its entrants, as arrays. The licensed entrants come first.
+
+    Attributes
+    ----------
+    mean, std : ndarray
+        Of each entrant's demand per slot, before clipping.
+    licences : ndarray
+        A `Licence` in each row, for the licensed entrants.
+    bid_mean, bid_spread : ndarray
+        Each bids `bid_mean + bid_spread * z`, where z is its standardised forecast.
+    dimensions : ndarray
+        For each entrant, which random coordinate drives its demand; its bid takes the next.
+    sold : int
+        The number of licences that find a holder.
+    width, unlicensed : float
+        The capacity of one channel, and of all those that are not sold.
+    rules : AccessRules
+        Who may use the pool, and how well.
+    """
 
     mean: Floats
     std: Floats
     licences: Floats
-    """A `Licence` in each row, for the licensed entrants."""
+    bid_mean: Floats
+    bid_spread: Floats
     dimensions: Ints
-    """For each entrant, which random coordinate drives its demand; its bid takes the next."""
     sold: int
     width: float
     unlicensed: float
-    """The capacity of the channels that are not sold."""
     rules: AccessRules
+
+    def auction(self, skewed: bool = True, priced: bool = False) -> AuctionMoments:
+        """The auction among the licensed entrants, with their bids `skewed` or normal."""
+        skew = self.licences[:, -1] * skewed
+        return auction_moments(self.bid_mean, self.bid_spread, self.sold, skew, priced)
+
+    def licensed_revenues(self) -> Floats:
+        """What each licensed entrant expects to earn on a licence, per epoch."""
+        worth, spread, slope, *_, skew = self.licences.T
+        # Revenue is more skewed than its noisy forecast, so it is not linear in the forecast.
+        excess = np.divide(spread**2, slope, out=np.zeros_like(slope), where=slope != 0) - slope
+        return self.auction().revenues(worth, slope, skew / 2 * excess)
 
 
 @dataclass(frozen=True)
 class Samples:
-    """An integrator's means, with a row for each of several independent batches."""
+    """An integrator's means, with a row for each of several independent batches.
+
+    Attributes
+    ----------
+    own, shared, unmet : ndarray
+        Demand per slot served on a licence, served in the pool and not served: [batch, entrant].
+    licensed_revenue : ndarray
+        Revenue per epoch on a licence: [batch, entrant].
+    fairness : ndarray
+        Jain's index of the pool's shares, by batch.
+    count : int
+        The points used, over all batches.
+    capped : bool
+        Whether sampling met its cap before its stopping rule.
+    """
 
     own: Floats
-    """Demand served per slot on a licence, as [batch, entrant]; likewise the next three."""
     shared: Floats
     unmet: Floats
     licensed_revenue: Floats
@@ -113,22 +205,46 @@ class Samples:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Expected values under one partition. Arrays run over all operators, entrants or not."""
+    """Expected values under one partition. Arrays run over all operators, entrants or not.
+
+    Attributes
+    ----------
+    entrants : ndarray of bool
+        Who is in the market.
+    metrics, errors : dict
+        Utilization, its two parts and unmet demand (all per slot), fairness and auction income
+        (per epoch); and the integrator's standard error for each.
+    revenues, revenue_errors : ndarray
+        Revenue per epoch, and its standard error, which is also that of profit.
+    win_chances : ndarray
+        The chance of a licence in an epoch.
+    batches : ndarray
+        Utilization in each batch, for the error of a difference between partitions.
+    samples : int
+        The points that the integrator used.
+    capped : bool
+        Whether the paper's integrator met its cap before its stopping rule.
+    payments : ndarray
+        What each pays for licences, per epoch. They sum to the auction income.
+    """
 
     entrants: Flags
     metrics: dict[str, float]
-    """Utilization, its two parts, unmet demand, fairness and auction income."""
     errors: dict[str, float]
-    """The integrator's standard error for each of `metrics`."""
     revenues: Floats
     revenue_errors: Floats
     win_chances: Floats
     batches: Floats
-    """Utilization in each batch, for the error of a difference between partitions."""
     samples: int
     capped: bool
-    """Whether the paper's integrator met its cap before its stopping rule."""
+    payments: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def profits(self) -> Floats:
+        """Revenue less payments, per epoch."""
+        return self.revenues - self.payments
 
     @property
     def utilization(self) -> float:
+        """Demand served per slot."""
         return self.metrics["utilization"]

@@ -41,7 +41,7 @@ def _draw(subgame: Subgame, rng: np.random.Generator) -> tuple[Floats, ...]:
     demand = np.maximum(subgame.mean + subgame.std * z, 0)
     noise, more = rng.standard_normal((2, _BATCH, worth.size))
     score = coupling * z[:, : worth.size] + np.sqrt(1 - coupling**2) * noise
-    ranking = np.lexsort((noise, worth + spread * score))
+    ranking = np.lexsort((noise, subgame.bid_mean + subgame.bid_spread * score))
     holds = np.zeros(demand.shape, bool)
     np.put_along_axis(holds, ranking[:, worth.size - subgame.sold :], True, axis=1)
     revenue = np.zeros_like(demand)

@@ -7,8 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from bandmarket.policies.order_statistics import auction_income, auction_outcome
-from bandmarket.policies.tiered import monte_carlo, sobol
+from bandmarket.policies.tiered import monte_carlo, sobol, value_bids
 from bandmarket.policies.tiered.entry import eliminate, eliminate_exactly
 from bandmarket.policies.tiered.market import Outcome, Partition, Samples, Subgame, TieredOperator
 from bandmarket.simulator.access import AccessRules
@@ -23,10 +22,34 @@ _MOST_CHECKED = 8
 
 @dataclass(frozen=True)
 class TieredProblem:
-    """Operators, a band of `capacity` (D), and epochs of `lease` (T) slots.
+    """Operators that share a band through licences and a pool.
 
-    Sets of operators are boolean arrays. Results are cached by the partition and by how many of
-    each kind of operator enter, so identical operators are always treated alike.
+    Under a partition into M channels of width D / M, with the entrants S, utilization is
+
+        U = sum over k in S of E[demand served on k's licence + demand served for k in the pool]
+
+    in a slot. The methods take a partition as `(channels, licensed)`, and sets of operators
+    (`among`) as boolean arrays. Results are cached by the partition and by how many of each kind
+    of operator enter, so identical operators are always treated alike.
+
+    Parameters
+    ----------
+    operators : sequence of TieredOperator
+        Everyone who might enter.
+    capacity : float
+        The demand that the whole band can serve in a slot (D).
+    lease : int
+        Slots in an epoch (T).
+    rules : AccessRules
+        Who may use the pool, and how well.
+    max_channels : int
+        The most channels that a search considers.
+    entry : {"elimination", "dominant"}
+        Iterated elimination of dominated strategies, or its first round alone.
+    integrator : {"sobol", "paper"}
+        Scrambled Sobol points, or the paper's Monte Carlo (Algorithm 4).
+    max_samples : int
+        The cap on the paper's integrator.
     """
 
     operators: Sequence[TieredOperator]
@@ -37,10 +60,10 @@ class TieredProblem:
     entry: Literal["elimination", "dominant"] = "elimination"
     integrator: Literal["sobol", "paper"] = "sobol"
     max_samples: int = 4_000_000
-    """The cap on the paper's integrator."""
 
     @property
     def bidders(self) -> int:
+        """How many operators would bid for a licence."""
         return sum(each.licensed for each in self.operators)
 
     def partitions(self) -> list[Partition]:
@@ -52,6 +75,7 @@ class TieredProblem:
         ]
 
     def entrants(self, partition: tuple[int, int]) -> Flags:
+        """Those who are sure that entry pays (Algorithm 2)."""
         if partition not in self._entrants:
             self._entrants[partition] = eliminate(
                 partial(self.pays, partition),
@@ -69,13 +93,18 @@ class TieredProblem:
         return bool((exact != self.entrants(partition)).any())
 
     def pays(self, partition: tuple[int, int], k: int, among: Flags) -> bool:
-        """Whether `k` earns more than it needs, with more points the closer the call."""
-        need, kind = self.operators[k].min_revenue * (1 + ROUNDING), self._kinds[k]
+        """Whether `k` earns and keeps what it needs, with more points the closer the call."""
+        operator, kind = self.operators[k], self._kinds[k]
         for level in range(sobol.FINEST + 1):
             by_kind = self._by_kind(partition, among, level)
-            if abs(by_kind.revenues[kind] - need) >= DOUBT * by_kind.revenue_errors[kind]:
+            revenue = by_kind.revenues[kind]
+            margin = revenue - operator.min_revenue * (1 + ROUNDING)
+            if operator.min_profit is not None:  # which it need only reach, not exceed
+                profit = by_kind.profits[kind] + ROUNDING * abs(revenue)
+                margin = min(margin, profit - operator.min_profit)
+            if abs(margin) >= DOUBT * by_kind.revenue_errors[kind]:
                 break
-        return bool(by_kind.revenues[kind] > need)
+        return bool(margin > 0)
 
     def outcome(
         self, partition: tuple[int, int], among: Flags | None = None, level: int = sobol.FINEST
@@ -89,7 +118,20 @@ class TieredProblem:
             revenues=by_kind.revenues[self._kinds] * among,
             revenue_errors=by_kind.revenue_errors[self._kinds] * among,
             win_chances=by_kind.win_chances[self._kinds] * among,
+            payments=by_kind.payments[self._kinds] * among,
         )
+
+    def forgone(self, partition: tuple[int, int], among: Flags) -> Floats:
+        """The pool revenue per epoch that each bidder expects to give up by winning a licence.
+
+        For a `bids_value` operator this is the very amount that `outcome` takes off its bid.
+        """
+        channels, sold, counts = self._cut(partition, among)
+        chosen = self._chosen(counts)
+        subgame, bidders = self._subgame(channels, sold, chosen), chosen[self._licensed[chosen]]
+        by_kind = np.zeros(counts.size)
+        by_kind[self._kinds[bidders]] = self._valuation(chosen, sobol.FINEST).forgone(subgame)
+        return by_kind[self._kinds] * among
 
     def seen_by(self, index: int, truth: TieredOperator) -> "TieredProblem":
         """The market for an operator that knows its own `truth` and these estimates of the rest."""
@@ -108,27 +150,45 @@ class TieredProblem:
 
     def _by_kind(self, partition: tuple[int, int], among: Flags, level: int) -> Outcome:
         """An outcome whose arrays run over kinds of operator."""
-        counts = np.bincount(self._kinds[among], minlength=len(self.operators))
-        sold = min(partition[1], int((among & self._licensed).sum()))
-        channels = partition[0] if sold else 1  # a band with nothing sold is one pool
+        channels, sold, counts = self._cut(partition, among)
         key = (channels, sold, counts.tobytes(), level if self.integrator == "sobol" else 0)
         if key not in self._outcomes:
-            chosen = np.flatnonzero(self._seniority < counts[self._kinds])
-            chosen = chosen[np.argsort(~self._licensed[chosen], kind="stable")]
-            subgame = self._subgame(channels, sold, chosen)
+            chosen = self._chosen(counts)
+            subgame = self._valuation(chosen, level).shaded(self._subgame(channels, sold, chosen))
             if self.integrator == "paper" and chosen.size:
                 samples = monte_carlo.integrate(subgame, self.max_samples)
             else:
-                samples = sobol.integrate(subgame, len(self.operators) + self.bidders, level)
+                samples = sobol.integrate(subgame, self._dimensions, level)
             self._outcomes[key] = self._summarise(subgame, samples, self._kinds[chosen], counts)
         return self._outcomes[key]
 
+    def _cut(self, partition: tuple[int, int], among: Flags) -> tuple[int, int, Ints]:
+        """The channels, the licences sold, and how many of each kind are in."""
+        sold = min(partition[1], int((among & self._licensed).sum()))
+        channels = partition[0] if sold else 1  # a band with nothing sold is one pool
+        return channels, sold, np.bincount(self._kinds[among], minlength=len(self.operators))
+
+    def _chosen(self, counts: Ints) -> Ints:
+        """The first so many operators of each kind, with the licensed ones in front."""
+        chosen = np.flatnonzero(self._seniority < counts[self._kinds])
+        return chosen[np.argsort(~self._licensed[chosen], kind="stable")]
+
+    def _valuation(self, chosen: Ints, level: int) -> value_bids.Valuation:
+        bidders = [self.operators[k] for k in chosen[self._licensed[chosen]]]
+        level = level if self.integrator == "sobol" else sobol.FINEST - 1
+        return value_bids.Valuation(bidders, self.lease, self._dimensions, level)
+
     def _subgame(self, channels: int, sold: int, chosen: Ints) -> Subgame:
         width, needs = self.capacity / channels, 1 + self._licensed
+        bidders = chosen[self._licensed[chosen]]
+        licences = self.licences(channels)[bidders]
+        worth, spread, revenue_slope = licences.T[:3]
         return Subgame(
             np.array([self.operators[k].mean for k in chosen], float),
             np.array([self.operators[k].std for k in chosen], float),
-            self.licences(channels)[chosen[self._licensed[chosen]]],
+            licences,
+            worth.copy(),
+            np.where([self.operators[k].bids_value for k in bidders], revenue_slope, spread),
             (needs.cumsum() - needs)[chosen],
             sold,
             width,
@@ -146,12 +206,8 @@ class TieredProblem:
             earns = self.operators[kind].earns
             revenues[kind] += (pooled := earns(means[kind]))
             errors[kind] = np.hypot(errors[kind], earns(means[kind] + slack[kind]) - pooled)
-        worth, spread, revenue_slope, *_, skew = subgame.licences.T.copy()
-        skew *= self.integrator == "sobol"
-        chances = (
-            auction_outcome(worth, spread, revenue_slope, subgame.sold, skew)[0]
-            @ average[: worth.size]
-        )
+        auction = subgame.auction(skewed=self.integrator == "sobol", priced=True)
+        bidders = average[: len(subgame.licences)]
         own, shared = samples.own.sum(axis=1), samples.shared.sum(axis=1)
         batches = np.column_stack(
             [own + shared, own, shared, samples.unmet.sum(1), samples.fairness]
@@ -164,7 +220,7 @@ class TieredProblem:
             "fairness",
         ]
         metrics = dict(zip(names, batches.mean(axis=0).tolist(), strict=True))
-        metrics["auction_income"] = auction_income(worth, spread, subgame.sold, skew)
+        metrics["auction_income"] = float(auction.payments.sum())
         doubts = dict(zip(metrics, [*sobol.standard_error(batches).tolist(), 0.0], strict=True))
         return Outcome(
             counts > 0,
@@ -172,11 +228,16 @@ class TieredProblem:
             doubts,
             revenues,
             errors,
-            chances,
+            auction.chance @ bidders,
             own + shared,
             samples.count,
             samples.capped,
+            auction.payments @ bidders,
         )
+
+    @cached_property
+    def _dimensions(self) -> int:
+        return len(self.operators) + self.bidders
 
     @cached_property
     def _kinds(self) -> Ints:

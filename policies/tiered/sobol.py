@@ -9,13 +9,13 @@ eq. 29 would understate how much busier the winners are.
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from bandmarket.policies.order_statistics import auction_outcome
 from bandmarket.policies.tiered.market import Samples, Subgame
 from bandmarket.simulator.access import SLOTS_AT_ONCE, claim, divide
 from bandmarket.simulator.compiled import Floats, Ints, compiled
@@ -31,17 +31,58 @@ _MOST_NUMBERS = 2**24  # 128 MiB of points; a large market stops refining sooner
 
 
 def integrate(subgame: Subgame, dimensions: int, level: int) -> Samples:
+    """Average a slot's service over Sobol points.
+
+    Parameters
+    ----------
+    subgame : Subgame
+        The partition, its entrants and their bids.
+    dimensions : int
+        The coordinates of a point: one for each operator of the market, and one for each bid.
+    level : int
+        From 0 to `FINEST`. There are 4096 * 4**level points, or fewer in a large market.
+
+    Returns
+    -------
+    Samples
+    """
+    normals = _points(dimensions, level)
+    (own, shared, unmet), fairness = _serve(subgame, normals)
+    revenue = np.zeros_like(own)
+    revenue[:, : len(subgame.licences)] = subgame.licensed_revenues()
+    return Samples(own, shared, unmet, revenue, fairness, BATCHES * normals.shape[1])
+
+
+def pool_service(subgame: Subgame, bidder: int, wins: bool, dimensions: int, level: int) -> float:
+    """The demand per slot that the pool serves for a bidder that is made to win, or to lose.
+
+    A licence that it loses goes to the next bidder, or is used unlicensed if there is none.
+    `dimensions` and `level` are those of `integrate`, of whose batches this takes the first.
+    """
+    bids = subgame.bid_mean.copy()
+    bids[bidder] = np.inf if wins else -np.inf
+    forced = replace(subgame, bid_mean=bids)
+    if not wins and subgame.sold == bids.size:
+        forced = replace(forced, sold=bids.size - 1, unlicensed=subgame.unlicensed + subgame.width)
+    return float(_serve(forced, _points(dimensions, level)[:1])[0][1, 0, bidder])
+
+
+def _points(dimensions: int, level: int) -> Floats:
     points = _COARSEST_POINTS
     for _ in range(level):
         points *= 4 if 4 * points * BATCHES * dimensions <= _MOST_NUMBERS else 1
-    worth, spread, revenue_slope, carried, carried_std, coupling, skew = subgame.licences.T.copy()
-    means, fairness = _average(
-        normal_points(dimensions, points),
+    return normal_points(dimensions, points)
+
+
+def _serve(subgame: Subgame, normals: Floats) -> tuple[Floats, Floats]:
+    worth, _, _, carried, carried_std, coupling, skew = subgame.licences.T.copy()
+    return _average(
+        normals,
         subgame.dimensions,
         subgame.mean,
         subgame.std,
-        worth,
-        np.maximum(spread, 1e-11 * np.abs(worth) + 1e-200),  # so that lots settle ties
+        subgame.bid_mean,
+        np.maximum(subgame.bid_spread, 1e-11 * np.abs(worth) + 1e-200),  # so that lots settle ties
         carried,
         np.divide(coupling, carried_std, out=np.zeros_like(coupling), where=coupling > 0),
         np.sqrt(1 - coupling**2),
@@ -51,9 +92,6 @@ def integrate(subgame: Subgame, dimensions: int, level: int) -> Samples:
         subgame.rules.unlicensed_efficiency * subgame.unlicensed,
         subgame.rules.packed(),
     )
-    revenue = np.zeros_like(means[0])
-    revenue[:, : worth.size] = auction_outcome(worth, spread, revenue_slope, subgame.sold, skew)[1]
-    return Samples(means[0], means[1], means[2], revenue, fairness, BATCHES * points)
 
 
 @lru_cache(maxsize=8)
@@ -70,8 +108,8 @@ def _average(
     dimensions: Ints,
     mean: Floats,
     std: Floats,
-    worth: Floats,
-    spread: Floats,
+    bid_mean: Floats,
+    bid_spread: Floats,
     carried: Floats,
     demand_weight: Floats,
     noise_weight: Floats,
@@ -84,7 +122,7 @@ def _average(
     """Each batch's mean own, shared and unmet demand by entrant, and its mean fairness."""
     batches, points, entrants = normals.shape[0], normals.shape[1], mean.size
     sums, fairness = np.zeros((3, batches, entrants)), np.zeros(batches)
-    demand, held, bids = np.empty(entrants), np.zeros(entrants), np.empty(worth.size)
+    demand, held, bids = np.empty(entrants), np.zeros(entrants), np.empty(bid_mean.size)
     wanted, shared = np.empty((entrants, SLOTS_AT_ONCE)), np.empty((entrants, SLOTS_AT_ONCE))
     pools = np.empty(SLOTS_AT_ONCE)
     held[:sold] = width
@@ -99,7 +137,7 @@ def _average(
                         rest + skew_term[k] * (rest * rest - 1)
                     )  # Cornish-Fisher
                     z += demand_weight[k] * (min(demand[k], width) - carried[k])
-                    bids[k] = worth[k] + spread[k] * z
+                    bids[k] = bid_mean[k] + bid_spread[k] * z
                 _award(bids, sold, width, held)
             slot, left = point % SLOTS_AT_ONCE, 0.0
             for k in range(entrants):
