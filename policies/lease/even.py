@@ -12,7 +12,21 @@ from bandmarket.simulator.errors import ScenarioError
 
 
 def closed_form(problem: LeaseProblem) -> LeaseChoice:
-    """Proposition 3: the shortest lease at which identical operators all enter."""
+    """Proposition 3: the shortest lease at which identical operators all enter.
+
+    Utilization falls as the lease grows, so the best lease T is the root of R(T) = lambda, where
+    R is `even_revenue` with everyone bidding and lambda is `min_revenue`.
+
+    Parameters
+    ----------
+    problem : LeaseProblem
+        Its operators must be identical, and have no `min_profit`.
+
+    Returns
+    -------
+    LeaseChoice
+        The real-valued lease and the whole lease above it, in slots; None if no lease pays.
+    """
     problem.refuse_min_profit("closed-form")
     operator = problem.operators[0]
     if any(each != operator for each in problem.operators):
@@ -27,6 +41,16 @@ def single_channel(problem: LeaseProblem) -> LeaseChoice:
     Operators differ only in their minimum revenue, so they enter in that order. For each number
     of entrants it finds the shortest real-valued lease, and keeps the best. The paper has one
     channel and perfect bids; the argument holds for any.
+
+    Parameters
+    ----------
+    problem : LeaseProblem
+        Its operators must differ only in `min_revenue`, and have no `max_lease` or `min_profit`.
+
+    Returns
+    -------
+    LeaseChoice
+        The real-valued lease and the whole lease above it, in slots; None if no lease pays.
     """
     problem.refuse_min_profit("single-channel")
     alike = replace(problem.operators[0], min_revenue=0, max_lease=math.inf)
@@ -51,7 +75,27 @@ def single_channel(problem: LeaseProblem) -> LeaseChoice:
 
 
 def even_revenue(problem: LeaseProblem, bidders: int, lease: float) -> float:
-    """One of `bidders` identical operators' expected revenue per epoch (Appendix C)."""
+    """One of several identical operators' expected revenue (Appendix C).
+
+        R = (W mu T + rho sigma_T Z) / N,
+
+    where W = min(M, N) operators win, sigma_T is the standard deviation of an epoch's revenue,
+    and Z is the expected sum of the W highest of N standard normals.
+
+    Parameters
+    ----------
+    problem : LeaseProblem
+        Its first operator stands for all.
+    bidders : int
+        The number who bid (N).
+    lease : float
+        The lease in slots (T), not necessarily whole.
+
+    Returns
+    -------
+    float
+        Revenue per epoch.
+    """
     mean, _, revenue_slope = problem.bids(lease)
     winners = min(problem.channels, bidders)
     return float(winners * mean[0] + revenue_slope[0] * _top_normals(bidders, winners)) / bidders

@@ -18,6 +18,16 @@ def interval_ends(problem: LeaseProblem) -> LeaseChoice:
     inside an interval (Property 3). An uneven market can break the second. The paper's toggle
     list would admit an operator whose shortest paying lease is beyond the longest it can afford;
     here that operator is never a candidate.
+
+    Parameters
+    ----------
+    problem : LeaseProblem
+        Any market with no `min_profit`.
+
+    Returns
+    -------
+    LeaseChoice
+        The best of the leases tried, in slots; None if no one enters at any.
     """
     problem.refuse_min_profit("intervals")
     best, highest = None, 0.0

@@ -21,19 +21,44 @@ _METHODS: dict[str, Callable[[LeaseProblem], LeaseChoice]] = {
 
 
 def best_lease(problem: LeaseProblem, method: Method = "exact") -> LeaseChoice:
-    """The lease with the highest utilization (problem OP1). Only `exact` suits every market."""
+    """The lease with the highest utilization (problem OP1).
+
+        maximise U(T) = sum over k in S(T) of R_k(S(T), T) / T    over whole T >= 1,
+
+    where S(T) is the set of entrants and R_k an operator's expected revenue per epoch.
+
+    Parameters
+    ----------
+    problem : LeaseProblem
+        The operators, the channels and the longest lease to consider.
+    method : {"exact", "closed-form", "intervals", "single-channel"}
+        Only "exact" suits every market. See `closed_form`, `interval_ends` and `single_channel`.
+
+    Returns
+    -------
+    LeaseChoice
+        The lease in slots, or None if no one enters at any.
+    """
     if method not in _METHODS:
         raise ScenarioError(f"'{method}' is not a method; {suggest(method, _METHODS)}")
     return _METHODS[method](problem)
 
 
 class LeaseRegulator(Protocol):
+    """A policy that answers the estimated market with a lease, in slots."""
+
     def choose_lease(self, problem: LeaseProblem) -> int | LeaseChoice: ...
 
 
 @dataclass(frozen=True)
 class OptimalLease:
-    """The lease with the highest utilization, and the shortest such lease on a tie."""
+    """The lease with the highest utilization, and the shortest such lease on a tie.
+
+    Parameters
+    ----------
+    method : str
+        How to search, as for `best_lease`.
+    """
 
     method: Method = "exact"
 
@@ -51,7 +76,13 @@ class SatisfyAll:
 
 @dataclass(frozen=True)
 class FixedLease:
-    """A given lease, whoever enters."""
+    """A given lease, whoever enters.
+
+    Parameters
+    ----------
+    lease : int
+        Its length in slots, at least 1.
+    """
 
     lease: int
 

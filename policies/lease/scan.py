@@ -19,7 +19,20 @@ _SERIES_ERROR = TOLERANCE / 100
 
 
 def scan(problem: LeaseProblem, everyone: bool = False) -> int | None:
-    """The shortest of the best leases, or of the best at which `everyone` enters."""
+    """The shortest of the leases with the highest utilization, among the entrants at each.
+
+    Parameters
+    ----------
+    problem : LeaseProblem
+        Any market.
+    everyone : bool
+        Whether to consider only the leases at which every operator enters.
+
+    Returns
+    -------
+    int or None
+        The lease in slots, or None if none up to `problem.max_lease` qualifies.
+    """
     leaders: list[tuple[float, float]] = []  # the (lease, utilization) level with the best so far
     best = 0.0
     for first, last in _stretches(problem):
@@ -40,7 +53,18 @@ def scan(problem: LeaseProblem, everyone: bool = False) -> int | None:
 
 
 def entry_changes(problem: LeaseProblem) -> dict[int, int]:
-    """Each lease at which the entrants change and some remain, with their number."""
+    """Where the set of entrants changes as the lease grows.
+
+    Parameters
+    ----------
+    problem : LeaseProblem
+        Any market.
+
+    Returns
+    -------
+    dict
+        From each lease, in slots, at which the entrants change and some remain, to their number.
+    """
     changes, before = {}, np.zeros(len(problem.operators), bool)
     for first, last in _stretches(problem):
         for leases, entrants in _runs_of_entrants(problem, first, last):

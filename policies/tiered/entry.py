@@ -10,11 +10,24 @@ from bandmarket.simulator.compiled import Flags
 
 
 def eliminate(pays: Callable[[int, Flags], bool], players: int, iterate: bool = True) -> Flags:
-    """Who is sure to enter. `pays(k, among)` says whether entry pays `k` when `among` are in.
+    """Who is sure to enter, by iterated elimination of dominated strategies (Algorithm 2).
 
     A newcomer is assumed never to help anyone (Properties 1 and 2), so a player's worst case has
     all the undecided in and its best case none. Those still undecided at the end stay out.
-    Without `iterate` there is one round, which finds the dominant strategies.
+
+    Parameters
+    ----------
+    pays : callable
+        `pays(k, among)` says whether entry pays player `k` when the boolean array `among` are in.
+    players : int
+        The number of players.
+    iterate : bool
+        False for one round only, which finds the dominant strategies.
+
+    Returns
+    -------
+    ndarray of bool
+        Whether each player enters.
     """
     sure, possible = np.zeros(players, bool), np.ones(players, bool)
     while True:
@@ -31,7 +44,18 @@ def eliminate(pays: Callable[[int, Flags], bool], players: int, iterate: bool = 
 def eliminate_exactly(
     pays: Callable[[int, Flags], bool], players: int, iterate: bool = True
 ) -> Flags:
-    """The same with no assumption, by trying every profile of the undecided."""
+    """`eliminate` with no assumption, by trying every profile of the undecided.
+
+    Parameters
+    ----------
+    pays, players, iterate
+        As for `eliminate`. The work doubles with each player.
+
+    Returns
+    -------
+    ndarray of bool
+        Whether each player enters.
+    """
     options = [[False, True] for _ in range(players)]
     for _ in range(players if iterate else 1):
         profiles = np.array(list(product(*options)))

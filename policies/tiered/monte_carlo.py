@@ -15,7 +15,23 @@ _ERROR, _CONFIDENCE = 0.01, 0.99  # beta 1 and beta 2
 
 
 def integrate(subgame: Subgame, max_samples: int) -> Samples:
-    """Sample until eq. 27 holds for utilization and every part of every revenue."""
+    """Sample until eq. 27 holds for utilization and every part of every revenue.
+
+        variance <= n (0.01 mean)^2 (1 - 0.99)
+
+    By Chebyshev's inequality, the mean of n samples is then within 1% with 99% confidence.
+
+    Parameters
+    ----------
+    subgame : Subgame
+        The partition, its entrants and their bids.
+    max_samples : int
+        The number of slots after which to stop anyway.
+
+    Returns
+    -------
+    Samples
+    """
     rng = Streams(0).open("monte-carlo", "samples")
     batches: list[list[Floats]] = []
     count, mean, squares = 0, np.zeros(1), np.zeros(1)

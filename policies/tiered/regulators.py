@@ -13,19 +13,42 @@ from bandmarket.simulator.errors import KeyProblem
 
 @dataclass(frozen=True)
 class PartitionChoice:
+    """A regulator's answer.
+
+    Attributes
+    ----------
+    partition : Partition
+        The chosen cut.
+    ties : sequence of Partition
+        The other candidates that the integrator cannot tell from it.
+    at_bound : bool
+        Whether the search over channels stopped here only because of `max_channels`.
+    """
+
     partition: Partition
     ties: Sequence[Partition] = ()
-    """The other candidates that the integrator cannot tell from this one."""
     at_bound: bool = False
-    """Whether the search over channels stopped here only because of `max_channels`."""
 
 
 def best_partition(
     problem: TieredProblem, candidates: Sequence[Partition] | None = None
 ) -> PartitionChoice:
-    """The grid search of Algorithm 3. Only those in doubt are valued again with more points.
+    """The partition with the highest utilization, by the grid search of Algorithm 3.
 
-    Of candidates that are exactly as good, the first is chosen.
+        maximise U(M, P, S(M, P))    over 1 <= M <= max_channels and 0 <= P <= min(M, bidders),
+
+    where S is the set of entrants. Only candidates in doubt are valued again with more points.
+
+    Parameters
+    ----------
+    problem : TieredProblem
+        The operators and the band.
+    candidates : sequence of Partition, optional
+        The cuts to try in place of the whole grid. Of those exactly as good, the first is chosen.
+
+    Returns
+    -------
+    PartitionChoice
     """
     field = list(problem.partitions() if candidates is None else candidates)
     searched = len({each.channels for each in field}) > 1 or candidates is None
@@ -47,6 +70,8 @@ def _level_with(outcome: Outcome, best: Outcome, problem: TieredProblem) -> bool
 
 
 class TieredRegulator(Protocol):
+    """A policy that answers the estimated market with `(channels, licensed)`."""
+
     def choose_partition(self, problem: TieredProblem) -> tuple[int, int] | PartitionChoice: ...
 
 
@@ -60,7 +85,15 @@ class OptimalPartition:
 
 @dataclass(frozen=True)
 class FixedPartition:
-    """A given partition."""
+    """A given partition.
+
+    Parameters
+    ----------
+    channels : int
+        The number of equal channels (M), at least 1.
+    licensed : int
+        How many of them are auctioned (P).
+    """
 
     channels: int
     licensed: int
@@ -79,7 +112,13 @@ class FixedPartition:
 
 @dataclass(frozen=True)
 class FixedLicensed:
-    """The best number of channels, given the licences: by default one for every bidder."""
+    """The best number of channels, given the licences.
+
+    Parameters
+    ----------
+    licensed : int, optional
+        The number of licences (P); by default one for every bidder.
+    """
 
     licensed: int | None = None
 
@@ -96,7 +135,13 @@ class FixedLicensed:
 
 @dataclass(frozen=True)
 class FixedChannels:
-    """The best number of licences, given the channels: by default as many as fit mean demand."""
+    """The best number of licences, given the channels.
+
+    Parameters
+    ----------
+    channels : int, optional
+        The number of channels (M); by default capacity over the average mean demand, rounded down.
+    """
 
     channels: int | None = None
 
