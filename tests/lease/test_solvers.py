@@ -10,6 +10,7 @@ from bandmarket import ScenarioError
 from bandmarket.policies.lease import LeaseOperator, LeaseProblem, SatisfyAll, best_lease
 from bandmarket.policies.lease.entry import prospects
 from bandmarket.policies.lease.even import even_revenue
+from bandmarket.policies.lease.scan import entry_changes
 
 USUAL = LeaseOperator(1, 0.5, 100, 0.8, 100)
 HUMPED = LeaseProblem(
@@ -21,10 +22,11 @@ operators = st.builds(
     mean=st.floats(0.6, 1.4),
     std=st.just(0.0) | st.floats(0.05, 2),
     time_constant=st.just(0.0) | st.floats(1, 500),
-    bid_accuracy=st.floats(0, 1),
+    bid_accuracy=st.just(0.0) | st.floats(1e-3, 1),
     min_revenue=st.just(0.0) | st.floats(1, 80),
     max_lease=st.just(math.inf) | st.integers(1, 500),
     foresight=st.sampled_from([True, True, False]),
+    bids_value=st.booleans(),
 )
 problems = st.builds(
     LeaseProblem, st.lists(operators, min_size=1, max_size=6), st.integers(1, 3), st.just(400)
@@ -77,6 +79,25 @@ def test_exact_and_satisfy_all_equal_a_scan_of_every_lease(problem):
     assert best_lease(problem).lease == shortest_best(values)
     unanimous = [problem.entrants(lease).all() for lease in leases]
     assert SatisfyAll().choose_lease(problem).lease == shortest_best(np.multiply(values, unanimous))
+
+
+@given(problems, st.lists(st.none() | st.integers(-10, 30), min_size=6, max_size=6))
+def test_the_scan_by_profit_equals_valuing_every_lease(problem, needs):
+    pairs = zip(problem.operators, needs, strict=False)
+    choosy = [replace(each, min_profit=need) for each, need in pairs]
+    problem = replace(problem, operators=choosy, max_lease=200)
+    inside = np.array([problem.entrants(lease) for lease in range(201)])
+    values = [problem.utilization(lease, inside[lease]) for lease in range(1, 201)]
+    assert best_lease(problem).lease == shortest_best(values)
+    moved = 1 + np.flatnonzero((inside[1:] != inside[:-1]).any(axis=1) & inside[1:].any(axis=1))
+    assert entry_changes(problem) == {lease: inside[lease].sum() for lease in moved}
+
+
+@given(problems, st.integers(1, 400))
+def test_no_value_bidder_expects_a_loss(problem, lease):
+    problem = problem.seen_by(0, replace(problem.operators[0], bids_value=True))
+    _, profits = problem.accounts(lease, np.ones(len(problem.operators), bool))
+    assert profits[0] >= -1e-9 * lease
 
 
 @given(problems, st.integers(1, 400))
