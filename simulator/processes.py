@@ -6,7 +6,6 @@ from typing import Protocol
 import numpy as np
 
 from bandmarket.simulator.compiled import Floats, compiled
-from bandmarket.simulator.normals import fill_ar1, state_of
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
@@ -23,20 +22,37 @@ class AR1:
         shock = std * math.sqrt(-math.expm1(-2 / time_constant)) if time_constant else std
         self._law = float(mean), autocorrelation(time_constant), float(shock)
         self._deviation = std * rng.standard_normal()
-        self._state = state_of(rng)
+        self._rng = rng
 
     def fill(self, out: Floats) -> None:
-        self._deviation = fill_ar1(out, self._state, *self._law, self._deviation, -math.inf)
+        self._deviation = _fill_ar1(out, self._rng, *self._law, self._deviation, -math.inf)
 
 
 class ClippedNormal:
     """Independent normal draws, with negative ones raised to zero."""
 
     def __init__(self, mean: float, std: float, rng: np.random.Generator):
-        self._law, self._state = (float(mean), 0.0, float(std)), state_of(rng)
+        self._law, self._rng = (float(mean), 0.0, float(std)), rng
 
     def fill(self, out: Floats) -> None:
-        fill_ar1(out, self._state, *self._law, 0.0, 0.0)
+        _fill_ar1(out, self._rng, *self._law, 0.0, 0.0)
+
+
+@compiled
+def _fill_ar1(
+    out: Floats,
+    rng: np.random.Generator,
+    mean: float,
+    memory: float,
+    shock: float,
+    deviation: float,
+    floor: float,
+) -> float:
+    """Go on with an AR(1) path from `deviation`, held above `floor`, and return its last."""
+    for slot in range(out.size):
+        deviation = memory * deviation + shock * rng.standard_normal()
+        out[slot] = max(mean + deviation, floor)
+    return deviation
 
 
 @compiled
