@@ -3,9 +3,12 @@
 import math
 import traceback
 from collections.abc import Callable
+from functools import cached_property
 from numbers import Real
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from bandmarket.simulator.errors import BandmarketError, PolicyError
 
@@ -14,9 +17,17 @@ class CheckedPolicy:
     """An agent's policy, with the names that an error needs. `slot` is None before the run."""
 
     unit = "slot"
+    open_stream: Callable[[], np.random.Generator]
+    """Set by the agent that takes it on."""
 
     def __init__(self, agent: str, name: str, policy: Any):
         self.agent, self.name, self.policy = agent, name, policy
+        self.wants_slots = hasattr(policy, "on_slot")
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The stream for the policy's own random choices."""
+        return self.open_stream()
 
     def ask(self, method: Callable[[Any], Any], view: object, slot: int | None = None) -> Any:
         try:

@@ -1,11 +1,14 @@
 """The coordinator: each stage it gathers the sellers' offers, prices them and books the leases."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import count
 from typing import NamedTuple
 
-from bandmarket.agents.base import MarketModel, Participant
+from bandmarket.agents.model import MarketModel
+from bandmarket.agents.participant import Participant
 from bandmarket.agents.seller import Seller
 from bandmarket.policies.sellers import Stage
+from bandmarket.simulator.clock import Life, Phase
 
 Buyers = Callable[[float, float], Mapping[str, float]]
 """Given a price and the amount on offer, what each buyer takes."""
@@ -31,14 +34,22 @@ class Coordinator(Participant):
         self.sellers, self.curve, self.believed, self.buyers = sellers, curve, believed, buyers
         self.offered = self.leased = 0.0
 
-    def hold_stage(self) -> None:
-        slot, present = self.clock.slot, [each for each in self.sellers if each.present]
-        known = tuple([seller.as_known(slot) for seller in present])
-        replan = any([seller.unsettled for seller in present])  # noqa: C419
-        offers = [
-            seller.offer(Stage(slot + 1, known, index, *self.believed, replan, seller.rng))
-            for index, seller in enumerate(present)
-        ]
+    def hold_stages(self) -> Life:
+        """Its life."""
+        for slot in count(self.env.slot):
+            yield self.env.at(slot, Phase.STAGE)
+            if self.model.ended:
+                return
+            if present := [each for each in self.sellers if each.present]:
+                known = tuple([seller.as_known(slot) for seller in present])
+                replan = any([seller.unsettled for seller in present])  # noqa: C419
+                offers = [
+                    seller.offer(Stage(slot + 1, known, k, *self.believed, replan, seller.rng))
+                    for k, seller in enumerate(present)
+                ]
+                self._clear(slot, present, offers)
+
+    def _clear(self, slot: int, present: list[Seller], offers: list[float]) -> None:
         supply, taken, price = sum(offers), {}, self.curve.intercept
         if supply:
             price = max(price - self.curve.slope * supply, 0.0)

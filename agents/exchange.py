@@ -5,9 +5,10 @@ import random
 from collections import Counter
 from collections.abc import Sequence
 
-from bandmarket.agents.base import MarketModel, Participant
 from bandmarket.agents.checked_policy import CheckedPolicy
-from bandmarket.agents.provider import Provider
+from bandmarket.agents.model import MarketModel
+from bandmarket.agents.participant import Participant
+from bandmarket.agents.trader import Trader
 from bandmarket.policies.contracts import SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem
 from bandmarket.simulator.rationing import match, ration
@@ -15,23 +16,23 @@ from bandmarket.simulator.rationing import match, ration
 _ROUNDING = 1e-9
 
 
-class Holder(Provider):
-    """An operator as a primary provider, on the channel that it may hold."""
+class Holder(Trader):
+    """An operator's role as a primary provider, on the channel that it may hold."""
 
     own = 0
     """The units that its own customers, or the incumbent, take in this slot."""
     preempted = False
 
-    def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy, problem: Problem):
-        super().__init__(model, name, decider, problem)
-        self.observed = False  # observers see it as the operator that it is
+    def __init__(self, operator: Participant, decider: CheckedPolicy, problem: Problem):
+        super().__init__(operator.name, decider, problem)
+        self.log = operator.log
         self.guarantees: Counter[int] = Counter()  # by buyer
         self.lent = 0
         """The units that it delivers to others in this slot."""
 
 
-class Buyer(Provider):
-    """A secondary provider in a band."""
+class Buyer(Trader):
+    """A secondary provider's role at the exchange."""
 
     problem: SecondaryProblem
     uncovered = 0.0
@@ -59,12 +60,15 @@ class Exchange(Participant):
             buyer.held = 0
         self.holders = holders
 
-    def trade(self, slots_left: int, prices: tuple[float, float]) -> None:
+    def trade(self, slot: int, slots_left: int, prices: tuple[float, float]) -> None:
         holders, buyers, units = self.holders, self.buyers, self.units
         supply = [
-            0 if each.preempted else each.wants(slots_left, each.own, prices) for each in holders
+            0 if each.preempted else each.wants(each.quote(slot, slots_left, each.own, prices))
+            for each in holders
         ]
-        demand = [each.wants(slots_left, each.uncovered, prices) for each in buyers]
+        demand = [
+            each.wants(each.quote(slot, slots_left, each.uncovered, prices)) for each in buyers
+        ]
         for holder, k, count in self._deal("guaranteed", supply, demand, prices[0], slots_left):
             holder.held += count
             holder.guarantees[k] += count

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from bandmarket.agents.base import MarketModel
 from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.agents.model import MarketModel
 from bandmarket.agents.on_off import OnOffAgent
 from bandmarket.policies.preemption import Arrival
 
@@ -22,20 +22,24 @@ class Incumbent(OnOffAgent):
         super().__init__(model, "incumbent", decider)
         (self.channels, self.licensed), self.needed, self.switched = band, needed, switched
         self.taken: set[int] = set()
-        self.channel_slots = 0
+        self._earlier_channel_slots = 0
 
-    def arrive(self) -> None:
-        slot, decider = self.clock.slot, self.decider
+    @property
+    def channel_slots(self) -> int:
+        """The channels that it has taken, summed over the slots so far."""
+        return self._earlier_channel_slots + len(self.taken) * self.slots_of_this_visit
+
+    def arrive(self, until: int) -> None:
+        slot, decider = self.env.slot, self.decider
         arrival = Arrival(slot, self.channels, self.licensed, self.needed, self.rng)
         answer = decider.ask(decider.policy.preempt, arrival, slot)
         if not isinstance(answer, Iterable):
             raise decider.refusal(f"it must return a list of channels, not {answer!r}", slot)
         self.taken = {decider.whole(k, "a channel", slot, 0, self.channels - 1) for k in answer}
-        self.channel_slots += len(self.taken) * (min(self.leaves_at, self.model.slots) - slot)
         self.log("arrive", quantity=len(self.taken))
         self.switched()
 
     def depart(self) -> None:
         self.log("depart", quantity=len(self.taken))
-        self.taken = set()
+        self._earlier_channel_slots, self.taken = self.channel_slots, set()
         self.switched()

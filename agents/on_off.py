@@ -2,35 +2,41 @@
 
 from collections.abc import Iterable
 
-from bandmarket.agents.base import Participant
-from bandmarket.simulator.clock import Phase, Schedule
+from bandmarket.agents.participant import Participant
+from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.presence import Spell
 
 
 class OnOffAgent(Participant):
-    """Its arrivals and departures are SimPy events."""
+    """It is `present` during its visits."""
 
     present = False
-    leaves_at = 0
-    slots_present = 0
-    """Of the slots that the run measures."""
+    _arrived = _earlier_slots = 0
 
-    def keep(self, spells: Iterable[Spell]) -> None:
-        """Be present during `spells`."""
+    def visit(self, spells: Iterable[Spell]) -> Life:
+        """Its life."""
+        for start, stop in spells:
+            yield self.env.at(start, Phase.ARRIVE)
+            if self.model.ended:
+                return
+            self.present, self._arrived = True, max(start, 0)
+            self.arrive(stop)
+            yield self.env.at(stop, Phase.DEPART)
+            if self.model.ended:
+                return
+            self.depart()
+            self._earlier_slots, self.present = self.slots_present, False
 
-        def come_and_go() -> Schedule:
-            for start, stop in spells:
-                yield self.clock.at(start, Phase.ARRIVE)
-                self.present, self.leaves_at = True, stop
-                self.slots_present += max(0, min(stop, self.model.slots) - max(start, 0))
-                self.arrive()
-                yield self.clock.at(stop, Phase.DEPART)
-                self.present = False
-                self.depart()
+    @property
+    def slots_present(self) -> int:
+        """Of the measured slots so far."""
+        return self._earlier_slots + self.slots_of_this_visit
 
-        self.clock.process(come_and_go())
+    @property
+    def slots_of_this_visit(self) -> int:
+        return max(self.model.slots_done - self._arrived, 0) if self.present else 0
 
-    def arrive(self) -> None:
+    def arrive(self, until: int) -> None:
         raise NotImplementedError
 
     def depart(self) -> None:

@@ -1,11 +1,11 @@
-"""The keeper of the shared pool: it divides the pool each slot by the sharing policy."""
+"""The regulator's role of dividing the shared pool each slot, by its sharing policy."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from bandmarket.agents.base import MarketModel, Participant
 from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.agents.participant import Participant
 from bandmarket.policies.sharing import Pool, is_built_in
 from bandmarket.simulator.access import Access
 from bandmarket.simulator.compiled import Floats, compiled
@@ -13,14 +13,15 @@ from bandmarket.simulator.compiled import Floats, compiled
 _ROUNDING = 1e-9
 
 
-class PoolKeeper(Participant):
+class SharedPool:
     def __init__(
-        self, model: MarketModel, decider: CheckedPolicy, access: Access, names: Sequence[str]
+        self, regulator: Participant, decider: CheckedPolicy, access: Access, names: Sequence[str]
     ):
-        super().__init__(model, "regulator", decider)
+        self.decider, self.env = regulator.take_role("policy", decider), regulator.env
         self.access, self.names = access, tuple(names)
         self._custom = not is_built_in(decider.policy)
-        self.watched = self._custom
+        if self._custom:
+            regulator.model.watch()
 
     def serve(self, demand: Floats, start: int, stop: int) -> None:
         """Serve `demand[agent, start:stop]`. A user's policy gets one slot at a time."""
@@ -30,8 +31,8 @@ class PoolKeeper(Participant):
             self.access.serve(demand, start, stop)
 
     def _ask(self, wanted: Floats, capacity: float) -> Floats:
-        slot, decider = self.clock.slot, self.decider
-        pool = Pool(slot, capacity, self.names, wanted.copy(), self.rng)
+        slot, decider = self.env.slot, self.decider
+        pool = Pool(slot, capacity, self.names, wanted.copy(), decider.rng)
         answer = decider.ask(decider.policy.share, pool, slot)
         try:
             shares = np.array(answer, dtype=float).reshape(wanted.shape)

@@ -4,10 +4,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from bandmarket.agents.base import MarketModel
 from bandmarket.agents.checked_policy import CheckedPolicy
-from bandmarket.agents.provider import Provider
-from bandmarket.policies.contracts import PrimaryProblem, Rolling, SecondaryProblem
+from bandmarket.agents.model import MarketModel
+from bandmarket.agents.participant import Participant, Supplier
+from bandmarket.agents.trader import Trader
+from bandmarket.policies.contracts import PrimaryProblem, Quote, Rolling, SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem
 from bandmarket.policies.contracts.traders import follow, program_of, roll
 from bandmarket.simulator.compiled import Floats, Ints, compiled
@@ -20,10 +21,12 @@ MARKET = "market"
 _GUARANTEED_PRICE, _OPPORTUNISTIC_PRICE, _ESTIMATE, _DEMAND = range(4)
 
 
-class PriceTaker(Provider):
+class PriceTaker(Trader, Participant):
     """It trades and settles a block of slots at a time, alike at each of its `locations`."""
 
     sells: ClassVar[bool]
+    demand = 0.0
+    """Its customers' demand in the last slot served."""
 
     def __init__(
         self,
@@ -33,13 +36,14 @@ class PriceTaker(Provider):
         problem: Problem,
         locations: int = 1,
     ):
-        super().__init__(model, name, decider, problem)
+        Participant.__init__(self, model, name, decider)
+        Trader.__init__(self, name, decider, problem)
         self.locations, self.horizon = locations, problem.prices.horizon
         policy, program = decider.policy, program_of(decider.policy)
         self._rule = program.rule if program else None
         self._heuristic = type(policy) is Rolling
-        self._asks = not (program or self._heuristic)
-        self.watched |= self._asks
+        self.is_asked = not (program or self._heuristic)
+        """Whether its policy must be asked in every slot."""
         self._payer, self._payee = (MARKET, name) if self.sells else (name, MARKET)
         length = getattr(policy, "length", None) if self.sells else None
         self.rolls = length is not None
@@ -62,22 +66,37 @@ class PriceTaker(Provider):
         No trade moves a price here, so a built-in rule's trades can all be worked out at once,
         each from its own slot's state. Any other policy is asked slot by slot.
         """
-        self.seen, self.trades = seen, np.zeros(seen.shape[1], np.int64)
+        self._seen, self._trades = seen, np.zeros(seen.shape[1], np.int64)
         self.problem.demand.find_states(seen[_ESTIMATE], states[_ESTIMATE])
         if self._rule is not None:
-            follow(self._rule, states, self.horizon, self.trades)
+            follow(self._rule, states, self.horizon, self._trades)
         elif self._heuristic:
             gaps = seen[_GUARANTEED_PRICE] - seen[_OPPORTUNISTIC_PRICE]
             leans = self.decider.policy.q * gaps - seen[_ESTIMATE]
-            roll(leans, self.clock.slot, self.problem.most, self.due, self.trades)
+            roll(leans, self.env.slot, self.problem.most, self.due, self._trades)
+
+    def open_window(self) -> None:
+        if not self.rolls:
+            self.held = 0
+
+    def view(self, place: int, left: int, now: int) -> Quote:
+        """What it knows in slot `now`, which is at `place` in what it has seen ahead."""
+        guaranteed, opportunistic, estimate, _ = self._seen[:, place].tolist()
+        if not self.rolls:
+            return self.quote(now, left, estimate, (guaranteed, opportunistic))
+        length = self.due.size
+        self.held -= int(self.due[now % length])
+        self.due[now % length] = 0
+        committed = int(self.due @ ((np.arange(length) - now) % length))
+        return self.quote(now, length, estimate, (guaranteed, opportunistic), committed)
+
+    def order(self, place: int, quote: Quote) -> None:
+        self._trades[place] = self.wants(quote)
 
     def trade(self, start: int, stop: int, left: int, now: int) -> None:
-        """Go through `seen[:, start:stop]`, from slot `now`, with `left` slots of its window."""
-        if left == self.horizon and not self.rolls:
-            self.held = 0
-        if self._asks:
-            self.trades[start] = self._ask(start, left, now)
+        """Go through those places, from slot `now`, with `left` slots of its window."""
         self.held, guaranteed, opportunistic, penalty = self.settle(start, stop, left, now)
+        self.demand = self._seen.item(_DEMAND, stop - 1)
         if guaranteed:
             self.ledger.pay(self._payer, self._payee, "guaranteed", guaranteed * self.locations)
         if opportunistic:
@@ -90,30 +109,19 @@ class PriceTaker(Provider):
             self._report(start, opportunistic, penalty)
         if self.watched:
             income = self.problem.sign * (guaranteed + opportunistic - penalty) * self.locations
-            demand = float(self.seen[_DEMAND, start])
-            self.report_slot(now, demand, self.held, self.served(start, demand), income)
+            self.report_slot(now, self.demand, self.held, self._served(start, self.demand), income)
 
     def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
         """Contracts held at the end, and what was paid for each kind and in penalties."""
         raise NotImplementedError
 
-    def served(self, slot: int, demand: float) -> float:
+    def _served(self, slot: int, demand: float) -> float:
         return demand
-
-    def _ask(self, slot: int, left: int, now: int) -> int:
-        guaranteed, opportunistic, estimate, _ = self.seen[:, slot].tolist()
-        if not self.rolls:
-            return self.wants(left, estimate, (guaranteed, opportunistic))
-        length = self.due.size
-        self.held -= int(self.due[now % length])
-        self.due[now % length] = 0
-        committed = int(self.due @ ((np.arange(length) - now) % length))
-        return self.wants(length, estimate, (guaranteed, opportunistic), committed)
 
     def _report(self, slot: int, opportunistic: float, penalty: float) -> None:
         """Log one slot's trades, from what was paid for them."""
-        kind, (price, spot, _, _) = "sell" if self.sells else "buy", self.seen[:, slot].tolist()
-        if count := int(self.trades[slot]):
+        kind, (price, spot, _, _) = "sell" if self.sells else "buy", self._seen[:, slot].tolist()
+        if count := int(self._trades[slot]):
             self.log(f"{kind}-guaranteed", MARKET, count * self.locations, price)
         if opportunistic:
             self.log(f"{kind}-opportunistic", MARKET, opportunistic / spot * self.locations, spot)
@@ -126,7 +134,7 @@ class PriceTaker(Provider):
             )
 
 
-class Primary(PriceTaker):
+class Primary(PriceTaker, Supplier):
     sells = True
     problem: PrimaryProblem
 
@@ -139,8 +147,8 @@ class Primary(PriceTaker):
 
     def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
         return _settle_sales(
-            self.seen,
-            self.trades,
+            self._seen,
+            self._trades,
             start,
             stop,
             left,
@@ -170,8 +178,8 @@ class Secondary(PriceTaker):
 
     def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
         return _settle_purchases(
-            self.seen,
-            self.trades,
+            self._seen,
+            self._trades,
             start,
             stop,
             left,
@@ -183,7 +191,7 @@ class Secondary(PriceTaker):
             self.totals,
         )
 
-    def served(self, slot: int, demand: float) -> float:
+    def _served(self, slot: int, demand: float) -> float:
         bought = self._needs[self.held, self._rows[slot]] / self.problem.opportunistic_per_unit
         return min(demand, float(self.problem.guaranteed_yield * self.held + bought))
 

@@ -1,40 +1,55 @@
 """The seller: it arrives with fresh stock, and leases it out until it leaves."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
-from bandmarket.agents.base import MarketModel
 from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.agents.model import MarketModel
 from bandmarket.agents.on_off import OnOffAgent
+from bandmarket.agents.participant import Supplier
 from bandmarket.policies.sellers import Cooperative, Rival, Stage
 
 _ROUNDING = 1e-9  # of its fresh stock
 
 
-class Seller(OnOffAgent):
-    """Its totals cover, whole, the periods that begin in the measured slots."""
+class Seller(OnOffAgent, Supplier):
+    """A holder of spare bandwidth. A lease is paid in full when it is made.
+
+    Attributes
+    ----------
+    stock : float
+        What it has not yet leased out; `fresh_stock` at each arrival.
+    leases : dict
+        The bandwidth that each buyer has from it, until it `leaves_at` a slot that it knows.
+    measured_revenue, leased_time, measured_stages : float
+        Totals that cover, whole, the periods that begin in the measured slots.
+    """
 
     def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy, fresh_stock: float):
         super().__init__(model, name, decider)
         decider.unit = "stage"
-        self.fresh_stock, self.stock = fresh_stock, 0.0
-        self.leases: defaultdict[str, float] = defaultdict(float)  # by buyer, until it leaves
+        self.fresh_stock, self.stock, self.leaves_at = fresh_stock, 0.0, 0
+        self.leases: defaultdict[str, float] = defaultdict(float)
+        self.leases_changed: Callable[[str], None] = lambda buyer: None
         self.unsettled = False
         """Whether it has just arrived, or had an offer back."""
         self.measured = False
-        self.revenue = self.leased_time = self.measured_stages = 0.0
+        self.measured_revenue = self.leased_time = self.measured_stages = 0.0
         self._cooperative = isinstance(decider.policy, Cooperative)
 
-    def arrive(self) -> None:
-        self.stock, self.unsettled = self.fresh_stock, True
-        self.measured = 0 <= self.clock.slot < self.model.slots
+    def arrive(self, until: int) -> None:
+        self.stock, self.leaves_at, self.unsettled = self.fresh_stock, until, True
+        self.measured = 0 <= self.env.slot < self.model.slots
         if self.measured:
-            self.measured_stages += self.leaves_at - self.clock.slot
+            self.measured_stages += until - self.env.slot
         self.log("arrive", quantity=self.stock)
 
     def depart(self) -> None:
         self.log("depart", quantity=self.stock)
         self.stock, self.measured = 0.0, False
-        self.leases.clear()
+        for buyer in list(self.leases):
+            del self.leases[buyer]
+            self.leases_changed(buyer)
 
     def as_known(self, slot: int) -> Rival:
         return Rival(self.name, self.stock, self.leaves_at - slot, self._cooperative)
@@ -51,10 +66,11 @@ class Seller(OnOffAgent):
         left = self.stock - amount
         self.stock = left if left > _ROUNDING * self.fresh_stock else 0.0
         self.leases[buyer] += amount
-        leased_time = amount * (self.leaves_at - self.clock.slot)
+        self.leases_changed(buyer)
+        leased_time = amount * (self.leaves_at - self.env.slot)
         self.ledger.pay(buyer, self.name, "lease", price * leased_time)
         if self.measured:
-            self.revenue += price * leased_time
+            self.measured_revenue += price * leased_time
             self.leased_time += leased_time
         self.log("lease", buyer, amount, price)
         return price * leased_time

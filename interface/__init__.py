@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bandmarket.analysis.runs.run_result import Result as Result
     from bandmarket.analysis.runs.solve_and_run import run as run
     from bandmarket.analysis.runs.solve_and_run import solve as solve
+    from bandmarket.analysis.runs.stepping import model as model
     from bandmarket.analysis.saved_results import load_result as load_result
     from bandmarket.analysis.saved_results import report as report
     from bandmarket.analysis.stress.stress_result import Stress as Stress
@@ -45,6 +46,7 @@ _MODULES = {
     "analysis.runs.csv_logs": ["EventLog", "SlotLog"],
     "analysis.runs.run_result": ["Result"],
     "analysis.runs.solve_and_run": ["run", "solve"],
+    "analysis.runs.stepping": ["model"],
     "analysis.saved_results": ["load_result", "report"],
     "analysis.stress.stress_result": ["Stress"],
     "analysis.stress.stress_test": ["stress"],

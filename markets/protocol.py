@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from bandmarket.agents.base import MarketModel
+from bandmarket.agents.model import MarketModel
 from bandmarket.markets.exhibits import Exhibit
 from bandmarket.markets.stressors import StressPlan
 from bandmarket.markets.templates import Template

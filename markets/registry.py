@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, cast, get_args, get_origin
 
-from bandmarket.agents.base import MarketModel
+from bandmarket.agents.model import MarketModel
 from bandmarket.markets import BUILT_IN
 from bandmarket.markets.exhibits import Exhibit
 from bandmarket.markets.protocol import Market, P, Plan, Prediction, Runs, S, Search
@@ -137,11 +137,11 @@ def _checked_plan(solve: Callable[[Any], object], scenario: Scenario) -> Plan:
 def _checked_model(
     make: Callable[..., Any], scenario: Scenario, plan: Plan, streams: Streams, recorder: Recorder
 ) -> MarketModel:
-    """The user's model, with a `measure` that refuses metrics other than the plan's."""
+    """The user's model, with `metrics` that refuses any other than the plan's."""
     model, whose = make(scenario, plan, streams, recorder), f"market '{scenario.market}'"
     if not isinstance(model, MarketModel):
         raise ScenarioError(f"{whose}: model must return a MarketModel, not {model!r:.60}")
-    cast(Any, model).measure = partial(_checked_metrics, whose, model.measure, plan)
+    cast(Any, model).metrics = partial(_checked_metrics, whose, model.metrics, plan)
     return model
 
 

@@ -1,6 +1,7 @@
 """The parts from which a plug-in builds a market for `bandmarket.market`."""
 
-from bandmarket.agents.base import MarketModel, Participant
+from bandmarket.agents.model import MarketModel
+from bandmarket.agents.participant import Participant
 from bandmarket.markets.exhibits import Bars, Figure, Line, Mark, Panel, Points, Table
 from bandmarket.markets.protocol import Candidate, Plan, Prediction, Search
 from bandmarket.markets.stressors import Stressor, StressPlan

@@ -73,6 +73,15 @@ def default(value: object) -> Any:
     return Field(default_factory=lambda: value, validate_default=True)
 
 
+def optional(value: object) -> Any:
+    """A `default` that files leave unwritten.
+
+    A key that format 1 first lacked has one, so that a scenario which does not use the key is still
+    written as it was. A stored sweep recognises its scenario by that text.
+    """
+    return Field(default_factory=lambda: value, validate_default=True, repr=False)
+
+
 def beside_scenario(file: object, info: ValidationInfo) -> Path:
     """A file that a scenario names, relative to the scenario's folder."""
     if not isinstance(file, str | os.PathLike):
@@ -108,7 +117,18 @@ class Section(BaseModel):
                 return value.written()
             return [plain(each) for each in value] if isinstance(value, tuple) else value
 
-        return {key: plain(value) for key, value in self if value is not None}
+        def unwritten(key: str, value: Any) -> bool:
+            field = type(self).model_fields.get(key)
+            if field is None or field.repr:
+                return False
+            written = value.written() if isinstance(value, PolicyChoice) else value
+            return bool(written == field.get_default(call_default_factory=True))
+
+        return {
+            key: plain(value)
+            for key, value in self
+            if value is not None and not unwritten(key, value)
+        }
 
 
 class RunSettings(Section):

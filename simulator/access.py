@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bandmarket.simulator.compiled import Floats, compiled, inlined
+from bandmarket.simulator.meter import DEMAND, EARNED, OWN, ROWS, SHARED, WANTED, Meter
 from bandmarket.simulator.sharing import fairness_of, prorate, waterfill
 
-# Rows of an array of [row, agent].
-OWN, WANTED, SHARED, DEMAND = range(4)
+PER_UNIT, PER_SLOT = range(2)
+"""The rows of `Access.rates`."""
 
 SLOTS_AT_ONCE = 128
 
@@ -57,36 +58,34 @@ def divide(wanted: Floats, pools: Floats, rules: Floats, shared: Floats) -> None
 
 
 class Access:
-    """The band in use. Set `held`, `lent` and `unlicensed`, then serve slots.
+    """The band in use. Set `held`, `lent`, `rates` and `unlicensed`, then serve slots.
 
-    `latest` has the last slot served and `totals` the sum of all, each as [row, agent].
-    Neither keeps what was wanted of the pool.
+    A holder earns its `rates` for each unit that it serves on its licence, and for each slot.
     """
 
     def __init__(self, rules: AccessRules, agents: int, unlicensed: float):
         self.rules, self._rules = rules, rules.packed()
         self.held, self.lent = np.zeros(agents), np.zeros(agents)
+        self.rates = np.zeros((2, agents))
         self.unlicensed = unlicensed
-        self.latest, self.totals = np.zeros((4, agents)), np.zeros((4, agents))
-        self._one_slot = self.latest.reshape(4, agents, 1), np.empty(1)
+        self.meter = Meter(agents)
+        self._one_slot = np.zeros((ROWS, agents, 1)), np.empty(1)
         self.fairness = 0.0
         """The sum over slots of Jain's index."""
 
     def serve(self, demand: Floats, start: int, stop: int) -> None:
         """Serve `demand[agent, start:stop]`."""
-        pool = self.rules.unlicensed_efficiency * self.unlicensed
-        self.fairness += _serve(
-            demand, start, stop, self.held, self.lent, pool, self._rules, self.latest, self.totals
-        )
+        pool, meter = self.rules.unlicensed_efficiency * self.unlicensed, self.meter
+        terms = self.held, self.lent, self.rates, self._rules
+        self.fairness += _serve(demand, start, stop, pool, *terms, meter.latest, meter.totals)
 
     def serve_by(self, rule: Callable[[Floats, float], Floats], demand: Floats, slot: int) -> None:
         """Serve one slot, with `rule(wanted, pool)` in place of the built-in sharing."""
-        pool = self.rules.unlicensed_efficiency * self.unlicensed
-        block, pools = self._one_slot
-        pools[0] = pool
+        (block, pools), meter = self._one_slot, self.meter
+        pools[0] = self.rules.unlicensed_efficiency * self.unlicensed
         _claim_all(demand, slot, self.held, self.lent, self._rules, block, pools)
-        self.latest[SHARED] = rule(self.latest[WANTED], pools.item())
-        self.fairness += _book(block, self.latest, self.totals)
+        block[SHARED, :, 0] = rule(block[WANTED, :, 0], pools.item())
+        self.fairness += _book(block, self.held, self.rates, meter.latest, meter.totals)
 
 
 @compiled
@@ -111,7 +110,7 @@ def _claim_all(
 
 
 @compiled
-def _book(block: Floats, latest: Floats, totals: Floats) -> float:
+def _book(block: Floats, held: Floats, rates: Floats, latest: Floats, totals: Floats) -> float:
     for k in range(block.shape[1]):
         own = shared = demand = 0.0
         for slot in range(block.shape[2]):
@@ -121,6 +120,9 @@ def _book(block: Floats, latest: Floats, totals: Floats) -> float:
         for row, total in ((OWN, own), (SHARED, shared), (DEMAND, demand)):
             totals[row, k] += total
             latest[row, k] = block[row, k, -1]
+        per_unit, per_slot = rates[PER_UNIT, k], rates[PER_SLOT, k] if held[k] else 0.0
+        totals[EARNED, k] += per_unit * own + per_slot * block.shape[2]
+        latest[EARNED, k] = per_unit * latest[OWN, k] + per_slot
     return fairness_of(block[WANTED], block[SHARED])
 
 
@@ -129,9 +131,10 @@ def _serve(
     demand: Floats,
     start: int,
     stop: int,
+    pool: float,
     held: Floats,
     lent: Floats,
-    pool: float,
+    rates: Floats,
     rules: Floats,
     latest: Floats,
     totals: Floats,
@@ -139,8 +142,8 @@ def _serve(
     fairness = 0.0
     for first in range(start, stop, SLOTS_AT_ONCE):
         slots = min(stop - first, SLOTS_AT_ONCE)
-        block, pools = np.empty((4, held.size, slots)), np.full(slots, pool)
+        block, pools = np.empty((ROWS, held.size, slots)), np.full(slots, pool)
         _claim_all(demand, first, held, lent, rules, block, pools)
         divide(block[WANTED], pools, rules, block[SHARED])
-        fairness += _book(block, latest, totals)
+        fairness += _book(block, held, rates, latest, totals)
     return fairness

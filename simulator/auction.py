@@ -1,23 +1,58 @@
-"""The sealed-bid auction of identical licences, at most one to a bidder."""
+"""The sealed-bid uniform-price auction of identical licences, at most one to a bidder."""
 
-from collections.abc import Sequence
+import math
 
 import numpy as np
 
+from bandmarket.simulator.compiled import Floats, Ints, compiled
 
-def sell(
-    bids: Sequence[float], licences: int, ties: np.random.Generator
-) -> tuple[list[int], float]:
-    """Return the winners' positions in `bids`, and the price that each of them pays.
+_NO_LOTS = np.empty(0)
 
-    The price is the highest losing bid and never negative, so bidding one's value is best.
-    A tie for the last licence is settled by lot.
+
+class SealedBidAuction:
+    """The highest bids win, and each pays the highest losing bid but never less than zero.
+
+    After `sell`, `holders` has the winners from the best bid down, and `won` each bidder's
+    licences. Payments are added to `paid`. A tie for the last licence is settled by lot.
     """
-    ranking = sorted(range(len(bids)), key=bids.__getitem__, reverse=True)
-    if len(bids) <= licences or not licences:
-        return ranking[:licences], 0.0
-    first_loser = bids[ranking[licences]]
-    if bids[ranking[licences - 1]] == first_loser:
-        lots = ties.random(len(bids)).tolist()
-        ranking.sort(key=lambda bidder: (bids[bidder], lots[bidder]), reverse=True)
-    return ranking[:licences], max(first_loser, 0.0)
+
+    def __init__(self, licences: int, paid: Floats, ties: np.random.Generator):
+        sold = min(licences, paid.size)
+        self._ranking = np.zeros(min(sold + 1, paid.size), np.int64)
+        self.holders, self.won = self._ranking[:sold], np.zeros(paid.size)
+        self._sold, self._paid, self._ties = sold, paid, ties
+
+    def sell(self, bids: Floats) -> float:
+        """Return the price."""
+        price = _sell(bids, _NO_LOTS, self._sold, self._ranking, self.won, self._paid)
+        if math.isnan(price):
+            lots = self._ties.random(bids.size)
+            price = _sell(bids, lots, self._sold, self._ranking, self.won, self._paid)
+        return price
+
+
+@compiled
+def _sell(bids: Floats, lots: Floats, sold: int, ranking: Ints, won: Floats, paid: Floats) -> float:
+    """The price; or NaN, with nothing sold, if there is a tie and no `lots`."""
+    for k in range(bids.size):  # an insertion sort that keeps only the best
+        place = min(k, ranking.size)
+        while place > 0:
+            rival = ranking[place - 1]
+            tied = bids[k] == bids[rival] and lots.size > 0
+            if not (lots[k] > lots[rival] if tied else bids[k] > bids[rival]):
+                break
+            if place < ranking.size:
+                ranking[place] = rival
+            place -= 1
+        if place < ranking.size:
+            ranking[place] = k
+    price = 0.0
+    if 0 < sold < bids.size:
+        if bids[ranking[sold - 1]] == bids[ranking[sold]] and not lots.size:
+            return math.nan
+        price = max(bids[ranking[sold]], 0.0)
+    won.fill(0.0)
+    for winner in ranking[:sold]:
+        won[winner] = 1.0
+        paid[winner] += price
+    return price

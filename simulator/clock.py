@@ -1,66 +1,69 @@
-"""The SimPy clock, and the one order in which events at the same slot run."""
+"""The SimPy environment, and the one order in which events of the same slot run."""
 
+import math
 from collections.abc import Callable, Generator
 from enum import IntEnum
+from typing import Any
 
 import simpy
-from simpy.events import EventPriority
+from simpy.core import SimTime
+from simpy.events import NORMAL, EventPriority
 
-Schedule = Generator[simpy.Event, None, None]
+Life = Generator[simpy.Event, Any, None]
+"""The generator of a SimPy process."""
 
 
 class Phase(IntEnum):
-    """What happens first within a slot. SimPy keeps priorities 0 and 1 for itself."""
+    """The order within a slot. A plain SimPy event has priority 1, and so sees it not yet begun."""
 
-    DEPART = 2
-    ARRIVE = 3
-    AUCTION = 4
-    REVEAL = 5
-    TRADE = 6
-    STAGE = 7
-    SERVE = 8
+    CLOSE = -2
+    """What is left of the slot before, such as telling bidders how their epoch went."""
+    DRAW = 2
+    DEPART = 3
+    ARRIVE = 4
+    AUCTION = 5
+    REVEAL = 6
+    TRADE = 7
+    STAGE = 8
+
+
+class PhaseTimeout(simpy.Timeout):
+    """A timeout that takes its turn within its slot."""
+
+    def __init__(self, env: simpy.Environment, delay: SimTime, phase: Phase):
+        self.phase = phase
+        super().__init__(env, delay)
 
 
 class Clock(simpy.Environment):
-    """Time in whole slots, counted from 0. A warm-up has negative ones."""
+    """Time in slots, counted from 0; a warm-up has negative ones.
+
+    Nothing is decided between two events. So before time moves on, the slots up to the next event
+    are handed as one block to `advance(start, stop)`, and every process finds the past served.
+    """
+
+    def __init__(self, advance: Callable[[int, int], None], start: int, end: int):
+        super().__init__(start)
+        self._advance, self._end = advance, end
+        self.served = start
+        """The first slot that has not been served."""
 
     @property
     def slot(self) -> int:
-        return self._now  # type: ignore[return-value]
+        return math.floor(self.now)
 
-    def at(self, slot: int, phase: Phase) -> simpy.Event:
-        """An event at `phase` of `slot`: a SimPy timeout with a priority."""
-        event = simpy.Event(self)
-        event._ok, event._value = True, None
-        self.schedule(event, EventPriority(phase), slot - self._now)
-        return event
+    def at(self, slot: int, phase: Phase) -> simpy.Timeout:
+        """An event at `phase` of `slot`."""
+        return PhaseTimeout(self, slot - self.now, phase)
 
-    def every(self, period: int, phase: Phase, action: Callable[[], None]) -> None:
-        """Call `action` in the first slot and then once each `period` slots."""
-        priority = EventPriority(int(phase))
+    def schedule(
+        self, event: simpy.Event, priority: EventPriority = NORMAL, delay: SimTime = 0
+    ) -> None:
+        super().schedule(event, getattr(event, "phase", priority), delay)
 
-        def repeat(event: simpy.Event) -> None:
-            event.callbacks = [repeat]  # one event used again costs half as much as a process
-            self.schedule(event, priority, period)
-            action()
-
-        self.at(self.slot, phase).callbacks.append(repeat)
-
-    def serve(self, advance: Callable[[int, int], None], end: int, slot_by_slot: bool) -> None:
-        """Cover the slots before `end` with calls of `advance(start, stop)`.
-
-        A block reaches to the next scheduled event, since nothing is decided before then.
-        """
-        priority, start = EventPriority(int(Phase.SERVE)), 0
-
-        def block(event: simpy.Event) -> None:
-            nonlocal start
-            first, start = start, start + 1
-            if not slot_by_slot and (upcoming := self.peek()) > start:
-                start = upcoming if upcoming < end else end  # type: ignore[assignment]
-            advance(first, start)
-            if start < end:
-                event.callbacks = [block]
-                self.schedule(event, priority, start - first)
-
-        self.at(0, Phase.SERVE).callbacks.append(block)
+    def step(self) -> None:
+        start, upcoming = self.served, self.peek()
+        if upcoming >= start + 1 and start < self._end:
+            self.served = int(upcoming) if upcoming < self._end else self._end
+            self._advance(start, self.served)
+        super().step()

@@ -1,16 +1,52 @@
 """Double-entry books: every payment leaves one account and enters another."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from bandmarket.simulator.compiled import Floats
+
+Flow = tuple[str, str, str]
+"""A payer, a payee and a purpose."""
+
+_Total = list[float] | Floats  # of one number
 
 
 class Ledger:
-    """Totals by payer, payee and purpose, so its size does not grow with the run."""
+    """A total for each flow, so its size does not grow with the run."""
 
     def __init__(self) -> None:
-        self.flows: defaultdict[tuple[str, str, str], float] = defaultdict(float)
+        self._totals: dict[Flow, _Total] = {}
+        self._outgoing: defaultdict[str, list[_Total]] = defaultdict(list)
+        self._incoming: defaultdict[str, list[_Total]] = defaultdict(list)
 
     def pay(self, payer: str, payee: str, purpose: str, amount: float) -> None:
-        self.flows[payer, payee, purpose] += amount
+        flow = payer, payee, purpose
+        if flow not in self._totals:
+            self._open(flow, [0.0])
+        self._totals[flow][0] += amount
+
+    def column(self, payers: Sequence[str], payee: str, purpose: str) -> Floats:
+        """The totals of a new flow from each of `payers`, for compiled code to add to."""
+        totals = np.zeros(len(payers))
+        for k, payer in enumerate(payers):
+            self._open((payer, payee, purpose), totals[k : k + 1])
+        return totals
+
+    def clear(self) -> None:
+        for total in self._totals.values():
+            total[0] = 0.0
+
+    @property
+    def flows(self) -> dict[Flow, float]:
+        return {flow: float(total[0]) for flow, total in self._totals.items() if total[0]}
+
+    def paid(self, account: str) -> float:
+        return float(sum(total[0] for total in self._outgoing[account]))
+
+    def received(self, account: str) -> float:
+        return float(sum(total[0] for total in self._incoming[account]))
 
     def balances(self, *purposes: str) -> defaultdict[str, float]:
         """What each account received less what it paid, for `purposes` or else for all."""
@@ -20,3 +56,8 @@ class Ledger:
                 balances[payer] -= amount
                 balances[payee] += amount
         return balances
+
+    def _open(self, flow: Flow, total: _Total) -> None:
+        self._totals[flow] = total
+        self._outgoing[flow[0]].append(total)
+        self._incoming[flow[1]].append(total)

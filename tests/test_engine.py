@@ -13,22 +13,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bandmarket as bm
-from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.catalog import bundled
-from bandmarket.simulator.auction import sell
+from bandmarket.simulator.auction import SealedBidAuction
 from bandmarket.simulator.clock import Clock, Phase
 from bandmarket.simulator.ledger import Ledger
 from bandmarket.simulator.processes import AR1, ar1_sum_outlook, ar1_sum_std
-from bandmarket.simulator.recorder import Recorder, Transcript
+from bandmarket.simulator.recorder import Transcript
 from bandmarket.simulator.streams import Streams
 
 
 def test_events_run_in_phase_order_and_blocks_reach_the_next_decision():
-    clock, log = Clock(), []
-    clock.serve(lambda start, stop: log.append(("serve", start, stop)), 7, slot_by_slot=False)
-    clock.every(5, Phase.TRADE, lambda: log.append(("trade", clock.slot)))
-    clock.every(3, Phase.AUCTION, lambda: log.append(("auction", clock.slot)))
-    clock.run(until=7)
+    def every(period, phase):
+        for slot in range(0, 7, period):
+            yield clock.at(slot, phase)
+            log.append((phase.name.lower(), clock.slot))
+
+    clock, log = Clock(lambda start, stop: log.append(("serve", start, stop)), 0, 7), []
+    clock.process(every(5, Phase.TRADE))
+    clock.process(every(3, Phase.AUCTION))
+    clock.run(until=9)
     assert log == [
         ("auction", 0),
         ("trade", 0),
@@ -74,6 +77,13 @@ def test_epoch_sums_match_the_textbook_formulas_in_exact_arithmetic(exponent, sl
     assert ar1_sum_std(10**exponent, float(slots)) == pytest.approx(float(std), rel=1e-12)
     outlook = a * (1 - a**slots) / (1 - a)
     assert ar1_sum_outlook(10**exponent, float(slots)) == pytest.approx(float(outlook))
+
+
+def sell(bids, licences, ties):
+    auction = SealedBidAuction(licences, paid := np.zeros(len(bids)), ties)
+    price = auction.sell(np.array(bids, float))
+    assert paid.tolist() == (price * auction.won).tolist()
+    return auction.holders.tolist(), price
 
 
 @pytest.mark.parametrize(
@@ -132,10 +142,8 @@ class TestEveryMarket:
         np.testing.assert_allclose(watched.replications, plain.replications, rtol=1e-11)
 
     def test_a_finished_model_is_freed(self, name):
-        scenario = brief(name)
-        market = market_named(scenario.market)
-        with market.model(scenario, market.solve(scenario), Streams(1), Recorder()) as model:
-            model.simulate()
+        model = bm.model(brief(name))
+        model.run_model()
         reference = weakref.ref(model)
         del model
         gc.collect()
@@ -170,8 +178,7 @@ def test_no_model_takes_a_name_that_a_later_mesa_uses(name, monkeypatch):
         raise AssertionError("Mesa 3.5 has this attribute")
 
     if not hasattr(mesa.Model, "scenario"):
-        for attribute in ("scenario", "time"):
-            monkeypatch.setattr(mesa.Model, attribute, property(None, taken), raising=False)
+        monkeypatch.setattr(mesa.Model, "scenario", property(None, taken), raising=False)
     assert bm.run(brief(name, 10)).timing["slots"] > 0
 
 

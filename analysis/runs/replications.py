@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bandmarket.agents.model import MarketModel
 from bandmarket.analysis.execution.job_pool import Progress, run_jobs
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.markets.protocol import Estimate, Market, Plan
@@ -53,6 +54,21 @@ class Replications:
         return found if random or math.isnan(found.mean) else Estimate(*[found.mean] * 3)
 
 
+def open_model(
+    market: Market[Any, Any],
+    scenario: Scenario,
+    plan: Plan,
+    replication: int,
+    observers: Sequence[object] = (),
+) -> MarketModel:
+    """A replication's model, after any warm-up."""
+    streams = Streams(scenario.run.seed, replication)
+    model = market.model(scenario, plan, streams, Recorder(observers))
+    model.metric_names = tuple(plan.predictions)
+    model.run_until(0)
+    return model
+
+
 def replicate_once(
     market: Market[Any, Any],
     scenario: Scenario,
@@ -60,9 +76,10 @@ def replicate_once(
     replication: int,
     observers: Sequence[object] = (),
 ) -> Replication:
-    streams = Streams(scenario.run.seed, replication)
-    with stopwatch() as watch, market.model(scenario, plan, streams, Recorder(observers)) as model:
-        metrics = {name: float(value) for name, value in model.simulate().items()}
+    with stopwatch() as watch:
+        model = open_model(market, scenario, plan, replication, observers)
+        model.run_model()
+        metrics = model.measure()
     return Replication(metrics, model.slots, watch.seconds, os.getpid())
 
 

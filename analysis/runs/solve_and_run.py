@@ -7,7 +7,7 @@ from typing import Any
 
 from bandmarket.analysis.execution.job_pool import Progress, worker_count
 from bandmarket.analysis.runs.racing import Race, settle
-from bandmarket.analysis.runs.replications import Replications, replicate
+from bandmarket.analysis.runs.replications import Replications, open_model, replicate
 from bandmarket.analysis.runs.run_result import Result
 from bandmarket.analysis.runs.verdicts import Metric, compare
 from bandmarket.markets.exhibits import Exhibit
@@ -18,8 +18,6 @@ from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.compiled import stopwatch
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.ledger import Ledger
-from bandmarket.simulator.recorder import Recorder
-from bandmarket.simulator.streams import Streams
 
 
 def solve(scenario: Source, *, workers: int | None = 1, progress: Progress | None = None) -> Result:
@@ -45,9 +43,7 @@ def run(
     each core). `observers` watch the first replication, through `on_event(event)` or
     `on_slot(record)`.
     """
-    for observer in observers:
-        if not (hasattr(observer, "on_event") or hasattr(observer, "on_slot")):
-            raise ScenarioError(f"observers: {observer!r} needs a method on_event or on_slot")
+    check_observers(observers)
     workers = worker_count(workers)
     solved = Solved.of(
         load(scenario, None if seed is None else {"run.seed": seed}), workers, progress
@@ -65,6 +61,12 @@ def run(
         partial(solved.exhibits, ReportRuns(solved, sample, workers)),
         sample.values,
     )
+
+
+def check_observers(observers: Sequence[object]) -> None:
+    for observer in observers:
+        if not (hasattr(observer, "on_event") or hasattr(observer, "on_slot")):
+            raise ScenarioError(f"observers: {observer!r} needs a method on_event or on_slot")
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,6 @@ class ReportRuns:
 
     def watch(self, observer: object, changes: Mapping[str, Any]) -> Ledger:
         scenario, plan = self.solved.scenario.replace(run=changes), self.solved.plan
-        streams = Streams(scenario.run.seed)
-        with self.solved.market.model(scenario, plan, streams, Recorder([observer])) as model:
-            model.simulate()
+        model = open_model(self.solved.market, scenario, plan, 0, [observer])
+        model.run_model()
         return model.ledger

@@ -108,7 +108,9 @@ def _stress_plan(
             name = key.split(".", 1)[1].rpartition(".")[0]
             known = Solved.of(scenario).plan.predictions
             own = [
-                f"{kind}.{name}{member}" for member in ("", "-1") for kind in ("revenue", "cost")
+                f"{kind}.{name}{member}"
+                for member in ("", "-1")
+                for kind in ("profit", "revenue", "cost")
             ]
             metric = next((each for each in own if each in known), None)
     if not design.policies:

@@ -76,9 +76,13 @@ def _predict(scenario: BandScenario, plain: tiered.TieredPlan) -> dict[str, Pred
         *(f"{kind}_service" for kind in SERVICES),
         "preempted_capacity",
         "idle_capacity",
-        *plain.predictions,
+        *(name for name in plain.predictions if "." not in name),
+        *(
+            f"{kind}.{name}"
+            for kind in ("revenue", "profit")
+            for name in (*operators, *buyers, *sellers)
+        ),
         *(f"contracts.{name}" for name in holders),
-        *(f"revenue.{name}" for name in sellers),
         *(f"{kind}.{name}" for kind in ("served", "cost") for name in buyers),
         *(f"{volume}.{kind}" for kind in trades(scenario) for volume in VOLUMES),
     ]

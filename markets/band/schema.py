@@ -19,6 +19,7 @@ from bandmarket.scenarios.schema import (
     check_count,
     check_names,
     default,
+    optional,
 )
 from bandmarket.scenarios.world import DRIFTS, DURATIONS, SHAPES
 from bandmarket.simulator.errors import KeyProblem
@@ -50,6 +51,7 @@ class Holders(Operators):
 
 class Secondaries(Buyers):
     max_price: NonNegative | None = None
+    price: NonNegative = optional(1.0)
 
 
 class BandScenario(TieredKeys):

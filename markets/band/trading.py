@@ -1,9 +1,9 @@
 """The secondary market of a band: contracts on licensed channels, and leases from sellers."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-from bandmarket.agents.base import MarketModel, Participant
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
 from bandmarket.agents.exchange import Buyer, Exchange, Holder
 from bandmarket.markets.band.inputs import prices_per_unit
@@ -13,7 +13,12 @@ from bandmarket.markets.contracts.model import price_paths
 from bandmarket.markets.sellers.model import add_seller
 from bandmarket.policies.sharing import max_min_shares
 from bandmarket.scenarios.schema import members
+from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.paths import Paths
+from bandmarket.simulator.recorder import SlotRecord
+
+if TYPE_CHECKING:
+    from bandmarket.markets.band.model import BandModel
 
 _ROUNDING = 1e-9
 
@@ -21,50 +26,52 @@ _ROUNDING = 1e-9
 class Contracts:
     """Turns bandwidth into whole units for the exchange, and posts its prices."""
 
-    def __init__(self, model: MarketModel, scenario: BandScenario, plan: BandPlan):
-        self.lease, self.units = scenario.lease, scenario.units
-        self.unit = scenario.capacity / plan.partition.channels / scenario.units
-        self.buyers = [
-            Buyer(model, name, plan.traders[name].checked(name), plan.traders[name].problem)
-            for name in members(scenario.secondaries)
-        ]
-        self.holders = {
-            name: Holder(model, name, each.checked(name), each.problem)
-            for name, each in plan.traders.items()
-            if each.problem.sign > 0
-        }
+    def __init__(self, model: "BandModel", scenario: BandScenario, plan: BandPlan):
+        self.model, self.units, self.unit = model, scenario.units, model.width / scenario.units
+        self._holders, self._buyers = list[Holder](), list[Buyer]()
+        for bidder in model.regulator.bidders:
+            ready = plan.traders[bidder.name]
+            decider = bidder.take_role("contract policy", ready.checked(bidder.name))
+            bidder.contracts = Holder(bidder, decider, ready.problem)
+            self._holders.append(bidder.contracts)
+        for each in model.secondaries:
+            each.contracts = Buyer(each.name, each.decider, plan.traders[each.name].problem)
+            self._buyers.append(each.contracts)
         penalty = (scenario.penalty or 0.0) * self.unit
-        self.exchange = Exchange(model, self.buyers, self.units, penalty)
+        self.exchange = Exchange(model, self._buyers, self.units, penalty)
         prices = price_paths(prices_per_unit(scenario, self.unit), model.streams)
-        self.prices = Paths(prices, scenario.lease, scenario.run.epochs)
+        self._prices = Paths(prices, scenario.lease, scenario.run.epochs)
+        model.env.process(self.trade())
 
-    def open_window(self, holders: Sequence[str]) -> None:
-        self.exchange.open_window([self.holders[name] for name in holders])
+    def open_window(self) -> None:
+        self.exchange.open_window([self._holders[k] for k in self.model.holders])
 
-    def trade(
-        self, slot: int, own: Sequence[float], taken: set[int], uncovered: Sequence[float]
-    ) -> None:
-        """`own` has the holders' demands, in the order of their channels."""
-        if slot == self.prices.stop:
-            self.prices.draw()
-        for channel, holder in enumerate(self.exchange.holders):
-            holder.preempted = channel in taken
-            touched = min(math.ceil(own[channel] / self.unit - _ROUNDING), self.units)
-            holder.own = self.units if holder.preempted else touched
-        for buyer, demand in zip(self.buyers, uncovered, strict=True):
-            buyer.uncovered = demand / self.unit
-        guaranteed, opportunistic = self.prices.values[:, slot - self.prices.start].tolist()
-        self.exchange.trade(self.lease - slot % self.lease, (guaranteed, opportunistic))
+    def trade(self) -> Life:
+        """The exchange's life: in each slot, demands and prices are revealed, and it deals."""
+        model, exchange, prices = self.model, self.exchange, self._prices
+        for slot in range(model.slots):
+            yield model.env.at(slot, Phase.TRADE)
+            if slot == prices.stop:
+                prices.draw()
+            self._reveal(model.demands(slot))
+            guaranteed, opportunistic = prices.values[:, slot - prices.start].tolist()
+            exchange.trade(slot, model.lease - slot % model.lease, (guaranteed, opportunistic))
+            self._count_bandwidth()
 
-    def bandwidth(self) -> list[float]:
-        """What each secondary has under contract now."""
-        return [buyer.delivered * self.unit for buyer in self.buyers]
+    def deliver(self) -> None:
+        """Holders serve their own customers first, and break the guarantees that do not fit."""
+        self.exchange.enforce()
+        self._count_bandwidth()
+        for k, holder in zip(self.model.holders, self.exchange.holders, strict=True):
+            self.model.access.lent[k] = holder.lent * self.unit
 
     def report_slot(self, slot: int, income: Mapping[str, float]) -> None:
         """A holder's contract policy sees its slots in units, as a primary's does."""
-        for holder in self.exchange.holders:
-            paid = income.get(holder.name, 0.0)
-            holder.report_slot(slot, holder.own, holder.held, holder.own, paid)
+        for each in self.exchange.holders:
+            if each.decider.wants_slots:
+                paid = income.get(each.name, 0.0)
+                record = SlotRecord(slot, each.name, each.own, each.held, each.own, paid)
+                each.decider.ask(each.decider.policy.on_slot, record, slot)
 
     def volumes(self) -> dict[str, float]:
         return {
@@ -73,54 +80,53 @@ class Contracts:
             for volume, units in zip(VOLUMES, counts, strict=True)
         }
 
+    def _reveal(self, demands: list[float]) -> None:
+        model, taken = self.model, self.model.taken
+        for channel, holder in enumerate(self.exchange.holders):
+            touched = math.ceil(demands[model.holders[channel]] / self.unit - _ROUNDING)
+            holder.preempted = channel in taken
+            holder.own = self.units if holder.preempted else min(touched, self.units)
+        for k, demand in enumerate(demands[len(model.entrants) :]):
+            self._buyers[k].uncovered = max(demand - model.secondaries[k].leased, 0.0) / self.unit
+
+    def _count_bandwidth(self) -> None:
+        for secondary, buyer in zip(self.model.secondaries, self._buyers, strict=True):
+            secondary.contracted = buyer.delivered * self.unit
+
 
 class Leasing:
     """The sellers and their coordinator, with the secondaries as the buyers."""
 
-    def __init__(self, model: MarketModel, scenario: BandScenario, plan: BandPlan):
-        specs = members(scenario.secondaries)
-        self.names = list(specs)
-        self.limits = [math.inf if s.max_price is None else s.max_price for s in specs.values()]
+    def __init__(self, model: "BandModel", scenario: BandScenario, plan: BandPlan):
+        specs = members(scenario.secondaries).values()
+        self.model, self._wanted = model, 0.0
+        self._limits = [math.inf if each.max_price is None else each.max_price for each in specs]
         self.sellers = [
             add_seller(model, name, spec, scenario.world)
             for name, spec in members(scenario.sellers).items()
         ]
+        for seller in self.sellers:
+            seller.leases_changed = self._count_bandwidth
         curve = DemandCurve(scenario.price_intercept or 1.0, scenario.price_slope or 1.0)
         self.coordinator = Coordinator(model, self.sellers, curve, plan.believed, self._take)
-        self.unmet: Sequence[float] = ()
-        self.wanted = 0.0
-
-    def hold_stage(self, unmet: Sequence[float]) -> None:
-        self.unmet = unmet
-        self.coordinator.hold_stage()
-
-    def bandwidth(self) -> list[float]:
-        """What each secondary has on lease now."""
-        leased = dict.fromkeys(self.names, 0.0)
-        for seller in self.sellers:
-            for name, amount in seller.leases.items():
-                leased[name] += amount
-        return list(leased.values())
-
-    def capacity(self) -> float:
-        """The bandwidth-slots that sellers brought to the band."""
-        return sum(each.fresh_stock * each.slots_present for each in self.sellers)
+        model.env.process(self.coordinator.hold_stages())
 
     def volumes(self) -> dict[str, float]:
-        totals = self.coordinator.offered, self.wanted, self.coordinator.leased
+        totals = self.coordinator.offered, self._wanted, self.coordinator.leased
         return {f"{volume}.lease": each for volume, each in zip(VOLUMES, totals, strict=True)}
 
     def _take(self, price: float, supply: float) -> dict[str, float]:
-        wants = [need * (price <= most) for need, most in zip(self.unmet, self.limits, strict=True)]
-        self.wanted += sum(wants)
-        shares = max_min_shares(wants, supply)
-        return {name: each for name, each in zip(self.names, shares.tolist(), strict=True) if each}
+        model = self.model
+        demands = model.demands(model.slot)[len(model.entrants) :]
+        wants = [
+            each.lacks(demand, model.width) * (price <= most)
+            for each, demand, most in zip(model.secondaries, demands, self._limits, strict=True)
+        ]
+        self._wanted += sum(wants)
+        shares = zip(model.secondaries, max_min_shares(wants, supply).tolist(), strict=True)
+        return {each.name: share for each, share in shares if share}
 
-
-def secondaries(
-    model: MarketModel, scenario: BandScenario, contracts: Contracts | None
-) -> Sequence[Participant]:
-    """With no contracts to buy, a secondary has nothing to decide."""
-    if contracts:
-        return contracts.buyers
-    return [Participant(model, name) for name in members(scenario.secondaries)]
+    def _count_bandwidth(self, buyer: str) -> None:
+        for each in self.model.secondaries:
+            if each.name == buyer:
+                each.leased = sum([seller.leases.get(buyer, 0.0) for seller in self.sellers])

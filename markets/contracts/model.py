@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bandmarket.agents.base import MarketModel
+from bandmarket.agents.model import MarketModel
 from bandmarket.agents.price_taker import PriceTaker, Primary, Secondary
 from bandmarket.markets.contracts.inputs import posted_prices
 from bandmarket.markets.contracts.plan import ContractsPlan
@@ -10,7 +10,7 @@ from bandmarket.markets.contracts.schema import ContractsScenario, Primaries, Se
 from bandmarket.markets.demand import Demands
 from bandmarket.policies.contracts import Prices
 from bandmarket.scenarios.schema import members
-from bandmarket.simulator.clock import Phase
+from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.markov import MarkovPath
 from bandmarket.simulator.paths import Paths
 from bandmarket.simulator.recorder import Recorder
@@ -44,17 +44,32 @@ class ContractsModel(MarketModel):
         self.errors = [
             (specs[each.name].demand_error, each.stream("error")) for each in self.providers
         ]
-        self.watched = recorder.wants_events or any(each.watched for each in self.providers)
-        self.block = 1 if self.watched else self.horizon
-        self.clock.every(self.block, Phase.TRADE, self.trade)
+        self._asked = [each for each in self.providers if each.is_asked]
+        self.env.process(self.open_windows())
+        if self._asked:
+            self.env.process(self.take_orders())
+        if recorder.wants_events:
+            self.watch()
 
-    def trade(self) -> None:
-        now, paths = self.clock.slot, self.paths
-        if now == paths.stop:
-            self.draw_ahead()
-        start, left = now - paths.start, self.horizon - now % self.horizon
+    def open_windows(self) -> Life:
+        for slot in range(0, self.slots, self.horizon):
+            yield self.env.at(slot, Phase.DRAW)
+            if slot == self.paths.stop:
+                self.draw_ahead()
+            for provider in self.providers:
+                provider.open_window()
+
+    def take_orders(self) -> Life:
+        for slot in range(self.slots):
+            yield self.env.at(slot, Phase.TRADE)
+            place, left = slot - self.paths.start, self.horizon - slot % self.horizon
+            for provider in self._asked:
+                provider.order(place, provider.view(place, left, slot))
+
+    def advance(self, start: int, stop: int) -> None:
+        offset, left = self.paths.start, self.horizon - start % self.horizon
         for provider in self.providers:
-            provider.trade(start, start + self.block, left, now)
+            provider.trade(start - offset, stop - offset, left, start)
 
     def draw_ahead(self) -> None:
         self.paths.draw()
@@ -70,17 +85,18 @@ class ContractsModel(MarketModel):
                 np.maximum(seen[3], 0.0, out=seen[3])
             provider.look_ahead(seen, self.states)
 
-    def measure(self) -> dict[str, float]:
+    def metrics(self) -> dict[str, float]:
+        slots = self.slots_done
         net, penalties = self.ledger.balances(), self.ledger.balances("penalty")
         measured = [each for each in self.providers if each.sells] or self.providers
         _, busy, had = np.sum([each.totals * each.locations for each in measured], axis=0)
         metrics = {"utilization": busy / had if had else 0.0}
         for each in self.providers:
             main = f"{'revenue' if each.sells else 'cost'}.{each.name}"
-            metrics[main] = each.problem.sign * net[each.name] / self.slots + 0.0
-            metrics[f"guaranteed.{each.name}"] = each.totals[0] * each.locations / self.slots
+            metrics[main] = each.problem.sign * net[each.name] / slots + 0.0
+            metrics[f"guaranteed.{each.name}"] = each.totals[0] * each.locations / slots
             if each.sells:
-                metrics[f"penalty.{each.name}"] = abs(penalties[each.name]) / self.slots
+                metrics[f"penalty.{each.name}"] = abs(penalties[each.name]) / slots
         return metrics
 
 

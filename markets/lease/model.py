@@ -1,101 +1,90 @@
 """The lease market on the clock: an auction each epoch, then the holders' slots."""
 
-import math
-
 import numpy as np
 
-from bandmarket.agents.base import MarketModel
-from bandmarket.agents.operator import Operator
+from bandmarket.agents.operator import Signals
 from bandmarket.agents.regulator import Regulator
+from bandmarket.markets.auction_model import AuctionModel
 from bandmarket.markets.demand import Demands
 from bandmarket.markets.lease.inputs import parameters
 from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.scenarios.schema import members
-from bandmarket.simulator.clock import Phase
 from bandmarket.simulator.compiled import Floats, compiled
+from bandmarket.simulator.meter import DEMAND, EARNED, OWN, Meter
 from bandmarket.simulator.paths import Paths
 from bandmarket.simulator.processes import ar1_sum_outlook, ar1_sum_std
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
 
-class LeaseModel(MarketModel):
-    """The world draws each epoch's revenue first, and tells an operator only a noisy forecast."""
+class LeaseModel(AuctionModel):
+    """The world draws each epoch's revenue first, and tells an operator only a noisy forecast.
+
+    Arrays run over the entrants.
+    """
 
     def __init__(
         self, scenario: LeaseScenario, plan: LeasePlan, streams: Streams, recorder: Recorder
     ):
-        self.lease, self.epochs = plan.lease or 1, scenario.run.epochs
-        super().__init__(streams, recorder, self.lease * self.epochs)
-        self.specs = members(scenario.operators)
-        self.traits = [parameters(self.specs[name]) for name in plan.entrants]
-        self.operators = [
-            Operator(self, name, self.specs[name].policy.checked(name), traits.mean * self.lease)
-            for name, traits in zip(plan.entrants, self.traits, strict=True)
-        ]
-        self.regulator = Regulator(self, self.operators, self.lease, scenario.channels)
-
-        world = Demands(scenario.world, streams, self.lease, self.epochs)
-        demands = [
-            world.ar1(name, self.specs[name], traits.time_constant)
-            for name, traits in zip(plan.entrants, self.traits, strict=True)
-        ]
+        specs = members(scenario.operators)
+        super().__init__(streams, recorder, plan.lease or 1, scenario.run.epochs, specs)
+        entrants = [self.operators[name] for name in plan.entrants]
+        self.regulator = Regulator(self, entrants, self.lease, scenario.channels)
+        self.meter = Meter(len(entrants))
+        world, slots = Demands(scenario.world, streams, self.lease, self.epochs), float(self.lease)
+        demands, self._laws = [], np.empty((4, len(entrants), 1))
+        self._present = np.empty((len(entrants), 1))  # each one's last slot before the window
+        for k, operator in enumerate(entrants):
+            operator.enter(self.meter, k)
+            traits = parameters(spec := specs[operator.name])
+            demands.append(world.ar1(operator.name, spec, traits.time_constant))
+            demands[k].fill(self._present[k])
+            spread = traits.std * ar1_sum_std(traits.time_constant, slots)
+            reach = ar1_sum_outlook(traits.time_constant, slots)
+            self._laws[:, k, 0] = traits.mean, spread, reach, traits.bid_accuracy
         self.paths = Paths(demands, self.lease, self.epochs)
-        self.present = np.empty(len(demands))  # each operator's last slot before the window
-        for k, demand in enumerate(demands):
-            demand.fill(self.present[k : k + 1])
-        self.noise = [operator.stream("forecast") for operator in self.operators]
-        self.holds = np.zeros(len(demands))
-        self.attentive = [(k, each) for k, each in enumerate(self.operators) if each.watched]
-        self.earned = np.zeros(len(demands))
+        self._noise = [operator.stream("forecast") for operator in entrants]
+        self._watched = [(k, each) for k, each in enumerate(entrants) if each.watched]
+        self.env.process(self.draw_ahead())
+        self.env.process(self.regulator.hold_auctions())
 
-        self.clock.every(self.lease, Phase.AUCTION, self.start_epoch)
-        self.serve_by(self.serve)
+    def signals(self) -> list[Signals]:
+        """The forecasts have eq. 5's joint law with the epochs' revenue."""
+        paths, (mean, spread, reach, accuracy) = self.paths.by_epoch(), self._laws
+        average, errors = mean * self.lease, np.empty(paths.shape[:2])
+        for noise, row in zip(self._noise, errors, strict=True):
+            noise.standard_normal(out=row)
+        surprise = np.einsum("kes->ke", paths) - average
+        news = accuracy * surprise + np.sqrt(1 - accuracy**2) * spread * errors
+        seen = np.hstack([self._present, paths[:, :, -1]])
+        self._present = seen[:, -1:]
+        outlook = average + reach * (seen[:, :-1] - mean)
+        forecast, value = average + news, average + accuracy * news
+        return list(map(Signals, average[:, 0].tolist(), outlook, forecast, value))
 
-    def start_epoch(self) -> None:
-        if self.clock.slot == self.paths.stop:
-            self.draw_ahead()
-        self.holds.fill(0.0)
-        for winner in self.regulator.auction():
-            self.holds[winner] = 1.0
+    def advance(self, start: int, stop: int) -> None:
+        paths, meter, won = self.paths, self.meter, self.regulator.auction.won
+        offset = paths.start
+        _serve(paths.values, start - offset, stop - offset, won, meter.latest, meter.totals)
+        if self._watched:
+            demand, held = meter.latest[DEMAND].tolist(), won.tolist()
+            for k, operator in self._watched:
+                served = demand[k] if held[k] else 0.0
+                operator.report_slot(start, demand[k], held[k], served, served)
 
-    def draw_ahead(self) -> None:
-        """Draw the next epochs, and the signals that have eq. 5's joint law with their revenue."""
-        self.paths.draw()
-        for k, path in enumerate(self.paths.by_epoch()):
-            operator, traits = self.operators[k], self.traits[k]
-            spread = traits.std * ar1_sum_std(traits.time_constant, float(self.lease))
-            surprise = path.sum(axis=1) - operator.average
-            error = spread * self.noise[k].standard_normal(len(path))
-            accuracy = traits.bid_accuracy
-            forecast = operator.average + accuracy * surprise + math.sqrt(1 - accuracy**2) * error
-            present = np.append(self.present[k], path[:-1, -1])
-            reach = ar1_sum_outlook(traits.time_constant, float(self.lease))
-            outlook = operator.average + reach * (present - traits.mean)
-            operator.foresee(self.regulator.terms, outlook.tolist(), forecast.tolist())
-            self.present[k] = path[-1, -1]
-
-    def serve(self, start: int, stop: int) -> None:
-        offset = self.paths.start
-        _serve(self.paths.values, start - offset, stop - offset, self.holds, self.earned)
-        if self.watched:
-            demands, holds = self.paths.values[:, start - offset].tolist(), self.holds.tolist()
-            for k, operator in self.attentive:
-                served = demands[k] if holds[k] else 0.0
-                operator.report_slot(start, demands[k], holds[k], served, served)
-
-    def measure(self) -> dict[str, float]:
-        earned = dict(zip((each.name for each in self.operators), self.earned, strict=True))
-        return {
-            "utilization": self.earned.sum() / self.slots,
-            "auction_income": self.regulator.income / self.epochs,
-            **{f"revenue.{name}": earned.get(name, 0.0) / self.epochs for name in self.specs},
-        }
+    def metrics(self) -> dict[str, float]:
+        utilization = self.meter.totals[OWN].sum() / self.slots_done
+        return {"utilization": utilization, **self.accounts(list(self.operators.values()))}
 
 
 @compiled
-def _serve(demand: Floats, start: int, stop: int, holds: Floats, earned: Floats) -> None:
-    for k in range(holds.size):
-        if holds[k]:
-            earned[k] += demand[k, start:stop].sum()
+def _serve(
+    demand: Floats, start: int, stop: int, won: Floats, latest: Floats, totals: Floats
+) -> None:
+    for k in range(won.size):
+        latest[DEMAND, k] = demand[k, stop - 1]
+        if won[k]:
+            served = demand[k, start:stop].sum()
+            totals[OWN, k] += served
+            totals[EARNED, k] += served

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from bandmarket.agents.base import MarketModel
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
+from bandmarket.agents.model import MarketModel
 from bandmarket.agents.on_off import OnOffAgent
 from bandmarket.agents.seller import Seller
 from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.markets.sellers.schema import Durations, Sellers, SellersScenario
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.world import World
-from bandmarket.simulator.clock import Phase
 from bandmarket.simulator.presence import OnOff, Spell, mean_slots
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
@@ -34,33 +33,35 @@ class SellersModel(MarketModel):
         self.coordinator = Coordinator(
             self, self.sellers, curve, plan.believed, lambda price, supply: {"buyers": supply}
         )
-        self.clock.every(1, Phase.STAGE, self.coordinator.hold_stage)
+        self.env.process(self.coordinator.hold_stages())
 
-    def simulate(self) -> dict[str, float]:
-        self.clock.run(until=self.slots)
-        end = max((each.leaves_at for each in self.sellers if each.measured), default=0)
-        if end > self.slots:
-            self.clock.run(until=end)
-        return self.measure()
+    @property
+    def end(self) -> int:
+        if self.env.now < self.slots:
+            return self.slots
+        return max([self.slots, *(each.leaves_at for each in self.sellers if each.measured)])
 
-    def measure(self) -> dict[str, float]:
+    def metrics(self) -> dict[str, float]:
         on_offer = sum(each.fresh_stock * each.measured_stages for each in self.sellers)
         leased = sum(each.leased_time for each in self.sellers)
         unknown = math.nan if any(each.fresh_stock for each in self.sellers) else 0.0
         metrics = {"utilization": leased / on_offer if on_offer else unknown}
         for seller in self.sellers:
             stages = seller.measured_stages if self.specs[seller.name].on_off else 1
-            metrics[f"revenue.{seller.name}"] = seller.revenue / stages if stages else math.nan
+            metrics[f"revenue.{seller.name}"] = (
+                seller.measured_revenue / stages if stages else math.nan
+            )
         for seller in self.sellers:
             if self.specs[seller.name].on_off:
-                metrics[f"on_share.{seller.name}"] = seller.slots_present / self.slots
+                metrics[f"on_share.{seller.name}"] = seller.slots_present / self.slots_done
         return metrics
 
 
 def add_seller(model: MarketModel, name: str, spec: Sellers, world: World) -> Seller:
     seller = Seller(model, name, spec.policy.checked(name), spec.stock)
     warm_up = _warm_up([spec])  # its own, so that its draws do not depend on its rivals
-    seller.keep(spells(seller, spec.on_off, world, warm_up) if spec.on_off else [spec.period])
+    visits = spells(seller, spec.on_off, world, warm_up) if spec.on_off else [spec.period]
+    model.env.process(seller.visit(visits))
     return seller
 
 
@@ -68,7 +69,7 @@ def spells(
     agent: OnOffAgent, durations: Durations, world: World, warm_up: int = 0
 ) -> Iterator[Spell]:
     process = OnOff(durations.mean_on, durations.mean_off, world.duration_tails or 0.0)
-    return process.spells(agent.stream("presence"), max(-warm_up, agent.clock.slot))
+    return process.spells(agent.stream("presence"), max(-warm_up, agent.env.slot))
 
 
 def _warm_up(sellers: Iterable[Sellers]) -> int:

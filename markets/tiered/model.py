@@ -1,23 +1,24 @@
 """The tiered market on the clock: an auction each epoch, licensed service and sharing each slot."""
 
 import math
-from itertools import repeat
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from bandmarket.agents.base import MarketModel, Participant
-from bandmarket.agents.operator import Operator
-from bandmarket.agents.pool import PoolKeeper
+from bandmarket.agents.operator import Signals
+from bandmarket.agents.pool import SharedPool
 from bandmarket.agents.regulator import Regulator
+from bandmarket.markets.auction_model import AuctionModel
 from bandmarket.markets.demand import Demands
 from bandmarket.markets.tiered.inputs import access_rules, parameters
 from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.scenarios.schema import members
-from bandmarket.simulator.access import DEMAND, OWN, SHARED, Access
-from bandmarket.simulator.clock import Phase
+from bandmarket.simulator.access import PER_SLOT, PER_UNIT, Access
 from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.meter import DEMAND, EARNED, OWN, SHARED
 from bandmarket.simulator.paths import Paths
 from bandmarket.simulator.processes import Process, clipped_moments
 from bandmarket.simulator.recorder import Recorder
@@ -31,148 +32,128 @@ class Load(NamedTuple):
     std: float
 
 
-class TieredModel(MarketModel):
+class TieredModel(AuctionModel):
     """The world draws demand, then revenue from it (eq. 7), then a forecast of that (eq. 10).
 
-    Arrays run over the entrants, with the bidders first.
+    Arrays run over the `entrants`, with the bidders first, and then over any `others` who draw on
+    the pool: each a name and its demand.
     """
 
     def __init__(
-        self, scenario: TieredKeys, plan: TieredPlan, streams: Streams, recorder: Recorder
+        self,
+        scenario: TieredKeys,
+        plan: TieredPlan,
+        streams: Streams,
+        recorder: Recorder,
+        others: Sequence[tuple[str, Process]] = (),
     ):
-        self.keys, self.lease, self.epochs = scenario, scenario.lease, scenario.run.epochs
-        super().__init__(streams, recorder, self.lease * self.epochs)
         self.specs = members(scenario.operators)
-        self.plan = plan
+        super().__init__(streams, recorder, scenario.lease, scenario.run.epochs, self.specs)
+        self.keys, self.plan = scenario, plan
         self.width = scenario.capacity / plan.partition.channels
         names = sorted(plan.entrants, key=lambda name: not self.specs[name].licensed)
-        self.traits = [parameters(scenario, self.specs[name]) for name in names]
-        self.operators = [
-            Operator(
-                self,
-                name,
-                self.specs[name].policy.checked(name),
-                traits.licence(self.width, self.lease).worth,
-            )
-            for name, traits in zip(names, self.traits, strict=True)
-        ]
-        bidders = self.operators[: sum(traits.licensed for traits in self.traits)]
+        self.entrants = [self.operators[name] for name in names]
+        self._traits = [parameters(scenario, self.specs[name]) for name in names]
+        bidders = self.entrants[: sum(traits.licensed for traits in self._traits)]
         self.regulator = Regulator(self, bidders, self.lease, plan.partition.licensed)
         self.sold = min(len(bidders), plan.partition.licensed)
 
-        self.world = Demands(scenario.world, streams, self.lease, self.epochs)
-        self.loads = [self.load(k) for k in range(len(bidders))]
-        demands: dict[Participant, Process] = {
-            operator: self.demand(k) for k, operator in enumerate(self.operators)
-        }
-        demands |= self.add_others()
+        self._world = Demands(scenario.world, streams, self.lease, self.epochs)
+        self._loads = [self._load(k) for k in range(len(bidders))]
+        demands = {name: self._demand(name) for name in names} | dict(others)
         self.paths = Paths(list(demands.values()), self.lease, self.epochs)
-        self.noise = [bidder.stream("forecast") for bidder in bidders]
-        self.worth: list[list[float]] = []  # [bidder][epoch of the window]: revenue with a licence
-        self.earned = [0.0] * len(names)
-        self.attentive = [(k, each) for k, each in enumerate(self.operators) if each.watched]
-        self.holders: list[int] = []
+        self._noise = [bidder.stream("forecast") for bidder in bidders]
 
         unsold = (plan.partition.channels - self.sold) * self.width
         self.access = Access(access_rules(scenario), len(demands), unsold)
-        decider = scenario.sharing.checked("the regulator")
-        self.pool = PoolKeeper(self, decider, self.access, [each.name for each in demands])
-        self.clock.every(self.lease, Phase.AUCTION, self.start_epoch)
-        self.serve_by(self.serve)
+        self._bidders_held = self.access.held[: len(bidders)]
+        sharing = scenario.sharing.checked("the regulator")
+        self.pool = SharedPool(self.regulator, sharing, self.access, list(demands))
+        for k, operator in enumerate(self.entrants):
+            operator.enter(self.access.meter, k, partial(self._pool_revenue, k))
+        self._watched = [(k, each) for k, each in enumerate(self.entrants) if each.watched]
+        self.env.process(self.draw_ahead())
+        self.env.process(self.regulator.hold_auctions(self.start_epoch))
 
-    def demand(self, k: int) -> Process:
-        name = self.operators[k].name
-        return self.world.clipped_normal(name, self.specs[name])
-
-    def load(self, k: int) -> Load:
-        """Revenue is tied to this. Off the model it is measured, on a first pass over the run."""
-        if not (self.keys.world.departures or self.specs[self.operators[k].name].trace):
-            mean, std, _ = clipped_moments(self.traits[k].mean, self.traits[k].std, self.width)
-            return Load(mean * self.lease, std * math.sqrt(self.lease))
-        paths, total, squares = Paths([self.demand(k)], self.lease, self.epochs), 0.0, 0.0
-        for done in range(0, self.epochs, paths.epochs):
-            paths.draw()
-            carried = np.minimum(paths.by_epoch()[0, : self.epochs - done], self.width).sum(axis=1)
-            total, squares = total + carried.sum(), squares + carried @ carried
-        mean = float(total) / self.epochs
-        return Load(
-            mean, math.sqrt(without_rounding(squares / self.epochs - mean**2, mean**2 + 1e-300))
-        )
-
-    def add_others(self) -> dict[Participant, Process]:
-        """Create any further agents, and return those that draw on the pool, with their demand."""
-        return {}
-
-    def start_epoch(self) -> None:
-        slot, held = self.clock.slot, self.access.held
-        if slot == self.paths.stop:
-            self.draw_ahead()
-        self.epoch = (slot - self.paths.start) // self.lease
-        self.holders = self.regulator.auction()
-        held.fill(0.0)
-        for holder in self.holders:
-            held[holder] = self.width
-            self.earned[holder] += self.worth[holder][self.epoch]
-
-    def draw_ahead(self) -> None:
-        self.paths.draw()
-        bidders = self.regulator.bidders
-        self.carried = np.minimum(self.paths.by_epoch()[: len(bidders)], self.width).sum(axis=2)
-        self.worth = []
+    def signals(self) -> list[Signals]:
+        """It also fixes the rates at which a licence's revenue comes in, in each of the epochs."""
+        bidders, epochs, found = self.regulator.bidders, self.paths.epochs, []
+        carried = np.minimum(self.paths.by_epoch()[: len(bidders)], self.width).sum(axis=2)
+        self._rates = np.zeros((epochs, *self.access.rates.shape))
         for k, bidder in enumerate(bidders):
-            traits, load = self.traits[k], self.loads[k]
-            noise, error = self.noise[k].standard_normal((self.paths.epochs, 2)).T
-            score = noise
+            traits, load = self._traits[k], self._loads[k]
+            score, error = self._noise[k].standard_normal((epochs, 2)).T
             if load.std:
-                busy = (self.carried[k] - load.mean) / load.std
-                score = _blend(busy, noise, traits.revenue_correlation)
+                busy = (carried[k] - load.mean) / load.std
+                score = _blend(busy, score, traits.revenue_correlation)
             usual = traits.earns(load.mean)
             spread = traits.revenue_cv * abs(usual)
-            self.worth.append((usual + spread * score).tolist())
-            forecasts = usual + spread * _blend(score, error, traits.bid_accuracy)
-            bidder.foresee(self.regulator.terms, repeat(bidder.average), forecasts.tolist())
+            revenue, idle = usual + spread * score, carried[k] == 0
+            np.divide(revenue, carried[k], out=self._rates[:, PER_UNIT, k], where=~idle)
+            self._rates[idle, PER_SLOT, k] = revenue[idle] / self.lease
+            forecast = usual + spread * _blend(score, error, traits.bid_accuracy)
+            average = traits.licence(self.width, self.lease).worth
+            value = average + traits.bid_accuracy * (forecast - average)
+            value -= self.plan.forgone.get(bidder.name, 0.0)
+            found.append(Signals(average, np.full(epochs, average), forecast, value))
+        return found
 
-    def serve(self, start: int, stop: int) -> None:
+    def start_epoch(self, epoch: int) -> None:
+        self.access.rates = self._rates[epoch]
+        self.allot()
+
+    def allot(self) -> None:
+        np.multiply(self.regulator.auction.won, self.width, self._bidders_held)
+
+    def advance(self, start: int, stop: int) -> None:
         offset = self.paths.start
         self.pool.serve(self.paths.values, start - offset, stop - offset)
         if self.watched:
             self.report_slot(start)
 
     def report_slot(self, slot: int) -> None:
-        own, _, shared, demand = self.access.latest.tolist()
-        for k, operator in self.attentive:
-            held, income = (
-                self.access.held.item(k),
-                self.traits[k].earns(self.lease * shared[k]) / self.lease,
-            )
-            if held:
-                income += self.licence_earns(k, own[k], 1)
-            operator.report_slot(slot, demand[k], held, own[k] + shared[k], income)
+        latest, held = self.access.meter.latest.tolist(), self.access.held.tolist()
+        for k, operator in self._watched:
+            shared = latest[SHARED][k]
+            income = latest[EARNED][k] + self._traits[k].earns(self.lease * shared) / self.lease
+            operator.report_slot(slot, latest[DEMAND][k], held[k], latest[OWN][k] + shared, income)
 
-    def licence_earns(self, holder: int, served: float, slots: int) -> float:
-        """The part of this epoch's licensed revenue that comes of serving so much in `slots`."""
-        carried = self.carried.item(holder, self.epoch)
-        return self.worth[holder][self.epoch] * (
-            served / carried if carried else slots / self.lease
-        )
+    def metrics(self) -> dict[str, float]:
+        return self.service() | self.accounts(list(self.operators.values()))
 
-    def measure(self) -> dict[str, float]:
-        totals = self.access.totals
-        own, shared, demand = totals[[OWN, SHARED, DEMAND]].sum(axis=1) / self.slots
-        revenues = {
-            operator.name: self.earned[k] / self.epochs
-            + self.traits[k].earns(totals[SHARED, k] / self.epochs)
-            for k, operator in enumerate(self.operators)
-        }
+    def service(self) -> dict[str, float]:
+        totals = self.access.meter.totals
+        own, shared, demand = totals[[OWN, SHARED, DEMAND]].sum(axis=1) / self.slots_done
         return {
             "utilization": own + shared,
             "licensed_service": own,
             "opportunistic_service": shared,
             "unmet_demand": without_rounding(demand - own - shared, demand),
-            "fairness": self.access.fairness / self.slots,
-            "auction_income": self.regulator.income / self.epochs,
-            **{f"revenue.{name}": revenues.get(name, 0.0) for name in self.specs},
+            "fairness": self.access.fairness / self.slots_done,
         }
+
+    def _demand(self, name: str) -> Process:
+        return self._world.clipped_normal(name, self.specs[name])
+
+    def _pool_revenue(self, k: int, served: float) -> float:
+        """The revenue function is applied to the mean amount served per epoch (eq. 20)."""
+        epochs = self.slots_done / self.lease
+        return epochs * self._traits[k].earns(served / epochs) if epochs else 0.0
+
+    def _load(self, k: int) -> Load:
+        """Revenue is tied to this. Off the model it is measured, on a first pass over the run."""
+        name, traits = self.entrants[k].name, self._traits[k]
+        if not (self.keys.world.departures or self.specs[name].trace):
+            mean, std, _ = clipped_moments(traits.mean, traits.std, self.width)
+            return Load(mean * self.lease, std * math.sqrt(self.lease))
+        paths, total, squares = Paths([self._demand(name)], self.lease, self.epochs), 0.0, 0.0
+        for done in range(0, self.epochs, paths.epochs):
+            paths.draw()
+            carried = np.minimum(paths.by_epoch()[0, : self.epochs - done], self.width).sum(axis=1)
+            total, squares = total + carried.sum(), squares + carried @ carried
+        mean = float(total) / self.epochs
+        variance = without_rounding(squares / self.epochs - mean**2, mean**2 + 1e-300)
+        return Load(mean, math.sqrt(variance))
 
 
 def without_rounding(difference: float, scale: float) -> float:

@@ -8,10 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bandmarket as bm
-from bandmarket.markets.band import MARKET
 from bandmarket.simulator.rationing import match, ration
-from bandmarket.simulator.recorder import Recorder, Transcript
-from bandmarket.simulator.streams import Streams
+from bandmarket.simulator.recorder import Transcript
 
 
 def steady(value):
@@ -88,62 +86,60 @@ class Auditor(Slots):
 @given(st.integers(0, 10**6))
 def test_the_three_invariants_hold_in_every_slot(seed):
     scenario, audit = random_band(seed), Auditor()
-    plan = MARKET.solve(scenario)
+    model = bm.model(scenario, observers=[audit])
+    plan = model.plan
     width = scenario.capacity / plan.partition.channels
     unit, tiny = width / scenario.units, 1e-8
     guarantees, leases, taken = defaultdict(int), defaultdict(dict), 0
-    with MARKET.model(scenario, plan, Streams(seed), Recorder([audit])) as model:
-        for slot in range(model.slots):
-            audit.records.clear()
-            before = model.ledger.balances("guaranteed", "opportunistic", "penalty", "lease")
-            model.clock.run(until=slot + 1)
-            if slot % scenario.lease == 0:
-                guarantees.clear()
-            spot = defaultdict(int)
-            for _, kind, agent, other, quantity, _ in audit.events[slot]:
-                if agent == "incumbent":
-                    taken = quantity * (kind == "arrive")
-                elif kind == "depart":
-                    leases[agent].clear()
-                elif kind == "lease":
-                    leases[agent][other] = leases[agent].get(other, 0) + quantity
-                elif kind.startswith(("sell", "penalty")):
-                    book = guarantees if kind == "sell-guaranteed" else spot
-                    book[agent, other] += -quantity if kind == "penalty" else quantity
-            lent, got = defaultdict(float), defaultdict(float)
-            for (holder, buyer), count in [*guarantees.items(), *spot.items()]:
-                lent[holder] += count * unit
-                got[buyer] += count * unit
-            for book in leases.values():
-                assert sum(book.values()) <= scenario.sellers[0].stock + tiny
-                for buyer, amount in book.items():
-                    got[buyer] += amount
+    for slot in range(model.slots):
+        audit.records.clear()
+        before = model.ledger.balances("guaranteed", "opportunistic", "penalty", "lease")
+        model.step()
+        if slot % scenario.lease == 0:
+            guarantees.clear()
+        spot = defaultdict(int)
+        for _, kind, agent, other, quantity, _ in audit.events[slot]:
+            if agent == "incumbent":
+                taken = quantity * (kind == "arrive")
+            elif kind == "depart":
+                leases[agent].clear()
+            elif kind == "lease":
+                leases[agent][other] = leases[agent].get(other, 0) + quantity
+            elif kind.startswith(("sell", "penalty")):
+                book = guarantees if kind == "sell-guaranteed" else spot
+                book[agent, other] += -quantity if kind == "penalty" else quantity
+        lent, got = defaultdict(float), defaultdict(float)
+        for (holder, buyer), count in [*guarantees.items(), *spot.items()]:
+            lent[holder] += count * unit
+            got[buyer] += count * unit
+        for book in leases.values():
+            assert sum(book.values()) <= scenario.sellers[0].stock + tiny
+            for buyer, amount in book.items():
+                got[buyer] += amount
 
-            holders = [each for each in audit.records if each.agent[0] == "a" and each.held]
-            spare = 0.0
-            for each in audit.records:
-                if each.agent[0] != "s":
-                    assert -tiny <= each.served <= each.demand + tiny
-                if each.agent[0] == "a":
-                    left = each.held - min(each.demand, each.held) - lent[each.agent]
-                    assert left >= -tiny
-                    spare += left
-                if each.agent[0] == "b":
-                    assert each.held == pytest.approx(got[each.agent])
-            unlicensed = scenario.capacity - width * (len(holders) + taken)
-            pool = (
-                scenario.unlicensed_efficiency * unlicensed + scenario.licensed_efficiency * spare
-            )
-            users = [each for each in audit.records if each.agent[0] != "s"]
-            assert sum(max(each.served - each.held, 0) for each in users) <= pool + tiny
+        holders = [each for each in audit.records if each.agent[0] == "a" and each.held]
+        spare = 0.0
+        for each in audit.records:
+            if each.agent[0] != "s":
+                assert -tiny <= each.served <= each.demand + tiny
+            if each.agent[0] == "a":
+                left = each.held - min(each.demand, each.held) - lent[each.agent]
+                assert left >= -tiny
+                spare += left
+            if each.agent[0] == "b":
+                assert each.held == pytest.approx(got[each.agent])
+        unlicensed = scenario.capacity - width * (len(holders) + taken)
+        pool = scenario.unlicensed_efficiency * unlicensed + scenario.licensed_efficiency * spare
+        users = [each for each in audit.records if each.agent[0] != "s"]
+        assert sum(max(each.served - each.held, 0) for each in users) <= pool + tiny
 
-            after = model.ledger.balances("guaranteed", "opportunistic", "penalty", "lease")
-            to_holders = sum(after[name] - before[name] for name in plan.entrants)
-            to_others = sum(each.income for each in audit.records if each.agent[0] in "bs")
-            assert to_holders + to_others == pytest.approx(0, abs=tiny)
-            assert sum(model.ledger.balances().values()) == pytest.approx(0, abs=tiny)
-        assert model.measure().keys() == plan.predictions.keys()
-        assert model.measure().get("idle_capacity", 0) >= 0
+        after = model.ledger.balances("guaranteed", "opportunistic", "penalty", "lease")
+        to_holders = sum(after[name] - before[name] for name in plan.entrants)
+        to_others = sum(each.income for each in audit.records if each.agent[0] in "bs")
+        assert to_holders + to_others == pytest.approx(0, abs=tiny)
+        assert sum(model.ledger.balances().values()) == pytest.approx(0, abs=tiny)
+    assert model.measure().keys() == plan.predictions.keys()
+    assert model.measure().get("idle_capacity", 0) >= 0
 
 
 @pytest.mark.parametrize("rules", ACCESS_RULES)

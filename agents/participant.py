@@ -1,0 +1,89 @@
+"""What every agent has: a name, random streams, accounts and, if it decides anything, a policy."""
+
+from typing import Any
+
+import numpy as np
+
+from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.agents.model import MarketModel, mesa
+from bandmarket.simulator.recorder import Event, SlotRecord
+
+
+class Participant(mesa.Agent):
+    """One firm or authority, whatever roles it plays. Its accounts are totals since slot 0."""
+
+    def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy | None = None):
+        super().__init__(model)
+        self.name = name
+        self.env, self.ledger, self.recorder = model.env, model.ledger, model.recorder
+        self.decider = self.take_role("policy", decider or CheckedPolicy(name, "none", None))
+        self.watched = self.recorder.wants_slots or self.decider.wants_slots
+        """Whether its policy or an observer is shown each of its slots."""
+
+    def take_role(self, role: str, decider: CheckedPolicy) -> CheckedPolicy:
+        """Give a policy the random stream of `role`, so that no two roles draw the same numbers."""
+        decider.open_stream = lambda: self.stream(role)
+        if decider.wants_slots:
+            self.model.watch()
+        return decider
+
+    def stream(self, purpose: str) -> np.random.Generator:
+        return self.model.streams.open(self.name, purpose)
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The stream for its policy's own random choices."""
+        return self.decider.rng
+
+    @property
+    def policy(self) -> Any:
+        """Its own copy of its policy, with whatever that has learnt."""
+        return self.decider.policy
+
+    @property
+    def revenue(self) -> float:
+        """What its customers have paid it."""
+        return 0.0
+
+    @property
+    def received(self) -> float:
+        """What other agents have paid it, apart from any `revenue`."""
+        return self.ledger.received(self.name)
+
+    @property
+    def paid(self) -> float:
+        """What it has paid to other agents."""
+        return self.ledger.paid(self.name)
+
+    @property
+    def profit(self) -> float:
+        return self.revenue + self.received - self.paid
+
+    def log(self, kind: str, other: str = "", quantity: float = 0.0, price: float = 0.0) -> None:
+        if self.recorder.wants_events and self.env.slot >= 0:
+            self.recorder.event(Event(self.env.slot, kind, self.name, other, quantity, price))
+
+    def report_slot(
+        self, slot: int, demand: float, held: float, served: float, income: float
+    ) -> None:
+        """Show a slot that has just passed to its policy and to the observers."""
+        record = SlotRecord(slot, self.name, demand, held, served, income)
+        if self.decider.wants_slots:
+            self.decider.ask(self.decider.policy.on_slot, record, slot)
+        if self.recorder.wants_slots:
+            self.recorder.slot(record)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name}>"
+
+
+class Supplier(Participant):
+    """An agent whose customers are other agents, so that all it is paid is revenue."""
+
+    @property
+    def revenue(self) -> float:
+        return self.ledger.received(self.name)
+
+    @property
+    def received(self) -> float:
+        return 0.0
