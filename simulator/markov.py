@@ -16,7 +16,24 @@ _CELLS = 128  # into which a guide table cuts the range of a uniform draw
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """`transitions[i, j]` is the chance of `values[j]` after `values[i]`. Values must rise."""
+    """A finite Markov chain over numbers, which takes one step in each slot.
+
+        P(X[t + 1] = values[j] | X[t] = values[i]) = transitions[i, j]
+
+    Parameters
+    ----------
+    values : array_like
+        The states, in rising order and in the units of what is modelled, such as a price.
+    transitions : array_like
+        The stochastic matrix: square, with rows that add up to 1.
+
+    Attributes
+    ----------
+    stationary : ndarray
+        The distribution pi with pi @ transitions = pi. It is an error if there is more than one.
+    mean : float
+        The mean value under that distribution.
+    """
 
     values: Floats
     transitions: Floats

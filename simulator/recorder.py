@@ -5,7 +5,23 @@ from typing import NamedTuple
 
 
 class Event(NamedTuple):
-    """Something an agent did or met, such as winning a licence."""
+    """Something an agent did or met, as an observer's `on_event` is shown it.
+
+    Attributes
+    ----------
+    slot : int
+        When, counted from 0.
+    kind : str
+        What happened, such as "bid", "licence", "lease", "penalty", "arrive" or "depart".
+    agent : str
+        The name of the agent that did it.
+    other : str
+        The name of the other party, if there is one.
+    quantity : float
+        How much: channels, contracts or bandwidth, as suits `kind`.
+    price : float
+        The money bid, paid or posted for each unit of `quantity`; 0 if there is none.
+    """
 
     slot: int
     kind: str
@@ -16,7 +32,23 @@ class Event(NamedTuple):
 
 
 class SlotRecord(NamedTuple):
-    """One agent's slot: what it wanted, what it held, what it served and what that earned."""
+    """One agent's slot, as `on_slot` of an observer or a policy is shown it.
+
+    Attributes
+    ----------
+    slot : int
+        Which, counted from 0.
+    agent : str
+        The agent's name.
+    demand : float
+        What it wanted to serve, in the market's unit of demand. For a seller, its offer.
+    held : float
+        What it held: licensed channels or capacity, guaranteed contracts, or a seller's stock.
+    served : float
+        The demand that it served. For a seller, the bandwidth out on lease.
+    income : float
+        The money that the slot earned it.
+    """
 
     slot: int
     agent: str

@@ -135,7 +135,7 @@ def _reserve_figure(game: Game, pair: list[int], names: list[str], when: str) ->
         name="reserve",
         title="Revenue against the reserve",
         caption=f"{when}, {longer} stages left and {shorter}. The reserve is what the first holds "
-        "back for its time alone, under the policy 'equilibrium'.",
+        "back for its time alone, a Stackelberg commitment under the policy 'equilibrium'.",
         columns=2,
         panels=[
             Panel(
@@ -171,7 +171,8 @@ def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
                 rows.append([title, policy, name, sample.estimate(metric).mean, *gain])
         panels.append(Panel(layers=layers, title=title, x_label=_CHANGE, x_scale="symlog"))
     caption = "Against the scenario as written" + (
-        f", on the same arrivals over {written.length:,} stages, with paired 95% intervals."
+        f", on common random numbers (the same arrivals) over {written.length:,} stages, with "
+        "paired 95% intervals."
         if scenario.comes_and_goes
         else "."
     )

@@ -23,10 +23,18 @@ _MOST_MOVES = 30_000_000
 
 @dataclass(frozen=True)
 class Locations:
+    """An independent set of an interference graph, and how near it is to a maximum one.
+
+    Attributes
+    ----------
+    nodes : sequence
+        The locations to sell at. No two of them interfere.
+    bound : int
+        No independent set has more nodes than this.
+    """
+
     nodes: Sequence[Any]
-    """No two of them interfere."""
     bound: int
-    """No such set is larger than this."""
 
     @property
     def proved(self) -> bool:
@@ -41,7 +49,32 @@ class Locations:
 def largest_independent_set(
     nodes: Iterable[Hashable], edges: Iterable[tuple[Hashable, Hashable]], time_limit: float = 20.0
 ) -> Locations:
-    """For a NetworkX graph, pass `graph.nodes` and `graph.edges`. `time_limit` is in seconds."""
+    """A maximum independent set: the most locations of which no two interfere.
+
+        max sum_v x[v],   with x[v] in {0, 1} and x[u] + x[v] <= 1 for each edge (u, v)
+
+    Simulated annealing improves on the greedy set. HiGHS then solves this integer program, with a
+    constraint for each clique, to beat the set or prove it best.
+
+    Parameters
+    ----------
+    nodes : iterable
+        The locations. For a NetworkX graph, pass `graph.nodes` and `graph.edges`.
+    edges : iterable of pairs
+        The locations that interfere.
+    time_limit : float
+        The seconds that HiGHS may take.
+
+    Returns
+    -------
+    Locations
+        The best set found. It may not be `proved` if time ran out.
+
+    References
+    ----------
+    Kasbekar, Sarkar, Kar, Muthusamy and Gupta, "Dynamic Contract Trading in Spectrum Markets",
+    Theorems 5 and 6.
+    """
     return _search(tuple(nodes), tuple((one, other) for one, other in edges), time_limit)
 
 

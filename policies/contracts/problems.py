@@ -21,13 +21,23 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Prices:
-    """The posted prices per slot, and the window that guaranteed contracts last to the end of."""
+    """The posted prices, and the window that guaranteed contracts last to the end of.
+
+    Parameters
+    ----------
+    guaranteed, opportunistic : Chain
+        Independent Markov chains of the two prices, in money per contract and slot.
+    horizon : int
+        T, the slots in a window.
+    contract_value : sequence of float, optional
+        alpha(1) to alpha(T): a guaranteed contract of n slots costs alpha(n) times the price. By
+        default alpha(n) = n.
+    """
 
     guaranteed: Chain
     opportunistic: Chain
     horizon: int
     contract_value: Sequence[float] | None = None
-    """alpha(1) to alpha(horizon): how many slots' price a contract of each length costs."""
 
     @cached_property
     def worth(self) -> Floats:
@@ -39,12 +49,21 @@ class Prices:
 
 @dataclass(frozen=True)
 class DemandError:
-    """How true demand differs from the chain's estimate, independently in each slot."""
+    """How true demand differs from the chain's estimate, independently in each slot.
+
+    Parameters
+    ----------
+    values : sequence of float
+        What may be added to the estimate, in channels.
+    probabilities : sequence of float
+        The chance of each.
+    confidence : float
+        The chance with which the provider wants true demand covered (a chance constraint).
+    """
 
     values: Sequence[float] = (0.0,)
     probabilities: Sequence[float] = (1.0,)
     confidence: float = 1.0
-    """The chance with which the provider wants to have true demand covered."""
 
     @property
     def margin(self) -> float:
@@ -56,15 +75,40 @@ class DemandError:
 
 @dataclass(frozen=True)
 class PrimaryProblem:
-    """A provider that sells contracts on the `channels` (M) that its own demand leaves."""
+    """A provider that sells contracts on the channels that its own demand leaves.
+
+    With b guaranteed contracts standing, demand i and opportunistic price o, a slot brings
+
+        r(b, o, i) = kappa * o * max(M - b - i, 0) - beta * max(b + i - M, 0).
+
+    With a demand error, it offers less by `error.margin`, and r is an expectation over the error.
+
+    Parameters
+    ----------
+    prices : Prices
+        The posted prices and the window.
+    demand : Chain
+        Its own subscribers' demand, in channels.
+    channels : int
+        M, the channels that it owns. A contract is for one channel.
+    penalty : float
+        beta, the money that it pays for each broken guarantee in each slot.
+    usage : float
+        kappa, the share of an opportunistic contract that is used and so paid for.
+    error : DemandError
+        How true demand differs from `demand`.
+
+    References
+    ----------
+    Kasbekar, Sarkar, Kar, Muthusamy and Gupta, "Dynamic Contract Trading in Spectrum Markets", eqs.
+    2, 3 and 7.
+    """
 
     prices: Prices
     demand: Chain
     channels: int
     penalty: float
-    """beta, for each broken guarantee in each slot."""
     usage: float = 1.0
-    """kappa, the share of an opportunistic contract that is used and so paid for."""
     error: DemandError = field(default_factory=DemandError)
 
     sign: ClassVar[int] = 1
@@ -100,7 +144,17 @@ class PrimaryProblem:
 
 
 class Need(NamedTuple):
-    """What a demand-satisfaction rule is told."""
+    """What a demand-satisfaction rule is told. It returns the opportunistic contracts to buy.
+
+    Attributes
+    ----------
+    demand : float
+        The channels to cover in this slot, with any allowance for error.
+    held : int
+        The guaranteed contracts standing.
+    guaranteed_yield, opportunistic_per_unit : float
+        As in `SecondaryProblem`.
+    """
 
     demand: float
     held: int
@@ -109,25 +163,69 @@ class Need(NamedTuple):
 
 
 def in_expectation(need: Need) -> int:
-    """The opportunistic contracts that meet demand on average (eq. 12)."""
+    """The opportunistic contracts that meet demand on average.
+
+        L = max(0, ceil(opportunistic_per_unit * (demand - guaranteed_yield * held)))
+
+    Parameters
+    ----------
+    need : Need
+        The slot's demand and the contracts held.
+
+    Returns
+    -------
+    int
+        L, the contracts to buy for this slot.
+
+    References
+    ----------
+    Kasbekar, Sarkar, Kar, Muthusamy and Gupta, "Dynamic Contract Trading in Spectrum Markets", eq.
+    12.
+    """
     short = need.demand - need.guaranteed_yield * need.held
     return max(0, math.ceil(need.opportunistic_per_unit * short - _ROUNDING))
 
 
 @dataclass(frozen=True)
 class SecondaryProblem:
-    """A provider that buys contracts to meet its demand."""
+    """A provider that buys contracts to meet its demand at the least expected cost.
+
+    With b guaranteed contracts standing, demand i and opportunistic price o, a slot costs
+
+        c(b, o, i) = kappa * o * L(b, i).
+
+    Parameters
+    ----------
+    prices : Prices
+        The posted prices and the window.
+    demand : Chain
+        Its subscribers' demand, in channels.
+    guaranteed_yield : float
+        gamma, the channels of bandwidth expected from a guaranteed contract.
+    opportunistic_per_unit : float
+        eta, the opportunistic contracts needed for a channel of demand.
+    usage : float
+        kappa, the share of an opportunistic contract that is used and so paid for.
+    error : DemandError
+        How true demand differs from `demand`.
+    satisfaction : callable
+        L, which turns a `Need` into the opportunistic contracts to buy.
+    max_contracts : int, optional
+        The most guaranteed contracts that it may hold; by default, enough for its highest demand.
+
+    References
+    ----------
+    Kasbekar, Sarkar, Kar, Muthusamy and Gupta, "Dynamic Contract Trading in Spectrum Markets", eqs.
+    12-14.
+    """
 
     prices: Prices
     demand: Chain
     guaranteed_yield: float = 1.0
-    """gamma, the bandwidth expected from a guaranteed contract."""
     opportunistic_per_unit: float = 1.0
-    """eta, the opportunistic contracts needed for a unit of demand."""
     usage: float = 1.0
     error: DemandError = field(default_factory=DemandError)
     satisfaction: Callable[[Need], float] = in_expectation
-    """The paper's L."""
     max_contracts: int | None = None
 
     sign: ClassVar[int] = -1

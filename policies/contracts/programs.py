@@ -26,15 +26,27 @@ _TIE = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """A rule for trading, and what it is expected to bring."""
+    """A rule for trading, and what it is expected to bring.
+
+    Attributes
+    ----------
+    problem : PrimaryProblem or SecondaryProblem
+        The problem that it solves.
+    per_slot : float
+        A primary's expected revenue or a secondary's cost, in money per slot, from a stationary
+        start with no contracts.
+    rule : ndarray
+        The `targets` for 1, 2, ... slots left, with one entry along any axis that it does not need.
+        Nothing held is ever given up.
+    values : ndarray or None
+        The value function with the whole window left, in money, as [guaranteed price, opportunistic
+        price, demand, contracts held]. None for a static portfolio.
+    """
 
     problem: Problem
     per_slot: float
-    """A primary's revenue or a secondary's cost, from a stationary start."""
     rule: NDArray[Any]
-    """`targets`, less the axes that it does not need. Nothing held is ever given up."""
     values: Floats | None = None
-    """The dynamic program's value function with the whole window left."""
 
     def __deepcopy__(self, memo: object) -> "Program":
         return self  # it never changes, and can be large
@@ -62,7 +74,39 @@ class Program:
 
 
 def dynamic_program(problem: Problem) -> Program:
-    """The best rule. On a tie a primary sells the most, and a secondary buys the fewest."""
+    """The optimal trading policy, by backward induction on the Bellman equation.
+
+    This is a finite-horizon Markov decision process. With n slots left, a guaranteed contracts
+    standing, prices g and o, and demand i, a primary chooses the number b to have standing:
+
+        V[n](a, g, o, i) = max over b >= a of
+            alpha(n) * g * (b - a) + r(b, o, i) + E V[n - 1](b, g', o', i'),   with V[0] = 0.
+
+    r is the slot's reward in `PrimaryProblem`. A secondary minimises the same sum, with the cost c
+    of `SecondaryProblem` for r. On a tie a primary sells the most, and a secondary buys the fewest.
+    Where the optimum is a base-stock policy (trade up to a level that does not depend on a), only
+    that level is stored.
+
+    Parameters
+    ----------
+    problem : PrimaryProblem or SecondaryProblem
+        The provider and the prices that it faces.
+
+    Returns
+    -------
+    Program
+        The policy, its value function and its expected money per slot.
+
+    Raises
+    ------
+    ScenarioError
+        If it would need more than 4 GiB.
+
+    References
+    ----------
+    Kasbekar, Sarkar, Kar, Muthusamy and Gupta, "Dynamic Contract Trading in Spectrum Markets", eqs.
+    5-7, 13 and 14.
+    """
     check_size(problem)
     prices, shape = problem.prices, _shape(problem)
     rule = np.empty((prices.horizon, *shape), np.uint8 if problem.most < 256 else np.uint16)
@@ -84,7 +128,29 @@ def dynamic_program(problem: Problem) -> Program:
 
 
 def static_program(problem: Problem) -> Program:
-    """The best number of guaranteed contracts to fix at the window's start, before any price."""
+    """The best number of guaranteed contracts to fix at the window's start, before any price.
+
+    Over the stationary distributions of prices g and o and demand i, a primary solves
+
+        max over b of alpha(T) / T * E g * b + E r(b, o, i),
+
+    in the terms of `dynamic_program`, for which this is the baseline. A secondary minimises the
+    same sum, with its cost c for r.
+
+    Parameters
+    ----------
+    problem : PrimaryProblem or SecondaryProblem
+        The provider and the prices that it faces.
+
+    Returns
+    -------
+    Program
+        With one target for every state, and no `values`.
+
+    References
+    ----------
+    Kasbekar, Sarkar, Kar, Muthusamy and Gupta, "Dynamic Contract Trading in Spectrum Markets".
+    """
     prices, held = problem.prices, np.arange(problem.most + 1)
     rate = problem.sign * prices.guaranteed.mean * prices.worth[-1] / prices.horizon
     weights = np.outer(prices.opportunistic.stationary, problem.demand.stationary)

@@ -15,28 +15,45 @@ from bandmarket.simulator.errors import KeyProblem
 
 @dataclass(slots=True)
 class Quote:
-    """What a provider knows when it trades."""
+    """What a provider knows when it trades.
+
+    Attributes
+    ----------
+    slot : int
+        This slot, counted from 0.
+    slots_left : int
+        How many slots a guaranteed contract made now would last.
+    held : int
+        Its guaranteed contracts that are standing.
+    most : int
+        The most that it can have standing.
+    committed : int
+        The slots that its standing contracts still have to run, in all.
+    demand : float
+        Its estimate of this slot's demand, in contracts' worth of bandwidth.
+    guaranteed_price, opportunistic_price : float
+        The posted prices, in money per contract and slot.
+    rng : numpy.random.Generator
+        The stream for the policy's own random choices.
+    """
 
     slot: int
     slots_left: int
-    """How long a guaranteed contract made now would last."""
     held: int
-    """Its guaranteed contracts that are standing."""
     most: int
-    """The most that it can have standing."""
     committed: int
-    """The slots that its standing contracts still have to run, in all."""
     demand: float
-    """Its estimate of this slot's demand."""
     guaranteed_price: float
     opportunistic_price: float
     rng: np.random.Generator
 
 
 class Trader(Protocol):
-    """It may also have `prepare(problem)`, which is called once before any replication.
+    """A provider's policy: `trade(quote)` gives the guaranteed contracts to sell, or buy, now.
 
-    If a primary's has a `length`, each contract lasts that long from its sale, and no window ends.
+    The answer is a whole number from 0 to `quote.most - quote.held`. It may also have
+    `prepare(problem)`, which is called once before any replication. If a primary's has a `length`,
+    each contract lasts that many slots from its sale, and no window ends.
     """
 
     def trade(self, quote: Quote) -> int: ...
@@ -61,14 +78,26 @@ class Programmed:
 
 
 class Dynamic(Programmed):
-    """The best trade for the prices, demand and time left."""
+    """The optimal trade for the prices, demand and time left, from the Bellman equation.
+
+    Attributes
+    ----------
+    program : Program
+        What `dynamic_program` gives, once `prepare` has been called.
+    """
 
     def prepare(self, problem: Problem) -> None:
         self.program = dynamic_program(problem)
 
 
 class Static(Programmed):
-    """The best fixed number of guaranteed contracts, made at the window's start."""
+    """The best fixed number of guaranteed contracts, made at the window's start.
+
+    Attributes
+    ----------
+    program : Program
+        What `static_program` gives, once `prepare` has been called.
+    """
 
     def prepare(self, problem: Problem) -> None:
         self.program = static_program(problem)
@@ -76,9 +105,25 @@ class Static(Programmed):
 
 @dataclass
 class Rolling:
-    """The paper's heuristic for contracts that each last `length` slots (by default the horizon).
+    """A primary's heuristic for contracts that each last `length` slots from their sale.
 
-    `q` weighs the gap between the two prices; "best" has it chosen by simulation.
+    With M channels, demand i, and prices g (guaranteed) and o (opportunistic), it sells
+
+        floor(0.75 * M - committed / (length / 2) + q * (g - o) - i)
+
+    contracts, kept from 0 to M less those standing. `committed` is that of the `Quote`.
+
+    Parameters
+    ----------
+    q : float or "best"
+        The further contracts sold for each unit of money by which g exceeds o. "best" has it chosen
+        by simulation, on common random numbers.
+    length : int, optional
+        The slots that a contract lasts; by default, the horizon.
+
+    References
+    ----------
+    Kasbekar, Sarkar, Kar, Muthusamy and Gupta, "Dynamic Contract Trading in Spectrum Markets".
     """
 
     q: float | Literal["best"] = "best"

@@ -22,9 +22,29 @@ _NONE = np.int64(-1)  # a plain literal would have Numba compile the climb twice
 
 
 def cooperate(game: Game, coalition: Sequence[int] | None = None) -> Offers:
-    """The offers that earn `coalition` (by default everyone) the most in total.
+    """The offers that earn a coalition (a cartel) the most in total.
 
-    Those outside it are taken to make their `equilibrium` offers.
+        max sum of R[k] over its members k,   with each member's offers within its own stock
+
+    R is the revenue of `Game`. Those outside it are taken to make their `equilibrium` offers. The
+    problem is not concave, so this is a multistart local search: the total is at least the
+    equilibrium's, but is not proved the highest.
+
+    Parameters
+    ----------
+    game : Game
+        The sellers' stocks and stages left, and the inverse demand.
+    coalition : sequence of int, optional
+        Its members' places in `game.stocks`. By default it is everyone.
+
+    Returns
+    -------
+    Offers
+        Of all sellers, inside the coalition and out.
+
+    References
+    ----------
+    Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers", eq. 35.
     """
     amounts = equilibrium(game).amounts / game.unit
     stocks, ends = game.scaled()

@@ -23,9 +23,30 @@ def decompositions(stages: int) -> Flags:
 
 
 def enumerate_equilibria(game: Game) -> list[Offers]:
-    """Every equilibrium of two sellers over the stages that they share.
+    """Every open-loop Nash equilibrium of two sellers, over the stages that they share.
 
-    The paper has both sell out, which eq. 2 ensures. Left-over stock is tried if that fails.
+    A decomposition says who offers in each stage. Given one, the first-order conditions
+
+        d[k] = (p - L[k] / n) / C1,   for a seller k that offers at price p with n stages left,
+
+    are linear in the Lagrange multipliers L. It is kept if their solution meets the other
+    Karush-Kuhn-Tucker conditions. The paper has both sell out, which its eq. 2 ensures. Left-over
+    stock is tried if that fails.
+
+    Parameters
+    ----------
+    game : Game
+        Of two sellers that share at most 11 stages, since the work triples with each.
+
+    Returns
+    -------
+    list of Offers
+        The distinct equilibria. Nothing is offered after the shared stages.
+
+    References
+    ----------
+    Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers", section IV-B
+    and eqs. 22-30.
     """
     shared = min(game.stages)
     if len(game.stages) != 2 or shared > MOST_SHARED_STAGES:
@@ -44,7 +65,26 @@ def enumerate_equilibria(game: Game) -> list[Offers]:
 
 
 def max_min_equilibrium(game: Game) -> Offers:
-    """The equilibrium in which the lower revenue per unit of stock is highest."""
+    """The max-min fair choice among `enumerate_equilibria`.
+
+        max over equilibria of min_k R[k] / Q[k]
+
+    R[k] / Q[k] is the revenue per unit of stock of a seller that has any.
+
+    Parameters
+    ----------
+    game : Game
+        Of two sellers that share at most 11 stages, since the work triples with each.
+
+    Returns
+    -------
+    Offers
+        Nothing is offered after the shared stages.
+
+    References
+    ----------
+    Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers".
+    """
     stocks = np.array(game.stocks, dtype=float)
     return max(
         enumerate_equilibria(game),

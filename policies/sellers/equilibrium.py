@@ -11,7 +11,34 @@ from bandmarket.simulator.compiled import Floats, compiled
 
 
 def monopoly(stock: float, stages: int, intercept: float, slope: float) -> Offers:
-    """The best plan of a seller that is alone (Problem 1)."""
+    """The best plan of a seller that is alone.
+
+    With n stages left, the offer d[n] is paid n times, so the seller solves
+
+        max sum_n n * (C0 - C1 * d[n]) * d[n],   with d >= 0 and sum_n d[n] <= Q.
+
+    The Karush-Kuhn-Tucker conditions give d[n] = max(C0 - L / n, 0) / (2 * C1). L is the Lagrange
+    multiplier on the stock, and is zero if some stock stays unsold.
+
+    Parameters
+    ----------
+    stock : float
+        Q, the bandwidth to lease.
+    stages : int
+        The length of its period.
+    intercept, slope : float
+        The inverse demand: C0 is the price when nothing is offered, in money per unit of bandwidth
+        and stage, and C1 its fall for each unit offered.
+
+    Returns
+    -------
+    Offers
+        With one row of `amounts`, whose first entry is the offer made now.
+
+    References
+    ----------
+    Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers", Problem 1.
+    """
     game, amounts = Game((stock,), (stages,), intercept, slope), np.empty((1, stages))
     weights = np.arange(stages, 0, -1.0)
     respond(weights * game.unit, weights, float(stock), amounts[0])
@@ -19,14 +46,60 @@ def monopoly(stock: float, stages: int, intercept: float, slope: float) -> Offer
 
 
 def nash(game: Game) -> Offers:
-    """The equilibrium in which all plan their whole remaining periods at once."""
+    """The open-loop Nash equilibrium: all plan their whole remaining periods at once.
+
+    In each stage, seller k with n stages left acts as a Cournot firm of unit cost L[k] / n, where
+    L[k] is the Lagrange multiplier on its stock. At the stage's price p it offers
+
+        d[k] = max(p - L[k] / n, 0) / C1.
+
+    Newton's method finds the multipliers at which each seller either sells out or has L[k] = 0. The
+    equilibrium is unique, for any number of sellers.
+
+    Parameters
+    ----------
+    game : Game
+        The sellers' stocks and stages left, and the inverse demand.
+
+    Returns
+    -------
+    Offers
+        With no `reserve`.
+
+    References
+    ----------
+    Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers", which has the
+    game for two.
+    """
     return Offers(game, _open_loop(game, max(game.stages)))
 
 
 def equilibrium(game: Game, reserve: float | None = None) -> Offers:
-    """The paper's scheme: of two sellers, the one that stays longer first commits a reserve.
+    """The equilibrium after a Stackelberg commitment by the longer-staying of two sellers.
 
-    That is the best one for it, unless `reserve` is given. Any other market plays `nash`.
+    That seller first sets a reserve r aside for its time alone. The two then play the open-loop
+    Nash equilibrium of the stages that they share, with what is left. The best reserve solves
+
+        max S(Q - r) + M(r),   with 0 <= r <= Q,
+
+    where Q is its stock, S its revenue in the shared stages, and M its `monopoly` revenue after
+    them. Unless just two sellers have stock and one stays longer, the answer is that of `nash`.
+
+    Parameters
+    ----------
+    game : Game
+        The sellers' stocks and stages left, and the inverse demand.
+    reserve : float, optional
+        The bandwidth to commit, in place of the best amount.
+
+    Returns
+    -------
+    Offers
+        Its `reserve` is None if nobody commits one.
+
+    References
+    ----------
+    Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers", Problem 5.
     """
     if (pair := longer_and_shorter(game)) is None:
         return nash(game)
@@ -55,7 +128,23 @@ def less_reserve(game: Game, seller: int, reserve: float) -> Game:
 
 
 def deviation_gains(offers: Offers) -> Floats:
-    """The most that each seller could gain by changing its own offers, but not a reserve."""
+    """The most that each seller could gain by a unilateral deviation from a plan.
+
+        gain[k] = max_x R[k](x, the others' offers) - R[k](offers)
+
+    The best response x keeps within the seller's stock, and leaves a committed reserve as it is. At
+    a Nash equilibrium every gain is zero, up to rounding.
+
+    Parameters
+    ----------
+    offers : Offers
+        The plan to check.
+
+    Returns
+    -------
+    ndarray
+        Each seller's gain over its whole period, in money.
+    """
     game, gains = offers.game, np.zeros(len(offers.amounts))
     pair, revenues = longer_and_shorter(game), offers.revenues
     for k, weights in enumerate(game.weights()):

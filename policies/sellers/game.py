@@ -12,17 +12,34 @@ NEGLIGIBLE = 1e-12
 
 @dataclass(frozen=True)
 class Game:
-    """Sellers with `stocks` (Q) and `stages` left, facing price = intercept - slope * offers.
+    """A dynamic Cournot game among sellers with limited stocks of bandwidth.
 
-    A unit leased with n stages of its seller's period left earns n times that stage's price.
+    Seller k has N[k] stages left and offers d[k, t] in stage t, counted from 0. The price follows a
+    linear inverse demand, and a unit is paid that price in each stage left of its seller's period:
+
+        p[t] = max(C0 - C1 * sum_k d[k, t], 0)
+        R[k] = sum_t (N[k] - t) * p[t] * d[k, t],   with d >= 0 and sum_t d[k, t] <= Q[k]
+
+    Parameters
+    ----------
+    stocks : tuple of float
+        Q, the bandwidth that each seller has left to lease.
+    stages : tuple of int
+        N, the stages that each has left, including this one.
+    intercept : float
+        C0, the price when nothing is offered, in money per unit of bandwidth and stage.
+    slope : float
+        C1, how far the price falls for each unit of bandwidth offered.
+
+    References
+    ----------
+    Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers".
     """
 
     stocks: tuple[float, ...]
     stages: tuple[int, ...]
     intercept: float
-    """C0."""
     slope: float
-    """C1."""
 
     @property
     def unit(self) -> float:
@@ -30,6 +47,7 @@ class Game:
         return self.intercept / self.slope
 
     def scaled(self) -> tuple[Floats, Ints]:
+        """The stocks as shares of `unit`, and the stages left, for the compiled solvers."""
         stocks = np.array(self.stocks, dtype=float) / self.unit
         stocks[stocks < NEGLIGIBLE] = 0.0
         return stocks, np.array(self.stages, dtype=np.int64)
@@ -41,11 +59,25 @@ class Game:
 
 @dataclass(frozen=True)
 class Offers:
+    """Every seller's plan in a `Game`, which is what the solvers return.
+
+    Attributes
+    ----------
+    game : Game
+        The game that is played.
+    amounts : ndarray
+        The bandwidth offered, as [seller, stage], up to the end of the longest period.
+    reserve : float or None
+        The bandwidth that the longer of two sellers commits to its time alone; see `equilibrium`.
+    prices : ndarray
+        Each stage's price, in money per unit of bandwidth and stage.
+    revenues : ndarray
+        Each seller's revenue from the whole plan, in money.
+    """
+
     game: Game
     amounts: Floats
-    """As [seller, stage], up to the end of the longest period."""
     reserve: float | None = None
-    """What the longer of two sellers holds back for its time alone, in the paper's scheme."""
 
     @property
     def prices(self) -> Floats:

@@ -21,7 +21,19 @@ from bandmarket.simulator.compiled import Floats
 
 
 class Rival(NamedTuple):
-    """What everyone knows of a seller that is present: first offers give its stock away."""
+    """What everyone knows of a seller that is present: first offers give its stock away.
+
+    Attributes
+    ----------
+    name : str
+        Its name in the scenario.
+    stock : float
+        The bandwidth that it has left to lease.
+    stages_left : int
+        The stages until it leaves, including this one.
+    cooperative : bool
+        Whether it belongs to the coalition of `Cooperative` sellers.
+    """
 
     name: str
     stock: float
@@ -31,17 +43,39 @@ class Rival(NamedTuple):
 
 @dataclass(slots=True)
 class Stage:
-    """What a seller knows when it makes an offer. It knows nothing of future arrivals."""
+    """What a seller knows when it makes an offer. It knows nothing of future arrivals.
+
+    Attributes
+    ----------
+    stage : int
+        This stage, counted from 1.
+    sellers : sequence of Rival
+        All who are present, itself included.
+    index : int
+        Its own place in `sellers`.
+    intercept, slope : float
+        The inverse demand: the price, in money per unit of bandwidth and stage, is `intercept` less
+        `slope` times the sum of the offers.
+    replan : bool
+        Whether someone has just arrived, or an offer came back unsold.
+    rng : numpy.random.Generator
+        The stream for the policy's own random choices.
+    stock : float
+        The bandwidth that it has left.
+    stages_left : int
+        The stages until it leaves, including this one.
+    rivals : list of Rival
+        The others who are present.
+    game : Game
+        The game among those present, ready for a solver.
+    """
 
     stage: int
-    """Counted from 1."""
     sellers: Sequence[Rival]
-    """All who are present, itself at `index`."""
     index: int
     intercept: float
     slope: float
     replan: bool
-    """Whether someone has just arrived, or an offer came back unsold."""
     rng: np.random.Generator
 
     @property
@@ -65,11 +99,18 @@ class Stage:
 
 
 class SellerPolicy(Protocol):
+    """A seller's policy: `offer(stage)` gives the bandwidth to lease now, at most `stage.stock`."""
+
     def offer(self, stage: Stage) -> float: ...
 
 
 class Planner:
-    """A policy with `plan(stage)`, which gives its offers from this stage on."""
+    """An open-loop policy: it plans at each arrival, and follows that plan until the next.
+
+    A subclass has `plan(stage)`, which gives the bandwidth to offer in each stage from this one on.
+    It is called whenever `stage.replan` is true and there is stock left. Nothing is offered past a
+    plan's end.
+    """
 
     _offers: Iterator[float] = iter(())
 
@@ -90,7 +131,18 @@ def _once(solver: Callable[..., Offers], *arguments: Any) -> Offers:
 
 @dataclass
 class Equilibrium(Planner):
-    """The paper's scheme, taking all rivals to follow it too."""
+    """Plays `equilibrium`, with its Stackelberg commitment, and takes all rivals to do so too.
+
+    Parameters
+    ----------
+    method : {"multipliers", "enumeration"}
+        How the offers of two sellers are found: by Newton's method on the Lagrange multipliers, or
+        by the paper's `max_min_equilibrium`, for up to 11 shared stages.
+
+    References
+    ----------
+    Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers".
+    """
 
     method: Literal["multipliers", "enumeration"] = "multipliers"
 
@@ -111,14 +163,17 @@ def _by_enumeration(game: Game) -> Offers:
 
 
 class Nash(Planner):
-    """The equilibrium with no reserve committed, taking all rivals to play it too."""
+    """Plays `nash`, the open-loop Nash equilibrium, and takes all rivals to do so too."""
 
     def plan(self, stage: Stage) -> Floats:
         return _once(nash, stage.game).amounts[stage.index]
 
 
 class Cooperative(Planner):
-    """One plan for all cooperative sellers present, against the others' equilibrium offers."""
+    """Plays its part of `cooperate`, one plan for all cooperative sellers present.
+
+    They maximise their total revenue, and take the others to make their `equilibrium` offers.
+    """
 
     def plan(self, stage: Stage) -> Floats:
         coalition = tuple(k for k, each in enumerate(stage.sellers) if each.cooperative)
@@ -126,14 +181,14 @@ class Cooperative(Planner):
 
 
 class Monopoly(Planner):
-    """The best plan if there were no rivals."""
+    """Plays `monopoly`, the best plan if there were no rivals."""
 
     def plan(self, stage: Stage) -> Floats:
         return monopoly(stage.stock, stage.stages_left, stage.intercept, stage.slope).amounts[0]
 
 
 class Even(Planner):
-    """The same amount in every stage."""
+    """A baseline that offers stock / stages_left in every stage, whatever the price."""
 
     def plan(self, stage: Stage) -> Floats:
         return np.full(stage.stages_left, stage.stock / stage.stages_left)
