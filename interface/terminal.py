@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
+from string import digits
 from typing import TYPE_CHECKING, Any
 
 from rich import box, progress
@@ -62,7 +63,8 @@ def print_result(result: Presentable, out: Path | None, as_json: bool, all_rows:
     if as_json:
         print_json(result.to_dict())
         return
-    (decision, remarks), table = result.headline(), result.main_table()
+    decision, remarks = result.headline()
+    table = result.full_table() if all_rows else result.main_table()
     rows, left_out = (table.rows, []) if all_rows else _shortened(table)
     say(decision, "bold")
     print_table(table.model_copy(update={"rows": rows}))
@@ -96,14 +98,16 @@ def print_claims(result: Reproduction, out: Path | None) -> None:
 
 def print_table(table: exhibits.Table) -> None:
     """Names fold when the terminal is narrow; numbers are never cut."""
-    from bandmarket.analysis.reports.pages import cell_text
+    from bandmarket.analysis.reports.pages import cell_text, verdict_in
 
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     cells = [[cell_text(cell) for cell in row] for row in table.rows]
     columns = list(zip(table.columns, *cells, strict=True))
-    cramped = sum(max(map(len, texts)) + 2 for texts in columns) - 2 > _console().width
+    widths = [max(map(len, texts)) for texts in columns]
+    room = _console().width - sum(width + 2 for width in widths[1:])
+    cramped = widths[0] > room
     for column, *texts in columns:
-        numeric = all(text.lstrip("+-")[:1] in "0123456789" for text in texts)
+        numeric = column != "Verdict" and all(text.lstrip("+-")[:1] in digits for text in texts)
         whole = numeric or column == "Verdict"
         width = max(len(text) for text in [*texts, *column.split()])
         grid.add_column(
@@ -115,12 +119,16 @@ def print_table(table: exhibits.Table) -> None:
             no_wrap=whole and width <= 16,
         )
     for row in cells:
-        grid.add_row(*(Text(text, _STYLES.get(text, "")) for text in row))
+        if len(row[0]) > room:
+            row[0] = row[0].replace(" (each of ", "\n  (each of ")
+        grid.add_row(*(Text(text, _STYLES.get(verdict_in(text), "")) for text in row))
     _console().print("", grid, "")
 
 
 def _shortened(table: exhibits.Table) -> tuple[list[Sequence[Any]], list[Sequence[Any]]]:
     """The rows to print and those to leave out. A few of each kind and verdict always stay."""
+    from bandmarket.analysis.reports.pages import verdict_in
+
     rows: list[Sequence[Any]] = list(table.rows)
     if len(rows) <= _LONGEST_TABLE + 2:
         return rows, []
@@ -129,7 +137,7 @@ def _shortened(table: exhibits.Table) -> tuple[list[Sequence[Any]], list[Sequenc
     seen: Counter[tuple[str, str]] = Counter()
     shown, left_out = list[Sequence[Any]](), list[Sequence[Any]]()
     for row in rows:
-        kind = (row[0].partition(".")[0], row[-1] if row[-1] in _STYLES else "")
+        kind = (row[0].partition(".")[0], verdict_in(row[-1]))
         seen[kind] += 1
         (shown if seen[kind] <= _ROWS_OF_A_KIND else left_out).append(row)
     return shown, left_out

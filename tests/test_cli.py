@@ -38,6 +38,8 @@ def test_a_hundred_operators_fit_the_screen(cli):
     lines = cli("run", "lease", *crowd, *QUICK).out.splitlines()
     assert len(lines) < 30
     assert max(map(len, lines)) <= 80
+    assert "revenue.carrier" in " ".join(lines)
+    assert not [line for line in lines if "carrier-" in line or "more rows" in line]
     assert "revenue.carrier-100" in cli("solve", "lease", *crowd, "--all").out
 
 

@@ -1,12 +1,15 @@
 import json
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 from helpers import brief
+from scipy import stats
 
 import bandmarket as bm
 from bandmarket.scenarios.catalog import bundled
+from bandmarket.scenarios.groups import cohorts
 
 
 @pytest.mark.parametrize("name", bundled())
@@ -77,3 +80,83 @@ def test_logs_stream_the_first_replication(tmp_path):
     assert pd.read_csv(slots.path).served.sum() / (3 * 380) == pytest.approx(first.utilization)
     paid = pd.read_csv(events.path).query("kind == 'licence'").price.sum()
     assert paid / 3 == pytest.approx(first.auction_income)
+
+
+def rows_of(result, kind="revenue"):
+    return {row[0]: row[1:] for row in result.main_table().rows if row[0].startswith(kind)}
+
+
+def test_identical_members_are_one_row_with_the_interval_of_their_mean():
+    result = bm.run(brief("lease", 30).replace(run={"replications": 5}))
+    means = result.replications.filter(like="revenue.").mean(axis=1)
+    low, high = stats.t.interval(0.95, 4, means.mean(), stats.sem(means))
+    ((label, (_, simulated, interval, _)),) = rows_of(result).items()
+    assert label == "revenue.carrier (each of 10)"
+    shown = [float(each) for each in [simulated, *interval.split(" to ")]]
+    assert shown == pytest.approx([means.mean(), low, high], rel=1e-4)
+    assert all(label in text for text in (repr(result), result._repr_html_()))
+    assert [row[0] for row in result.full_table().rows] == list(result.comparison.index)
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "expected"),
+    [
+        ([], "agrees"),
+        (["differs"], "1 of 10 differs"),
+        (["inconclusive"] * 3, "3 of 10 inconclusive"),
+        (["inconclusive", "differs", "differs"], "2 of 10 differ, 1 inconclusive"),
+        (["differs"] * 10, "differs"),
+    ],
+)
+def test_a_group_hides_no_verdict(verdicts, expected):
+    result = bm.run(brief("lease", 3))
+    metrics = {name: replace(each, verdict="agrees") for name, each in result.metrics.items()}
+    for number, verdict in enumerate(verdicts):
+        name = f"revenue.carrier-{10 - number}"
+        metrics[name] = replace(metrics[name], verdict=verdict)
+    result = replace(result, metrics=metrics)
+    assert rows_of(result)["revenue.carrier (each of 10)"][-1] == expected
+    assert ('class="differs"' in result._repr_html_()) == ("differs" in verdicts)
+
+
+@pytest.mark.parametrize(
+    ("changes", "labels"),
+    [
+        ({"3.std": 0.6}, ["carrier (each of 9)", "carrier-3"]),
+        ({"3.std": 0.5}, ["carrier (each of 10)"]),
+        ({"1.min_revenue": 1e9}, ["carrier (each of 9)", "carrier-1 (stays out)"]),
+        (
+            {"3.std": 0.6, "4.std": 0.6},
+            ["carrier-1..2,5..10 (each of 8)", "carrier-3..4 (each of 2)"],
+        ),
+    ],
+)
+def test_a_changed_member_stands_apart(changes, labels):
+    changes = {f"operators.carrier-{key}": value for key, value in changes.items()}
+    scenario = bm.load("lease").replace(
+        changes, regulator={"policy": {"name": "fixed", "lease": 600}}
+    )
+    assert list(rows_of(bm.solve(scenario))) == [f"revenue.{label}" for label in labels]
+
+
+def test_two_policies_of_one_name_are_not_alike():
+    policies = {f"operators.carrier-{k}.policy": lambda auction, k=k: k for k in (1, 2)}
+    found = cohorts(bm.load("lease").replace(policies))
+    assert [each.label for each in found] == ["carrier-1", "carrier-2", "carrier (each of 8)"]
+
+
+def test_many_who_stay_out_share_the_last_row():
+    usual = {"std": 0.5, "time_constant": 100}
+    operators = [{"name": f"a{k}", "mean": 1 + k, "min_revenue": 1e12, **usual} for k in range(30)]
+    operators.append({"name": "z", "mean": 1, "count": 2, **usual})
+    result = bm.run(brief("lease", 3).replace(operators=operators))
+    assert list(rows_of(result)) == ["revenue.z (each of 2)", "revenue (each of 30 that stay out)"]
+
+
+def test_the_entry_table_groups_members_and_puts_entrants_first():
+    result = bm.solve(bm.load("tiered").replace({"operators.carrier-1.min_revenue_share": 9}))
+    assert result.tables["entry"][["Operator", "Enters"]].to_numpy().tolist() == [
+        ["carrier (each of 3)", "yes"],
+        ["wisp (each of 4)", "yes"],
+        ["carrier-1", "no"],
+    ]

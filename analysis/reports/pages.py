@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import os
+import re
 from abc import ABC, abstractmethod
 from functools import cache
 from pathlib import Path
@@ -34,6 +35,10 @@ class Presentable(ABC):
 
     @abstractmethod
     def main_table(self) -> Table: ...
+
+    def full_table(self) -> Table:
+        """The main table with no rows merged: what `--all` prints."""
+        return self.main_table()
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
@@ -119,6 +124,14 @@ def cell_text(cell: str | float | None) -> str:
     return f"{cell:,}" if isinstance(cell, int) else number(cell)
 
 
+def verdict_in(cell: object) -> str:
+    """The verdict that a cell gives, or the worst of a group's, as in "2 of 10 differ"; else ""."""
+    if cell in ("agrees", "differs", "inconclusive", "held", "not held"):
+        return str(cell)
+    mixed = re.fullmatch(r"[\d,]+ of [\d,]+ (differ|inconclusive)s?(, .*)?", str(cell))
+    return mixed[1].replace("differ", "differs") if mixed else ""
+
+
 def _picture(figure: Figure) -> str:
     from bandmarket.analysis.reports.plots import render
 
@@ -134,6 +147,6 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters.update(cell=cell_text, picture=_picture)
+    templates.filters.update(cell=cell_text, picture=_picture, verdict=verdict_in)
     templates.globals["most_rows"] = _MOST_ROWS_ON_A_PAGE
     return templates

@@ -13,6 +13,7 @@ import pandas as pd
 
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
+from bandmarket.analysis.runs.rows import Row, grouped_rows, mean_of, verdict_of
 from bandmarket.analysis.runs.verdicts import Metric, Verdict
 from bandmarket.markets.exhibits import Exhibit, Table
 from bandmarket.markets.protocol import Plan
@@ -135,23 +136,32 @@ class Result(Storable):
         return self.decision, [*filter(None, [self.conclusion]), *self.remarks]
 
     def main_table(self) -> Table:
+        """A group's identical members are one row, and those who stay out come last."""
+        return self._table(grouped_rows(self.scenario, self.metrics, self.solution.get("entrants")))
+
+    def full_table(self) -> Table:
+        return self._table([Row(name, [name]) for name in self.metrics])
+
+    def _table(self, rows: list[Row]) -> Table:
         simulated = self.replications is not None
-        rows = []
-        for name, metric in self.metrics.items():
-            if not simulated and metric.analytic is None and name != "utilization":
+        lines = []
+        for row in rows:
+            metric = mean_of(row, self.metrics, self.replications)
+            if not simulated and metric.analytic is None and row.label != "utilization":
                 continue
-            row = [name, number(metric.analytic, 5)]
+            line = [row.label, number(metric.analytic, 5)]
             if simulated:
                 interval = f"{number(metric.low, 5)} to {number(metric.high, 5)}"
-                row += [number(metric.simulated, 5), "-" if metric.low is None else interval]
-                row.append(str(metric.verdict))
-            rows.append(row)
+                line += [number(metric.simulated, 5), "-" if metric.low is None else interval]
+                line.append(verdict_of(row, self.metrics))
+            lines.append(line)
+        averaged = simulated and len(rows) < len(self.metrics)
         return Table(
             name="comparison",
             title="Theory against simulation" if simulated else "What theory predicts",
-            caption=self.units,
+            caption=self.units + " A group's row is its members' mean." * averaged,
             columns=["Metric", "Analytic"] + ["Simulated", "95% interval", "Verdict"] * simulated,
-            rows=rows,
+            rows=lines,
         )
 
     def appendix(self) -> str:

@@ -1,5 +1,7 @@
 """The band's report."""
 
+from collections import defaultdict
+from statistics import fmean
 from typing import Any
 
 from bandmarket.markets.band.plan import VOLUMES, BandPlan, trades
@@ -7,6 +9,7 @@ from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Panel, Table
 from bandmarket.markets.protocol import Runs, Sample
 from bandmarket.markets.tiered.report import exhibits as tiered_exhibits
+from bandmarket.scenarios.groups import Cohort, cohorts
 from bandmarket.scenarios.schema import members
 
 _USES = {
@@ -27,7 +30,7 @@ def exhibits(scenario: BandScenario, plan: BandPlan, runs: Runs | None) -> list[
     found: list[Exhibit] = [_capacity(runs.sample), *_parts(scenario, plan, runs)]
     if kinds := trades(scenario):
         found.append(_fills(kinds, runs.sample))
-    return [*found, _payments(scenario, runs), *tiered_exhibits(scenario, plan, None)]
+    return [*found, _payments(scenario, plan, runs), *tiered_exhibits(scenario, plan, None)]
 
 
 def _capacity(sample: Sample) -> Figure:
@@ -71,23 +74,28 @@ def _parts(scenario: BandScenario, plan: BandPlan, runs: Runs) -> list[Exhibit]:
     ]
     if scenario.secondaries and trades(scenario):
         no_trade = scenario.replace(cut, prices=None, sellers=None)
-        found.append(_gainers(scenario, runs.sample, runs.measure(no_trade)))
+        found.append(_gainers(scenario, plan, runs.sample, runs.measure(no_trade)))
     return found
 
 
-def _gainers(scenario: BandScenario, trading: Sample, no_trade: Sample) -> Table:
-    def mean(metric: str) -> float:
-        return trading.estimate(metric).mean
+def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: Sample) -> Table:
+    def mean(kind: str, cohort: Cohort) -> float:
+        return fmean(trading.estimate(f"{kind}.{name}").mean for name in cohort.names)
+
+    def gain(kind: str, cohort: Cohort) -> float:
+        return fmean(trading.gain_over(no_trade, f"{kind}.{name}").mean for name in cohort.names)
 
     rows: list[list[Any]] = []
-    for name, spec in members(scenario.operators).items():
-        sells = spec.licensed and scenario.trades_contracts
-        gain = trading.gain_over(no_trade, f"revenue.{name}").mean
-        rows.append([name, mean(f"contracts.{name}") if sells else 0.0, gain, None])
-    for name in members(scenario.secondaries):
-        gain = trading.gain_over(no_trade, f"served.{name}").mean
-        rows.append([name, -mean(f"cost.{name}"), None, gain])
-    rows += [[name, mean(f"revenue.{name}"), None, None] for name in members(scenario.sellers)]
+    operators = members(scenario.operators)
+    for each in cohorts(scenario, plan.entrants):
+        if each.key == "operators":
+            sells = operators[each.names[0]].licensed and scenario.trades_contracts
+            net = mean("contracts", each) if sells else 0.0
+            rows.append([each.marked_label, net, gain("revenue", each), None])
+        elif each.key == "secondaries":
+            rows.append([each.label, -mean("cost", each), None, gain("served", each)])
+        else:
+            rows.append([each.label, mean("revenue", each), None, None])
     return Table(
         name="gains",
         title="Who gains from trading",
@@ -121,8 +129,16 @@ def _fills(kinds: tuple[str, ...], sample: Sample) -> Figure:
     )
 
 
-def _payments(scenario: BandScenario, runs: Runs) -> Table:
-    flows = runs.watch(object(), {}).flows
+def _payments(scenario: BandScenario, plan: BandPlan, runs: Runs) -> Table:
+    party = {
+        name: f"{each.title} ({len(each.names):,} together)"
+        for each in cohorts(scenario, plan.entrants)
+        for name in each.names
+        if each.names[1:]
+    }
+    flows: dict[tuple[str, str, str], float] = defaultdict(float)
+    for (payer, payee, reason), amount in runs.watch(object(), {}).flows.items():
+        flows[party.get(payer, payer), party.get(payee, payee), reason] += amount
     return Table(
         name="payments",
         title="Who paid whom",

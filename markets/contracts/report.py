@@ -14,6 +14,7 @@ from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Heatmap, Line, Pa
 from bandmarket.markets.protocol import Runs
 from bandmarket.policies.contracts import Program, dynamic_program, static_program
 from bandmarket.policies.contracts.traders import program_of
+from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.recorder import SlotRecord
@@ -24,13 +25,13 @@ _MOST_SLOTS = 300
 
 
 def exhibits(scenario: ContractsScenario, plan: ContractsPlan, runs: Runs | None) -> list[Exhibit]:
-    groups = [*scenario.primaries, *scenario.secondaries][:_MOST_PROVIDERS]
-    names = [group.names[0] for group in groups]
+    labels = {each.names[0]: each.label for each in cohorts(scenario)[:_MOST_PROVIDERS]}
+    names = list(labels)
     programs = {name: program for name in names if (program := _dynamic(plan, name))}
     found: list[Exhibit] = [_policies(programs)] if programs else []
     if runs:
         found.append(_window(scenario, names, runs))
-    return found + (_against_static(plan, programs) if programs else [])
+    return found + (_against_static(plan, programs, labels) if programs else [])
 
 
 def _dynamic(plan: ContractsPlan, name: str) -> Program | None:
@@ -78,7 +79,8 @@ def _policies(programs: dict[str, Program]) -> Figure:
         name="policy",
         title="The dynamic policy",
         caption="The guaranteed contracts to make when none is standing, at a low and a high "
-        "guaranteed price and a middling opportunistic one.",
+        "guaranteed price and a middling opportunistic one. They solve the Bellman equation, by "
+        "backward induction from the window's end.",
         panels=panels,
         columns=2,
     )
@@ -121,12 +123,14 @@ def _window(scenario: ContractsScenario, names: list[str], runs: Runs) -> Figure
     )
 
 
-def _against_static(plan: ContractsPlan, programs: dict[str, Program]) -> list[Exhibit]:
+def _against_static(
+    plan: ContractsPlan, programs: dict[str, Program], labels: dict[str, str]
+) -> list[Exhibit]:
     rows: list[list[Any]] = []
     for name, program in programs.items():
         static = static_program(program.problem)
         size = len(plan.locations[name].nodes) if name in plan.locations else 1
-        metric = main_metric(name, plan.providers[name])
+        metric = main_metric(labels[name], plan.providers[name])
         rows.append(
             [metric, program.per_slot * size, static.per_slot * size, int(static.rule.flat[0])]
         )

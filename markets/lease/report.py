@@ -19,6 +19,7 @@ from bandmarket.markets.exhibits import (
 from bandmarket.markets.lease.plan import LeasePlan, entry
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.protocol import Runs
+from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.recorder import Transcript
 
@@ -41,9 +42,10 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
     if runs:
         layers.append(_simulated_points(scenario, plan, runs, leases))
     starts, stops = np.array(leases), np.append(leases[1:], leases[-1] + 1)
+    enters = dict(zip(specs, inside.T, strict=True))
     rows = {
-        name: stretches(starts[enters], stops[enters])
-        for name, enters in zip(specs, inside.T, strict=True)
+        each.label: stretches(starts[enters[each.names[0]]], stops[enters[each.names[0]]])
+        for each in cohorts(scenario, plan.entrants, lambda name: enters[name].tobytes())
     }
     found: list[Exhibit] = [
         Figure(

@@ -8,6 +8,7 @@ from bandmarket.markets.exhibits import Exhibit, Figure, Heatmap, Mark, Panel, S
 from bandmarket.markets.protocol import Runs
 from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.markets.tiered.schema import TieredKeys
+from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.recorder import SlotRecord
 
@@ -53,14 +54,20 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
 
 
 def _entry(scenario: TieredKeys, plan: TieredPlan) -> Table:
-    rows = []
-    for k, name in enumerate(members(scenario.operators)):
+    rows, places = [], {name: k for k, name in enumerate(members(scenario.operators))}
+    for cohort in cohorts(scenario, plan.entrants):
+        if cohort.key != "operators":
+            continue
+        k = places[cohort.names[0]]
         operator, among = plan.truth.operators[k], plan.outcome.entrants.copy()
         inside, among[k] = among[k], True
         outcome = plan.outcome if inside else plan.truth.outcome(plan.partition, among, level=1)
         chance = f"{outcome.win_chances[k]:.0%}" if operator.licensed else "does not bid"
-        revenue = float(outcome.revenues[k])
-        rows.append([name, "yes" if inside else "no", revenue, operator.min_revenue, chance])
+        alike = [places[name] for name in cohort.names] if inside else [k]
+        revenue = float(outcome.revenues[alike].mean())
+        rows.append(
+            [cohort.label, "yes" if inside else "no", revenue, operator.min_revenue, chance]
+        )
     return Table(
         name="entry",
         title="Who enters",
