@@ -20,7 +20,8 @@ class Event(NamedTuple):
     quantity : float
         How much: channels, contracts or bandwidth, as suits `kind`.
     price : float
-        The money bid, paid or posted for each unit of `quantity`; 0 if there is none.
+        The money bid, paid or posted for each unit of `quantity`; 0 if there is none. That of a
+        contract or a seller's lease is also per slot.
     """
 
     slot: int

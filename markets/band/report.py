@@ -1,7 +1,6 @@
 """The band's report."""
 
 from collections import defaultdict
-from statistics import fmean
 from typing import Any
 
 from bandmarket.markets.band.plan import VOLUMES, BandPlan, trades
@@ -78,24 +77,31 @@ def _parts(scenario: BandScenario, plan: BandPlan, runs: Runs) -> list[Exhibit]:
     return found
 
 
+def _together(cohort: Cohort) -> str:
+    """The label of a row that adds its members up, so that what is paid equals what is received."""
+    notes = [f"{len(cohort.names):,} together"] * (len(cohort.names) > 1)
+    notes += ["staying out"] * cohort.stays_out
+    return f"{cohort.title} ({', '.join(notes)})" if notes else cohort.title
+
+
 def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: Sample) -> Table:
-    def mean(kind: str, cohort: Cohort) -> float:
-        return fmean(trading.estimate(f"{kind}.{name}").mean for name in cohort.names)
+    def total(kind: str, cohort: Cohort) -> float:
+        return sum(trading.estimate(f"{kind}.{name}").mean for name in cohort.names)
 
     def gain(kind: str, cohort: Cohort) -> float:
-        return fmean(trading.gain_over(no_trade, f"{kind}.{name}").mean for name in cohort.names)
+        return sum(trading.gain_over(no_trade, f"{kind}.{name}").mean for name in cohort.names)
 
     rows: list[list[Any]] = []
     operators = members(scenario.operators)
     for each in cohorts(scenario, plan.entrants):
         if each.key == "operators":
             sells = operators[each.names[0]].licensed and scenario.trades_contracts
-            net = mean("contracts", each) if sells else 0.0
-            rows.append([each.marked_label, net, gain("revenue", each), None])
+            net = total("contracts", each) if sells else 0.0
+            rows.append([_together(each), net, gain("revenue", each), None])
         elif each.key == "secondaries":
-            rows.append([each.label, -mean("cost", each), None, gain("served", each)])
+            rows.append([_together(each), -total("cost", each), None, gain("served", each)])
         else:
-            rows.append([each.label, mean("revenue", each), None, None])
+            rows.append([_together(each), total("revenue", each), None, None])
     return Table(
         name="gains",
         title="Who gains from trading",
@@ -131,10 +137,7 @@ def _fills(kinds: tuple[str, ...], sample: Sample) -> Figure:
 
 def _payments(scenario: BandScenario, plan: BandPlan, runs: Runs) -> Table:
     party = {
-        name: f"{each.title} ({len(each.names):,} together)"
-        for each in cohorts(scenario, plan.entrants)
-        for name in each.names
-        if each.names[1:]
+        name: _together(each) for each in cohorts(scenario, plan.entrants) for name in each.names
     }
     flows: dict[tuple[str, str, str], float] = defaultdict(float)
     for (payer, payee, reason), amount in runs.watch(object(), {}).flows.items():
