@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -102,11 +103,10 @@ def print_table(table: exhibits.Table) -> None:
 
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     cells = [[cell_text(cell) for cell in row] for row in table.rows]
-    columns = list(zip(table.columns, *cells, strict=True))
-    widths = [max(map(len, texts)) for texts in columns]
-    room = _console().width - sum(width + 2 for width in widths[1:])
-    cramped = widths[0] > room
-    for column, *texts in columns:
+    cramped = _room(table.columns, cells) < max(len(row[0]) for row in [table.columns, *cells])
+    shown = _folded(table.columns, cells) if cramped else cells
+    for column, *whole_texts in zip(table.columns, *shown, strict=True):
+        texts = [line for text in whole_texts for line in text.split("\n")]
         numeric = column != "Verdict" and all(text.lstrip("+-")[:1] in digits for text in texts)
         whole = numeric or column == "Verdict"
         width = max(len(text) for text in [*texts, *column.split()])
@@ -118,11 +118,33 @@ def print_table(table: exhibits.Table) -> None:
             overflow="fold",
             no_wrap=whole and width <= 16,
         )
-    for row in cells:
-        if len(row[0]) > room:
-            row[0] = row[0].replace(" (each of ", "\n  (each of ")
-        grid.add_row(*(Text(text, _STYLES.get(verdict_in(text), "")) for text in row))
+    for row, texts in zip(cells, shown, strict=True):
+        styles = [_STYLES.get(verdict_in(cell), "") for cell in row]
+        grid.add_row(*map(Text, texts, styles))
     _console().print("", grid, "")
+
+
+def _room(columns: Sequence[str], cells: list[list[str]]) -> int:
+    """The width that the other columns leave for the first."""
+    others = list(zip(columns, *cells, strict=True))[1:]
+    return _console().width - sum(max(map(len, "\n".join(each).split("\n"))) + 2 for each in others)
+
+
+def _folded(columns: Sequence[str], cells: list[list[str]]) -> list[list[str]]:
+    """Break a group's count of verdicts, and then a label that is too long, between phrases."""
+    if columns[-1] == "Verdict":
+        cells = [
+            [*row[:-1], re.sub(r" (?=inconclusive|unpredicted)|(?<=,) ", "\n", row[-1])]
+            for row in cells
+        ]
+    room = _room(columns, cells)
+    return [
+        [
+            re.sub(r" (?=\((each of|stays out))", "\n  ", label) if len(label) > room else label,
+            *rest,
+        ]
+        for label, *rest in cells
+    ]
 
 
 def _shortened(table: exhibits.Table) -> tuple[list[Sequence[Any]], list[Sequence[Any]]]:

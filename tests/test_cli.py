@@ -6,6 +6,8 @@ import pytest
 from helpers import ROOT
 
 import bandmarket as bm
+from bandmarket.markets.exhibits import Table
+from bandmarket.terminal import print_table
 
 QUICK = ("--set", "run.epochs=40", "--set", "run.replications=4")
 
@@ -104,3 +106,18 @@ def test_help_and_list_load_no_numerical_library(argument):
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "scipy", "pandas", "numba", "mesa", "matplotlib"}
+
+
+def test_a_long_label_and_a_mixed_verdict_fold_between_phrases(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    figures = ["0.86028", "0.86008", "5,168.3 to 5,839.6"]
+    rows = [
+        ["opportunistic_service", *figures, "agrees"],
+        ["revenue.national (each of 10)", *figures, "2 of 10 differ, 1 inconclusive"],
+    ]
+    columns = ["Metric", "Analytic", "Simulated", "95% interval", "Verdict"]
+    print_table(Table(name="t", title="", columns=columns, rows=rows))
+    printed = capsys.readouterr().out
+    assert max(map(len, printed.splitlines())) <= 80
+    for phrase in ("opportunistic_service", "(each of 10)", figures[2], "2 of 10 differ,"):
+        assert phrase in printed
