@@ -13,7 +13,8 @@ from helpers import ROOT, assert_agrees
 
 import bandmarket as bm
 from bandmarket.analysis.execution.packing import packed
-from bandmarket.scenarios.catalog import MARKETS
+from bandmarket.markets.registry import market_named
+from bandmarket.scenarios.catalog import MARKETS, SAMPLE_TRAFFIC
 
 PAGE = (ROOT / "docs/add-a-market.md").read_text()
 FILES = dict(re.findall(r"```\w+\n# (aloha\.\w+)\n(.*?)```", PAGE, re.DOTALL))
@@ -113,14 +114,14 @@ def test_a_saved_result_opens_without_the_plug_in(cli, command):
     with pytest.raises(bm.ScenarioError, match=r"'aloha' is not a market.*--plugin"):
         bm.run(after.scenario)
     bm.load_plugin("aloha.py")
-    assert bm.solve(after.scenario).solution == {"chance": 0.2}
+    assert bm.solve(after.scenario).solution == {"sending_chance": 0.2}
 
 
 def test_a_saved_result_opens_after_its_market_lost_a_key():
     bm.solve("aloha.toml").save("saved")
     edit("loss", "erasure")
     saved = bm.load_result("saved")
-    assert saved.solution == {"chance": 0.2}
+    assert saved.solution == {"sending_chance": 0.2}
     with pytest.raises(bm.ScenarioError, match="loss: unknown key"):
         bm.run(saved.scenario)
 
@@ -179,3 +180,19 @@ def test_the_built_in_markets_are_named_without_importing_them():
     )
     printed = subprocess.check_output([sys.executable, "-c", code])
     assert json.loads(printed) == [["lease", "tiered", "sellers", "contracts", "band"], False]
+
+
+def test_a_saved_result_keeps_its_traces_without_the_plug_in():
+    lease = market_named("lease")
+
+    class Mine(lease.scenario):
+        market: str = "mine"
+
+    bm.market("mine", Mine, lease.solve, lease.model)
+    fitted = bm.calibrate(SAMPLE_TRAFFIC, market="lease", replay=True).scenario
+    scenario = bm.load(fitted.to_dict(live=True), {"market": "mine"})
+    bm.solve(scenario).save("saved")
+    del MARKETS["mine"]
+    saved = bm.load_result("saved").scenario
+    assert len(scenario.files()) > 1
+    assert (saved.files(), saved.remarks) == (scenario.files(), scenario.remarks)
