@@ -141,6 +141,8 @@ def _checked_model(
     model, whose = make(scenario, plan, streams, recorder), f"market '{scenario.market}'"
     if not isinstance(model, MarketModel):
         raise ScenarioError(f"{whose}: model must return a MarketModel, not {model!r:.60}")
+    if type(model).metrics is MarketModel.metrics:
+        raise ScenarioError(f"{whose}: {type(model).__name__} needs a method metrics()")
     cast(Any, model).metrics = partial(_checked_metrics, whose, model.metrics, plan)
     return model
 

@@ -6,12 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from bandmarket.scenarios.catalog import schema_named
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import RunSettings
-from bandmarket.scenarios.trace import TraceKeys
+from bandmarket.scenarios.trace import Trace, TraceKeys
 from bandmarket.scenarios.world import World
 
 
@@ -43,9 +43,10 @@ class UnloadedScenario(Scenario):
     @property
     def traces(self) -> dict[str, TraceKeys]:
         found, context = {}, {"folder": self.folder, "saved": True}
+        trace: TypeAdapter[TraceKeys] = TypeAdapter(Trace)
         lists = (each for each in self.table.values() if isinstance(each, list))
         for group in (group for each in lists for group in each):
             if isinstance(group, dict) and {"name", "trace"} <= group.keys():
                 with suppress(ValidationError):  # the market may mean something else by the key
-                    found[group["name"]] = TraceKeys.model_validate(group["trace"], context=context)
+                    found[group["name"]] = trace.validate_python(group["trace"], context=context)
         return found

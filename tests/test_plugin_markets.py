@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Literal
 
 import pytest
-from helpers import ROOT, assert_agrees
+from helpers import ROOT, Slots, assert_agrees
 
 import bandmarket as bm
 from bandmarket.analysis.execution.packing import packed
-from bandmarket.markets.registry import market_named
-from bandmarket.scenarios.catalog import MARKETS, SAMPLE_TRAFFIC
+from bandmarket.markets.toolkit import Group
+from bandmarket.scenarios.catalog import MARKETS
+from bandmarket.scenarios.trace import Trace
 
 PAGE = (ROOT / "docs/add-a-market.md").read_text()
 FILES = dict(re.findall(r"```\w+\n# (aloha\.\w+)\n(.*?)```", PAGE, re.DOTALL))
@@ -40,6 +41,23 @@ def test_it_agrees_with_theory_in_any_number_of_workers():
     assert_agrees(result)
     assert result.metrics["utilization"].analytic == pytest.approx(0.8**4)
     assert bm.run("aloha.toml", workers=2).replications.equals(result.replications)
+
+
+def test_stepping_it_ends_with_the_first_replication():
+    scenario = bm.load("aloha.toml", SHORT | {"users.user.count": 1})
+    model = bm.model(scenario)
+    model.step()
+    assert (model.delivered, model.measure()) == (1, {"utilization": 1})
+    model = bm.model(scenario := bm.load("aloha.toml", SHORT))
+    model.run_until(37)
+    model.run_model()
+    assert model.measure() == bm.run(scenario).replications.iloc[0].to_dict()
+
+
+def test_observers_see_each_of_its_slots():
+    result = bm.run(bm.load("aloha.toml", SHORT), observers=[slots := Slots()])
+    assert slots.of("user-1", "slot") == list(range(100))
+    assert sum(each.served for each in slots.records) / 100 == result.replications.utilization[0]
 
 
 def test_list_shows_it(cli):
@@ -132,6 +150,7 @@ def test_a_saved_result_opens_after_its_market_lost_a_key():
         ('return {"utilization"', 'return {"use"', "predicts 'utilization', .*measures 'use', "),
         ('predictions={"utilization"', 'predictions={"use"', "must predict 'utilization'"),
         (": Prediction(throughput(", ": (throughput(", "'utilization' must be a Prediction"),
+        ("def metrics", "def measure", "AlohaModel needs a method metrics"),
         ("return AlohaPlan(", "return dict(", "solve must return a Plan"),
         ("solve, AlohaModel,", "solve, lambda *given: None,", "must return a MarketModel"),
     ],
@@ -182,15 +201,15 @@ def test_the_built_in_markets_are_named_without_importing_them():
     assert json.loads(printed) == [["lease", "tiered", "sellers", "contracts", "band"], False]
 
 
-def test_a_saved_result_keeps_its_traces_without_the_plug_in():
-    lease = market_named("lease")
+def test_a_saved_result_keeps_its_traces_without_the_plug_in(aloha):
+    class User(Group):
+        trace: Trace
 
-    class Mine(lease.scenario):
-        market: str = "mine"
+    class Mine(aloha.AlohaScenario):
+        users: tuple[User, ...]
 
-    bm.market("mine", Mine, lease.solve, lease.model)
-    fitted = bm.calibrate(SAMPLE_TRAFFIC, market="lease", replay=True).scenario
-    scenario = bm.load(fitted.to_dict(live=True), {"market": "mine"})
+    bm.market("mine", Mine, aloha.solve, aloha.AlohaModel)
+    scenario = bm.build("mine", users=[{"name": "user", "trace": [1, 0, 1]}])
     bm.solve(scenario).save("saved")
     del MARKETS["mine"]
     saved = bm.load_result("saved").scenario
