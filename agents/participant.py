@@ -67,9 +67,13 @@ class Participant(mesa.Agent):
         self, slot: int, demand: float, held: float, served: float, income: float
     ) -> None:
         """Show a slot that has just passed to its policy and to the observers."""
-        record = SlotRecord(slot, self.name, demand, held, served, income)
+        # Made and passed on without wrappers, which would cost a third of a watched run.
+        record = tuple.__new__(SlotRecord, (slot, self.name, demand, held, served, income))
         if self.decider.wants_slots:
-            self.decider.ask(self.decider.policy.on_slot, record, slot)
+            try:
+                self.decider.policy.on_slot(record)
+            except Exception as error:
+                raise self.decider.failure(error, slot) from error
         if self.recorder.wants_slots:
             self.recorder.slot(record)
 

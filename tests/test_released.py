@@ -33,7 +33,7 @@ MEMBERS = {
     "Calibration": f"{SHOWN} scenario series misfits warnings notes to_toml",
 }
 VIEWS = {
-    "policies.bidding": "Auction Prospect Forecast Present",
+    "policies.bidding": "Auction EpochOutcome Prospect Forecast Present Value",
     "policies.sharing": "Pool",
     "policies.preemption": "Arrival",
     "simulator.recorder": "Event SlotRecord",
