@@ -22,7 +22,9 @@ Settings = Annotated[
 ]
 Plugins = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", metavar="FILE.py", help="Load your own policies from a file."),
+    typer.Option(
+        "--plugin", metavar="FILE.py", help="Load your own policies or markets from a file."
+    ),
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")]
 Workers = Annotated[int, typer.Option(metavar="N", help="Processes to use; the numbers stay.")]

@@ -14,6 +14,9 @@ import pytest
 import typer
 
 import bandmarket as bm
+from bandmarket.agents.model import MarketModel
+from bandmarket.agents.operator import Operator
+from bandmarket.agents.participant import Participant
 from bandmarket.cli import app
 from bandmarket.markets.registry import market_named
 from bandmarket.policies.registry import ROLES
@@ -32,6 +35,7 @@ MEMBERS = {
     "Reproduction": f"{SHOWN} claims",
     "Calibration": f"{SHOWN} scenario series misfits warnings notes to_toml",
 }
+MODEL = "step run_for run_until run_model measure agent running slot slots_done"
 VIEWS = {
     "policies.bidding": "Auction EpochOutcome Prospect Forecast Present Value",
     "policies.sharing": "Pool",
@@ -74,6 +78,9 @@ def keys(name, annotation):
 
 
 def public_names():
+    yield from members("model", MarketModel, MODEL.split())
+    yield from members("agent", Participant, ["revenue", "received", "paid", "profit", "policy"])
+    yield from members("operator", Operator, ["licences", "demand", "served"])
     for name in bm.__all__:
         if name in MEMBERS:
             yield from members(f"bm.{name}", getattr(bm, name), MEMBERS[name].split())

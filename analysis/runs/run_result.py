@@ -92,7 +92,7 @@ class Result(Storable):
             f"{f'{count:,}' if place else counted(count, 'metric')} {words[count > 1]}"
             for place, (count, words) in enumerate(counts)
         )
-        if set(tally) == {"agrees"}:
+        if set(tally) == {"agrees"} and len(self.metrics) > 1:
             verdicts = f"all {len(self.metrics):,} metrics agree with theory"
         runs = f"{counted(len(self.replications), 'replication')}, seed {self.scenario.run.seed}"
         return f"Simulated {counted(int(self.timing['slots']), 'slot')} ({runs}): {verdicts}."

@@ -126,7 +126,9 @@ def _applicable(
         name: each for name, each in known.items() if _changes(scenario, each, each.levels[-1])
     }
     names = list(dict.fromkeys([wanted] if isinstance(wanted, str) else wanted or known))
-    for name in names or [""]:
+    if not names:
+        raise ScenarioError("no stress applies to this scenario; add one with bandmarket.stressor")
+    for name in names:
         if name not in known:
             raise ScenarioError(
                 f"no stress '{name}' applies to this scenario; {suggest(name, known)}"
