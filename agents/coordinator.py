@@ -10,8 +10,8 @@ from bandmarket.agents.seller import Seller
 from bandmarket.policies.sellers import Stage
 from bandmarket.simulator.clock import Life, Phase
 
-Buyers = Callable[[float, float], Mapping[str, float]]
-"""Given a price and the amount on offer, what each buyer takes."""
+Buyers = Callable[[float, float], tuple[float, Mapping[str, float]]]
+"""Given the curve's price and the amount on offer: the price paid, and what each buyer takes."""
 
 
 class DemandCurve(NamedTuple):
@@ -50,11 +50,11 @@ class Coordinator(Participant):
                 self._clear(slot, present, offers)
 
     def _clear(self, slot: int, present: list[Seller], offers: list[float]) -> None:
-        supply, taken, price = sum(offers), {}, self.curve.intercept
+        supply, price = sum(offers), self.curve.intercept
+        taken: Mapping[str, float] = {}
         if supply:
-            price = max(price - self.curve.slope * supply, 0.0)
+            price, taken = self.buyers(max(price - self.curve.slope * supply, 0.0), supply)
             self.log("price", quantity=supply, price=price)
-            taken = dict(self.buyers(price, supply))
         sold = sum(taken.values())
         if slot >= 0:
             self.offered, self.leased = self.offered + supply, self.leased + sold
@@ -64,5 +64,7 @@ class Coordinator(Participant):
             for buyer, amount in taken.items():
                 if offer and amount:  # every seller sells the same share of its offer
                     paid += seller.lease(buyer, offer * (amount / supply), price)
+            if seller.charges_rent:
+                paid = seller.collect_rent()
             if seller.watched and slot >= 0:
                 seller.report_slot(slot, offer, seller.stock, sum(seller.leases.values()), paid)

@@ -13,7 +13,7 @@ _ROUNDING = 1e-9  # of its fresh stock
 
 
 class Seller(OnOffAgent, Supplier):
-    """A holder of spare bandwidth. A lease is paid in full when it is made.
+    """A holder of spare bandwidth. A lease is paid in full at once, unless it `charges_rent`.
 
     Attributes
     ----------
@@ -30,6 +30,8 @@ class Seller(OnOffAgent, Supplier):
         decider.unit = "stage"
         self.fresh_stock, self.stock, self.leaves_at = fresh_stock, 0.0, 0
         self.leases: defaultdict[str, float] = defaultdict(float)
+        self.charges_rent = False
+        self._rents: defaultdict[str, float] = defaultdict(float)
         self.leases_changed: Callable[[str], None] = lambda buyer: None
         self.unsettled = False
         """Whether it has just arrived, or had an offer back."""
@@ -47,6 +49,7 @@ class Seller(OnOffAgent, Supplier):
     def depart(self) -> None:
         self.log("depart", quantity=self.stock)
         self.stock, self.measured = 0.0, False
+        self._rents.clear()
         for buyer in list(self.leases):
             del self.leases[buyer]
             self.leases_changed(buyer)
@@ -62,15 +65,24 @@ class Seller(OnOffAgent, Supplier):
         return min(self.decider.number(answer, "its offer", stage.stage, 0, most), self.stock)
 
     def lease(self, buyer: str, amount: float, price: float) -> float:
-        """Lease `amount` for the rest of its period, and return what it is paid."""
+        """Lease `amount` for the rest of its period, and return what it is paid at once."""
         left = self.stock - amount
         self.stock = left if left > _ROUNDING * self.fresh_stock else 0.0
         self.leases[buyer] += amount
         self.leases_changed(buyer)
         leased_time = amount * (self.leaves_at - self.env.slot)
-        self.ledger.pay(buyer, self.name, "lease", price * leased_time)
         if self.measured:
             self.measured_revenue += price * leased_time
             self.leased_time += leased_time
         self.log("lease", buyer, amount, price)
+        if self.charges_rent:
+            self._rents[buyer] += price * amount
+            return 0.0
+        self.ledger.pay(buyer, self.name, "lease", price * leased_time)
         return price * leased_time
+
+    def collect_rent(self) -> float:
+        """Be paid for one slot of its standing leases."""
+        for buyer, rent in self._rents.items():
+            self.ledger.pay(buyer, self.name, "lease", rent)
+        return sum(self._rents.values())

@@ -1,6 +1,7 @@
 """Released scenarios give the released numbers, and a sweep begun on the release resumes."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -10,6 +11,13 @@ import bandmarket as bm
 
 RELEASED = Path(__file__).parent / "released"
 NUMBERS = json.loads((RELEASED / "numbers.json").read_text())
+
+CORRECTED = {
+    # Leases were booked for slots after the run.
+    "band-any-price": "revenue.broadcaster|cost.wisp",
+    # So too, and offers that the curve priced above every buyer's max_price went unsold.
+    "band": "(?!licensed_service|preempted_capacity|auction_income|on_share)",
+}
 
 
 def same(new, old):
@@ -26,7 +34,8 @@ def test_a_released_scenario_gives_the_released_numbers(name):
     released = NUMBERS[name]
     result = bm.run(released["scenario"])
     for metric, values in released["replications"].items():
-        assert same(result.replications[metric].tolist(), values), metric
+        if not re.match(CORRECTED.get(name, "$^"), metric):
+            assert same(result.replications[metric].tolist(), values), metric
     for metric, value in released["analytic"].items():
         assert value is None or same(result.metrics[metric].analytic, value), metric
     assert same(result.solution, released["solution"])

@@ -106,7 +106,7 @@ class Leasing:
             for name, spec in members(scenario.sellers).items()
         ]
         for seller in self.sellers:
-            seller.leases_changed = self._count_bandwidth
+            seller.leases_changed, seller.charges_rent = self._count_bandwidth, True
         curve = DemandCurve(scenario.price_intercept or 1.0, scenario.price_slope or 1.0)
         self.coordinator = Coordinator(model, self.sellers, curve, plan.believed, self._take)
         model.env.process(self.coordinator.hold_stages())
@@ -115,16 +115,28 @@ class Leasing:
         totals = self.coordinator.offered, self._wanted, self.coordinator.leased
         return {f"{volume}.lease": each for volume, each in zip(VOLUMES, totals, strict=True)}
 
-    def _take(self, price: float, supply: float) -> dict[str, float]:
+    def _take(self, asked: float, supply: float) -> tuple[float, dict[str, float]]:
+        """The price comes down to a buyer's `max_price` if that brings the sellers more."""
         model = self.model
-        demands = model.demands(model.slot)[len(model.entrants) :]
-        wants = [
-            each.lacks(demand, model.width) * (price <= most)
-            for each, demand, most in zip(model.secondaries, demands, self._limits, strict=True)
-        ]
+        demands = zip(
+            model.secondaries, model.demands(model.slot)[len(model.entrants) :], strict=True
+        )
+        needs = list(
+            zip(
+                [each.lacks(demand, model.width) for each, demand in demands],
+                self._limits,
+                strict=True,
+            )
+        )
+
+        def takings(price: float) -> float:
+            return price * min(supply, sum([need for need, most in needs if price <= most]))
+
+        price = max([asked, *(most for most in self._limits if most < asked)], key=takings)
+        wants = [need * (price <= most) for need, most in needs]
         self._wanted += sum(wants)
         shares = zip(model.secondaries, max_min_shares(wants, supply).tolist(), strict=True)
-        return {each.name: share for each, share in shares if share}
+        return price, {each.name: share for each, share in shares if share}
 
     def _count_bandwidth(self, buyer: str) -> None:
         for each in self.model.secondaries:

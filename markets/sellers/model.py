@@ -31,7 +31,11 @@ class SellersModel(MarketModel):
         ]
         curve = DemandCurve(scenario.price_intercept, scenario.price_slope)
         self.coordinator = Coordinator(
-            self, self.sellers, curve, plan.believed, lambda price, supply: {"buyers": supply}
+            self,
+            self.sellers,
+            curve,
+            plan.believed,
+            lambda price, supply: (price, {"buyers": supply}),
         )
         self.env.process(self.coordinator.hold_stages())
 

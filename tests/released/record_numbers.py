@@ -39,6 +39,7 @@ CASES = {
         {"primaries.broadcaster.policy": {"name": "rolling", "length": 20, "q": 4}},
     ),
     "band": ("band", {}),
+    "band-any-price": ("band", {"secondaries.wisp.max_price": None}),
     "band-contracts": ("band", {"sellers": None}),
     "band-radar": ("band", {"sellers": None, "prices": None, "secondaries": None}),
 }
