@@ -1,5 +1,6 @@
 """The incumbent: while it is on, its channels are no one else's."""
 
+import math
 from collections.abc import Callable, Iterable
 
 from bandmarket.agents.checked_policy import CheckedPolicy
@@ -16,11 +17,12 @@ class Incumbent(OnOffAgent):
         model: MarketModel,
         decider: CheckedPolicy,
         band: tuple[int, int],
-        needed: int,
+        needed: float,
         switched: Callable[[], None],
     ):
         super().__init__(model, "incumbent", decider)
         (self.channels, self.licensed), self.needed, self.switched = band, needed, switched
+        self._rounding = self.stream("rounding")  # of a fraction of a channel, up or down
         self.taken: set[int] = set()
         self._earlier_channel_slots = 0
 
@@ -31,7 +33,8 @@ class Incumbent(OnOffAgent):
 
     def arrive(self, until: int) -> None:
         slot, decider = self.env.slot, self.decider
-        arrival = Arrival(slot, self.channels, self.licensed, self.needed, self.rng)
+        needed = math.floor(self.needed + self._rounding.random())
+        arrival = Arrival(slot, self.channels, self.licensed, needed, self.rng)
         answer = decider.ask(decider.policy.preempt, arrival, slot)
         if not isinstance(answer, Iterable):
             raise decider.refusal(f"it must return a list of channels, not {answer!r}", slot)

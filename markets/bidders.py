@@ -1,16 +1,19 @@
 """What theory can say of the bidders in any market with a licence auction."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
-from bandmarket.markets.protocol import Candidate, Search
+from bandmarket.markets.caveats import losses
+from bandmarket.markets.protocol import Candidate, Caveat, Conclusion, Plan, Sample, Search
 from bandmarket.markets.stressors import DRIFT_STRESSORS, SHAPE_STRESSORS, Stressor
 from bandmarket.policies.bidding import Forecast, Present, Value, bids_like
 from bandmarket.policies.simulated import Simulated
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.overrides import override
 from bandmarket.scenarios.schema import Section
+from bandmarket.scenarios.words import number
 
 T = TypeVar("T")
 
@@ -18,6 +21,35 @@ T = TypeVar("T")
 class Bidder(Protocol):
     @property
     def policy(self) -> PolicyChoice: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuctionPlan(Plan):
+    """The plan of a market with licence auctions. It warns of bidders who lose money."""
+
+    scenario: Any
+    entrants: list[str]
+
+    def caveats(self) -> Iterator[Caveat]:
+        return losses(self.scenario, self.entrants, self._predicted_profit)
+
+    def finding(self, simulated: Mapping[str, float]) -> str:
+        if self.predictions["utilization"].value is not None:
+            return self.decision
+        return f"{self.decision} Simulated utilization is {number(simulated['utilization'])}."
+
+    def conclude(self, sample: Sample, counterfactuals: Mapping[str, Sample]) -> Conclusion:
+        def shown_loss(names: Sequence[str]) -> float | None:
+            mean, _, high = sample.estimate(*(f"profit.{name}" for name in names))
+            return mean if high is not None and high < 0 else None
+
+        found = super().conclude(sample, counterfactuals)
+        if any(AuctionPlan.caveats(self)):
+            return found
+        return found._replace(caveats=list(losses(self.scenario, self.entrants, shown_loss)))
+
+    def _predicted_profit(self, names: Sequence[str]) -> float | None:
+        return self.predictions[f"profit.{names[0]}"].value
 
 
 def unknown_bids(bidders: Mapping[str, Bidder]) -> str:

@@ -1,6 +1,7 @@
 """The one protocol through which a market plugs into the analysis."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -31,6 +32,22 @@ class Prediction:
     """The size against which a gap is judged, if not `value`: for a profit, its revenue."""
 
 
+class Caveat(NamedTuple):
+    warning: str
+    """A short sentence that goes with the answer wherever that is quoted."""
+    advice: str
+    """The cause, and what would help."""
+
+
+class Conclusion(NamedTuple):
+    """A run's answer, and what it adds to the plan's notes, solution and caveats."""
+
+    decision: str
+    notes: Sequence[str] = ()
+    solution: Mapping[str, Any] = {}
+    caveats: Sequence[Caveat] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """A solved scenario. Each market adds what its agents need in order to act on it."""
@@ -49,6 +66,24 @@ class Plan:
         """The answer once the simulated means are known."""
         return self.decision
 
+    def caveats(self) -> Iterable[Caveat]:
+        """What makes the answer empty or fragile. Only a result that someone will read asks."""
+        return ()
+
+    def counterfactuals(self) -> Mapping[str, Mapping[str, Any]]:
+        """Changes to the scenario that a run simulates too, on common random numbers, by name."""
+        return {}
+
+    def unsimulated(self) -> Conclusion:
+        """All that is said when only theory was asked for."""
+        return Conclusion(self.decision)
+
+    def conclude(self, sample: "Sample", counterfactuals: Mapping[str, "Sample"]) -> Conclusion:
+        """All that is said once the simulations are known."""
+        means = {name: sample.estimate(name).mean for name in self.predictions}
+        known = {name: mean for name, mean in means.items() if not math.isnan(mean)}
+        return Conclusion(self.finding(known) if known else self.decision)
+
 
 class Estimate(NamedTuple):
     """A simulated mean and its 95% interval, which one replication does not give."""
@@ -61,9 +96,10 @@ class Estimate(NamedTuple):
 class Sample(Protocol):
     """The replications of one scenario."""
 
-    def estimate(self, metric: str) -> Estimate: ...
+    def estimate(self, *metrics: str) -> Estimate:
+        """Of one metric, or of the mean of several."""
 
-    def gain_over(self, other: Any, metric: str) -> Estimate:
+    def gain_over(self, other: Any, *metrics: str) -> Estimate:
         """The paired difference from another sample of the same seed."""
 
 
@@ -73,6 +109,10 @@ class Runs(Protocol):
     @property
     def sample(self) -> Sample:
         """The run that is being reported."""
+
+    @property
+    def counterfactuals(self) -> Mapping[str, Sample]:
+        """Those that its plan asked for."""
 
     def measure(self, scenario: Scenario) -> Sample:
         """Solve and simulate a variant."""

@@ -71,3 +71,14 @@ def misjudged(utilization: float, entry: str) -> str:
         f"On its estimates the regulator expects utilization {number(utilization)}, and that "
         f"{entry}. The table has the true figures."
     )
+
+
+def interval(mean: float, low: float | None, high: float | None, signed: bool = False) -> str:
+    """A simulated figure with its 95% interval, which one replication does not give."""
+
+    def told(value: float) -> str:
+        return "+" * (signed and value > 0) + number(value, 3)
+
+    if low is None or high is None:
+        return f"{told(mean)} (one replication, so no interval)"
+    return f"{told(mean)} (95% interval {told(low)} to {told(high)})"

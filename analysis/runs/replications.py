@@ -41,12 +41,15 @@ class Replications:
     seconds: float = 0.0
     """The time that the busiest process spent simulating."""
 
-    def estimate(self, metric: str) -> Estimate:
-        return self._summarise(self.values[metric].to_numpy(), self.random)
+    def estimate(self, *metrics: str) -> Estimate:
+        return self._summarise(self._mean_of(metrics), self.random)
 
-    def gain_over(self, other: "Replications", metric: str) -> Estimate:
-        gains = self.values[metric].to_numpy() - other.values[metric].to_numpy()
+    def gain_over(self, other: "Replications", *metrics: str) -> Estimate:
+        gains = self._mean_of(metrics) - other._mean_of(metrics)
         return self._summarise(gains, self.random or other.random)
+
+    def _mean_of(self, metrics: Sequence[str]) -> np.typing.NDArray[Any]:
+        return np.mean([self.values[each].to_numpy() for each in metrics], axis=0)
 
     @staticmethod
     def _summarise(values: np.typing.NDArray[Any], random: bool) -> Estimate:

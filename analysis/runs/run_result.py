@@ -16,7 +16,7 @@ from bandmarket.analysis.reports.pages import Storable
 from bandmarket.analysis.runs.rows import Row, grouped_rows, mean_of, verdict_of
 from bandmarket.analysis.runs.verdicts import Metric, Verdict
 from bandmarket.markets.exhibits import Exhibit, Table
-from bandmarket.markets.protocol import Plan
+from bandmarket.markets.protocol import Conclusion, Plan
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import counted, number
 
@@ -59,11 +59,17 @@ class Result(Storable):
         timing: Mapping[str, float],
         make_exhibits: Callable[[], list[Exhibit]],
         replications: pd.DataFrame | None = None,
+        found: Conclusion | None = None,
     ) -> Self:
-        notes = [*plan.notes, *scenario.remarks]
-        means = {} if replications is None else replications.mean().dropna().to_dict()
-        decision = plan.finding(means) if means else plan.decision
-        told = (decision, plan.solution, metrics, plan.units, notes)
+        found = found or plan.unsimulated()
+        caveats = [*plan.caveats(), *found.caveats]
+        decision = " ".join([found.decision, *(each.warning for each in caveats)])
+        if (main := metrics["utilization"]).analytic is not None and main.simulated is not None:
+            departs = scenario.world.departures or scenario.traces
+            if departs or main.verdict == "differs":
+                decision += f" That is theory: simulated utilization is {number(main.simulated)}."
+        notes = [*(each.advice for each in caveats), *found.notes, *plan.notes, *scenario.remarks]
+        told = (decision, {**plan.solution, **found.solution}, metrics, plan.units, notes)
         return cls(scenario, *told, timing, replications, plan, make_exhibits)
 
     @property

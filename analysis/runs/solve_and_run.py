@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from bandmarket.analysis.execution.job_pool import Progress, worker_count
@@ -49,6 +49,7 @@ def run(
         load(scenario, None if seed is None else {"run.seed": seed}), workers, progress
     )
     sample = replicate(solved.market, solved.scenario, solved.plan, workers, observers, progress)
+    runs = ReportRuns(solved, sample, workers)
     return Result.of(
         solved.written,
         solved.plan,
@@ -58,8 +59,9 @@ def run(
             "simulate_seconds": sample.seconds,
             "slots": sample.slots,
         },
-        partial(solved.exhibits, ReportRuns(solved, sample, workers)),
+        partial(solved.exhibits, runs),
         sample.values,
+        solved.plan.conclude(sample, runs.counterfactuals),
     )
 
 
@@ -106,6 +108,11 @@ class ReportRuns:
     solved: Solved
     sample: Replications
     workers: int
+
+    @cached_property
+    def counterfactuals(self) -> dict[str, Replications]:
+        wanted, scenario = self.solved.plan.counterfactuals(), self.solved.scenario
+        return {name: self.measure(scenario.replace(changes)) for name, changes in wanted.items()}
 
     def measure(self, scenario: Scenario) -> Replications:
         market = market_named(scenario.market)

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from bandmarket.agents.coordinator import DemandCurve
 from bandmarket.markets.band.inputs import traders
 from bandmarket.markets.band.schema import BandScenario
+from bandmarket.markets.band.sentences import effect, who_gains
 from bandmarket.markets.contracts.inputs import Prepared
-from bandmarket.markets.protocol import Prediction
+from bandmarket.markets.protocol import Conclusion, Prediction, Sample
 from bandmarket.markets.sellers.plan import time_on
 from bandmarket.markets.tiered import plan as tiered
 from bandmarket.markets.tiered.sentences import cut
@@ -23,16 +25,40 @@ VOLUMES = ("offered", "wanted", "traded")
 class BandPlan(tiered.TieredPlan):
     traders: Mapping[str, Prepared]
     believed: DemandCurve
-    opening: str = ""
-    """The cut and who enters, when there is more to the band than the tiered market."""
+    scenario: BandScenario
 
     def finding(self, simulated: Mapping[str, float]) -> str:
-        if not self.opening:
-            return self.decision
-        return (
-            f"{self.opening} and utilization is {number(simulated['utilization'])}, against "
-            f"{number(self.outcome.utilization)} in the plain tiered market."
-        )
+        if not self.scenario.parts:
+            return super().finding(simulated)
+        return f"{_opening(self)} and utilization is {number(simulated['utilization'])}."
+
+    def counterfactuals(self) -> dict[str, Mapping[str, Any]]:
+        same_cut = {"regulator.policy": {"name": "fixed", **self.partition._asdict()}}
+        found, scenario = super().counterfactuals(), self.scenario
+        if scenario.secondaries and trades(scenario):
+            found["no trading"] = same_cut | {"prices": None, "sellers": None}
+        elif scenario.incumbent:
+            found["no incumbent"] = same_cut | {"incumbent": None}
+        return found
+
+    def conclude(self, sample: Sample, counterfactuals: Mapping[str, Sample]) -> Conclusion:
+        found = super().conclude(sample, counterfactuals)
+        decision, notes, solution = found.decision, list(found.notes), dict(found.solution)
+        if other := counterfactuals.get("no trading"):
+            gain = sample.gain_over(other, "utilization")
+            trading = "Trading" + ", with the sellers' stock," * bool(self.scenario.sellers)
+            decision += " " + effect(trading, gain, "the same band and demand without it")
+            notes.insert(0, who_gains(self.scenario, self.entrants, sample, other))
+            solution["trading_gain"] = gain._asdict()
+        if other := counterfactuals.get("no incumbent"):
+            gain = sample.gain_over(other, "utilization")
+            decision += " " + effect("The incumbent", gain, "the same band without it")
+        return Conclusion(decision, notes, solution, found.caveats)
+
+
+def _opening(plan: BandPlan) -> str:
+    entry = who_enters(len(plan.entrants), len(members(plan.scenario.operators)))
+    return f"With {cut(plan.partition)}, {entry}"
 
 
 def solve(scenario: BandScenario) -> BandPlan:
@@ -48,17 +74,20 @@ def solve(scenario: BandScenario) -> BandPlan:
         notes.append("There are no [[secondaries]], so no one buys contracts or leases.")
     if not scenario.parts:
         return replace(plan, notes=notes)
-    entry = who_enters(len(plain.entrants), len(members(scenario.operators)))
-    opening, baseline = f"With {cut(plain.partition)}, {entry}", plain.outcome.utilization
+    if plan.reference:
+        notes += scenario.unequal_losses([plan.partition, plan.reference.partition])
     return replace(
         plan,
-        decision=f"{opening}. The plain tiered market would give utilization {number(baseline)}; "
-        "only simulation can tell what this band gives.",
-        opening=opening,
-        solution={**plain.solution, "baseline_utilization": baseline},
+        decision=f"{_opening(plan)}. Only `run` can tell this band's utilization.",
+        solution={**plain.solution, "baseline_utilization": plain.outcome.utilization},
         predictions=_predict(scenario, plain),
-        units="Money is per epoch. Service, capacity and trades are bandwidth per slot.",
-        notes=["Operators decide entry by the theory of the plain tiered market.", *notes],
+        units="Welfare is per slot, and other money per epoch. Service, capacity and trades are "
+        "bandwidth per slot.",
+        notes=[
+            "Entry, and any cut that theory chose, were planned for the plain tiered market, "
+            f"without {listed(list(scenario.parts))}.",
+            *notes,
+        ],
     )
 
 

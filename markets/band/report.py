@@ -29,7 +29,7 @@ def exhibits(scenario: BandScenario, plan: BandPlan, runs: Runs | None) -> list[
     found: list[Exhibit] = [_capacity(runs.sample), *_parts(scenario, plan, runs)]
     if kinds := trades(scenario):
         found.append(_fills(kinds, runs.sample))
-    return [*found, _payments(scenario, plan, runs), *tiered_exhibits(scenario, plan, None)]
+    return [*found, _payments(scenario, plan, runs), *tiered_exhibits(scenario, plan, runs)]
 
 
 def _capacity(sample: Sample) -> Figure:
@@ -71,9 +71,8 @@ def _parts(scenario: BandScenario, plan: BandPlan, runs: Runs) -> list[Exhibit]:
             rows=rows,
         ),
     ]
-    if scenario.secondaries and trades(scenario):
-        no_trade = scenario.replace(cut, prices=None, sellers=None)
-        found.append(_gainers(scenario, plan, runs.sample, runs.measure(no_trade)))
+    if no_trade := runs.counterfactuals.get("no trading"):
+        found.append(_gainers(scenario, plan, runs.sample, no_trade))
     return found
 
 

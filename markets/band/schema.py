@@ -1,6 +1,7 @@
 """The keys of a band scenario: those of a tiered one, and the parts that may be added."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,6 +10,7 @@ from bandmarket.markets.contracts.chains import PriceKeys
 from bandmarket.markets.contracts.schema import Buyers
 from bandmarket.markets.sellers.schema import MAX_SELLERS, Durations, Sellers
 from bandmarket.markets.tiered.schema import MAX_OPERATORS, Operators, TieredKeys
+from bandmarket.policies.tiered import Partition
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.schema import (
     Count,
@@ -19,6 +21,7 @@ from bandmarket.scenarios.schema import (
     check_count,
     check_names,
     default,
+    members,
     optional,
 )
 from bandmarket.scenarios.world import DRIFTS, DURATIONS, SHAPES
@@ -32,10 +35,14 @@ class IncumbentKeys(Section):
     channels: Count | None = None
     share: Annotated[Share, Field(gt=0)] | None = None
     policy: Annotated[PolicyChoice, chooses("incumbent")] = default("random")
+    rounding: Literal["up", "random"] = optional("up")
 
-    def needs(self, channels: int) -> int:
-        """It takes the whole of any channel that it touches."""
-        return min(self.channels or math.ceil((self.share or 1) * channels - 1e-9), channels)
+    def needs(self, channels: int) -> float:
+        """The channels that it takes on average, of a band cut into so many."""
+        if self.channels:
+            return min(self.channels, channels)
+        exact = round((self.share or 1) * channels, 9)
+        return exact if self.rounding == "random" else math.ceil(exact)
 
 
 class Holders(Operators):
@@ -89,7 +96,6 @@ class BandScenario(TieredKeys):
 
     @property
     def parts(self) -> dict[str, dict[str, None]]:
-        """What has been added to the tiered market, and the change that takes each away."""
         added = {
             "the incumbent": ("incumbent", self.incumbent),
             "contracts": ("prices", self.trades_contracts),
@@ -97,3 +103,23 @@ class BandScenario(TieredKeys):
             "secondary providers": ("secondaries", self.secondaries),
         }
         return {part: {key: None} for part, (key, present) in added.items() if present}
+
+    @property
+    def mean_demand(self) -> float:
+        specs = members(self.secondaries).values()
+        return super().mean_demand + sum(each.demand.chain().mean for each in specs)
+
+    def unequal_losses(self, cuts: Sequence[Partition]) -> list[str]:
+        if not self.incumbent:
+            return []
+        shares = {
+            self.incumbent.needs(each.channels) / each.channels: each.channels for each in cuts
+        }
+        least, most = min(shares), max(shares)
+        if most - least < 1e-6:
+            return []
+        return [
+            f"The incumbent takes whole channels: {least:.0%} of the band when it is cut into "
+            f"{shares[least]}, but {most:.0%} when into {shares[most]}. That is part of any gap "
+            'between those cuts. A share with incumbent.rounding = "random" treats them alike.'
+        ]

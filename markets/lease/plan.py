@@ -1,21 +1,24 @@
 """Solving a lease scenario: the regulator chooses, operators decide, theory predicts."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bandmarket.agents.operator import enters
-from bandmarket.markets.bidders import profit_noise, rare_win_noise, unknown_bids
+from bandmarket.markets.bidders import AuctionPlan, profit_noise, rare_win_noise, unknown_bids
 from bandmarket.markets.lease import sentences
+from bandmarket.markets.lease.caveats import caveats
+from bandmarket.markets.lease.entry import entry
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
-from bandmarket.markets.protocol import Plan, Prediction
+from bandmarket.markets.protocol import Caveat, Prediction
 from bandmarket.policies.lease import (
     LeaseChoice,
     LeaseProblem,
 )
 from bandmarket.policies.lease.entry import prospects
+from bandmarket.policies.lease.problem import TOLERANCE
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import misjudged, who_enters
 from bandmarket.simulator.compiled import Flags
@@ -23,11 +26,17 @@ from bandmarket.simulator.processes import ar1_sum_std
 
 
 @dataclass(frozen=True, kw_only=True)
-class LeasePlan(Plan):
+class LeasePlan(AuctionPlan):
+    scenario: LeaseScenario
     lease: int | None
-    entrants: list[str]
     truth: LeaseProblem
     estimates: LeaseProblem
+    utilization: float
+    """Theory's, with any custom bids taken for forecasts."""
+
+    def caveats(self) -> Iterator[Caveat]:
+        yield from caveats(self.scenario, self.lease, len(self.entrants), self.utilization)
+        yield from super().caveats()
 
 
 def solve(scenario: LeaseScenario) -> LeasePlan:
@@ -41,13 +50,22 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
     predictions = _predict(scenario, truth, lease or 1, inside)
     expected = estimates.entrants(lease) if lease else inside
     perceived = estimates.utilization(lease or 1, expected)
-    notes = sentences.caveats(scenario, lease, bool(unknown_bids(specs)))
+    notes = sentences.notes(scenario, lease, bool(unknown_bids(specs)))
+    if lease and 0 < len(entrants) < len(specs):
+        first, others = int(inside.argmin()), len(specs) - len(entrants) - 1
+        prospect = prospects(truth, estimates, lease)[first]
+        notes.append(sentences.why_out(names[first], prospect, others))
     if lease and truth != estimates:
         notes.append(misjudged(perceived, who_enters(int(expected.sum()), len(specs))))
+    tied = bool(lease and perceived and lease < estimates.max_lease) and math.isclose(
+        estimates.utilization((lease or 0) + 1), perceived, rel_tol=TOLERANCE
+    )
     return LeasePlan(
         decision=sentences.decision(
-            scenario, lease, len(entrants), predictions["utilization"].value
+            scenario, lease, len(entrants), predictions["utilization"].value, tied
         ),
+        scenario=scenario,
+        utilization=truth.utilization(lease or 1, inside),
         solution={
             "lease": lease,
             "entrants": entrants,
@@ -64,16 +82,6 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
         truth=truth,
         estimates=estimates,
     )
-
-
-def entry(
-    scenario: LeaseScenario, truth: LeaseProblem, estimates: LeaseProblem, lease: int
-) -> Flags:
-    """Who enters at `lease`, each by its own policy."""
-    views = zip(
-        members(scenario.operators).items(), prospects(truth, estimates, lease), strict=True
-    )
-    return np.array([enters(spec.policy.checked(name), view) for (name, spec), view in views])
 
 
 def _choose(scenario: LeaseScenario, estimates: LeaseProblem) -> LeaseChoice:

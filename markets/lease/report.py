@@ -16,7 +16,8 @@ from bandmarket.markets.exhibits import (
     Spans,
     stretches,
 )
-from bandmarket.markets.lease.plan import LeasePlan, entry
+from bandmarket.markets.lease.entry import entry
+from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.protocol import Runs
 from bandmarket.scenarios.groups import cohorts

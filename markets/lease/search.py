@@ -16,7 +16,7 @@ _GRID_REACH = 16  # times the lease at which the most operators first enter
 def searches(scenario: LeaseScenario) -> list[Search]:
     def candidates() -> list[Candidate]:
         problem = problem_of(scenario, estimated=True)
-        changes = entry_changes(problem) or {problem.max_lease: 0}
+        changes = dict(entry_changes(problem)) or {problem.max_lease: 0}
         shortest, fullest = min(changes), max(changes, key=changes.__getitem__)
         longest = min(max(_GRID_REACH * fullest, 1000), problem.max_lease)
         steps = range(math.floor(math.log(longest / shortest, _GRID_RATIO)) + 1)

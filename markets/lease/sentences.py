@@ -1,13 +1,14 @@
 """A lease solution in words."""
 
 from bandmarket.markets.lease.schema import LeaseScenario
+from bandmarket.policies.bidding import Prospect
 from bandmarket.policies.lease import OptimalLease, SatisfyAll
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import counted, number, who_enters
 
 
 def decision(
-    scenario: LeaseScenario, lease: int | None, entrants: int, utilization: float | None
+    scenario: LeaseScenario, lease: int | None, entrants: int, utilization: float | None, tied: bool
 ) -> str:
     policy = scenario.regulator.policy.create()
     if lease is None:
@@ -22,11 +23,13 @@ def decision(
         opening = f"The best lease{found}{believed} is {slots}:"
     elif isinstance(policy, SatisfyAll):
         opening = f"The best lease meant to suit everyone is {slots}:"
+    if tied and isinstance(policy, OptimalLease | SatisfyAll):
+        opening = f"Several leases tie, and the shortest is {slots}:"
     outcome = "" if utilization is None else f" and utilization is {number(utilization)}"
     return f"{opening} {who_enters(entrants, len(members(scenario.operators)))}{outcome}."
 
 
-def caveats(scenario: LeaseScenario, lease: int | None, custom_bids: bool) -> list[str]:
+def notes(scenario: LeaseScenario, lease: int | None, custom_bids: bool) -> list[str]:
     notes = []
     searched = isinstance(scenario.regulator.policy.create(), OptimalLease | SatisfyAll)
     if searched and lease == scenario.regulator.max_lease:
@@ -34,3 +37,19 @@ def caveats(scenario: LeaseScenario, lease: int | None, custom_bids: bool) -> li
     if custom_bids:
         notes.append("The lease and entry were planned as if custom bidders bid their forecast.")
     return notes
+
+
+def why_out(name: str, prospect: Prospect, others: int) -> str:
+    """Why an operator stays out of a market that others enter."""
+    reason = "it cannot afford the lease, or its own policy says so"
+    if prospect.revenue < prospect.min_revenue:
+        reason = (
+            f"it expects revenue {number(prospect.revenue)} per epoch, and its min_revenue is "
+            f"{prospect.min_revenue:g}"
+        )
+    elif prospect.min_profit is not None and prospect.profit < prospect.min_profit:
+        reason = (
+            f"it expects profit {number(prospect.profit)} per epoch, and its min_profit is "
+            f"{prospect.min_profit:g}"
+        )
+    return f"{name} stays out: {reason}." + f" {counted(others, 'other')} too." * bool(others)

@@ -17,7 +17,13 @@ _MOST_SLOTS_SHOWN = 104
 
 def exhibits(scenario: TieredKeys, plan: TieredPlan, runs: Runs | None) -> list[Exhibit]:
     found: list[Exhibit] = [_grid(scenario, plan), _entry(scenario, plan)]
-    if runs and plan.entrants:
+    if reference := plan.reference:
+        other = runs.counterfactuals.get("reference") if runs else None
+        rows = (
+            reference.by_simulation(runs.sample, other) if runs and other else reference.by_theory()
+        )
+        found[:0] = [reference.table(rows)] if rows else []
+    if runs and plan.entrants and not scenario.parts:
         found.append(_epoch(scenario, runs))
     return found
 

@@ -1,10 +1,12 @@
 """The keys of a tiered scenario."""
 
+import math
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bandmarket.policies.tiered import FixedPartition
+from bandmarket.policies.tiered import FixedPartition, Partition
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
@@ -21,9 +23,11 @@ from bandmarket.scenarios.schema import (
     check_count,
     check_names,
     default,
+    members,
 )
 from bandmarket.scenarios.trace import Trace
 from bandmarket.scenarios.world import DRIFTS, SHAPES
+from bandmarket.simulator.processes import clipped_moments
 
 MAX_CHANNELS = 1000
 MAX_OPERATORS = 1000
@@ -102,6 +106,27 @@ class TieredKeys(Scenario):
         check_names({"operators": self.operators}, reserved=["regulator"])
         check_count("operators", self.operators, MAX_OPERATORS)
         return self
+
+    @property
+    def parts(self) -> dict[str, dict[str, None]]:
+        """What has been added to the tiered market, and the change that takes each away."""
+        return {}
+
+    def unequal_losses(self, cuts: Sequence[Partition]) -> list[str]:
+        """A warning, if an incumbent takes a larger share of some of these cuts than of others."""
+        return []
+
+    @property
+    def mean_demand(self) -> float:
+        """Of everyone together, in a slot."""
+        specs = members(self.operators).values()
+        means = (clipped_moments(each.mean, each.std, math.inf)[0] for each in specs)
+        return float(sum(means))
+
+    @property
+    def is_as_modelled(self) -> bool:
+        """Whether the simulated world is the one that theory describes."""
+        return not (self.world.departures or self.traces or self.parts)
 
 
 class TieredScenario(TieredKeys):

@@ -1,5 +1,7 @@
 """The candidates of the regulator policy `simulated`: every cut of the band."""
 
+from dataclasses import replace
+
 from bandmarket.markets.bidders import regulator_search
 from bandmarket.markets.protocol import Candidate, Search
 from bandmarket.markets.tiered.inputs import problem_of
@@ -14,4 +16,9 @@ def searches(scenario: TieredKeys) -> list[Search]:
             for each in problem_of(scenario).partitions()
         ]
 
-    return regulator_search("cut", scenario, candidates, fraction=10)
+    return [
+        replace(
+            each, notes=[*each.notes, *scenario.unequal_losses(problem_of(scenario).partitions())]
+        )
+        for each in regulator_search("cut", scenario, candidates, fraction=10)
+    ]

@@ -22,12 +22,17 @@ def cut(partition: Partition) -> str:
 
 
 def decision(
-    scenario: TieredKeys, partition: Partition, outcome: Outcome, utilization: float | None
+    scenario: TieredKeys, choice: PartitionChoice, outcome: Outcome, utilization: float | None
 ) -> str:
-    opening = f"With {cut(partition)},"
+    chosen = cut(choice.partition)
+    opening = f"With {chosen},"
     if isinstance(scenario.regulator.policy.create(), OptimalPartition):
         believed = " on the estimates" * any(each.estimate for each in scenario.operators)
-        opening = f"The best cut{believed} is {cut(partition)}:"
+        if not (outcome.entrants.any() or believed):
+            return "No operator enters under any cut searched, so utilization is 0."
+        opening = f"The best cut{believed} is {chosen}:"
+        if choice.ties:
+            opening = f"{len(choice.ties) + 1:,} cuts tie{believed}, and one is {chosen}:"
     served = "" if utilization is None else f" and utilization is {number(utilization)}"
     return f"{opening} {_entry(outcome)}{served}."
 
@@ -36,20 +41,11 @@ def belief(perceived: Outcome) -> str:
     return misjudged(perceived.utilization, _entry(perceived))
 
 
-def beside(partition: Partition, reference: Outcome, chosen: Outcome) -> str:
-    change = reference.utilization / chosen.utilization - 1 if chosen.utilization else 0
-    gap = f", {abs(change):.1%} {'more' if change > 0 else 'less'}" if change else ""
-    return (
-        f"Under the reference plan ({cut(partition)}), {_entry(reference)} and utilization is "
-        f"{number(reference.utilization)}{gap}."
-    )
-
-
-def caveats(choice: PartitionChoice, problem: TieredProblem, outcome: Outcome) -> list[str]:
+def notes(choice: PartitionChoice, problem: TieredProblem, outcome: Outcome) -> list[str]:
     notes = []
     if choice.at_bound:
         notes.append("This is the most channels searched; raise regulator.max_channels to look on.")
-    if choice.ties:
+    if choice.ties and outcome.entrants.any():
         others = listed([f"({channels}, {licensed})" for channels, licensed in choice.ties], 6)
         notes.append(f"The integrator cannot tell it from (channels, licensed) = {others}.")
     if problem.rules.licensed_efficiency > problem.rules.unlicensed_efficiency:

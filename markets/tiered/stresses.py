@@ -11,7 +11,7 @@ from bandmarket.policies.registry import ROLES
 from bandmarket.simulator.presence import OnOff, mean_slots
 from bandmarket.simulator.processes import time_constant_of
 
-_RADAR = {"share": 0.5, "on_off": {"mean_on": 6, "mean_off": 10**9}}
+_RADAR = {"share": 0.5, "rounding": "random", "on_off": {"mean_on": 6, "mean_off": 10**9}}
 
 
 def stress_plan(scenario: TieredKeys) -> StressPlan:
@@ -31,7 +31,8 @@ def stress_plan(scenario: TieredKeys) -> StressPlan:
         [
             "The cuts: "
             + "; ".join(f"'{name}' has {cut(each)}" for name, each in cuts.items())
-            + "."
+            + ".",
+            *scenario.unequal_losses(list(cuts.values())),
         ],
     )
 

@@ -52,26 +52,14 @@ def scan(problem: LeaseProblem, everyone: bool = False) -> int | None:
     return int(leaders[0][0]) if leaders else None
 
 
-def entry_changes(problem: LeaseProblem) -> dict[int, int]:
-    """Where the set of entrants changes as the lease grows.
-
-    Parameters
-    ----------
-    problem : LeaseProblem
-        Any market.
-
-    Returns
-    -------
-    dict
-        From each lease, in slots, at which the entrants change and some remain, to their number.
-    """
-    changes, before = {}, np.zeros(len(problem.operators), bool)
+def entry_changes(problem: LeaseProblem) -> Iterator[tuple[int, int]]:
+    """Each lease at which the entrants change and some remain, with their number."""
+    before = np.zeros(len(problem.operators), bool)
     for first, last in _stretches(problem):
         for leases, entrants in _runs_of_entrants(problem, first, last):
             if entrants.any() and (entrants != before).any():
-                changes[int(leases[0])] = int(entrants.sum())
+                yield int(leases[0]), int(entrants.sum())
             before = entrants
-    return changes
 
 
 def candidate_intervals(problem: LeaseProblem) -> Iterator[tuple[int, int]]:

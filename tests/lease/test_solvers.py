@@ -90,7 +90,7 @@ def test_the_scan_by_profit_equals_valuing_every_lease(problem, needs):
     values = [problem.utilization(lease, inside[lease]) for lease in range(1, 201)]
     assert best_lease(problem).lease == shortest_best(values)
     moved = 1 + np.flatnonzero((inside[1:] != inside[:-1]).any(axis=1) & inside[1:].any(axis=1))
-    assert entry_changes(problem) == {lease: inside[lease].sum() for lease in moved}
+    assert dict(entry_changes(problem)) == {lease: inside[lease].sum() for lease in moved}
 
 
 @given(problems, st.integers(1, 400))

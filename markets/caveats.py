@@ -1,0 +1,70 @@
+"""What makes an auction market's answer empty or fragile, in words that both markets share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from bandmarket.markets.protocol import Caveat
+from bandmarket.scenarios.groups import cohorts
+from bandmarket.scenarios.words import counted, listed, number, percent
+
+NUDGE = 0.01
+"""The error in demand that an answer should survive."""
+
+_CLIFF = 0.1  # the share of utilization whose loss to a nudge makes a cliff
+
+
+def with_demand(scenario: Any, factor: float) -> Any:
+    """The scenario with every operator's mean, and everyone's estimate of it, times `factor`."""
+    tables = [spec.to_dict(live=True) for spec in scenario.operators]
+    for keys in tables:
+        for table in (keys, keys.get("estimate", {})):
+            if "mean" in table:
+                table["mean"] *= factor
+    return scenario.replace(operators=tables)
+
+
+def cliff(direction: str, before: float, after: float, entrants: int) -> str:
+    """The warning, if a nudge of demand in that `direction` takes utilization over a cliff."""
+    if after >= before * (1 - _CLIFF):
+        return ""
+    outcome = "no operator would enter"
+    if entrants:
+        outcome = f"only {entrants:,} would enter and utilization would be {number(after)}"
+    return f"This is on a cliff: with {NUDGE:.0%} {direction} demand, {outcome}."
+
+
+def no_contest(bidders: int, licences: int, remedy: str) -> Iterator[Caveat]:
+    if 0 < bidders <= licences:
+        yield Caveat(
+            "No one ever loses an auction, so licences are free.",
+            f"There is no contest, with {counted(bidders, 'bidder')} for "
+            f"{counted(licences, 'licence')}, so bids decide nothing. {remedy}",
+        )
+
+
+def losses(
+    scenario: Any, entrants: Sequence[str], profit: Callable[[Sequence[str]], float | None]
+) -> Iterator[Caveat]:
+    """`profit(names)` is the mean of some identical operators' profits per epoch, if known."""
+    losers, count = [], 0
+    for cohort in cohorts(scenario, entrants):
+        if cohort.key == "operators" and (amount := profit(cohort.names) or 0.0) < -1e-9:
+            losers.append(f"{cohort.label} {number(-amount)}")
+            count += len(cohort.names)
+    if losers:
+        share = "Every bidder loses" if count == len(entrants) > 1 else "Some bidders lose"
+        yield Caveat(
+            f"{share if count > 1 else 'One bidder loses'} money.",
+            f"Losses per epoch: {listed(losers)}. A bidder loses when it bids above its value, as "
+            "a `forecast` bidder does by trusting a noisy forecast (the winner's curse), and entry "
+            'looks at revenue alone. Try policy = "value", or min_profit = 0.',
+        )
+
+
+def change(new: float, old: float) -> str:
+    """Such as "4.2% less"; empty if there is no base for a share."""
+    if old <= 0:
+        return ""
+    if abs(new / old - 1) < 1e-9:
+        return "the same"
+    return f"{percent(abs(new / old - 1))} {'more' if new > old else 'less'}"

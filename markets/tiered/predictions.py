@@ -1,0 +1,58 @@
+"""Theory's value for each of a tiered market's metrics, and how far to trust it."""
+
+import math
+from itertools import compress
+
+from bandmarket.markets.bidders import profit_noise, rare_win_noise, unknown_bids
+from bandmarket.markets.protocol import Prediction
+from bandmarket.markets.tiered.schema import TieredKeys
+from bandmarket.policies.sharing import is_built_in
+from bandmarket.policies.tiered import Outcome
+from bandmarket.policies.tiered.market import Licence
+from bandmarket.policies.tiered.problem import DOUBT
+from bandmarket.scenarios.schema import members
+from bandmarket.simulator.compiled import Floats
+
+
+def predict(scenario: TieredKeys, outcome: Outcome, licences: Floats) -> dict[str, Prediction]:
+    specs = members(scenario.operators)
+    inside = dict(compress(specs.items(), outcome.entrants))
+    # A metric that is nearly always zero comes in lumps about the size of a tail's overshoot.
+    lump = min((spec.std for spec in inside.values()), default=0.0) / 4
+    slots = scenario.run.epochs * scenario.lease
+
+    def rare(value: float) -> float:
+        return math.sqrt(abs(value) * lump / slots)
+
+    predictions = {
+        name: Prediction(
+            value,
+            noise=rare(value) if name in ("unmet_demand", "opportunistic_service") else 0.0,
+            error=DOUBT * outcome.errors[name],
+        )
+        for name, value in outcome.metrics.items()
+    }
+    predictions["welfare"] = Prediction(
+        math.fsum([*outcome.profits, outcome.metrics["auction_income"]]) / scenario.lease,
+        error=DOUBT * float(outcome.revenue_errors.sum()) / scenario.lease,
+    )
+    profits, epochs = {}, scenario.run.epochs
+    for k, (name, spec) in enumerate(specs.items()):
+        revenue, profit = float(outcome.revenues[k]), float(outcome.profits[k])
+        chance, scale = float(outcome.win_chances[k]), spec.price * scenario.lease
+        noise, gain = scale * rare(revenue / scale), 0.0
+        if chance * epochs < 5:
+            worth = scale * max(spec.mean, 0.0) * chance
+            noise = max(noise, rare_win_noise(min(revenue, worth), chance, epochs))
+            gain = min(abs(profit), worth)
+        error = DOUBT * float(outcome.revenue_errors[k])
+        predictions[f"revenue.{name}"] = Prediction(revenue, noise=noise, error=error)
+        licence = Licence(*licences[k])
+        unforeseen = math.sqrt(max(licence.spread**2 - licence.revenue_slope**2, 0.0))
+        noise = max(scale * rare(profit / scale), profit_noise(gain, chance, unforeseen, epochs))
+        profits[f"profit.{name}"] = Prediction(profit, noise=noise, error=error, scale=revenue)
+    predictions |= profits
+    reason = unknown_bids({name: spec for name, spec in inside.items() if spec.licensed})
+    if not is_built_in(scenario.sharing.create()):
+        reason = f"theory has no formula for the sharing policy '{scenario.sharing.name}'"
+    return dict.fromkeys(predictions, Prediction(None, reason)) if reason else predictions

@@ -1,0 +1,195 @@
+"""The first sentence compares like with like, and says when it is empty, tied or fragile."""
+
+import re
+
+import numpy as np
+import pytest
+from helpers import brief
+
+import bandmarket as bm
+from bandmarket.simulator.recorder import Transcript
+
+RADAR = {"market": "band", "incumbent": {"share": 0.4, "on_off": {"mean_on": 6, "mean_off": 36}}}
+
+
+def cut(channels, licensed):
+    return {"regulator.policy": {"name": "fixed", "channels": channels, "licensed": licensed}}
+
+
+def lease(slots):
+    return {"regulator.policy": {"name": "fixed", "lease": slots}}
+
+
+def solved(name, changes=None):
+    return bm.solve(bm.load(name, changes))
+
+
+def slots_in(pattern, text):
+    return int(re.search(pattern + r" ([\d,]+) slots", text)[1].replace(",", ""))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        lease(100),
+        {"regulator.max_lease": 50},
+        lease(100) | {"operators.carrier.estimate.mean": 1.1},
+        lease(5000) | {"operators.carrier.max_lease": 900},
+    ],
+)
+def test_an_empty_lease_market_names_the_shortest_lease_that_works(changes):
+    shortest = slots_in("attracts anyone is", solved("lease", changes).decision)
+    entrants = [
+        solved("lease", changes | lease(shortest + step)).solution["entrants"] for step in (-1, 0)
+    ]
+    assert [bool(each) for each in entrants] == [False, True]
+
+
+def test_an_empty_tiered_market_names_the_shortest_lease_or_says_that_none_would_do():
+    changes = {"operators.*.min_revenue": 400, "regulator.max_channels": 4}
+    told = solved("tiered", changes).decision
+    assert told.startswith("No operator enters under any cut")
+    shortest = slots_in("attracts anyone is", told)
+    assert solved("tiered", changes | {"lease": shortest}).solution["entrants"]
+    assert not solved("tiered", changes | {"lease": shortest - 1}).solution["entrants"]
+    hopeless = solved("tiered", {"operators.*.min_revenue_share": 5} | cut(4, 2))
+    assert "No longer lease would attract anyone" in hopeless.decision
+    assert "lower min_revenue_share" in hopeless.notes[0]
+
+
+def test_a_lease_on_a_cliff_is_told_with_one_that_has_a_margin():
+    result = solved("lease")
+    assert "with 1% less demand, no operator would enter" in result.decision
+    safer = lease(slots_in("One of", result.notes[0]))
+    assert "cliff" not in solved("lease", safer).decision
+    assert len(solved("lease", safer | {"operators.carrier.mean": 0.95}).solution["entrants"]) == 10
+
+
+def test_a_cut_on_a_cliff_is_told():
+    revenue = solved("tiered", cut(6, 0)).metrics["revenue.wisp-1"].analytic
+    on_edge = solved("tiered", cut(6, 0) | {"operators.*.min_revenue_share": revenue / 52.1})
+    assert "cliff: with 1% more demand, no operator would enter" in on_edge.decision
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "words"),
+    [
+        ("lease", {"channels": 10}, "No one ever loses an auction"),
+        ("lease", {"channels": 10}, "Several leases tie"),
+        ("tiered", cut(6, 4), "No one ever loses an auction"),
+        ("tiered", {"capacity": 6.4e6}, "Capacity dwarfs demand"),
+        ("tiered", {"capacity": 6.4e6}, "cuts tie"),
+        ("band", {"capacity": 1e8, "prices": None}, "Capacity dwarfs demand"),
+        ("tiered", {"capacity": 0.01}, "Demand dwarfs capacity"),
+        ("lease", {"operators.carrier.bid_accuracy": 0.3}, "Every bidder loses money"),
+    ],
+)
+def test_a_hollow_answer_says_so_and_is_not_called_best_if_tied(name, changes, words):
+    decision = solved(name, changes).decision
+    assert words in decision
+    assert not ("tie" in words and "best" in decision)
+
+
+@pytest.mark.parametrize(("name", "changes"), [("lease", lease(500)), ("tiered", cut(6, 3))])
+def test_a_sound_answer_is_one_sentence(name, changes):
+    assert ". " not in solved(name, changes).decision
+
+
+def test_a_loss_that_only_simulation_shows_is_told():
+    reckless = {"operators.carrier-1.policy": lambda auction: 100 * auction.forecast}
+    result = bm.run(bm.load("lease", reckless | {"run.epochs": 20}))
+    assert "One bidder loses money" in result.decision
+    assert f"utilization is {result.metrics['utilization'].simulated:.3f}" in result.decision
+
+
+def test_theorys_figure_is_not_quoted_alone_for_a_world_that_departs_from_it():
+    result = bm.run(brief("lease").replace({"world.shock": 1}))
+    assert result.decision.endswith(
+        f"utilization is {result.metrics['utilization'].simulated:.3f}."
+    )
+
+
+def test_one_who_stays_out_is_told_why():
+    notes = solved("lease", {"operators.carrier-1.policy": "value"}).notes
+    assert any(re.search(r"carrier-1 stays out.*min_revenue is 100", note) for note in notes)
+
+
+def test_what_trading_adds_is_against_the_same_band_and_demand():
+    scenario = bm.load("band", cut(4, 3) | {"run.epochs": 6})
+    trading, without = bm.run(scenario), bm.run(scenario.replace(prices=None, sellers=None))
+    gains = trading.replications - without.replications
+    told = trading.solution["trading_gain"]
+    assert told["mean"] == pytest.approx(gains.utilization.mean())
+    assert told["high"] - told["mean"] == pytest.approx(2.262 * gains.utilization.sem(), rel=1e-3)
+    assert f"adds {told['mean']:.2f} (95% interval" in trading.decision
+    assert "69.68" not in trading.decision + solved("band").decision
+    carriers = gains.filter(like="profit.carrier").mean().mean()
+    assert re.search(rf"Gain: [^:]*carrier \(each of 3\) {carriers:.1f}", trading.notes[0])
+
+
+@pytest.mark.parametrize("world", [RADAR, {"world.shock": -0.5}])
+def test_a_reference_plan_meets_the_same_world(world):
+    scenario = bm.load("cbrs", world | cut(8, 5) | {"run.epochs": 4, "run.replications": 4})
+    result, real = bm.run(scenario), bm.run(scenario.replace(cut(15, 7)))
+    for metric in ("utilization", "auction_income", "profit.national-1", "profit.private-4"):
+        assert result.solution["reference"][metric] == pytest.approx(real.metrics[metric].simulated)
+    assert f"{real.metrics['utilization'].simulated:.4g}" in " ".join(result.notes)
+    assert "Profit of national (each of 3)" in set(result.tables["reference"].Measure)
+
+
+def test_theory_sets_the_reference_plan_beside_the_choice_on_money_too():
+    result, real = solved("cbrs", cut(8, 5)), solved("cbrs", cut(15, 7))
+    told = result.tables["reference"].set_index("Measure").Reference
+    assert told["Auction income"] == real.metrics["auction_income"].analytic
+    assert told["Profit of regional (each of 5)"] == real.metrics["profit.regional-1"].analytic
+    assert "auction income is" in " ".join(result.notes)
+
+
+def test_the_incumbent_of_a_stress_takes_the_same_share_of_every_cut():
+    def share(channels, rounding):
+        radar = {"share": 0.5, "rounding": rounding, "on_off": {"mean_on": 1, "mean_off": 1}}
+        changes = cut(channels, 3) | {"market": "band", "incumbent": radar, "run.epochs": 200}
+        model = bm.model(bm.load("tiered", changes))
+        model.run_model()
+        found = model.measure()
+        return found["preempted_capacity"] / found["on_share.incumbent"] / 6.4
+
+    assert share(7, "up") == pytest.approx(4 / 7)
+    assert [share(6, "random"), share(7, "random")] == pytest.approx([0.5, 0.5], abs=0.006)
+    cuts = [cut(channels, 4)["regulator.policy"] for channels in (6, 7)]
+    result = bm.stress(
+        "tiered", stresses=["incumbent"], compare={"regulator.policy": cuts}, workers=1
+    )
+    assert result.results.query("level == 0.75").regret_share.max() < 0.02
+
+
+def test_cuts_that_an_incumbent_treats_unequally_are_flagged():
+    notes = " ".join(solved("cbrs", RADAR | cut(8, 5)).notes)
+    assert "40% of the band when it is cut into 15, but 50% when into 8" in notes
+
+
+LONG_STAY = {"sellers": [{"name": "s", "stock": 5, "stages": 5200}], "run.epochs": 10} | cut(4, 3)
+
+
+def test_a_lease_is_paid_only_for_the_slots_that_have_passed():
+    log = Transcript()
+    scenario = bm.load("band", LONG_STAY | {"secondaries.wisp.max_price": 1})
+    model = bm.model(scenario, observers=[log])
+    for slot in (30, 520):
+        model.run_until(slot)
+        leases = [each for each in log.events if each.kind == "lease"]
+        rent = sum(each.quantity * each.price * (slot - each.slot) for each in leases)
+        assert model.agent("s").revenue == pytest.approx(rent)
+        assert 0 < model.measure()["revenue.s"] <= 5 * 52
+
+
+@pytest.mark.parametrize("limits", [(0.8, 0.8), (0.3, 0.3), (0.9, 0.05)])
+def test_offers_find_a_buyer_at_a_price_that_it_will_pay(limits):
+    changes = {f"secondaries.wisp-{k}.max_price": most for k, most in enumerate(limits, 1)}
+    changes |= {"sellers.s.stages": 520, "secondaries.*.demand.low": 18}
+    model = bm.model(bm.load("band", LONG_STAY | changes), observers=[log := Transcript()])
+    model.run_model()
+    leases = [each for each in log.events if each.kind == "lease"]
+    assert sum(each.quantity for each in leases) == pytest.approx(5)
+    assert np.all([each.price <= limits[int(each.other[-1]) - 1] for each in leases])
+    assert model.measure()["leased_service"] > 4.5
