@@ -57,8 +57,8 @@ class PriceTaker(Trader, Participant):
                 else length * self.worth[-1] / self.horizon
             )
             self.worth = np.full(self.horizon + 1, rate)
-        self.totals = np.zeros(3)
-        """Over all slots: guaranteed contracts standing, bandwidth in use, and bandwidth had."""
+        self.totals = np.zeros(4)
+        """Over all slots: guarantees standing, bandwidth used and had, and guarantees broken."""
 
     def look_ahead(self, seen: Floats, states: Ints) -> None:
         """Take in the world's next windows, and the prices' `states`, below which goes its own.
@@ -227,6 +227,7 @@ def _settle_sales(
         totals[0] += held
         totals[1] += own + held - broken + usage * delivered
         totals[2] += channels
+        totals[3] += broken
     return held, guaranteed, opportunistic, penalties
 
 

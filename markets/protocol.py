@@ -30,6 +30,8 @@ class Prediction:
     """How far `value` may be off, where it comes from sampling."""
     scale: float | None = None
     """The size against which a gap is judged, if not `value`: for a profit, its revenue."""
+    identity: str = ""
+    """Why the simulation could not give any other value, if so. It is then no check on theory."""
 
 
 class Caveat(NamedTuple):

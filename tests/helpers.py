@@ -29,7 +29,8 @@ def brief(name, length=20):
 def assert_agrees(result):
     """No metric differs, and the main one is measured well enough for that to mean something."""
     assert not result.differs, result.comparison.to_string()
-    assert result.metrics["utilization"].verdict == "agrees", result.comparison.to_string()
+    main = next(each for each in result.metrics.values() if each.verdict != "by-construction")
+    assert main.verdict == "agrees", result.comparison.to_string()
 
 
 def refusal(source, changes=None):

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -31,6 +33,14 @@ def verdict(prediction, values, random=True):
         (Prediction(0.0), [0, 0], True, "agrees"),
         (Prediction(0.01), [0, 0, 0], True, "differs"),
         (Prediction(0.01, noise=0.1), [0, 0, 0], True, "inconclusive"),
+        (Prediction(2.64), [4.03, 4.05], True, "differs"),
+        (Prediction(2.64), [4.0, 4.08], True, "inconclusive"),
+        (Prediction(100.0), [106.5, 107.5], True, "inconclusive"),  # it reaches past 10%
+        (Prediction(100.0), [102.2, 102, 101.6], True, "inconclusive"),  # over two half-widths off
+        (Prediction(1.0, scale=100), AROUND_100 - 99, True, "agrees"),
+        (Prediction(1.0), AROUND_100 - 99, True, "inconclusive"),
+        (Prediction(1.0, identity="so"), [1, 1], True, "by-construction"),
+        (Prediction(1.0, identity="so"), [0.5, 0.5], True, "differs"),
         (Prediction(None, "why"), AROUND_100, True, "no-prediction"),
     ],
 )
@@ -74,3 +84,36 @@ def test_intervals_cover_the_true_value_95_times_in_100():
     covered = sum(each.low <= each.analytic <= each.high for each in metrics)
     low, high = stats.binom.interval(0.999, 400, 0.95)
     assert low <= covered <= high
+
+
+def verdicts(true, std, count, trials=400):
+    rng = np.random.default_rng(count)
+    return Counter(verdict(Prediction(1.0), rng.normal(true, std, count)) for _ in range(trials))
+
+
+@pytest.mark.parametrize("count", [2, 3, 5, 20])
+def test_the_rules_errors_are_rare_and_its_power_is_high(count):
+    right, on_the_margin = verdicts(1, 0.004, count), verdicts(1.1, 0.05, count)
+    assert right["differs"] <= stats.binom.ppf(0.999, 400, 0.01)
+    assert right["agrees"] >= 0.9 * 400
+    assert on_the_margin["agrees"] <= stats.binom.ppf(0.999, 400, 0.025)
+    assert verdicts(1.5, 0.2, count)["agrees"] <= 1
+    assert verdicts(1.5, 0.004, count)["differs"] >= 0.95 * 400
+
+
+@pytest.mark.parametrize("true", [1, 1.3])
+def test_the_replications_advised_do_settle_it(true):
+    rng, settled = np.random.default_rng(0), []
+    while len(settled) < 100:
+        sample = Replications(pd.DataFrame({"x": rng.normal(true, 0.3, 6)}), True)
+        if needed := compare({"x": Prediction(1.0)}, sample, 0.005)["x"].replications_needed:
+            settled.append(verdict(Prediction(1.0), rng.normal(true, 0.3, needed)))
+    assert settled.count("agrees" if true == 1 else "differs") >= 85
+
+
+def test_a_doubled_demand_does_not_agree_on_two_replications():
+    result = bm.run(bm.load("lease", {"world.shock": 1, "run.replications": 2, "run.epochs": 20}))
+    found = result.to_dict()["metrics"]["utilization"]
+    assert found["verdict"] == "inconclusive"
+    assert found["replications_needed"] > 2
+    assert "replications (run.replications) would settle" in result.remarks[-1]

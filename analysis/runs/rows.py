@@ -17,6 +17,7 @@ _MOST_OUTSIDERS = 3  # rows of one metric, beyond which equal rows merge across 
 _WORST_FIRST = {
     "differs": ("differs", "differ"),
     "inconclusive": ("inconclusive", "inconclusive"),
+    "by-construction": ("by construction", "by construction"),
     "no-prediction": ("unpredicted", "unpredicted"),
 }
 

@@ -27,6 +27,7 @@ _VERDICT_WORDS: dict[Verdict, tuple[str, str]] = {
     "differs": ("differs from theory", "differ from theory"),
     "agrees": ("agrees with theory", "agree with theory"),
     "inconclusive": ("is inconclusive", "are inconclusive"),
+    "by-construction": ("holds by construction", "hold by construction"),
     "no-prediction": ("has no prediction", "have no prediction"),
 }
 
@@ -100,17 +101,23 @@ class Result(Storable):
         )
         if set(tally) == {"agrees"} and len(self.metrics) > 1:
             verdicts = f"all {len(self.metrics):,} metrics agree with theory"
+        zeros = sum(m.verdict == "agrees" and m.simulated == 0 for m in self.metrics.values())
+        verdicts += f" ({zeros:,} only by being zero in both)" * (2 * zeros >= tally["agrees"] > 0)
         runs = f"{counted(len(self.replications), 'replication')}, seed {self.scenario.run.seed}"
         return f"Simulated {counted(int(self.timing['slots']), 'slot')} ({runs}): {verdicts}."
 
     @property
     def remarks(self) -> list[str]:
         """The notes, and why any metric has no prediction or no clear verdict."""
-        reasons = dict.fromkeys(each.reason for each in self.metrics.values() if each.reason)
-        remarks = [*self.notes, *(f"No prediction: {reason}." for reason in reasons)]
-        if any(metric.verdict == "inconclusive" for metric in self.metrics.values()):
-            remarks.append("Inconclusive means too noisy to tell; run longer or more replications.")
-        return remarks
+        remarks = list(self.notes)
+        for name, each in self.metrics.items():
+            unknown = each.analytic is None
+            told = "No prediction" if unknown else f"{name} is no check on theory"
+            remarks += [f"{told}: {each.reason}."] * bool(each.reason)
+        unsettled = [each for each in self.metrics.values() if each.verdict == "inconclusive"]
+        if unsettled:
+            remarks.append(_how_to_settle([each.replications_needed for each in unsettled]))
+        return list(dict.fromkeys(remarks))
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
@@ -191,3 +198,12 @@ class Result(Storable):
             None,
             exhibits.copy,
         )
+
+
+def _how_to_settle(needed: Sequence[int | None]) -> str:
+    told = "Inconclusive means that neither agreement within 10% nor a gap is shown."
+    if not (known := [each for each in needed if each]):
+        return f"{told} More replications alone are unlikely to settle it; lengthen each."
+    which = "it" if len(needed) == 1 else "them"
+    which = which if len(known) == len(needed) else f"{len(known):,} of them"
+    return f"{told} About {max(known):,} replications (run.replications) would settle {which}."

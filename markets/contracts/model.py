@@ -89,7 +89,7 @@ class ContractsModel(MarketModel):
         slots = self.slots_done
         net, penalties = self.ledger.balances(), self.ledger.balances("penalty")
         measured = [each for each in self.providers if each.sells] or self.providers
-        _, busy, had = np.sum([each.totals * each.locations for each in measured], axis=0)
+        _, busy, had, _ = np.sum([each.totals * each.locations for each in measured], axis=0)
         metrics = {"utilization": busy / had if had else 0.0}
         for each in self.providers:
             main = f"{'revenue' if each.sells else 'cost'}.{each.name}"
@@ -97,6 +97,8 @@ class ContractsModel(MarketModel):
             metrics[f"guaranteed.{each.name}"] = each.totals[0] * each.locations / slots
             if each.sells:
                 metrics[f"penalty.{each.name}"] = abs(penalties[each.name]) / slots
+                standing, broken = each.totals[[0, 3]]
+                metrics[f"broken_share.{each.name}"] = broken / standing if standing else 0.0
         return metrics
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,11 @@ from bandmarket.policies.contracts import (
 from bandmarket.policies.contracts.traders import program_of
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.errors import ScenarioError, suggest
+
+_ALL_USED = (
+    "it is 1 by construction, since whatever is spare is sold and used; `usage` or `demand_error` "
+    "would make it less"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,9 +109,8 @@ def _predict(
     measured = max(each.problem.sign for each in providers.values())  # primaries, if there are any
     for name, each in providers.items():
         problem, program, size = each.problem, program_of(each.policy), sizes[name]
-        names = [main_metric(name, each), f"guaranteed.{name}"] + [f"penalty.{name}"] * (
-            problem.sign > 0
-        )
+        names = [main_metric(name, each), f"guaranteed.{name}"]
+        names += [f"penalty.{name}", f"broken_share.{name}"] * (problem.sign > 0)
         if program is None:
             unknown = Prediction(None, f"theory has no formula for policy '{each.policy_name}'")
             predictions |= dict.fromkeys(names, unknown)
@@ -119,6 +123,9 @@ def _predict(
         for metric, value, lump in zip(names, values, lumps, strict=False):
             noise = math.sqrt(abs(value) * lump / (epochs * problem.prices.horizon))
             predictions[metric] = Prediction(value * size, noise=noise * size)
+        if isinstance(problem, PrimaryProblem):
+            slots = epochs * problem.prices.horizon
+            predictions[f"broken_share.{name}"] = _broken_share(program, problem, standing, slots)
         if problem.sign == measured:
             busy += size * _mean(program, problem.busy)
             had += size * (
@@ -127,8 +134,19 @@ def _predict(
                 else problem.most
             )
     if not predictions["utilization"].reason:
-        predictions["utilization"] = Prediction(busy / had if had else 0.0)
+        share = busy / had if had else 0.0
+        predictions["utilization"] = Prediction(share, identity=_ALL_USED * (share > 1 - 1e-9))
     return predictions
+
+
+def _broken_share(
+    program: Program, problem: PrimaryProblem, standing: float, slots: int
+) -> Prediction:
+    """Of the slots that its guarantees cover, the share in which they are broken."""
+    if not standing:
+        return Prediction(0.0, identity="no guarantee is sold")
+    share = _mean(program, replace(problem, penalty=1.0).penalties) / standing
+    return Prediction(share, noise=math.sqrt(share * (1 - share) / (standing * slots)))
 
 
 def _mean(program: Program, table: np.typing.NDArray[Any]) -> float:

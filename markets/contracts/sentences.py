@@ -7,7 +7,7 @@ from bandmarket.markets.contracts.inputs import Prepared, main_metric
 from bandmarket.markets.protocol import Prediction
 from bandmarket.policies.contracts import Locations, Prices, static_program
 from bandmarket.policies.contracts.traders import program_of
-from bandmarket.scenarios.words import counted, listed, number
+from bandmarket.scenarios.words import counted, listed, number, percent
 
 
 def decision(
@@ -25,7 +25,14 @@ def decision(
         if program and static > 0 and abs(change := program.per_slot / static - 1) >= 0.005:
             clause += f" ({abs(change):.0%} {'more' if change > 0 else 'less'} than 'static')"
         clauses.append(clause)
-    return f"At the posted prices, {listed(clauses, 3)}."
+    broken = [
+        f"{percent(share)} of {name}'s"
+        for name in providers
+        if (known := predictions.get(f"broken_share.{name}"))
+        and (share := simulated.get(f"broken_share.{name}", known.value))
+    ]
+    warning = f" In an average slot, {listed(broken, 3)} guarantees are broken." * bool(broken)
+    return f"At the posted prices, {listed(clauses, 3)}.{warning}"
 
 
 def where(name: str, found: Locations, nodes: int) -> str:

@@ -173,3 +173,25 @@ def test_a_program_too_large_is_refused_with_its_size():
     huge = CONTRACTS.replace({f"{PRIMARY}.channels": 10_000, "horizon": 1000})
     with pytest.raises(bm.ScenarioError, match=rf"{PRIMARY}: .*21,002,100 states.*39\.7 GiB"):
         bm.solve(huge)
+
+
+def test_utilization_that_must_be_one_is_no_agreement_and_broken_guarantees_are_told():
+    result = bm.run(bm.load("contracts", {"run.epochs": 300}))
+    assert result.metrics["utilization"].verdict == "by-construction"
+    assert "1 holds by construction" in result.conclusion
+    assert "38% of broadcaster's guarantees are broken" in result.decision
+    broken, standing = (
+        result.replications[f"{each}.broadcaster"] for each in ("penalty", "guaranteed")
+    )
+    assert result.replications["broken_share.broadcaster"].tolist() == pytest.approx(
+        broken / 3 / standing
+    )
+    assert result.metrics["broken_share.broadcaster"].verdict == "agrees"
+    free = bm.run(
+        bm.load(
+            "contracts", {"run.epochs": 300, "primaries.*.penalty": 0, "primaries.*.usage": 0.5}
+        )
+    )
+    assert free.metrics["utilization"].verdict == "agrees"
+    assert free.metrics["broken_share.broadcaster"].verdict == "agrees"
+    assert free.metrics["broken_share.broadcaster"].analytic > 0.4
