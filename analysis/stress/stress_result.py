@@ -11,11 +11,10 @@ import pandas as pd
 
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
+from bandmarket.analysis.stress.ranking import AS_WRITTEN, COLLAPSE
 from bandmarket.markets.exhibits import Exhibit, Figure, Line, Panel, Table
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.words import listed, percent, spelt
-
-AS_WRITTEN = "as written"
+from bandmarket.scenarios.words import percent, spelt
 
 _COLUMNS = {
     "stress": "Stress",
@@ -43,10 +42,22 @@ class Stress(Storable):
     """For each stress, what its levels measure (`axis`) and the level as written (`calm`)."""
     _rows: Sequence[Mapping[str, Any]]
     notes: Sequence[str]
+    decision: str
+    _ranking: Sequence[Mapping[str, Any]]
+    sentences: dict[str, str]
+    """For each policy, where it stops leading or starts to, and where it collapses."""
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
-        keys = ("whose", "metric", "higher_is_better", "stresses", "results", "notes")
+        keys: tuple[str, ...] = (
+            "whose",
+            "metric",
+            "higher_is_better",
+            "stresses",
+            "results",
+            "notes",
+        )
+        keys += ("decision", "ranking", "sentences")
         return cls(storage.read_scenario(folder), *(summary[key] for key in keys))
 
     @cached_property
@@ -56,28 +67,8 @@ class Stress(Storable):
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        """A row for each policy, in order of mean regret as a share of the metric."""
-        rows = []
-        for policy, cases in self.results.groupby("policy", sort=False):
-            worst = cases.loc[cases["regret_share"].idxmax()]
-            rows.append(
-                {
-                    "policy": policy,
-                    "as_written": cases["mean"].iloc[0],
-                    "best_in": int(cases["best"].sum()),
-                    "cases": len(cases),
-                    "mean_regret_share": cases["regret_share"].mean(),
-                    "worst_regret_share": worst["regret_share"],
-                    "worst_under": worst["stress"] if worst["regret_share"] > 1e-9 else None,
-                }
-            )
-        frame = pd.DataFrame(rows)
-        return frame.sort_values("mean_regret_share", kind="stable", ignore_index=True)
-
-    @property
-    def sentences(self) -> dict[str, str]:
-        """For each policy, where it stops being best, or starts to be."""
-        return {policy: self._sentence(policy) for policy in self.ranking["policy"]}
+        """A row for each policy: those that collapse least first, and then by mean regret."""
+        return pd.DataFrame(self._ranking)
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
@@ -112,45 +103,36 @@ class Stress(Storable):
         )
 
     def headline(self) -> tuple[str, list[str]]:
-        ranking = self.ranking
-        leaders = ranking[ranking["mean_regret_share"] <= ranking["mean_regret_share"][0] + 1e-12]
-        names = listed([f"'{policy}'" for policy in leaders["policy"]])
-        title = (
-            f"For {self.whose}, {names} {'holds' if len(leaders) == 1 else 'hold'} up best: "
-            f"on average {percent(ranking['mean_regret_share'][0])} behind the best policy on "
-            f"{self.metric}, and {percent(ranking['worst_regret_share'][0])} at worst."
-        )
-        if not ranking["worst_regret_share"][0]:
-            verb = "is" if len(leaders) == 1 else "are"
-            title = f"For {self.whose}, {names} {verb} best on {self.metric} in every case."
-        return title, [*self.sentences.values(), *self.notes]
+        return self.decision, [*self.sentences.values(), *self.notes]
 
     def main_table(self) -> Table:
+        counts = {"best_in": "Wins", "tied_in": "Ties", "collapsed_in": "Falls"}
+        if "tied_in" not in self._ranking[0]:  # saved with wins and ties counted together
+            counts = {"best_in": "Wins or ties"}
         rows = [
             [
-                row.policy,
-                row.as_written,
-                f"{row.best_in} of {row.cases}",
-                percent(row.mean_regret_share),
-                percent(row.worst_regret_share),
-                row.worst_under if isinstance(row.worst_under, str) else "-",
+                row["policy"],
+                row["as_written"],
+                *(row[key] for key in counts),
+                percent(row["mean_regret_share"]),
+                "collapse" if row.get("collapsed_in") else percent(row["worst_regret_share"]),
+                self._collapse_of(row["policy"]) or row["worst_under"] or "-",
             ]
-            for row in self.ranking.itertuples()
+            for row in self._ranking
         ]
+        falls = f" A fall is a collapse, to under {COLLAPSE:.0%} of the best value as written."
         return Table(
             name="ranking",
             title="The ranking",
-            caption=f"Regret is the shortfall in {self.metric} from the best policy in each case.",
-            columns=[
-                "Policy",
-                "As written",
-                "Best in",
-                "Mean regret",
-                "Worst regret",
-                "Worst under",
-            ],
+            caption=f"Out of {self._ranking[0]['cases']} cases. Regret is the shortfall in "
+            f"{self.metric} from each case's leader." + falls * (len(counts) > 1),
+            columns=["Policy", "As written", *counts.values(), "Mean regret", "At worst", "Under"],
             rows=rows,
         )
+
+    def _collapse_of(self, policy: str) -> str | None:
+        fallen = (row for row in self._rows if row["policy"] == policy and row.get("collapsed"))
+        return next((row["stress"] for row in fallen), None)
 
     def appendix(self) -> str:
         return self.scenario.to_toml()
@@ -164,7 +146,7 @@ class Stress(Storable):
             "whose": self.whose,
             "metric": self.metric,
             "higher_is_better": self.higher_is_better,
-            "decision": self.headline()[0],
+            "decision": self.decision,
             "ranking": storage.records(self.ranking),
             "sentences": self.sentences,
             "stresses": dict(self.stresses),
@@ -181,28 +163,6 @@ class Stress(Storable):
         return [
             r for r in self._rows if r["policy"] == policy and r["stress"] in (AS_WRITTEN, stress)
         ]
-
-    def _leader(self, row: Mapping[str, Any]) -> str:
-        same = [r for r in self._rows if (r["stress"], r["level"]) == (row["stress"], row["level"])]
-        return min(same, key=lambda each: each["regret"])["policy"]
-
-    def _sentence(self, policy: str) -> str:
-        calm, turns = self._path(policy, AS_WRITTEN)[0], []
-        for stress in self.stresses:
-            if turned := [row for row in self._path(policy, stress) if row["best"] != calm["best"]]:
-                row = turned[0]
-                gap = f"{percent(row['regret_share'])} behind '{self._leader(row)}'"
-                note = gap if calm["best"] else "too close to tell" if row["regret"] > 0 else ""
-                rest = [each["regret"] for each in self._rows if each["world"] == row["world"]]
-                note = note if any(rest) else "all are equal"
-                turns.append(f"once {row['world']}" + f" ({note})" * bool(note))
-        if calm["best"]:
-            opening, turn, never = "best", "stops being best", "stays so under every stress"
-        else:
-            opening = f"{percent(calm['regret_share'])} behind"
-            turn, never = "catches up", "never catches up"
-        then = f"{turn} {'; or '.join(turns)}" if turns else never
-        return f"'{policy}' is {opening} as written, and {then}."
 
     def _figure(self, name: str, title: str, caption: str, fields: tuple[str, str, str]) -> Figure:
         panels, policies, regret = [], list(self.ranking["policy"]), name == "regret"

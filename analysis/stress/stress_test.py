@@ -1,6 +1,5 @@
 """Running every policy under every stress, on common random numbers."""
 
-import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,10 +12,10 @@ import numpy as np
 from bandmarket.agents.checked_policy import describe
 from bandmarket.analysis.execution.job_pool import Progress, run_jobs, worker_count
 from bandmarket.analysis.reports import storage
-from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.runs.replications import replicate_once
 from bandmarket.analysis.runs.solve_and_run import Solved
-from bandmarket.analysis.stress.stress_result import AS_WRITTEN, Stress
+from bandmarket.analysis.stress.ranking import AS_WRITTEN, Case, Ranking
+from bandmarket.analysis.stress.stress_result import Stress
 from bandmarket.analysis.sweeps.axes import axis
 from bandmarket.markets.protocol import Plan
 from bandmarket.markets.registry import market_named
@@ -28,8 +27,7 @@ from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
 
 _REPLICATIONS = 40
-_WORST_SHARE = 0.05
-_COSTS = ("cost", "penalty", "unmet_demand", "idle_capacity", "preempted_capacity")
+_COSTS = ("cost", "penalty", "broken_share", "unmet_demand", "idle_capacity", "preempted_capacity")
 
 
 @dataclass(frozen=True)
@@ -77,17 +75,24 @@ def stress(
     cases = [_Case(None), *(_Case(each, level) for each in stressors for level in each.levels)]
     scores = _scores(brief, design, cases, workers, progress)
     sign = -1 if design.metric.partition(".")[0] in _COSTS else 1
-    rows = [
-        row for case, each in zip(cases, scores, strict=True) for row in _rows(case, each, sign)
-    ]
+    ranking = Ranking(
+        [
+            Case(case.stressor.name if case.stressor else AS_WRITTEN, case.level, case.words, each)
+            for case, each in zip(cases, scores, strict=True)
+        ],
+        sign,
+    )
     result = Stress(
         brief,
         design.whose,
         design.metric,
         sign > 0,
         {each.name: {"axis": each.axis, "calm": each.calm} for each in stressors},
-        rows,
+        ranking.rows,
         [_method(brief, design), *design.notes, *brief.remarks],
+        ranking.decision(design.whose, design.metric),
+        ranking.policies,
+        ranking.sentences(),
     )
     if out is not None:
         result.save(out, force=force)
@@ -190,34 +195,12 @@ def _score(world: Scenario, plan: Plan | None, metric: str) -> Floats:
     return values
 
 
-def _rows(case: _Case, scores: Mapping[str, Floats], sign: int) -> Iterable[dict[str, Any]]:
-    leader = max(scores.values(), key=lambda values: float(sign * np.nanmean(values)))
-    scale = max(abs(float(np.nanmean(values))) for values in scores.values())
-    for label, values in scores.items():
-        gaps = sign * (leader - values)
-        mean, regret = estimate(values), estimate(gaps * (np.abs(gaps) > 1e-11 * scale))
-        ranked = np.sort(sign * values[np.isfinite(values)])
-        yield {
-            "stress": case.stressor.name if case.stressor else AS_WRITTEN,
-            "level": case.level,
-            "world": case.words,
-            "policy": label,
-            **mean._asdict(),
-            "worst_5_percent": sign * float(ranked[: math.ceil(_WORST_SHARE * ranked.size)].mean()),
-            "regret": regret.mean + 0.0,
-            "regret_low": regret.low,
-            "regret_high": regret.high,
-            "regret_share": regret.mean / scale + 0.0 if scale else 0.0,
-            "best": (regret.low or 0.0) <= 1e-9 * scale,
-        }
-
-
 def _method(scenario: Scenario, design: StressPlan) -> str:
     own = {key: value for key, value in scenario.run.to_dict().items() if key in design.run}
     own.pop("replications", None)
     length = "".join(f" of {value:,} {key}" for key, value in own.items())
     return (
         f"Each case is {counted(scenario.run.replications, 'replication')}{length}, on common "
-        f"random numbers (seed {scenario.run.seed}). A policy counts as best unless the paired 95% "
-        "interval of its regret is above zero."
+        f"random numbers (seed {scenario.run.seed}). A policy is behind if the paired 95% "
+        "interval of its regret is above zero, and otherwise leads or ties."
     )

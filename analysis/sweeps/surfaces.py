@@ -50,12 +50,26 @@ class Surface:
             return f"Mean {self.name} is {number(float(mean))}."
         if np.nanmax(mean) - np.nanmin(mean) <= 1e-9 * abs(np.nanmax(mean)):
             return f"Everywhere, {self.name} is {number(np.nanmax(mean))}."
-        place = np.unravel_index(np.nanargmax(mean), mean.shape)
-        where = [
-            f"{key}={spelt(each[int(k)])}"
-            for (key, each), k in zip(self.axes.items(), place, strict=True)
-        ]
-        return f"The highest {self.name} is {number(mean[place])}, at {listed(where)}."
+        top = np.unravel_index(np.nanargmax(mean), mean.shape)
+        level = [place for place in np.ndindex(mean.shape) if self._level_with(place, top)]
+        if len(level) == 1:
+            return f"The highest {self.name} is {number(mean[top])}, at {self._where(top)}."
+        places = "; ".join(map(self._where, level[:3])) + "; ..." * (len(level) > 3)
+        return f"{len(level):,} points tie for {self.name}, at about {number(mean[top])}: {places}."
+
+    def _level_with(self, place: tuple[Any, ...], top: tuple[Any, ...]) -> bool:
+        """Whether a point equals the highest, or is not shown to be below it."""
+        _, mean, low, high = self.grid
+        if not mean[top] - mean[place] > 1e-9 * abs(mean[top]):
+            return bool(np.isfinite(mean[place]))
+        shown = self.values[int(self.simulated)]
+        if shown.shape[-1] > 1:
+            return (estimate(shown[top] - shown[place]).low or 0.0) <= 0
+        return bool(high[place] >= low[top])
+
+    def _where(self, place: tuple[Any, ...]) -> str:
+        pairs = zip(self.axes.items(), place, strict=True)
+        return listed([f"{key}={spelt(each[int(k)])}" for (key, each), k in pairs])
 
     def table(self, decisions: Sequence["Surface"]) -> Table:
         sampled = self.values.shape[-1] > 1

@@ -44,7 +44,7 @@ def test_each_stress_that_applies_changes_the_world(name, changes, expected, tmp
     assert bm.load_result(tmp_path).report() == (tmp_path / "report.html").read_text()
 
 
-def test_the_figures_are_those_of_plain_runs_on_the_same_luck():
+def test_the_figures_are_those_of_plain_runs_on_common_random_numbers():
     run = {"replications": 40, "stages": 60}
     rows = bm.stress("sellers-on-off", stresses=["faster-arrivals"], run=run, workers=2).results
     rows = rows[rows.level == 2].set_index("policy")
@@ -75,8 +75,24 @@ def test_policies_plan_on_the_scenario_as_written():
 def test_the_best_lease_has_no_margin_for_error():
     result = bm.stress("lease", stresses=["wrong-parameters"], run={"epochs": 20}, workers=1)
     assert result.results.query("policy == 'optimal' and level == 0.05")["mean"].item() == 0
-    assert "stops being best once mean demand is 5% below" in result.sentences["optimal"]
+    assert "collapses once mean demand is 5% below" in result.sentences["optimal"]
     assert result.ranking.policy[0].startswith("fixed")
+    assert "collapses once mean demand is" in result.headline()[0]
+    fallen = result.results[result.results["mean"] == 0]
+    assert fallen.collapsed.all() and not fallen.best.any()
+    ranking = result.ranking.set_index("policy")
+    assert ranking.loc["optimal", ["best_in", "tied_in", "collapsed_in"]].tolist() == [0, 1, 4]
+    assert ranking.collapsed_in.sum() == len(fallen)
+
+
+@pytest.mark.parametrize("leases", [(500, 501), (10, 20)])
+def test_a_tie_is_not_headlined_as_best(leases):
+    compare = {"regulator.policy": [{"name": "fixed", "lease": each} for each in leases]}
+    result = bm.stress(
+        "lease", compare=compare, stresses=["daily-cycle"], run={"epochs": 5}, workers=1
+    )
+    assert "best" not in result.headline()[0]
+    assert not result.ranking.best_in.any()
 
 
 def test_a_cost_is_better_when_lower():
