@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from bandmarket.simulator.errors import StorageError as StorageError
     from bandmarket.studies.reproduce import reproduce as reproduce
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _MODULES = {
     "analysis.calibration.calibration_result": ["Calibration"],

@@ -35,7 +35,13 @@ def load_plugin(file: str | os.PathLike[str]) -> ModuleType:
 def send_by_value(source: object) -> None:
     """Have a user's code travel to workers, which may be unable to import it."""
     module = sys.modules.get(getattr(source, "__module__", ""))
-    file = getattr(module, "__file__", None) or ""
-    installed = "site-packages" in file or file.startswith(sysconfig.get_path("stdlib"))
-    if module and file and not installed and module.__name__.partition(".")[0] != "bandmarket":
+    if module and getattr(module, "__file__", None) and is_users(module):
         cloudpickle.register_pickle_by_value(module)
+
+
+def is_users(module: ModuleType) -> bool:
+    """Whether it is neither ours nor installed. A notebook's has no file."""
+    file, package = getattr(module, "__file__", None) or "", module.__name__.partition(".")[0]
+    if package == "bandmarket" or (not file and package in sys.stdlib_module_names):
+        return False
+    return not ("site-packages" in file or file.startswith(sysconfig.get_path("stdlib")))

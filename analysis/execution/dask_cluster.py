@@ -3,12 +3,15 @@
 So a job that crashes or overruns takes no Dask worker with it, and is told of as it is locally.
 """
 
+import platform
 import time
+import uuid
 from concurrent.futures import Future
+from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
-from bandmarket.analysis.execution.job_pool import Finished, Jobs, as_finished
+from bandmarket.analysis.execution.job_pool import Finished, Jobs, as_finished, stop_batch
 from bandmarket.simulator.errors import BandmarketError
 
 CONNECT_SECONDS = 10
@@ -33,7 +36,9 @@ def on_dask(jobs: Jobs, address: str, timeout: float | None = None) -> Finished:
     def room() -> int:
         nonlocal last_manned, last_asked, threads
         if (now := time.monotonic()) > last_asked + 0.5:
-            last_asked, threads = now, _threads(client, address)
+            before, last_asked, threads = threads, now, _threads(client, address)
+            if threads > before:
+                _check_workers(client)
             last_manned = now if threads else last_manned
         if now > last_manned + WORKERLESS_SECONDS:
             raise BandmarketError(
@@ -43,9 +48,17 @@ def on_dask(jobs: Jobs, address: str, timeout: float | None = None) -> Finished:
         return max(2 * threads, 1)
 
     pending: dict[Future[Any], int] = {}
+    batch = uuid.uuid4().hex
     with client:
-        _check_releases(client)
-        yield from as_finished(client.get_executor(pure=False), jobs, room, pending, timeout)
+        executor = client.get_executor(pure=False)
+        try:
+            yield from as_finished(executor, jobs, room, pending, timeout, batch)
+        finally:
+            if pending and client.status == "running":  # Dask cannot stop a task that has begun
+                with suppress(OSError):
+                    client.run(
+                        stop_batch, batch, on_error="ignore", callback_timeout=CONNECT_SECONDS
+                    )
 
 
 def _threads(client: Any, address: str) -> int:
@@ -57,7 +70,17 @@ def _threads(client: Any, address: str) -> int:
     raise BandmarketError(f"the scheduler at {address} was lost; run the same command to go on")
 
 
-def _check_releases(client: Any) -> None:
+def _check_workers(client: Any) -> None:
+    """Code travels as bytecode, which only the same minor version of Python can run."""
+    for worker, version in client.run(platform.python_version, on_error="return").items():
+        if (
+            isinstance(version, str)
+            and version.split(".")[:2] != platform.python_version().split(".")[:2]
+        ):
+            raise BandmarketError(
+                f"the Dask worker at {worker} runs Python {version}, and this is Python "
+                f"{platform.python_version()}; start the cluster's workers with the same version"
+            )
     ours = metadata.version("bandmarket")
     for worker, theirs in client.run(metadata.version, "bandmarket", on_error="return").items():
         if theirs != ours:

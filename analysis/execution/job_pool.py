@@ -5,6 +5,7 @@ Classes from the user's script, a notebook or a plug-in travel to the workers by
 
 import atexit
 import os
+import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
@@ -27,6 +28,9 @@ Finished = Generator[tuple[int, Any], None, None]
 MAX_WORKERS = 256
 
 _idle: list[Worker] = []
+_busy: dict[Worker, str] = {}
+"""The batch of jobs that each is working for."""
+_stopped: set[str] = set()
 
 
 def worker_count(workers: int | None, least: int = 1) -> int:
@@ -64,16 +68,14 @@ def in_this_process(jobs: Jobs) -> Finished:
 
 def in_workers(jobs: Jobs, workers: int, timeout: float | None = None) -> Finished:
     """Closing the generator kills the workers that are still busy."""
-    busy: list[Worker] = []
-    threads = ThreadPoolExecutor(workers)
+    batch, threads = uuid.uuid4().hex, ThreadPoolExecutor(workers)
     pending: dict[Future[Any], int] = {}
     try:
-        yield from as_finished(threads, jobs, lambda: 2 * workers, pending, timeout, busy)
+        yield from as_finished(threads, jobs, lambda: 2 * workers, pending, timeout, batch)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         while any(future.running() for future in pending):
-            for worker in list(busy):
-                worker.kill()
+            stop_batch(batch)
             wait([future for future in pending if future.running()], timeout=0.05)
 
 
@@ -98,15 +100,23 @@ def as_finished(
             yield pending.pop(future), future.exception() or future.result()
 
 
-def run_in_worker(job: bytes, timeout: float | None, busy: list[Worker] | None = None) -> Any:
+def run_in_worker(job: bytes, timeout: float | None, batch: str) -> Any:
     """Run a pickled job in an idle worker of this process, or else in a new one."""
-    worker, busy = _idle_or_new(), [] if busy is None else busy
-    busy.append(worker)
+    worker = _idle_or_new()
+    _busy[worker] = batch
     try:
-        return worker.run(job, timeout)
+        return None if batch in _stopped else worker.run(job, timeout)
     finally:
-        busy.remove(worker)
+        del _busy[worker]
         _idle.append(worker)
+
+
+def stop_batch(batch: str) -> None:
+    """End this process's work for `batch`, both under way and still to come."""
+    _stopped.add(batch)
+    for worker, serving in list(_busy.items()):
+        if serving == batch:
+            worker.kill()
 
 
 def _idle_or_new() -> Worker:

@@ -15,6 +15,8 @@ from bandmarket.analysis.reports import storage
 from bandmarket.analysis.runs import solve_and_run
 from bandmarket.analysis.runs.run_result import Result
 from bandmarket.analysis.sweeps.axes import MAX_POINTS, Draw
+from bandmarket.analysis.sweeps.fingerprint import fingerprint
+from bandmarket.analysis.sweeps.journal import LATER_DIGEST
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.catalog import entry_named
 from bandmarket.scenarios.choice import PolicyChoice
@@ -109,9 +111,8 @@ class Design:
             "simulate": self.simulate,
             "digests": {
                 "scenario": _digest(scenario),
-                "policy code": _digest(sorted(set(_user_code(live)))),
+                **_code_digests(live, entry_named(self.scenario.market).user_code),
                 "draws": _digest(built),
-                **_market_digest(self.scenario.market),
             },
         }
 
@@ -152,37 +153,48 @@ def _spelt_out(pattern: str, scenario: Callable[[], Scenario]) -> list[str]:
     return [f"{agents}.{name}.{key}" for name in members(groups)]
 
 
-def _market_digest(name: str) -> dict[str, str]:
-    """Nothing for a built-in market. A notebook's class has no source, but its methods do."""
-    parts = list(entry_named(name).user_code)
-    for kind in filter(inspect.isclass, tuple(parts)):
-        parts += filter(inspect.isfunction, vars(kind).values())
-    return {"market code": _digest(sorted(set(_user_code(parts))))} if parts else {}
+def _code_digests(live: Any, market: Sequence[Any]) -> dict[str, str]:
+    """Digests of the user's code: of its source text, and of what it does."""
+    used = list(_users_policies(live))
+    texts = {_source_text(each.source if isinstance(each, PolicyChoice) else each) for each in used}
+    digests = {"policy code": _digest(sorted({text for text, _ in texts}))}
+    if used:
+        visible = all(found for _, found in texts)
+        parts = [(e.source, dict(e.options)) if isinstance(e, PolicyChoice) else e for e in used]
+        digests[LATER_DIGEST if visible else "policies' code in memory"] = fingerprint(parts)
+    return digests | ({"market code": fingerprint(list(market))} if market else {})
 
 
-def _user_code(value: Any) -> Iterator[str]:
-    """A trace of the code of each policy, class or function in `value` that is not built in."""
-    if isinstance(value, PolicyChoice):
-        value = value.source
+def _users_policies(value: Any) -> Iterator[Any]:
+    """Each choice, class, function or instance in `value` whose code is not built in."""
     if isinstance(value, Mapping):
         value = list(value.values())
     if isinstance(value, list | tuple):
         for each in value:
-            yield from _user_code(each)
+            yield from _users_policies(each)
     elif isinstance(value, str):
         for role in ROLES.values():
             if value in role.policies:
-                yield from _user_code(role.policies[value].load())
+                yield from _users_policies(role.policies[value].load())
     else:
-        source = value if inspect.isclass(value) or inspect.isroutine(value) else type(value)
-        module = source.__module__ or ""
-        if module.startswith(PLUGIN_PREFIX):
-            yield module  # its name has a hash of the whole file
-        elif module.partition(".")[0] not in ("bandmarket", "builtins"):
-            try:
-                yield inspect.getsource(source)
-            except (OSError, TypeError):
-                yield source.__qualname__
+        code = _code_of(value.source if isinstance(value, PolicyChoice) else value)
+        if (code.__module__ or "").partition(".")[0] not in ("bandmarket", "builtins"):
+            yield value
+
+
+def _code_of(policy: Any) -> Any:
+    return policy if inspect.isclass(policy) or inspect.isroutine(policy) else type(policy)
+
+
+def _source_text(policy: Any) -> tuple[str, bool]:
+    """Its source or else its name, and whether that shows an edit."""
+    code = _code_of(policy)
+    if (code.__module__ or "").startswith(PLUGIN_PREFIX):
+        return code.__module__, True  # whose name has a hash of the whole file
+    try:
+        return inspect.getsource(code), True
+    except (OSError, TypeError):
+        return code.__qualname__, False
 
 
 def _digest(data: Any) -> str:

@@ -15,6 +15,8 @@ from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import StorageError
 
 MANIFEST, JOURNAL = "sweep.json", "points.jsonl"
+LATER_DIGEST = "policies' code or data"
+"""A stored sweep may lack this digest, and then rests on that of the policies' source text."""
 
 
 def read_lines(folder: Path) -> dict[int, str]:
@@ -77,7 +79,9 @@ def _check_same(folder: Path, manifest: Mapping[str, Any]) -> None:
 
     with storage.opening(folder):
         stored = parts(storage.read_json(folder / MANIFEST))
-    if changed := [part for part, value in parts(manifest).items() if stored.get(part) != value]:
+    wanted = parts(manifest)
+    stored.setdefault(LATER_DIGEST, wanted.get(LATER_DIGEST))
+    if changed := [part for part, value in wanted.items() if stored.get(part) != value]:
         raise StorageError(
             f"{folder}: holds a different sweep (it differs in its {listed(changed)}); choose "
             "another folder, or start afresh there with --force (force=True in Python)"

@@ -6,6 +6,8 @@ gives a bound if it runs out of time.
 
 import heapq
 import math
+import threading
+import time
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,6 +20,7 @@ from bandmarket.simulator.compiled import Flags, Ints, compiled
 from bandmarket.simulator.streams import Streams
 
 _MOVES_PER_NODE = 4000
+_SECONDS_TO_STOP = 3
 _MOST_MOVES = 30_000_000
 
 
@@ -179,7 +182,7 @@ def _prove(neighbours: Sequence[set[int]], found: Flags, limit: float) -> tuple[
         len(cliques), 0 * ones, ones, members.size, starts, members, np.ones(members.size)
     )
     solver.setSolution(count, everyone, found.astype(float))
-    solver.run()
+    _run_until_interrupted(solver)
     answer = np.array(solver.getSolution().col_value) > 0.5
     if answer.sum() > found.sum() and all(answer[clique].sum() <= 1 for clique in cliques):
         found = answer
@@ -190,3 +193,16 @@ def _prove(neighbours: Sequence[set[int]], found: Flags, limit: float) -> tuple[
             covered[clique], cover = True, cover + 1
     bound = min(cover + int((~covered).sum()), -solver.getInfo().mip_dual_bound + 1e-6)
     return found, math.floor(bound) if bound >= found.sum() else cover + int((~covered).sum())
+
+
+def _run_until_interrupted(solver: Any) -> None:
+    """HiGHS works in a thread, since Python cannot see Ctrl-C from within a native call."""
+    solver.HandleUserInterrupt = True
+    thread = threading.Thread(target=solver.run, daemon=True)
+    thread.start()
+    try:
+        while thread.is_alive():
+            time.sleep(0.01)
+    finally:
+        solver.cancelSolve()
+        thread.join(_SECONDS_TO_STOP)

@@ -1,3 +1,7 @@
+import signal
+import subprocess
+import sys
+
 import networkx as nx
 import pytest
 from helpers import refusal, shared
@@ -91,3 +95,26 @@ def test_public_graphs(name, size, least, most):
     assert (len(graph.nodes), len(graph.edges)) == size
     assert least <= len(found) <= min(most, result.solution["location_bound.broadcaster"])
     assert not any(set(edge) <= found for edge in graph.edges)
+
+
+def test_ctrl_c_stops_highs():
+    """The proof would take far longer than the parent waits."""
+    code = """
+import highspy, networkx
+from bandmarket.policies.contracts import largest_independent_set
+
+run = highspy.Highs.run
+highspy.Highs.run = lambda solver: (print("solving", flush=True), run(solver))
+graph = networkx.gnp_random_graph(400, 0.05, seed=1)
+try:
+    largest_independent_set(graph.nodes, graph.edges, time_limit=3600)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as child:
+        try:
+            assert child.stdout.readline() == "solving\n"
+            child.send_signal(signal.SIGINT)
+            assert (child.communicate(timeout=60)[0], child.returncode) == ("stopped\n", 0)
+        finally:
+            child.kill()

@@ -1,9 +1,12 @@
 import json
+import os
 import socket
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT, wait_for
@@ -117,3 +120,33 @@ def test_an_address_with_no_scheduler_is_refused(cli, monkeypatch):
         outcome = cli("sweep", "lease", "--vary", "channels=1", "--scheduler", address)
     assert outcome.status == 2
     assert f"no Dask scheduler answers at {address}" in outcome.err
+
+
+def test_an_interrupted_sweep_leaves_no_job_running(cluster, tmp_path):
+    def endless(problem):
+        while problem.channels > 1:
+            (tmp_path / "pid").write_text(str(os.getpid()))
+            time.sleep(600)
+        return 400
+
+    def interrupt(done, total):
+        if done:
+            wait_for(lambda: (tmp_path / "pid").read_text())
+            raise KeyboardInterrupt
+
+    scenario = bm.load("lease", {"regulator.policy": endless})
+    with pytest.raises(KeyboardInterrupt):
+        bm.sweep(
+            scenario, {"channels": [1, 2]}, simulate=False, scheduler=cluster[0], progress=interrupt
+        )
+    import psutil
+
+    assert wait_for(lambda: not psutil.pid_exists(int((tmp_path / "pid").read_text())), 20)
+
+
+def test_a_worker_on_another_python_is_named_as_the_cause():
+    from bandmarket.analysis.execution.dask_cluster import _check_workers
+
+    client = SimpleNamespace(run=lambda *given, **options: {"tcp://127.0.0.1:1": "3.9.18"})
+    with pytest.raises(bm.BandmarketError, match=r"runs Python 3\.9\.18, and this is Python 3\.1"):
+        _check_workers(client)

@@ -218,3 +218,59 @@ def test_memory_is_flat_over_a_thousand_points():
     swept = bm.sweep(fixed, {"run.seed": range(1000)}, workers=0, progress=look)
     assert swept.results["simulated"].notna().sum() == 7000
     assert held[1000] - held[200] < 400_000  # one kept model is about 10,000 bytes
+
+
+def test_points_that_tie_are_not_called_the_highest():
+    def headline(values):
+        return bm.sweep("lease", {"channels": values}, simulate=False, workers=0).headline()[0]
+
+    assert "2 points tie for utilization, at about 10.00: channels=10; channels=11" in headline(
+        [2, 10, 11]
+    )
+    assert "The highest utilization is 10.00, at channels=10" in headline([2, 10])
+
+
+CELL = """
+SHADE = 0.9
+calls = []
+
+def shaded(value):
+    return SHADE * value
+
+class Base:
+    bonus = 0.0
+
+class Mine(Base):
+    def bid(self, auction, extra=0.0):
+        calls.append(auction.slot in {"a", "b"})
+        return shaded(auction.forecast) + self.bonus + extra + 1.0
+"""
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        ("+ 1.0", "+ 2.0"),
+        ("+ extra", "- extra"),
+        ("= 0.9", "= 0.8"),
+        ("SHADE * ", "SHADE + "),
+        ("bonus = 0.0", "bonus = 5.0"),
+        ("extra=0.0", "extra=5.0"),
+    ],
+)
+def test_an_edit_in_a_notebook_is_noticed_and_a_cell_run_again_is_not(edit, tmp_path):
+    def sweep(cell):
+        exec(cell, names := {"__name__": "__main__"})
+        changes = {
+            "operators.carrier-1.policy": names["Mine"],
+            "run.epochs": 2,
+            "run.replications": 2,
+        }
+        for _ in range(2):
+            bm.sweep(bm.load("lease", changes), {"channels": [1]}, out=tmp_path, workers=0)
+        return names["calls"]
+
+    assert sweep(CELL)
+    assert not sweep("\n\n" + CELL)
+    with pytest.raises(bm.StorageError, match="code in memory"):
+        sweep(CELL.replace(*edit))
