@@ -36,7 +36,12 @@ def verdict(prediction, values, random=True):
         (Prediction(2.64), [4.03, 4.05], True, "differs"),
         (Prediction(2.64), [4.0, 4.08], True, "inconclusive"),
         (Prediction(100.0), [106.5, 107.5], True, "inconclusive"),  # it reaches past 10%
-        (Prediction(100.0), [102.2, 102, 101.6], True, "inconclusive"),  # over two half-widths off
+        (
+            Prediction(100.0),
+            [101.9, 101.7, 101.3],
+            True,
+            "inconclusive",
+        ),  # over two half-widths off
         (Prediction(1.0, scale=100), AROUND_100 - 99, True, "agrees"),
         (Prediction(1.0), AROUND_100 - 99, True, "inconclusive"),
         (Prediction(1.0, identity="so"), [1, 1], True, "by-construction"),
@@ -113,7 +118,6 @@ def test_the_replications_advised_do_settle_it(true):
 
 def test_a_doubled_demand_does_not_agree_on_two_replications():
     result = bm.run(bm.load("lease", {"world.shock": 1, "run.replications": 2, "run.epochs": 20}))
-    found = result.to_dict()["metrics"]["utilization"]
-    assert found["verdict"] == "inconclusive"
-    assert found["replications_needed"] > 2
+    assert result.metrics["utilization"].verdict == "inconclusive"
+    assert result.to_dict()["replications_needed"]["utilization"] > 2
     assert "replications (run.replications) would settle" in result.remarks[-1]

@@ -133,6 +133,11 @@ class Result(Storable):
             "decision": self.decision,
             "solution": dict(self.solution),
             "metrics": {name: metric.to_dict() for name, metric in self.metrics.items()},
+            "replications_needed": {
+                name: metric.replications_needed
+                for name, metric in self.metrics.items()
+                if metric.verdict == "inconclusive"
+            },
             "units": self.units,
             "notes": list(self.notes),
             "timing": dict(self.timing),
@@ -186,11 +191,15 @@ class Result(Storable):
         if "slots" in summary["timing"]:
             table = pd.read_csv(folder / "replications.csv", dtype=object)  # so no digit is lost
             replications = table.iloc[:, 1:].astype(float).rename_axis("replication")
+        needed = summary.get("replications_needed", {})
         return cls(
             storage.read_scenario(folder),
             summary["decision"],
             summary["solution"],
-            {name: Metric(**fields) for name, fields in summary["metrics"].items()},
+            {
+                name: Metric(**fields, replications_needed=needed.get(name))
+                for name, fields in summary["metrics"].items()
+            },
             summary["units"],
             summary["notes"],
             summary["timing"],

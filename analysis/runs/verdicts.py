@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from bandmarket.analysis.runs.intervals import half_width
@@ -34,9 +34,10 @@ class Metric:
     """About how many would settle an inconclusive verdict, if a million would."""
 
     def to_dict(self) -> dict[str, Any]:
-        fields = asdict(self) if self.verdict else {"analytic": self.analytic}
-        optional = {"reason": self.reason, "replications_needed": self.replications_needed}
-        return {key: each for key, each in (fields | optional).items() if optional.get(key, True)}
+        fields: dict[str, Any] = {"analytic": self.analytic}
+        if self.verdict:
+            fields |= {key: getattr(self, key) for key in ("simulated", "low", "high", "verdict")}
+        return fields | ({"reason": self.reason} if self.reason else {})
 
 
 def compare(

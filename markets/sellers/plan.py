@@ -36,6 +36,8 @@ def solve(scenario: SellersScenario) -> SellersPlan:
     curve = DemandCurve(scenario.price_intercept, scenario.price_slope)
     custom = [spec.policy.name for spec in specs.values() if not is_built_in(spec.policy.create())]
     notes = []
+    if not any(spec.stock for spec in specs.values()):
+        notes.append("No seller has any stock, so nothing is offered; give one a `stock`.")
     if 2 * sum(spec.stock for spec in specs.values()) * curve.slope >= curve.intercept:
         notes.append("The stocks could glut the market, so some may be left unsold on purpose.")
     if custom or scenario.comes_and_goes:

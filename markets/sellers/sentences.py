@@ -13,6 +13,7 @@ def earnings(under: str, values: Mapping[str, float]) -> str:
     if len(revenues) > 3:
         low, high = number(min(revenues.values())), number(max(revenues.values()))
         told = f"the {len(revenues)} sellers earn from {low} to {high}"
+        told = told if low != high else f"each of the {len(revenues)} sellers earns {low}"
     used = f"{values['utilization']:.1%} of the bandwidth-time on offer is leased"
     return f"Under {under}, {told}{rate}; {used}."
 
