@@ -1,13 +1,20 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 
-.PHONY: run test lint bench clean
+.PHONY: run test test-oldest lint bench clean
 
 run: .venv/installed
 	@$(BIN)/bandmarket run lease
 
 test: lint
 	$(BIN)/pytest -n 2
+
+# Every dependency at the lowest version that pyproject.toml allows, on the quick tests.
+test-oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	.venv-oldest/bin/pip install --quiet uv
+	.venv-oldest/bin/uv pip install --quiet --python .venv-oldest --resolution lowest-direct -e ".[dev]"
+	.venv-oldest/bin/pytest -n 2 -m "not slow"
 
 # Static tools cannot see through the editable install, so they read an installed copy.
 lint: .venv/installed-dev
@@ -24,7 +31,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/run.py
 
 clean:
-	rm -rf .venv .check build *.egg-info
+	rm -rf .venv .venv-oldest .check build *.egg-info
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
