@@ -14,6 +14,7 @@ from bandmarket.simulator.errors import BandmarketError
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
+    rich_markup_mode=None,  # whose help gives every flag a type
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -48,11 +49,18 @@ for _command in (
     app.command()(_command)
 
 
+def _unquoted(argument: str) -> str:
+    """cmd.exe passes on the single quotes with which other shells protect a setting."""
+    quoted = argument.startswith("'") and argument.endswith("'") and "=" in argument
+    return argument[1:-1] if quoted else argument
+
+
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     try:
-        app(arguments, prog_name="bandmarket")
+        given = sys.argv[1:] if arguments is None else arguments
+        app(list(map(_unquoted, given)), prog_name="bandmarket")
     except (BandmarketError, OSError) as error:
         terminal.print_error(error)
         sys.exit(terminal.BAD_INPUT)

@@ -145,12 +145,25 @@ def _options(choice: PolicyChoice, source: Callable[..., Any]) -> dict[str, Any]
         if key in named:
             options[key] = _typed(key, options[key], named[key].annotation)
         elif not takes_any:
-            raise KeyProblem(key, f"'{choice.name}' has no such option; {suggest(key, named)}")
+            hint = _owner_of(key, choice.role) or suggest(key, named)
+            raise KeyProblem(key, f"'{choice.name}' has no such option; {hint}")
     for key in required_options(source):
         if key not in options:
             example = f'{{ name = "{choice.name}", {key} = ... }}'
             raise KeyProblem(key, f"is missing; write policy = {example}")
     return options
+
+
+def _owner_of(option: str, role: str) -> str:
+    """How to choose a built-in policy that has `option`, if one has."""
+    for name in ROLES[role].built_in:
+        named = _signature(source := ROLES[role].policies[name].load())[0]
+        if option in named:
+            keys = "".join(
+                f", {key} = ..." for key in dict.fromkeys([*required_options(source), option])
+            )
+            return f"use '{name}' first, as in {{ name = \"{name}\"{keys} }}"
+    return ""
 
 
 def _typed(key: str, value: Any, annotation: Any) -> Any:

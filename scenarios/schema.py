@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -94,6 +94,9 @@ class Section(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
 
+    misplaced: ClassVar[Mapping[str, str]] = {}
+    """Keys that belong elsewhere, each with the way to use it."""
+
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, table: Any) -> Any:
@@ -101,7 +104,8 @@ class Section(BaseModel):
             return table
         for key in table:
             if key not in cls.model_fields:
-                raise KeyProblem(str(key), f"unknown key; {suggest(str(key), cls.model_fields)}")
+                hint = cls.misplaced.get(key) or suggest(str(key), cls.model_fields)
+                raise KeyProblem(str(key), f"unknown key; {hint}")
         for one, other in ALTERNATIVES:
             if table.get(one) is not None and table.get(other) is not None:
                 raise KeyProblem(other, f"give {one} or {other}, not both")

@@ -48,8 +48,9 @@ def show(figure: Figure) -> matplotlib.figure.Figure:
     """The figure under pyplot's care, ready for `plt.show()`, `savefig` or a notebook."""
     from matplotlib import pyplot
 
+    # The first figure starts the backend, whose settings must outlast the context.
+    sheet = pyplot.figure()
     with mpl.rc_context(_STYLE):
-        sheet = pyplot.figure()
         _lay_out(figure, sheet)
         sheet.suptitle(plain(figure.title), fontweight="bold")
     if "inline" in mpl.get_backend():

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from bandmarket.scenarios.overrides import parse_value
 from bandmarket.scenarios.words import spelt
@@ -22,6 +22,12 @@ _LAWS = "uniform:LOW:HIGH, normal:MEAN:STD, normal:MEAN:STD:LOW:HIGH or choice:A
 def axis(key: str, given: Any) -> list[Any]:
     """From a list, or from the text `a,b,c`, `low:high:count` or `low:high:count:log`."""
     if isinstance(given, str):
+        if span := re.fullmatch(r"\s*(\d+\.?\d*)\s*(?:-|\u2013|\.\.+|to)\s*(\d+\.?\d*)\s*", given):
+            low, high = span[1].rstrip("."), span[2]
+            count = abs(int(high) - int(low)) + 1 if (low + high).isdigit() else 5
+            raise ScenarioError(
+                f"{key}: '{given}' is not a range; write low:high:count, as in {low}:{high}:{count}"
+            )
         values = (
             _range(key, given)
             if re.fullmatch(r"[-+.\d\s][^,]*:[^,]*", given)
@@ -53,17 +59,26 @@ def law(key: str, given: str | Draw) -> Draw:
         values = axis(key, _list(key, rest))
         return lambda rng: values[rng.integers(len(values))]
     match name.strip(), _numbers(rest.split(":")):
-        case "uniform", [low, high] if low <= high:
+        case ("uniform", [low, high]) | ("normal", [_, _, low, high]) if low > high:
+            raise ScenarioError(f"{key}: in '{given}', low ({low:g}) exceeds high ({high:g})")
+        case "normal", [_, std, *ends] if len(ends) in (0, 2) and (std < 0 or (ends and not std)):
+            raise ScenarioError(f"{key}: in '{given}', the standard deviation must be above 0")
+        case "uniform", [low, high]:
             return lambda rng: rng.uniform(low, high)
-        case "normal", [mean, std] if std >= 0:
+        case "normal", [mean, std]:
             return lambda rng: rng.normal(mean, std)
-        case "normal", [mean, std, low, high] if std > 0 and low <= mean <= high:
+        case "normal", [mean, std, low, high]:
             return lambda rng: float(truncated_normal(rng.random(), mean, std, low, high))
     raise ScenarioError(f"{key}: '{given}' is not a law to draw from; write {_LAWS}")
 
 
 def truncated_normal(level: Any, mean: float, std: float, low: float, high: float) -> Any:
     """The quantile `level` of a normal that is kept between `low` and `high`."""
+    if (
+        low < high and not low <= mean <= high
+    ):  # in a far tail, the plain formula has no digits left
+        ends = (low - mean) / std, (high - mean) / std
+        return np.clip(stats.truncnorm.ppf(level, *ends, mean, std), low, high)
     bottom, top = special.ndtr([(low - mean) / std, (high - mean) / std])
     return np.clip(mean + std * special.ndtri(bottom + level * (top - bottom)), low, high)
 

@@ -1,7 +1,7 @@
 """The keys of a tiered scenario."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -31,6 +31,7 @@ from bandmarket.simulator.processes import clipped_moments
 
 MAX_CHANNELS = 1000
 MAX_OPERATORS = 1000
+_USE_BAND = 'it belongs to the whole band, so set market = "band"'
 
 
 class Estimate(Section):
@@ -62,6 +63,8 @@ class Operators(Group):
     policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
     estimate: Estimate | None = None
     trace: Trace | None = None
+
+    misplaced: ClassVar[Mapping[str, str]] = {"contract_policy": _USE_BAND}
 
 
 class Reference(Section):
@@ -131,3 +134,16 @@ class TieredKeys(Scenario):
 
 class TieredScenario(TieredKeys):
     market: Literal["tiered"] = "tiered"
+
+    misplaced: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        [
+            "incumbent",
+            "secondaries",
+            "sellers",
+            "prices",
+            "penalty",
+            "price_intercept",
+            "price_slope",
+        ],
+        _USE_BAND,
+    )
