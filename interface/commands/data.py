@@ -7,6 +7,9 @@ import typer
 
 import bandmarket as bm
 from bandmarket import options, terminal
+from bandmarket.simulator.errors import ScenarioError
+
+_MARKETS = "lease, tiered, band or contracts"
 
 
 def _reading(words: str, metavar: str) -> Any:
@@ -17,7 +20,9 @@ def calibrate(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="Traffic: CSV, TSV, xlsx or Parquet.")
     ],
-    market: Annotated[str, typer.Option(metavar="NAME", help="lease, tiered, band or contracts.")],
+    market: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"Required: {_MARKETS}.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the scenario, and the fit's plots.")
     ] = None,
@@ -36,9 +41,12 @@ def calibrate(
         int | None, typer.Option(metavar="N", help="Keep only the N busiest series.")
     ] = None,
     states: Annotated[int, typer.Option(metavar="N", help="The most states of a chain.")] = 10,
-    time: Annotated[str | None, _reading("The column of times, or none.", "COL")] = None,
+    time: Annotated[
+        str | None, _reading("The column of times, or DATE,HOUR, or none.", "COL")
+    ] = None,
     series: Annotated[
-        str | None, _reading("The column that names each series, or none.", "COL")
+        list[str] | None,
+        _reading("A column that names the series, or none; may be repeated.", "COL"),
     ] = None,
     value: Annotated[
         list[str] | None, _reading("A column of traffic; may be repeated.", "COL")
@@ -58,6 +66,8 @@ def calibrate(
     as_json: options.Json = False,
 ) -> None:
     """Write a scenario from recorded traffic."""
+    if market is None:
+        raise ScenarioError(f"say which market to fit, with --market {_MARKETS}")
     with terminal.working("Reading"):
         result = bm.calibrate(
             file,
@@ -69,7 +79,7 @@ def calibrate(
             out=out,
             force=force,
             time=time,
-            series=series,
+            series=series or None,
             value=value or None,
             header=header,
             sheet=sheet,

@@ -1,43 +1,64 @@
-"""Finding where a table of traffic starts, and what kind of cell each column holds."""
+"""Finding where a table of traffic starts, below its title and its rows of headers."""
 
-from collections import Counter
-from collections.abc import Sequence
-from typing import Literal
+import re
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pyarrow
 
-from bandmarket.scenarios.readers.numbers import NUMBER, is_missing, matches, texts
+from bandmarket.scenarios.readers.footers import excerpt, without_totals
+from bandmarket.scenarios.readers.kinds import column_kind, commonest, kinds_of
 from bandmarket.scenarios.readers.tables import Grid, usual_width
-from bandmarket.scenarios.readers.times import TIME
+from bandmarket.scenarios.readers.units import UNIT
+from bandmarket.scenarios.words import counted
 
-Kind = Literal["blank", "time", "number", "text"]
-
-_SAMPLE = 400
-
-
-def kinds_of(cells: Sequence[str]) -> list[Kind]:
-    array = pyarrow.array(cells, pyarrow.large_string())
-    tests = [is_missing(array), matches(array, TIME), matches(array, NUMBER)]
-    return np.select(tests, ["blank", "time", "number"], "text").tolist()
+_ANY_UNIT = rf"{UNIT}|[(\[].*[)\]]|#|[kMG]?Hz|dBm?|m?s|(?i:count|number|users|calls|percent)"
+_CODE = r"\S*\d{3}\S*|pm[A-Z]\w+|\w+(\.\w+){2,}|(VS|L|N)\.\S+"
+_TIME_WORD = r"(?i).*(time|date|period|hour|day|slot|zeit|datum)"
 
 
-def column_kind(grid: Grid, column: int) -> Kind:
-    """What most of its cells are."""
-    cells = grid.cells[column]
-    if cells.dtype.kind in "iufM":
-        return "blank" if cells.isna().all() else "time" if cells.dtype.kind == "M" else "number"
-    filled = cells[~is_missing(texts(cells))]
-    return _commonest(kinds_of(filled.iloc[:: len(filled) // _SAMPLE + 1].tolist()))
+@dataclass(frozen=True)
+class Body:
+    """A table's rows of data, with any units that a row of the header gives its columns."""
+
+    grid: Grid
+    notes: list[str]
+    units: dict[int, str] = field(default_factory=dict)
 
 
-def table_in(grid: Grid, header: bool | None) -> Grid:
-    """The rows of data, below any title, and with their names if they have a header."""
+def table_in(grid: Grid, header: bool | None) -> Body:
+    """The rows of data, between any title and footer, and with their names if they have any."""
+    if grid.cells.empty:
+        return Body(grid, [])
     if grid.names:
-        return grid
+        return Body(*without_totals(grid, np.array([column_kind(grid, k) for k in grid.cells])))
     rows = grid.top()
     kinds = np.array([kinds_of(row) for row in rows])
-    usual = np.array([_commonest(column) for column in kinds[len(rows) // 2 :].T])
+    usual = np.array([commonest(column) for column in kinds[len(rows) // 2 :].T])
+    usual[(usual == "blank") & (kinds == "number").any(axis=0)] = "number"
+    if not {"time", "number"} & set(usual):
+        raise grid.problem("has no column of numbers")
+    grid, below = without_totals(grid, usual)
+    if below:
+        rows = grid.top()
+        kinds = np.array([kinds_of(row) for row in rows])
+    first = _first_reading(grid, rows, kinds, usual)
+    if header is not False and (found := _stacked_header(grid, rows, first, usual)):
+        body, top = found
+    else:
+        width, above = usual_width(rows), rows[first - 1]
+        least = max(width - 1, min(width, 2) - (not above[0]))
+        if first and sum(map(bool, above)) >= least and set(kinds[first - 1]) != {"blank"}:
+            header = header is not False
+        else:
+            if header is None:
+                header = _is_header(grid, rows[first:], kinds[first:], usual)
+            first += header
+        body, top = Body(grid.body(first, header), []), first - header
+    titles = [f"Left out {counted(top, 'line')} above the table."] * bool(top)
+    return replace(body, notes=[*titles, *body.notes, *below])
+
+
+def _first_reading(grid: Grid, rows: list[list[str]], kinds: np.ndarray, usual: np.ndarray) -> int:
     telling = "time" if "time" in usual else "number"
     fits = (kinds == telling)[:, usual == telling].any(axis=1)
     if not fits.any():
@@ -49,16 +70,53 @@ def table_in(grid: Grid, header: bool | None) -> Grid:
     first = int(is_data.argmax() if is_data.any() else fits.argmax())
     while first > 1 and set(kinds[first - 1]) <= {"blank", *usual} - {"text"}:
         first -= 1  # rows that begin the data with gaps
-    if (
-        first
-        and sum(map(bool, rows[first - 1]))
-        >= max(width - 1, min(width, 2) - (not rows[first - 1][0]))
-        and set(kinds[first - 1]) != {"blank"}
-    ):
-        return grid.body(first, header is not False)
-    if header is None:
-        header = _is_header(grid, rows[first:], kinds[first:], usual)
-    return grid.body(first + header, header)
+    return first
+
+
+def _stacked_header(
+    grid: Grid, rows: list[list[str]], first: int, usual: np.ndarray
+) -> tuple[Body, int] | None:
+    """The body and the place of its names, if rows of units or codes lie between the two."""
+    numeric, timed = np.flatnonzero(usual == "number"), np.flatnonzero(usual == "time")
+    if timed.size and not any(rows[first][k] for k in timed):
+        first += all(re.fullmatch(r"(\d{5,})?", rows[first][k]) for k in numeric)  # numeric codes
+    for top in range(max(first - 3, 0), first - 1):
+        names, extra = rows[top], rows[top + 1 : first]
+        given = [names[k] for k in numeric if k or names[k]]
+        if not given or not all(given) or len(set(given)) < len(given):
+            continue
+        if not all(_describes(row, names, numeric, timed) for row in extra):
+            continue
+        units, notes = dict[int, str](), []
+        for line, row in zip(grid.cells.index[top + 1 :], extra, strict=False):
+            if found := {
+                int(k): row[k].strip("[]() ")
+                for k in numeric
+                if re.fullmatch(UNIT, row[k].strip("[]() "))
+            }:
+                units |= found
+            what = "the units" if found else "a second header, and left it out"
+            notes.append(f"Took line {line} ('{excerpt(row)}') as {what}.")
+        cells = grid.cells.copy()
+        cells.iloc[first - 1] = [name or under for name, under in zip(names, extra[0], strict=True)]
+        return Body(replace(grid, cells=cells).body(first, True), notes, units), top
+    return None
+
+
+def _describes(row: list[str], names: list[str], numeric: np.ndarray, timed: np.ndarray) -> bool:
+    """Whether a row holds the units or codes of the names above it, and is not itself the names."""
+    k = timed[0] if timed.size else 0
+    named = [bool(re.match(_TIME_WORD, each[k])) for each in (names, row)]
+    if named[1] and not named[0] and any(row[j] for j in numeric):
+        return False
+    if named[0] and not row[k] and timed.size:
+        return True
+    cells = [row[j] for j in numeric if row[j] not in ("", "-") and not (j == k and named[0])]
+    if not timed.size and set(kinds_of(cells)) <= {"number", "blank"}:
+        return False
+    if all(re.fullmatch(_ANY_UNIT, cell) for cell in cells):
+        return True
+    return named[0] and all(re.fullmatch(f"{_ANY_UNIT}|{_CODE}", cell) for cell in cells)
 
 
 def _is_header(grid: Grid, rows: list[list[str]], kinds: np.ndarray, usual: np.ndarray) -> bool:
@@ -82,8 +140,3 @@ def _is_header(grid: Grid, rows: list[list[str]], kinds: np.ndarray, usual: np.n
         "values; use --header or --no-header",
         grid.cells.index[0],
     )
-
-
-def _commonest(kinds: Sequence[Kind]) -> Kind:
-    counts = Counter(kind for kind in kinds if kind != "blank")
-    return counts.most_common(1)[0][0] if counts else "blank"

@@ -1,6 +1,9 @@
 """Numbers as people write them: decimal commas, thousands separators, and words for "missing"."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import permutations
 from typing import Any, Literal
 
@@ -10,25 +13,17 @@ import pyarrow
 from pyarrow import compute
 
 from bandmarket.scenarios.readers.tables import Grid
+from bandmarket.scenarios.words import counted, listed
 from bandmarket.simulator.compiled import Floats
 
 Mark = Literal["point", "comma"]
 
 MISSING = (
-    "",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    "?",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "<na>",
+    r"(?i:[-\x{2013}\x{2014}?*#/.\x{2026}]*|n[./]? ?[ad]\.?|k\.a\.|nan|null|none|nil|<na>|<nil>"
+    r"|\(null\)|\(blank\)|\\n|no[ _]?(data|value)|not available|missing|invalid|undefined|unknown"
+    r"|/0|div/0!?|#n/?[a-z]|#[^ ]+[!?]|#н/д|err(or)?(:\d+)?)"
 )
+"""What exports and spreadsheets write where they have no value."""
 NUMBER = r"[-+\x{2212}]?[.,]?\d[\d.,'\x{2019} \x{a0}\x{202f}\x{2009}]*([eE][-+]?\d+)?"
 """What may be a number, under some convention."""
 
@@ -47,7 +42,34 @@ def matches(cells: Any, pattern: str) -> Any:
 
 
 def is_missing(cells: Any) -> Any:
-    return np.asarray(compute.is_in(compute.utf8_lower(cells), pyarrow.array(MISSING)))
+    return matches(cells, MISSING)
+
+
+def plain_digits(grid: Grid) -> tuple[Grid, list[str]]:
+    """Full-width and other scripts' digits as 0 to 9, in cells that start with one."""
+    cells, count = grid.cells.copy(deep=False), 0
+    for k, column in grid.cells.items():
+        if (
+            column.dtype.kind in "iufM"
+            or compute.all(compute.string_is_ascii(texts(column))).as_py()
+        ):
+            continue
+        found = matches(texts(column), r"[^\pL]*\p{Nd}.*")
+        plain = column[found].map(lambda cell: "".join(map(_plain, cell)).strip())
+        if changed := int((plain != column[found]).sum()):
+            cells[k], count = column.mask(found, plain), count + changed
+    note = f"Read the full-width or non-Latin digits of {counted(count, 'cell')} as 0 to 9."
+    return replace(grid, cells=cells), [note] * bool(count)
+
+
+def gap_words(columns: Sequence[pd.Series], values: Floats) -> list[str]:
+    """A note that counts the words which were read as gaps in `values`, [row, column]."""
+    words = Counter[str]()
+    for column, numbers in zip(columns, values.T, strict=True):
+        if column.dtype.kind not in "iuf":
+            words.update(filter(None, column[np.isnan(numbers)]))
+    each = listed([f"'{word}' ({count:,})" for word, count in words.most_common()], 6)
+    return [f"Read {counted(words.total(), 'cell')} as missing, not as zero: {each}."] * bool(words)
 
 
 def decimal_mark(grid: Grid, columns: Sequence[pd.Series]) -> tuple[Mark, str]:
@@ -114,6 +136,14 @@ def parse_numbers(grid: Grid, column: pd.Series, name: str, mark: Mark) -> Float
             column.index[at],
         )
     return values
+
+
+def _plain(character: str) -> str:
+    if character.isdecimal():
+        return str(unicodedata.decimal(character))
+    if unicodedata.east_asian_width(character) == "F":
+        return unicodedata.normalize("NFKC", character)
+    return {"\u066b": ".", "\u066c": "'"}.get(character, character)  # the Arabic separators
 
 
 def _separators(mark: Mark) -> str:

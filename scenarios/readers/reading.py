@@ -17,6 +17,11 @@ def _texts(value: Any) -> Any:
     return tuple(map(_text, value if isinstance(value, list | tuple) else [value]))
 
 
+def _one_or_more(value: Any) -> Any:
+    several = _texts(value)
+    return several[0] if len(several) == 1 else several or None
+
+
 Text = Annotated[str, BeforeValidator(_text)]
 
 
@@ -24,7 +29,7 @@ class Reading(Section):
     """A column is given by its name, or by its place counted from 1."""
 
     time: Text | None = None
-    series: Text | None = None
+    series: Annotated[str | tuple[str, ...] | None, BeforeValidator(_one_or_more)] = None
     value: Annotated[tuple[str, ...], BeforeValidator(_texts)] | None = None
     header: Flag | None = None
     sheet: Text | None = None

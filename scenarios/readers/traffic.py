@@ -1,5 +1,6 @@
 """Reading traffic: a table, wide or long, as one series of slots for each name."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,13 +9,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.columns import Columns
-from bandmarket.scenarios.readers.headers import table_in
-from bandmarket.scenarios.readers.numbers import decimal_mark, parse_numbers
+from bandmarket.scenarios.readers.columns import Columns, columns_of
+from bandmarket.scenarios.readers.footers import TOTAL
+from bandmarket.scenarios.readers.headers import Body, table_in
+from bandmarket.scenarios.readers.numbers import (
+    decimal_mark,
+    gap_words,
+    parse_numbers,
+    plain_digits,
+)
 from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.readers.slots import lay_out
 from bandmarket.scenarios.readers.tables import Grid, key_of, read_grid
 from bandmarket.scenarios.readers.times import SECOND, Times, in_zone, span_words
+from bandmarket.scenarios.readers.units import split_units, to_one_unit, units_in_names
 from bandmarket.scenarios.schema import MAX_AGENTS, MAX_MAGNITUDE
 from bandmarket.scenarios.words import counted
 from bandmarket.simulator.compiled import Floats
@@ -34,32 +42,28 @@ class Traffic:
 
 def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
     whole = Grid.of(source) if isinstance(source, pd.DataFrame) else _grid(source, reading)
-    grid = table_in(whole, reading.header)
+    whole, notes = plain_digits(whole)
+    body = table_in(whole, reading.header)
+    grid = body.grid
     if grid.cells.empty:
         raise grid.problem("has no rows of data")
-    columns = Columns(grid, reading)
-    notes, cells = columns.notes, [grid.cells[k] for k in columns.values]
+    columns = columns_of(grid, reading)
+    notes += body.notes + columns.notes
     names = columns.ids or [columns.names[k] for k in columns.values]
     if len(names) > MAX_AGENTS:
         raise grid.problem(f"has {len(names):,} series; the limit is {MAX_AGENTS:,}")
     for name, count in Counter(map(key_of, names)).most_common(1):
         if count > 1:
             raise grid.problem(f"has two columns named '{name}'; rename one")
-    mark, guess = (reading.decimal, "") if reading.decimal else decimal_mark(grid, cells)
-    values = np.column_stack(
-        [parse_numbers(grid, each, columns.names[each.name], mark) for each in cells]
-    )
-    if (huge := (np.abs(values) > MAX_MAGNITUDE).any(axis=1)).any():
-        raise grid.problem(f"has a value above {MAX_MAGNITUDE:g}", grid.cells.index[huge.argmax()])
-    notes += filter(None, [guess])
-    if titles := len(whole.cells) - len(grid.cells) - bool(grid.names and not whole.names):
-        notes.append(f"Left out {counted(titles, 'line')} above the table.")
+    values, remarks = _values(body, columns, reading)
+    notes += remarks
 
     times = columns.times
     if times is None:
         turns = pd.Series(columns.codes).groupby(columns.codes).cumcount().to_numpy()
         times = Times(turns * SECOND, "count")
-        if blank := int(np.ptp(grid.cells.index)) + 1 - len(grid.cells):
+        spanned = whole.cells.loc[grid.cells.index[0] : grid.cells.index[-1]]
+        if blank := int(np.ptp(spanned.index)) + 1 - len(spanned):
             notes.append(f"Skipped {counted(blank, 'blank row')}; to mark a gap, write NA.")
     if reading.timezone and times.kind == "local":
         times = in_zone(grid, times, columns.codes, reading.timezone)
@@ -73,9 +77,41 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
         length = f" of {span_words(slots.slot)}" if slots.slot else ""
         notes.append(f"Each slot{length} is the {reading.aggregate or 'mean'} of {readings}.")
     paths = slots.values[:, :, 0] if columns.ids else slots.values[0].T.copy()
-    used = columns.used | ({"value": columns.names[columns.values[0]]} if columns.ids else {})
+    notes += _sums(names, paths)
     step, slot = (ticks and ticks / SECOND for ticks in (slots.step, slots.slot))
-    return Traffic(dict(zip(names, paths, strict=True)), len(grid.cells), used, step, slot, notes)
+    return Traffic(
+        dict(zip(names, paths, strict=True)), len(grid.cells), columns.used, step, slot, notes
+    )
+
+
+def _values(body: Body, columns: Columns, reading: Reading) -> tuple[Floats, list[str]]:
+    """The traffic as [row, column], all in one unit, and notes on how it was read."""
+    grid, names = body.grid, [columns.names[k] for k in columns.values]
+    by_row = None if columns.unit is None else grid.cells[columns.unit]
+    split = [
+        split_units(grid.cells[k], body.units.get(k, "") if by_row is None else by_row)
+        for k in columns.values
+    ]
+    cells, units = zip(*split, strict=True)
+    mark, guess = (reading.decimal, "") if reading.decimal else decimal_mark(grid, cells)
+    values = np.column_stack(
+        [parse_numbers(grid, each, name, mark) for each, name in zip(cells, names, strict=True)]
+    )
+    notes = [guess] * bool(guess) + gap_words(cells, values)
+    notes += to_one_unit(grid, values, units, names) + units_in_names(names)
+    if (huge := (np.abs(values) > MAX_MAGNITUDE).any(axis=1)).any():
+        raise grid.problem(f"has a value above {MAX_MAGNITUDE:g}", grid.cells.index[huge.argmax()])
+    return values, notes
+
+
+def _sums(names: Sequence[str], paths: Floats) -> list[str]:
+    """A note on each series that is named like a total and is the sum of the rest."""
+    return [
+        f"The series '{name}' is the sum of the others, so it counts their traffic twice."
+        for name, path in zip(names, paths, strict=True)
+        if re.fullmatch(TOTAL, name)
+        and np.isclose(2 * path, paths.sum(axis=0), rtol=0.01).mean() > 0.5
+    ]
 
 
 def _grid(path: Path, reading: Reading) -> Grid:

@@ -1,0 +1,168 @@
+"""Finding the column, or the columns, that give each row's time."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bandmarket.scenarios.readers.column_pool import SAMPLE, Pool
+from bandmarket.scenarios.readers.id_columns import ID_NAME
+from bandmarket.scenarios.readers.numbers import matches, texts
+from bandmarket.scenarios.readers.reading import Reading
+from bandmarket.scenarios.readers.times import CLOCK, DATE, SECOND, Times, epoch_unit, parse_times
+from bandmarket.scenarios.words import listed
+
+_TIME_NAME = (
+    "((unix|epoch|start|end|utc|local|time) ?)?"
+    "(t|ts|time|date|datetime|epoch|slot|step|period|interval|index|zeit|datum"
+    "|second|minute|hour|day|week|month|year)"
+    "( ?(s|ms|us|ns|sec|seconds|min|utc|local|no|id|index|number|stamp|interval|start|end))*"
+    "|unnamed.*"
+)
+_HOUR_NAME = "(.* )?(hour|hr|stunde|heure|hora|ora|uur|час)( .*|id|ofday|ending)?|hours|h|hh|he|hod"
+_MINUTE_NAME = "((start|end) )?(minute|min|mm|mi|minuto)s?( id)?"
+_HOUR = r"^(\d{1,2})(?:\.0+|:00| ?[hH]|(?::00|h)? ?[-\u2013~] ?\d{1,2}(?::00|:59|h)?)?$"
+_HOUR_TICKS = 3600 * SECOND
+
+
+def find_time(pool: Pool, reading: Reading) -> tuple[Times, str] | None:
+    """The times and the name of their column, which leaves the pool with its rivals."""
+    found = [
+        k
+        for k, kind in pool.free.items()
+        if kind == "time" or (kind == "number" and _counts_time(pool, k))
+    ]
+    if reading.time is not None:
+        choices = list(filter(None, [pool.chosen("time", reading.time)]))
+    else:
+        dates = [k for k in found if _holds_dates(pool, k)]
+        clocks = [k for k in found if _all_match(pool, k, CLOCK)][:1]
+        if len(dates) == 1 and (within := clocks or _hour_columns(pool, dates[0], found)):
+            rest = [k for k in found if k not in dates + within and not _all_match(pool, k, CLOCK)]
+            choices = [dates + within, *([k] for k in rest)]
+        else:
+            choices = [[k] for k in found]
+    pool.take([*found, *(k for choice in choices for k in choice)])
+    return _best(pool, choices, reading)
+
+
+def _best(pool: Pool, choices: list[list[int]], reading: Reading) -> tuple[Times, str] | None:
+    """Of several, the one that says most. Epoch times settle what local dates leave open."""
+    parsed, notes, problems = {}, {}, []
+    for choice in choices:
+        name = " and ".join(pool.names[k] for k in choice)
+        try:
+            parsed[name], notes[name] = _parsed(pool, choice, name, reading)
+        except ValueError as error:
+            problems.append(error)
+    if problems and all(each.kind != "absolute" for each in parsed.values()):
+        raise problems[0]
+    if not parsed:
+        return None
+    ranks = {
+        name: (each.kind != "count", len(pd.unique(each.ticks)), each.kind == "absolute")
+        for name, each in parsed.items()
+    }
+    best = max(ranks, key=ranks.__getitem__)
+    for name, other in parsed.items():
+        alike = other.kind != "count" and ranks[name][1] > ranks[best][1] / 2
+        if alike and np.ptp(other.ticks - parsed[best].ticks) > 2 * _HOUR_TICKS:
+            raise pool.grid.problem(
+                f"has two columns of times that disagree ({best}, {name}); choose one with --time"
+            )
+    pool.notes += notes[best]
+    if others := [name for name in parsed if name != best]:
+        pool.notes.append(f"Left out the other time column: {listed(others)}.")
+    return parsed[best], best
+
+
+def _parsed(pool: Pool, choice: list[int], name: str, reading: Reading) -> tuple[Times, list[str]]:
+    grid, column = pool.grid, pool.grid.cells[choice[0]]
+    if len(choice) > 1 and not _holds_dates(pool, choice[0]) and _holds_dates(pool, choice[1]):
+        return _parsed(pool, [choice[1], choice[0], *choice[2:]], name, reading)
+    if len(choice) > 1 and not _all_match(pool, choice[1], CLOCK) and _is_hourly(pool, choice[1]):
+        days = parse_times(grid, column, pool.names[choice[0]], reading.dates)
+        if days.kind == "count" or not _holds_dates(pool, choice[0]) or len(choice) > 3:
+            raise grid.problem(f"time: {name} must be a date, an hour, and perhaps a minute")
+        ticks, notes = _since_midnight(pool, choice[1:])
+        return replace(days, ticks=days.ticks + ticks), notes
+    for k in choice[1:]:
+        column = column.astype(str).str.removesuffix("T00:00:00") + " " + grid.cells[k].astype(str)
+    return parse_times(grid, column, name, reading.dates), []
+
+
+def _since_midnight(pool: Pool, columns: list[int]) -> tuple[np.ndarray, list[str]]:
+    """From a column of hours, and perhaps one of minutes."""
+    parts = [_whole(pool, k) for k in columns]
+    for k, part, most, what in zip(columns, parts, (24, 59), ("an hour", "a minute"), strict=False):
+        if not (good := part <= most).all():
+            cells = pool.grid.cells[k]
+            raise pool.grid.problem(
+                f"{pool.names[k]} is '{cells.iloc[good.argmin()]}', which is not {what} from 0 to "
+                f"{most}",
+                cells.index[good.argmin()],
+            )
+    from_one = bool(parts[0].min() > 0 and parts[0].max() == 24)
+    minutes = (parts[0] - from_one) * 60 + sum(parts[1:])
+    note = f"{pool.names[columns[0]]} runs to 24, so 1 was read as the hour from midnight."
+    return minutes.astype(np.int64) * 60 * SECOND, [note] * from_one
+
+
+def _hour_columns(pool: Pool, date: int, times: list[int]) -> list[int]:
+    """The hour, and any minute, that tell apart the rows of one date."""
+    if not pool.grid.cells[date].duplicated().any():
+        return []
+    others = [k for k in pool.free if k != date]
+    hours = [k for k in others if pool.named(k, _HOUR_NAME) and _is_hourly(pool, k)]
+    if not hours and pool.numbers() > 1:
+        hours = [k for k in others if not pool.named(k, ID_NAME) and _fills_a_day(pool, k)]
+        if hours and hours[0] not in times:
+            k = hours[0]
+            raise pool.grid.problem(
+                f"cannot tell whether {pool.names[k]} is the hour or names the series; use "
+                f"--time {date + 1},{k + 1} or --series {k + 1}"
+            )
+    return hours[:1] + [k for k in others if hours and pool.named(k, _MINUTE_NAME)][:1]
+
+
+def _whole(pool: Pool, k: int) -> np.ndarray:
+    """Hours or minutes, as in 7, 07h or 07-08, with NaN for any other cell."""
+    codes, cells = pd.factorize(pool.grid.cells[k], use_na_sentinel=False)
+    return pd.Series(cells).astype(str).str.extract(_HOUR)[0].astype(float).to_numpy()[codes]
+
+
+def _is_hourly(pool: Pool, k: int) -> bool:
+    return bool((_whole(pool, k) <= 24).mean() > 0.5)
+
+
+def _fills_a_day(pool: Pool, k: int) -> bool:
+    if pool.grid.cells[k].nunique() != 24:
+        return False
+    hours = np.unique(_whole(pool, k))
+    return bool(len(hours) == 24 and hours[0] <= 1 and hours[-1] == hours[0] + 23)
+
+
+def _holds_dates(pool: Pool, k: int) -> bool:
+    cells = pool.grid.cells[k].head(SAMPLE)
+    if cells.dtype.kind == "M":
+        return bool((cells == cells.dt.normalize()).all())
+    days = rf"({DATE})([T ]00?:00(:00)?)?|(19|20)\d\d[01]\d[0-3]\d"
+    return bool(matches(texts(cells.astype(str).fillna("")), days).all())
+
+
+def _all_match(pool: Pool, k: int, pattern: str) -> bool:
+    cells = pool.grid.cells[k].head(SAMPLE)
+    return cells.dtype.kind not in "iufM" and bool(matches(texts(cells), pattern).all())
+
+
+def _counts_time(pool: Pool, k: int) -> bool:
+    """Whether a column of numbers is named like a time, or climbs in even steps like one."""
+    if pool.named(k, _TIME_NAME + "|"):
+        return True
+    values = pd.to_numeric(pool.grid.cells[k].head(SAMPLE), errors="coerce").to_numpy(float)
+    if np.isnan(values).any() or (steps := np.diff(np.unique(values))).size < 3:
+        return False
+    even = np.unique(steps, return_counts=True)[1].max() > 0.6 * steps.size
+    return pool.numbers() > 1 and bool(
+        even and (epoch_unit(values) or (np.diff(values) == steps[0]).all())
+    )
