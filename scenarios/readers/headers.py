@@ -79,7 +79,9 @@ def _stacked_header(
     """The body and the place of its names, if rows of units or codes lie between the two."""
     numeric, timed = np.flatnonzero(usual == "number"), np.flatnonzero(usual == "time")
     if timed.size and not any(rows[first][k] for k in timed):
-        first += all(re.fullmatch(r"(\d{5,})?", rows[first][k]) for k in numeric)  # numeric codes
+        # Numeric codes, or dashes for no unit, look like a reading that lacks its time.
+        under = [rows[first][k] for k in numeric if not re.fullmatch(r"\d{5,}", rows[first][k])]
+        first += set(kinds_of(under)) <= {"blank"}
     for top in range(max(first - 3, 0), first - 1):
         names, extra = rows[top], rows[top + 1 : first]
         given = [names[k] for k in numeric if k or names[k]]

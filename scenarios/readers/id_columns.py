@@ -1,5 +1,6 @@
 """Finding the columns that name the series of a long table."""
 
+import unicodedata
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -129,10 +130,14 @@ def _grouped(pool: Pool, k: int, strict: bool = True) -> tuple[Ints, list[str]]:
         raise pool.grid.problem(f"{pool.names[k]} is empty, so the row is in no series", line)
     chosen: dict[str, str] = {}
     for _, spelling in sorted(zip(-np.bincount(codes), spellings, strict=True)):
-        chosen.setdefault(key_of(spelling), spelling)
+        chosen.setdefault(_key(spelling), spelling)
     places = {key: place for place, key in enumerate(sorted(chosen, key=natural_order))}
     ids = [chosen[key] for key in places]
-    return np.array([places[key_of(each)] for each in spellings])[codes], ids
+    return np.array([places[_key(each)] for each in spellings])[codes], ids
+
+
+def _key(spelling: str) -> str:
+    return key_of(unicodedata.normalize("NFC", spelling))
 
 
 def _spelling(cell: object) -> str:

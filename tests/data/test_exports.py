@@ -81,6 +81,7 @@ def test_totals_may_come_first_or_between_or_with_no_times(read):
     "row",
     [
         ",GB,GB",
+        ",-,-",
         "UTC,[Mb/s],[Mb/s]",
         ",M8012C20,M8012C19",
         "START_TIME,pmPdcpVolDl,pmPdcpVolUl",
@@ -163,3 +164,8 @@ def test_the_command_repeats_series_and_its_trace_reads_back(tmp_path):
 def test_other_digits(read, zero):
     table = {48 + k: zero + k for k in range(10)} | {46: 0xFF0E}
     check(read(f"{HEAD}\n{ROWS.translate(table)}"), "digits of 144 cells")
+
+
+def test_an_accent_stored_apart_makes_no_second_series(read):
+    frame = WIDE[["time", "north"]].assign(cell=["Z\u00fcrich"] * 40 + ["Zu\u0308rich"] * 8)
+    assert list(read(frame).series) == ["Z\u00fcrich"]
