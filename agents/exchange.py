@@ -3,7 +3,7 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
@@ -17,18 +17,24 @@ _ROUNDING = 1e-9
 
 
 class Holder(Trader):
-    """An operator's role as a primary provider, on the channel that it may hold."""
+    """An operator's role as a primary provider, on the channels that it may hold."""
 
     own = 0
     """The units that its own customers, or the incumbent, take in this slot."""
     preempted = False
 
-    def __init__(self, operator: Participant, decider: CheckedPolicy, problem: Problem):
-        super().__init__(operator.name, decider, problem)
+    def __init__(self, operator: Participant, programs: Sequence[tuple[CheckedPolicy, Problem]]):
+        """It has a policy and its problem for each number of channels, from one."""
+        super().__init__(operator.name, *programs[0])
+        self._programs = programs
         self.log = operator.log
         self.guarantees: Counter[int] = Counter()  # by buyer
         self.lent = 0
         """The units that it delivers to others in this slot."""
+
+    def take_up(self, channels: int) -> None:
+        self.decider, self.problem = self._programs[channels - 1]
+        self.most = self.problem.most
 
 
 class Buyer(Trader):
@@ -44,24 +50,26 @@ class Buyer(Trader):
 class Exchange(Participant):
     """Prices and the `penalty` are per unit. `volumes` has units offered, wanted and traded."""
 
-    def __init__(self, model: MarketModel, buyers: Sequence[Buyer], units: int, penalty: float):
+    def __init__(self, model: MarketModel, buyers: Sequence[Buyer], penalty: float):
         super().__init__(model, "exchange")
-        self.buyers, self.units, self.penalty = buyers, units, penalty
+        self.buyers, self.penalty = buyers, penalty
         self.holders: Sequence[Holder] = ()
         self.volumes = {"guaranteed": [0, 0, 0], "opportunistic": [0, 0, 0]}
         self._lots = random.Random(self.stream("lots").bytes(16))
 
-    def open_window(self, holders: Sequence[Holder]) -> None:
-        """Every contract expires, and `holders` are the sellers from now on."""
+    def open_window(self, holders: Mapping[Holder, int]) -> None:
+        """Every contract expires, and `holders`, with their channels, are the sellers from now."""
         for holder in self.holders:
             holder.held = holder.lent = 0
             holder.guarantees.clear()
         for buyer in self.buyers:
             buyer.held = 0
-        self.holders = holders
+        for holder, channels in holders.items():
+            holder.take_up(channels)
+        self.holders = list(holders)
 
     def trade(self, slot: int, slots_left: int, prices: tuple[float, float]) -> None:
-        holders, buyers, units = self.holders, self.buyers, self.units
+        holders, buyers = self.holders, self.buyers
         supply = [
             0 if each.preempted else each.wants(each.quote(slot, slots_left, each.own, prices))
             for each in holders
@@ -78,7 +86,7 @@ class Exchange(Participant):
             holder.lent = holder.held
         for buyer in buyers:
             buyer.delivered = buyer.held
-        supply = [max(units - each.held - each.own, 0) for each in holders]
+        supply = [max(each.most - each.held - each.own, 0) for each in holders]
         demand = [
             math.ceil(each.problem.needed(each.held, each.uncovered) - _ROUNDING) for each in buyers
         ]
@@ -89,7 +97,7 @@ class Exchange(Participant):
     def enforce(self) -> None:
         """Guarantees that a holder has no room for are broken, evenly over its buyers."""
         for holder in self.holders:
-            if (broken := holder.held + holder.own - self.units) > 0:
+            if (broken := holder.held + holder.own - holder.most) > 0:
                 holder.lent -= broken
                 shares = ration(list(holder.guarantees.values()), broken, self._lots)
                 for k, count in zip(holder.guarantees, shares, strict=True):

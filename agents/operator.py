@@ -1,8 +1,9 @@
 """The operator: it serves its customers, and may bid for a licence to do so."""
 
 from collections.abc import Callable
-from math import isfinite
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import pairwise
+from math import inf, isfinite
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from bandmarket.policies.bidding import (
     Value,
     bids_like,
 )
+from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.meter import DEMAND, EARNED, OWN, SHARED, Meter
 
@@ -31,15 +33,20 @@ class Terms(NamedTuple):
     lease: int
     licences: int
     bidders: int
+    reserve: float
 
 
 class Signals(NamedTuple):
-    """What a bidder will know at each of the coming auctions; see `Auction`."""
+    """What a bidder will know at each of the coming auctions; see `Auction`.
+
+    `values` is [epoch, licence], and `scales` has each licence's revenue over the first's.
+    """
 
     average: float
     outlook: Floats
     forecast: Floats
-    value: Floats
+    values: Floats
+    scales: Floats
 
 
 class Operator(Participant):
@@ -62,7 +69,7 @@ class Operator(Participant):
         self._won = np.zeros(1)
         self._pool_revenue: Callable[[float], float] = lambda served: 0.0
         self._revenue_before = 0.0  # this epoch
-        self.has_formula = bids_like(decider.policy, Forecast, Present, Value)
+        self.has_formula = bids_like(decider.policy, Forecast, Present, Value, EquilibriumBidder)
         """Whether its bid is a built-in formula, which takes many epochs' signals at once."""
 
     def enter(
@@ -102,30 +109,53 @@ class Operator(Participant):
 
         A built-in formula has no memory, so it gives its bids for all of them at once.
         """
-        self._signals = average, outlook, forecast, value = signals
+        values = np.minimum.accumulate(signals.values, axis=1)
+        self._signals = average, outlook, forecast, _, scales = signals._replace(values=values)
         if not self.has_formula:
             return None
-        auctions = Auction(0, *self._terms, average, outlook, forecast, _UNUSED, value)  # type: ignore[arg-type]
-        return self.decider.policy.bid(auctions)
+        *terms, reserve = self._terms
+        known: Any = (*terms, average, outlook, forecast, _UNUSED, values[:, 0], values, reserve)
+        bids = self.decider.policy.bid(Auction(0, *known))
+        return _placed(bids if bids.ndim > 1 else np.outer(bids, scales))
 
     def view(self, slot: int, epoch: int) -> Auction:
         """What it knows at `slot`, where that `epoch` of its signals starts."""
-        average, outlook, forecast, value = self._signals
-        now = average, outlook.item(epoch), forecast.item(epoch)
-        return Auction(slot, *self._terms, *now, self.decider.rng, value.item(epoch))
+        average, outlook, forecast, values, _ = self._signals
+        lease, licences, bidders, reserve = self._terms
+        now = outlook.item(epoch), forecast.item(epoch), self.decider.rng, values.item(epoch, 0)
+        return Auction(slot, lease, licences, bidders, average, *now, values[epoch].copy(), reserve)
 
-    def bid(self, auction: Auction) -> float:
-        bid = self.decider.ask(self.decider.policy.bid, auction, auction.slot)
-        if type(bid) is float and isfinite(bid):
-            return bid
-        return self.decider.number(bid, "its bid", auction.slot)
+    def bid(self, auction: Auction, bids: Floats) -> None:
+        """Write its policy's bids."""
+        decider, slot, scales = self.decider, auction.slot, self._signals.scales
+        answer = decider.ask(decider.policy.bid, auction, slot)
+        if type(answer) is float and isfinite(answer) and scales.size == 1:
+            bids[0] = answer
+            return
+        if not (isinstance(answer, list | tuple) or np.ndim(answer) == 1):
+            bids[: scales.size] = _placed(decider.number(answer, "its bid", slot) * scales)
+            return
+        listed = [decider.number(each, "each bid", slot) for each in answer]
+        if len(listed) > scales.size:
+            limit = f"{scales.size} (the least of max_licences, regulator.cap and those on offer)"
+            raise decider.refusal(f"it made {len(listed)} bids, but may make {limit}", slot)
+        if any(later > earlier for earlier, later in pairwise(listed)):
+            raise decider.refusal(f"its list of bids must not rise, but is {listed}", slot)
+        bids[:] = -inf
+        bids[: len(listed)] = _placed(np.array(listed, float))
 
-    def close_epoch(self, slot: int, price: float) -> None:
+    def close_epoch(self, slot: int, paid: float, price: float) -> None:
         """Tell its policy how the epoch that began at `slot` went."""
-        revenue, won = self.revenue, self.licences
-        outcome = EpochOutcome(slot, won, won * price, revenue - self._revenue_before, price)
+        revenue = self.revenue
+        outcome = EpochOutcome(slot, self.licences, paid, revenue - self._revenue_before, price)
         self._revenue_before = revenue
         self.decider.ask(self.decider.policy.on_epoch, outcome, slot + self._terms.lease - 1)
+
+
+def _placed(bids: Floats) -> Floats:
+    """A bid for a second or later licence is made only if it is positive."""
+    later = bids[..., 1:]
+    return np.concatenate([bids[..., :1], np.where(later > 0, later, -inf)], axis=-1)
 
 
 _IDLE = Meter(1)

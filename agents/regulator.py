@@ -1,14 +1,20 @@
 """The regulator: it auctions the licences at the start of each epoch."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.operator import Operator, Signals, Terms
 from bandmarket.agents.participant import Participant
+from bandmarket.policies.auctions import Book, is_built_in
 from bandmarket.simulator.auction import SealedBidAuction
 from bandmarket.simulator.clock import Life, Phase
+from bandmarket.simulator.compiled import Floats
+
+_ROUNDING = 1e-9
 
 
 class Regulator(Participant):
@@ -17,54 +23,94 @@ class Regulator(Participant):
     Attributes
     ----------
     price : float
-        What a licence cost at the latest auction.
+        The mean price of a licence at the latest auction.
     """
 
-    def __init__(self, model: MarketModel, bidders: Sequence[Operator], lease: int, licences: int):
+    def __init__(
+        self,
+        model: MarketModel,
+        rule: CheckedPolicy,
+        bidders: Sequence[Operator],
+        lease: int,
+        licences: int,
+        most: int,
+    ):
+        """No bidder bids for more than `most` licences."""
         super().__init__(model, "regulator")
-        self.bidders, self.lease, self.price = bidders, lease, 0.0
-        paid = self.ledger.column([each.name for each in bidders], self.name, "licence")
-        self.auction = SealedBidAuction(licences, paid, self.stream("ties"))
+        self.rule, self.bidders, self.price = self.take_role("auction", rule), bidders, 0.0
+        self._names, self._most = tuple(each.name for each in bidders), most
+        paid = self.ledger.column(self._names, self.name, "licence")
+        self.auction = SealedBidAuction(licences, most, paid, self.stream("ties"))
+        self._pricing = None
+        if is_built_in(rule.policy):
+            self._pricing = rule.policy.payment, rule.policy.lowest_bid
+        reserve = max(self._pricing[1], 0.0) if self._pricing else 0.0
+        self.terms = Terms(lease, licences, len(bidders), reserve)
         for k, bidder in enumerate(bidders):
-            bidder.register(Terms(lease, licences, len(bidders)), self.auction.won[k : k + 1])
+            bidder.register(self.terms, self.auction.won[k : k + 1])
         self._asked = [(k, each) for k, each in enumerate(bidders) if not each.has_formula]
-        self._learners = [each for each in bidders if hasattr(each.policy, "on_epoch")]
+        self._learners = [(k, b) for k, b in enumerate(bidders) if hasattr(b.policy, "on_epoch")]
 
     @property
     def holders(self) -> list[Operator]:
         """Who holds each licensed channel, from the best bid down."""
-        if not self.auction.won.any():
-            return []
-        return [self.bidders[k] for k in self.auction.holders.tolist()]
+        return [self.bidders[k] for k in self.auction.holders]
 
     def announce(self, epochs: int, signals: Sequence[Signals]) -> None:
         """Hand each bidder its signals for the next `epochs`, of which the first starts now."""
-        self._first, self._bids = self.env.slot, np.zeros((epochs, len(self.bidders)))
+        self._first = self.env.slot
+        self._bids = np.full((epochs, len(self.bidders), self._most), -math.inf)
         for k, bidder in enumerate(self.bidders):
             if (bids := bidder.foresee(signals[k])) is not None:
-                self._bids[:, k] = bids
+                self._bids[:, k, : bids.shape[1]] = bids
 
     def hold_auctions(self, awarded: Callable[[int], None] | None = None) -> Life:
         """Its life. `awarded` is called after each sale, with the epoch's place in the signals."""
-        env, lease = self.env, self.lease
+        env, lease = self.env, self.terms.lease
         for slot in range(env.slot, self.model.slots, lease):
             yield env.at(slot, Phase.AUCTION)
             epoch = (slot - self._first) // lease
             bids = self._bids[epoch]
             for k, bidder in self._asked:
-                bids[k] = bidder.bid(bidder.view(slot, epoch))
-            self.price = self.auction.sell(bids)
+                bidder.bid(bidder.view(slot, epoch), bids[k])
+            if self._pricing:
+                self.price = self.auction.sell(bids, *self._pricing)
+            else:
+                self.price = self.auction.record(bids, *self._ask_rule(slot, _listed(bids)))
             if self.recorder.wants_events:
-                self._publish(bids.tolist())
+                self._publish(_listed(bids))
             if awarded:
                 awarded(epoch)
             if self._learners:
                 yield env.at(slot + lease, Phase.CLOSE)
-                for bidder in self._learners:
-                    bidder.close_epoch(slot, self.price)
+                for k, bidder in self._learners:
+                    bidder.close_epoch(slot, self.auction.charged.item(k), self.price)
 
-    def _publish(self, bids: list[float]) -> None:
-        for bidder, bid in zip(self.bidders, bids, strict=True):
-            bidder.log("bid", self.name, 1, bid)
-        for holder in self.holders:
-            holder.log("licence", self.name, 1, self.price)
+    def _ask_rule(self, slot: int, bids: list[list[float]]) -> tuple[Floats, Floats]:
+        """The licences won and the payments, by a user's own rule."""
+        rule, licences, outcome = self.rule, self.terms.licences, np.zeros((2, len(bids)))
+        book = Book(slot, licences, self._names, [each.copy() for each in bids], rule.rng)
+        answer = rule.ask(rule.policy.clear, book, slot)
+        try:
+            awards = [(won, paid, own) for (won, paid), own in zip(answer, bids, strict=True)]
+        except (TypeError, ValueError):
+            wanted = f"(licences, payment) for each of the {len(bids)} bidders"
+            raise rule.refusal(f"it must return {wanted}, not {answer!r:.80}", slot) from None
+        for k, (won, paid, own) in enumerate(awards):
+            name, offered = self._names[k], sum(max(bid, 0.0) for bid in own) * (1 + _ROUNDING)
+            outcome[0, k] = rule.whole(won, f"the licences of {name}", slot, 0, len(own))
+            outcome[1, k] = rule.number(paid, f"the payment of {name}", slot, 0, offered)
+        rule.number(outcome[0].sum(), "the number of licences sold", slot, 0, licences)
+        return outcome[0], outcome[1]
+
+    def _publish(self, bids: list[list[float]]) -> None:
+        for bidder, own in zip(self.bidders, bids, strict=True):
+            for bid in own:
+                bidder.log("bid", self.name, 1, bid)
+        for k in self.auction.holders:
+            price = self.auction.charged.item(k) / self.auction.won.item(k)
+            self.bidders[k].log("licence", self.name, 1, price)
+
+
+def _listed(bids: Floats) -> list[list[float]]:
+    return [[bid for bid in own if bid > -math.inf] for own in bids.tolist()]

@@ -2,13 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.operator import Operator, Signals
 from bandmarket.agents.participant import Participant
 from bandmarket.agents.regulator import Regulator
-from bandmarket.markets.bidders import Bidder
+from bandmarket.markets.auction_keys import bidders_names, wants_several
+from bandmarket.policies.equilibrium_bids import EquilibriumBidder
+from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.paths import Paths
 from bandmarket.simulator.recorder import Recorder
@@ -18,24 +23,33 @@ _PAID_AHEAD = ("licence", "guaranteed")  # to the end of the epoch
 
 
 class AuctionModel(MarketModel):
-    """A subclass makes the `regulator` and the demand `paths`, and starts their processes."""
+    """A subclass opens the auctions, makes the demand `paths`, and starts their processes."""
 
     regulator: Regulator
     paths: Paths
 
-    def __init__(
-        self,
-        streams: Streams,
-        recorder: Recorder,
-        lease: int,
-        epochs: int,
-        specs: Mapping[str, Bidder],
-    ):
-        super().__init__(streams, recorder, lease * epochs)
-        self.lease, self.epochs = lease, epochs
+    def __init__(self, scenario: Any, streams: Streams, recorder: Recorder, lease: int):
+        self.lease, self.epochs = lease, scenario.run.epochs
+        super().__init__(streams, recorder, lease * self.epochs)
+        self.keys, self.specs = scenario, members(scenario.operators)
         self.operators = {
-            name: Operator(self, name, spec.policy.checked(name)) for name, spec in specs.items()
+            name: Operator(self, name, spec.policy.checked(name))
+            for name, spec in self.specs.items()
         }
+
+    def open_auctions(self, bidders: Sequence[Operator], licences: int) -> list[int]:
+        """Make the regulator, and return how many licences each of `bidders` may bid for."""
+        keys = self.keys.regulator
+        most = [max(min(keys.most(self.specs[each.name]), licences), 1) for each in bidders]
+        rule = keys.auction.checked("the regulator")
+        self.regulator = Regulator(self, rule, bidders, self.lease, licences, max(most, default=1))
+        return most
+
+    def tell_law_of_values(self, bidder: Operator, mean: float, spread: float, skew: float) -> None:
+        """An `equilibrium` bidder takes its rivals' values to have the same law as its own."""
+        if isinstance(bidder.policy, EquilibriumBidder):
+            _, licences, bidders, reserve = self.regulator.terms
+            bidder.policy.expect(mean, spread, skew, bidders, licences, reserve)
 
     def signals(self) -> Sequence[Signals]:
         """What each bidder will know of the epochs that `paths` now holds."""
@@ -71,9 +85,17 @@ class AuctionModel(MarketModel):
         for each in suppliers:
             revenues[each.name] = profits[each.name] = balances[each.name]
         income = balances[self.regulator.name]
-        return {
+        return self._holdings() | {
             "auction_income": income,
             "welfare": (sum(profits.values()) + income) / self.lease,
             **{f"revenue.{name}": each for name, each in revenues.items()},
             **{f"profit.{name}": each for name, each in profits.items()},
         }
+
+    def _holdings(self) -> dict[str, float]:
+        if not wants_several(self.keys):
+            return {}
+        auction, held = self.regulator.auction, dict.fromkeys(bidders_names(self.keys), 0.0)
+        for bidder, tally in zip(self.regulator.bidders, auction.tally, strict=True):
+            held[bidder.name] = tally @ np.arange(tally.size) / tally.sum()
+        return {"hhi": auction.concentration} | {f"licences.{k}": v for k, v in held.items()}

@@ -5,15 +5,29 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
+
+from bandmarket.markets.auction_keys import bidders_names, in_equilibrium, wants_several
 from bandmarket.markets.caveats import losses
-from bandmarket.markets.protocol import Candidate, Caveat, Conclusion, Plan, Sample, Search
+from bandmarket.markets.protocol import (
+    Candidate,
+    Caveat,
+    Conclusion,
+    Plan,
+    Prediction,
+    Sample,
+    Search,
+)
 from bandmarket.markets.stressors import DRIFT_STRESSORS, SHAPE_STRESSORS, Stressor
+from bandmarket.policies.auctions import is_built_in
 from bandmarket.policies.bidding import Forecast, Present, Value, bids_like
+from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.policies.simulated import Simulated
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.overrides import override
 from bandmarket.scenarios.schema import Section
 from bandmarket.scenarios.words import number
+from bandmarket.simulator.compiled import Floats
 
 T = TypeVar("T")
 
@@ -52,12 +66,58 @@ class AuctionPlan(Plan):
         return self.predictions[f"profit.{names[0]}"].value
 
 
-def unknown_bids(bidders: Mapping[str, Bidder]) -> str:
-    """Why theory cannot predict an auction among `bidders`; empty if it can."""
+def unknown_auction(scenario: Any, bidders: Mapping[str, Bidder]) -> str:
+    """Why theory cannot predict the auction among `bidders`; empty if it can."""
+    rule = scenario.regulator.auction
+    if bidders and not is_built_in(rule.create()):
+        return f"theory has no formula for the auction rule '{rule.name}'"
     for spec in bidders.values():
-        if not bids_like(spec.policy.create(), Forecast, Present, Value):
+        if not bids_like(spec.policy.create(), Forecast, Present, Value, EquilibriumBidder):
             return f"theory has no formula for the bids of policy '{spec.policy.name}'"
+    if any(in_equilibrium(scenario.operators)) and not all(in_equilibrium(bidders.values())):
+        return "theory covers 'equilibrium' bidders only when every rival is one"
     return ""
+
+
+def holdings(
+    scenario: Any, names: Sequence[str], chances: Floats, concentration: float
+) -> dict[str, Prediction]:
+    """`chances[operator, j]` is that of more than j licences."""
+    if not wants_several(scenario):
+        return {}
+    found, bidding = {"hhi": Prediction(concentration)}, set(bidders_names(scenario))
+    for name, row in zip(names, chances, strict=True):
+        if name in bidding:
+            variance = row @ (2 * np.arange(row.size) + 1) - row.sum() ** 2
+            noise = math.sqrt(max(variance, 0.0) / scenario.run.epochs) / 2
+            found[f"licences.{name}"] = Prediction(float(row.sum()), noise=noise)
+    return found
+
+
+def strategy_notes(scenario: Any, bidders: Mapping[str, Bidder], licences: int) -> list[str]:
+    """A warning where bidders could do better than to bid as they do."""
+    rule = scenario.regulator.auction
+    if not (licences and bidders and is_built_in(rule.create())):
+        return []
+    naive = [
+        spec
+        for spec in bidders.values()
+        if bids_like(spec.policy.create(), Forecast, Present, Value)
+    ]
+    if naive and rule.name == "pay-as-bid":
+        return [
+            "These bids are not an equilibrium: under pay-as-bid a winner keeps only what it "
+            "shades off its value, so real income would be lower. Among identical bidders, the "
+            "policy 'equilibrium' shades."
+        ]
+    several = licences > 1 and any(scenario.regulator.most(spec) > 1 for spec in naive)
+    if several and rule.name == "uniform":
+        return [
+            "These bids are not an equilibrium: at a uniform price, a bidder for several licences "
+            "gains by shading its later bids (demand reduction), so real income may be lower. "
+            "Under 'vickrey', bidding one's values is best."
+        ]
+    return []
 
 
 def rare_win_noise(revenue: float, chance: float, epochs: int) -> float:
@@ -79,7 +139,10 @@ def described(spec: Section, estimated: bool) -> dict[str, Any]:
     """An operator's keys as they are, or as everyone else believes them."""
     keys = spec.to_dict(live=True)
     policy = keys["policy"].create()
-    keys |= {"foresight": not bids_like(policy, Present), "bids_value": bids_like(policy, Value)}
+    keys |= {
+        "foresight": not bids_like(policy, Present),
+        "bids_value": bids_like(policy, Value, EquilibriumBidder),
+    }
     return override(keys, keys.get("estimate", {})) if estimated else keys
 
 

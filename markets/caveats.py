@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from bandmarket.markets.protocol import Caveat
+from bandmarket.policies.order_statistics import AuctionMoments
 from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.words import counted, listed, number, percent
 
 NUDGE = 0.01
 """The error in demand that an answer should survive."""
 
+_RARELY = 1e-3  # per auction
 _CLIFF = 0.1  # the share of utilization whose loss to a nudge makes a cliff
 
 
@@ -33,12 +35,19 @@ def cliff(direction: str, before: float, after: float, entrants: int) -> str:
     return f"This is on a cliff: with {NUDGE:.0%} {direction} demand, {outcome}."
 
 
-def no_contest(bidders: int, licences: int, remedy: str) -> Iterator[Caveat]:
-    if 0 < bidders <= licences:
+def no_contest(auction: AuctionMoments, licences: int, remedy: str) -> Iterator[Caveat]:
+    """`auction` is priced, and among the entrants."""
+    if not (licences and auction.chance.size):
+        return
+    if (sold := float(auction.chance.sum())) < _RARELY:
+        advice = "Lower regulator.auction.reserve, which is per licence and per epoch."
+        yield Caveat("Hardly any bid reaches the reserve, so no licence is sold.", advice)
+    elif auction.losing_bids < _RARELY:
+        free = ", so licences are free" * (not auction.payments.sum() > 0)
+        never = auction.losing_bids < 1e-9
         yield Caveat(
-            "No one ever loses an auction, so licences are free.",
-            f"There is no contest, with {counted(bidders, 'bidder')} for "
-            f"{counted(licences, 'licence')}, so bids decide nothing. {remedy}",
+            f"No one ever loses an auction{free}." if never else "A bid hardly ever loses.",
+            f"There is no contest: {sold:.3g} bids for {counted(licences, 'licence')}. {remedy}",
         )
 
 

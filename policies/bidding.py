@@ -1,14 +1,19 @@
 """How an operator decides whether to enter a market, and what to bid for a licence."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from bandmarket.simulator.compiled import Floats
+
+_NO_VALUES = np.zeros(0)
+
 
 class Auction(NamedTuple):
-    """What an operator knows when it bids. Money is for the whole epoch, with a licence.
+    """What an operator knows when it bids. Money is for the whole epoch, with one licence.
 
     Attributes
     ----------
@@ -30,6 +35,10 @@ class Auction(NamedTuple):
     value : float
         Its expected gain from winning: average + bid_accuracy * (forecast - average), less any
         revenue from the shared pool that it would give up.
+    values : ndarray
+        Its expected gain from each licence that it may bid for, starting with `value`. They fall.
+    reserve : float
+        The least price of a licence under a built-in rule; 0 if there is none.
     """
 
     slot: int
@@ -41,6 +50,8 @@ class Auction(NamedTuple):
     forecast: float
     rng: np.random.Generator
     value: float = math.nan
+    values: Floats = _NO_VALUES
+    reserve: float = 0.0
 
 
 class EpochOutcome(NamedTuple):
@@ -57,7 +68,7 @@ class EpochOutcome(NamedTuple):
     revenue : float
         What its customers paid it over the epoch, on its licences and in any shared pool.
     price : float
-        The auction's price for a licence, whether or not it won one.
+        The mean price paid for a licence at that auction, whether or not it won one.
     """
 
     slot: int
@@ -95,7 +106,8 @@ class Prospect:
 class OperatorPolicy(Protocol):
     """It may also have `enters(prospect) -> bool`, `on_epoch(outcome)` and `on_slot(record)`."""
 
-    def bid(self, auction: Auction) -> float: ...
+    def bid(self, auction: Auction) -> float | Sequence[float] | Floats:
+        """A falling list of bids, or one, which is scaled down the licences as their revenue is."""
 
 
 class Forecast:
@@ -117,10 +129,13 @@ class Present:
 
 
 class Value:
-    """It bids its expected gain from winning, which is best at the highest losing bid's price."""
+    """It bids its expected gain from each licence.
 
-    def bid(self, auction: Auction) -> float:
-        return auction.value
+    That is best under `Vickrey`, and under `Uniform` if it bids for one licence.
+    """
+
+    def bid(self, auction: Auction) -> float | Floats:
+        return auction.values if auction.values.shape[-1] > 1 else auction.value
 
 
 def bids_like(policy: object, *kinds: type[OperatorPolicy]) -> bool:

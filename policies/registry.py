@@ -79,6 +79,17 @@ ROLES: dict[str, Role] = {
             "forecast": Entry("bidding:Forecast", "Bids a noisy forecast of the epoch's revenue"),
             "present": Entry("bidding:Present", "Bids what present demand lets it expect"),
             "value": Entry("bidding:Value", "Bids its expected gain from winning"),
+            "equilibrium": Entry(
+                "equilibrium_bids:EquilibriumBidder", "Shades its value, under pay-as-bid"
+            ),
+        },
+    ),
+    "auction": Role(
+        "clear",
+        {
+            "uniform": Entry("auctions:Uniform", "Each licence costs the highest losing bid"),
+            "vickrey": Entry("auctions:Vickrey", "A winner pays the bids that it displaces"),
+            "pay-as-bid": Entry("auctions:PayAsBid", "A winner pays its own bids"),
         },
     ),
     "seller": Role(

@@ -65,8 +65,11 @@ class PolicyChoice:
         return dataclasses.replace(self.source, **{key: value})
 
 
-def chooses(role: str) -> PlainValidator:
-    """The validator of a `policy` key. The context's `saved` lets an unknown name stand."""
+def chooses(role: str, usual: str | None = None) -> PlainValidator:
+    """The validator of a `policy` key. The context's `saved` lets an unknown name stand.
+
+    Options that come with no name are the `usual` policy's.
+    """
 
     def validate(value: Any, info: ValidationInfo) -> PolicyChoice:
         saved = bool(info.context and info.context.get("saved"))
@@ -78,7 +81,7 @@ def chooses(role: str) -> PlainValidator:
             value = {"name": value}
         if not isinstance(value, Mapping):
             return _given(role, value)
-        if not isinstance(name := value.get("name"), str):
+        if not isinstance(name := value.get("name", usual), str):
             raise KeyProblem("name", f"is missing; {suggest('', ROLES[role].policies)}")
         options = {key: option for key, option in value.items() if key != "name"}
         if saved and name not in ROLES[role].policies:

@@ -10,7 +10,7 @@ from bandmarket.scenarios.readers.files import MAX_NESTING
 from bandmarket.scenarios.schema import ALTERNATIVES, MAX_AGENTS, Section
 from bandmarket.simulator.errors import ScenarioError, suggest
 
-_POLICY_KEYS = ("policy", "contract_policy", "sharing", "satisfaction", "revenue")
+_POLICY_KEYS = ("policy", "contract_policy", "sharing", "satisfaction", "revenue", "auction")
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:

@@ -37,16 +37,18 @@ class AccessRules:
 
 @inlined
 def claim(
-    demand: float, held: float, lent: float, overlay: float, winners_share: float
+    demand: float, held: float, lent: float, width: float, overlay: float, winners_share: float
 ) -> tuple[float, float, float]:
-    """What an agent serves on its own channel, wants of the pool, and leaves for others to use.
+    """What an agent serves on its own channels, wants of the pool, and leaves for others to use.
 
-    `lent` is the part of its channel that is under contract to someone else.
+    It fills one channel of `width` after another. `lent` is under contract to someone else.
     """
     own = demand if demand < held else held
     wanted = demand - own if (winners_share > 0) | (held == 0) else 0.0
     spare = held - own - lent
-    return own, wanted, spare if (spare > 0) & ((overlay > 0) | (demand == 0)) else 0.0
+    if not overlay:  # only wholly idle channels count
+        spare = min(spare, held - np.ceil(own / width - 1e-12) * width * (1 + 1e-15))
+    return own, wanted, spare if spare > 0 else 0.0
 
 
 @compiled
@@ -63,11 +65,11 @@ class Access:
     A holder earns its `rates` for each unit that it serves on its licence, and for each slot.
     """
 
-    def __init__(self, rules: AccessRules, agents: int, unlicensed: float):
-        self.rules, self._rules = rules, rules.packed()
+    def __init__(self, rules: AccessRules, agents: int, width: float):
+        self.rules, self._rules = rules, np.append(rules.packed(), width)
         self.held, self.lent = np.zeros(agents), np.zeros(agents)
         self.rates = np.zeros((2, agents))
-        self.unlicensed = unlicensed
+        self.unlicensed = 0.0
         self.meter = Meter(agents)
         self._one_slot = np.zeros((ROWS, agents, 1)), np.empty(1)
         self.fairness = 0.0
@@ -99,11 +101,13 @@ def _claim_all(
     pools: Floats,
 ) -> None:
     """Fill `block[row, agent, slot]` but for its shares, and add what holders leave to `pools`."""
-    efficiency, overlay, winners_share = rules[0], rules[1], rules[2]
+    efficiency, overlay, winners_share, width = rules[0], rules[1], rules[2], rules[4]
     for k in range(held.size):
         asked, channel, promised = demand[k, start : start + pools.size], held[k], lent[k]
         for slot in range(pools.size):
-            own, wanted, spare = claim(asked[slot], channel, promised, overlay, winners_share)
+            own, wanted, spare = claim(
+                asked[slot], channel, promised, width, overlay, winners_share
+            )
             block[OWN, k, slot], block[WANTED, k, slot] = own, wanted
             block[DEMAND, k, slot] = asked[slot]
             pools[slot] += efficiency * spare

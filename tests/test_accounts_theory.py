@@ -135,7 +135,7 @@ def test_forgone_pool_revenue_equals_sampled_epochs(seed, licensed):
 def test_the_plan_gives_the_very_amounts_that_its_predictions_used(integrator):
     steady = {"operators.*.revenue_cv": 0}
     plan = solve(contested(1, integrator=integrator, max_samples=10_000).replace(steady))
-    bids = plan.truth.licences(4)[:3, 0] - list(plan.forgone.values())
+    bids = plan.truth.licences(4)[:3, 0] - np.ravel(list(plan.forgone.values()))
     assert bids.min() > 0
     assert plan.predictions["auction_income"].value == pytest.approx(2 * bids.min(), rel=1e-10)
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import bandmarket as bm
 from bandmarket.scenarios.catalog import bundled
-from bandmarket.simulator.auction import SealedBidAuction
+from bandmarket.simulator.auction import UNIFORM, SealedBidAuction
 from bandmarket.simulator.clock import Clock, Phase
 from bandmarket.simulator.ledger import Ledger
 from bandmarket.simulator.processes import AR1, ar1_sum_outlook, ar1_sum_std
@@ -80,10 +80,10 @@ def test_epoch_sums_match_the_textbook_formulas_in_exact_arithmetic(exponent, sl
 
 
 def sell(bids, licences, ties):
-    auction = SealedBidAuction(licences, paid := np.zeros(len(bids)), ties)
-    price = auction.sell(np.array(bids, float))
+    auction = SealedBidAuction(licences, 1, paid := np.zeros(len(bids)), ties)
+    price = auction.sell(np.array(bids, float).reshape(-1, 1), UNIFORM, -np.inf)
     assert paid.tolist() == (price * auction.won).tolist()
-    return auction.holders.tolist(), price
+    return auction.holders, price
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ from scipy import special
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.contracts.inputs import Prepared, prepare, satisfaction_rule
 from bandmarket.policies.contracts import Chain, Prices, PrimaryProblem, SecondaryProblem
-from bandmarket.scenarios.schema import members
 
 
 def prices_per_unit(scenario: BandScenario, unit: float) -> Prices:
@@ -24,18 +23,30 @@ def demand_in_units(mean: float, std: float, unit: float, units: int) -> Chain:
     return Chain(np.arange(units + 1.0), np.tile(chances, (units + 1, 1)))
 
 
-def traders(scenario: BandScenario, entrants: list[str], unit: float) -> dict[str, Prepared]:
-    """Every bidder's and every secondary's policy, prepared once for each table."""
-    prices, units, found = prices_per_unit(scenario, unit), scenario.units, dict[str, Prepared]()
-    inside = members(scenario.operators).keys() & entrants
+def holdings(
+    scenario: BandScenario, entrants: list[str], unit: float, licensed: int
+) -> dict[str, list[Prepared]]:
+    """Each bidder's contract policy, prepared once for each table and number of channels."""
+    prices, found = prices_per_unit(scenario, unit), dict[str, list[Prepared]]()
+    penalty = (scenario.penalty or 0.0) * unit
     for spec in scenario.operators:
-        if spec.licensed and (names := inside.intersection(spec.names)):
-            demand = demand_in_units(spec.mean, spec.std, unit, units)
-            problem = PrimaryProblem(prices, demand, units, (scenario.penalty or 0.0) * unit)
-            ready = prepare(f"operators.{spec.name}", spec.contract_policy, problem)
-            if getattr(ready.policy, "length", None) is not None:
-                raise ready.checked(spec.name).refusal("in a band, contracts end with the licence")
-            found |= dict.fromkeys(sorted(names), ready)
+        if spec.licensed and (names := [name for name in spec.names if name in entrants]):
+            programs = []
+            for held in range(1, max(min(scenario.regulator.most(spec), licensed), 1) + 1):
+                units = held * scenario.units
+                demand = demand_in_units(spec.mean, spec.std, unit, units)
+                problem = PrimaryProblem(prices, demand, units, penalty)
+                programs.append(prepare(f"operators.{spec.name}", spec.contract_policy, problem))
+            if getattr(programs[0].policy, "length", None) is not None:
+                refuse = programs[0].checked(spec.name).refusal
+                raise refuse("in a band, contracts end with the licence")
+            found |= dict.fromkeys(names, programs)
+    return found
+
+
+def buyers_programs(scenario: BandScenario, unit: float) -> dict[str, Prepared]:
+    """Each secondary's policy, prepared once for each table."""
+    prices, found = prices_per_unit(scenario, unit), dict[str, Prepared]()
     for buyers in scenario.secondaries:
         needs = SecondaryProblem(
             prices,

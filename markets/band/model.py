@@ -1,6 +1,6 @@
 """The whole band on the clock: the tiered model, with each added part acting at its own phase."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from bandmarket.agents.incumbent import Incumbent
 from bandmarket.agents.secondary import SecondaryProvider
@@ -43,6 +43,8 @@ class BandModel(TieredModel):
         ]
         self.holders: list[int] = []
         """Their places among the entrants, in the order of their channels."""
+        self.lost: Counter[int] = Counter()
+        """How many of each holder's channels the incumbent has."""
         self.incumbent = self._add_incumbent(scenario.incumbent) if scenario.incumbent else None
         self.contracts = Contracts(self, scenario, plan) if scenario.trades_contracts else None
         self.leasing = Leasing(self, scenario, plan) if scenario.sellers else None
@@ -58,20 +60,20 @@ class BandModel(TieredModel):
         return self.paths.values[:, slot - self.paths.start].tolist()
 
     def start_epoch(self, epoch: int) -> None:
-        self.holders = self.regulator.auction.holders.tolist()
         super().start_epoch(epoch)
+        self.holders = self.regulator.auction.holders
+        self.allot()
         if self.contracts:
             self.access.lent.fill(0.0)
             self.contracts.open_window()
 
     def allot(self) -> None:
-        """A holder whose channel is taken has none, and turns to the pool like anyone else."""
-        super().allot()
-        taken = self.taken
-        for channel, holder in enumerate(self.holders):
-            if channel in taken:
-                self.access.held[holder] = 0.0
-        unsold = self.plan.partition.channels - self.sold - sum(k >= self.sold for k in taken)
+        """A holder loses the channels that are taken. With none left, it is like anyone else."""
+        taken, sold = self.taken, len(self.holders)
+        self.lost = Counter(self.holders[channel] for channel in taken if channel < sold)
+        for holder, count in Counter(self.holders).items():
+            self.access.held[holder] = (count - self.lost[holder]) * self.width
+        unsold = self.plan.partition.channels - sold - sum(channel >= sold for channel in taken)
         self.access.unlicensed = unsold * self.width
 
     def advance(self, start: int, stop: int) -> None:
@@ -131,7 +133,7 @@ class BandModel(TieredModel):
 
     def _add_incumbent(self, keys: IncumbentKeys) -> Incumbent:
         channels, decider = self.plan.partition.channels, keys.policy.checked("the incumbent")
-        band = channels, self.sold
+        band = channels, min(self.plan.partition.licensed, sum(self.most))
         incumbent = Incumbent(self, decider, band, keys.needs(channels), self.allot)
         always, world = [(0, self.slots)], self.keys.world
         visits = spells(incumbent, keys.on_off, world) if keys.on_off else always

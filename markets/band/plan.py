@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bandmarket.agents.coordinator import DemandCurve
-from bandmarket.markets.band.inputs import traders
+from bandmarket.markets.band.inputs import buyers_programs, holdings
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.band.sentences import effect, who_gains
 from bandmarket.markets.contracts.inputs import Prepared
@@ -24,6 +24,9 @@ VOLUMES = ("offered", "wanted", "traded")
 @dataclass(frozen=True, kw_only=True)
 class BandPlan(tiered.TieredPlan):
     traders: Mapping[str, Prepared]
+    """The secondaries' contract policies, and the bidders' for one channel."""
+    holdings: Mapping[str, list[Prepared]]
+    """The bidders', for each number of channels."""
     believed: DemandCurve
     scenario: BandScenario
 
@@ -64,9 +67,14 @@ def _opening(plan: BandPlan) -> str:
 def solve(scenario: BandScenario) -> BandPlan:
     plain = tiered.solve(scenario)
     unit = scenario.capacity / plain.partition.channels / scenario.units
+    held, buyers = {}, {}
+    if scenario.trades_contracts:
+        held = holdings(scenario, plain.entrants, unit, plain.partition.licensed)
+        buyers = buyers_programs(scenario, unit)
     plan = BandPlan(
         **vars(plain),
-        traders=traders(scenario, plain.entrants, unit) if scenario.trades_contracts else {},
+        traders={name: programs[0] for name, programs in held.items()} | buyers,
+        holdings=held,
         believed=DemandCurve(scenario.price_intercept or 1.0, scenario.price_slope or 1.0),
     )
     notes = list(plain.notes)
@@ -111,6 +119,7 @@ def _predict(scenario: BandScenario, plain: tiered.TieredPlan) -> dict[str, Pred
             for kind in ("revenue", "profit")
             for name in (*operators, *buyers, *sellers)
         ),
+        *(name for name in plain.predictions if name.startswith("licences.")),
         *(f"contracts.{name}" for name in holders),
         *(f"{kind}.{name}" for kind in ("served", "cost") for name in buyers),
         *(f"{volume}.{kind}" for kind in trades(scenario) for volume in VOLUMES),

@@ -139,7 +139,7 @@ def _payments(scenario: BandScenario, plan: BandPlan, runs: Runs) -> Table:
         name: _together(each) for each in cohorts(scenario, plan.entrants) for name in each.names
     }
     flows: dict[tuple[str, str, str], float] = defaultdict(float)
-    for (payer, payee, reason), amount in runs.watch(object(), {}).flows.items():
+    for (payer, payee, reason), amount in runs.watch(object(), {}).ledger.flows.items():
         flows[party.get(payer, payer), party.get(payee, payee), reason] += amount
     return Table(
         name="payments",

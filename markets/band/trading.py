@@ -1,6 +1,7 @@
 """The secondary market of a band: contracts on licensed channels, and leases from sellers."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -30,21 +31,27 @@ class Contracts:
         self.model, self.units, self.unit = model, scenario.units, model.width / scenario.units
         self._holders, self._buyers = list[Holder](), list[Buyer]()
         for bidder in model.regulator.bidders:
-            ready = plan.traders[bidder.name]
-            decider = bidder.take_role("contract policy", ready.checked(bidder.name))
-            bidder.contracts = Holder(bidder, decider, ready.problem)
+            stream = bidder.stream("contract policy")
+            programs = [
+                (each.checked(bidder.name), each.problem) for each in plan.holdings[bidder.name]
+            ]
+            for decider, _ in programs:
+                bidder.take_role("contract policy", decider).rng = stream
+            bidder.contracts = Holder(bidder, programs)
             self._holders.append(bidder.contracts)
         for each in model.secondaries:
             each.contracts = Buyer(each.name, each.decider, plan.traders[each.name].problem)
             self._buyers.append(each.contracts)
         penalty = (scenario.penalty or 0.0) * self.unit
-        self.exchange = Exchange(model, self._buyers, self.units, penalty)
+        self.exchange = Exchange(model, self._buyers, penalty)
         prices = price_paths(prices_per_unit(scenario, self.unit), model.streams)
         self._prices = Paths(prices, scenario.lease, scenario.run.epochs)
         model.env.process(self.trade())
 
     def open_window(self) -> None:
-        self.exchange.open_window([self._holders[k] for k in self.model.holders])
+        held = Counter(self.model.holders)
+        self._places = list(held)
+        self.exchange.open_window({self._holders[k]: channels for k, channels in held.items()})
 
     def trade(self) -> Life:
         """The exchange's life: in each slot, demands and prices are revealed, and it deals."""
@@ -62,7 +69,7 @@ class Contracts:
         """Holders serve their own customers first, and break the guarantees that do not fit."""
         self.exchange.enforce()
         self._count_bandwidth()
-        for k, holder in zip(self.model.holders, self.exchange.holders, strict=True):
+        for k, holder in zip(self._places, self.exchange.holders, strict=True):
             self.model.access.lent[k] = holder.lent * self.unit
 
     def report_slot(self, slot: int, income: Mapping[str, float]) -> None:
@@ -81,11 +88,11 @@ class Contracts:
         }
 
     def _reveal(self, demands: list[float]) -> None:
-        model, taken = self.model, self.model.taken
-        for channel, holder in enumerate(self.exchange.holders):
-            touched = math.ceil(demands[model.holders[channel]] / self.unit - _ROUNDING)
-            holder.preempted = channel in taken
-            holder.own = self.units if holder.preempted else min(touched, self.units)
+        model = self.model
+        for k, holder in zip(self._places, self.exchange.holders, strict=True):
+            taken = self.units * model.lost.get(k, 0)
+            holder.preempted = taken == holder.most
+            holder.own = min(taken + math.ceil(demands[k] / self.unit - _ROUNDING), holder.most)
         for k, demand in enumerate(demands[len(model.entrants) :]):
             self._buyers[k].uncovered = max(demand - model.secondaries[k].leased, 0.0) / self.unit
 

@@ -9,10 +9,11 @@ from bandmarket.markets.lease.entry import entry
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
 from bandmarket.markets.protocol import Caveat
-from bandmarket.policies.lease import SatisfyAll
+from bandmarket.policies.lease import LeaseProblem, SatisfyAll
 from bandmarket.policies.lease.scan import entry_changes
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import counted, number
+from bandmarket.simulator.compiled import Flags
 
 _MARGIN = 0.05  # the shortfall in demand that an advised lease survives
 _MOST_TRIED = 50
@@ -20,13 +21,14 @@ _REACH = 100  # times the longest lease searched
 
 
 def caveats(
-    scenario: LeaseScenario, lease: int | None, entrants: int, utilization: float
+    scenario: LeaseScenario, truth: LeaseProblem, lease: int | None, inside: Flags
 ) -> Iterator[Caveat]:
+    entrants, utilization = int(inside.sum()), truth.utilization(lease or 1, inside)
     if not (lease and entrants):
         yield _empty(scenario, lease)
         return
-    remedy = "Utilization then depends only on who enters; fewer channels would make a contest."
-    yield from no_contest(entrants, scenario.channels, remedy)
+    remedy = "Fewer channels, or a higher max_licences, would make one."
+    yield from no_contest(truth.sale(lease, inside), scenario.channels, remedy)
     left, after = _at(with_demand(scenario, 1 - NUDGE), lease)
     if warning := cliff("less", utilization, after, left):
         advice = "Entry only just pays at this lease."
@@ -47,7 +49,7 @@ def _empty(scenario: LeaseScenario, lease: int | None) -> Caveat:
         return Caveat(
             f"No other lease would attract {whom} either.",
             "Operators need more than a lease that they can afford would earn them. Lower their "
-            "min_revenue or min_profit, raise their max_lease, or add channels.",
+            "min_revenue or min_profit, raise their max_lease, add channels, or lower any reserve.",
         )
     advice = "At a shorter one, expected revenue or profit falls short of what they need."
     if lease and lease > shortest:

@@ -1,5 +1,6 @@
 """From a lease scenario's keys to the solver's problem."""
 
+from bandmarket.markets.auction_keys import rule_in_theory
 from bandmarket.markets.bidders import described, made_of
 from bandmarket.markets.lease.schema import LeaseScenario, Operators
 from bandmarket.policies.lease import LeaseOperator, LeaseProblem
@@ -10,7 +11,8 @@ from bandmarket.simulator.processes import time_constant_of
 def problem_of(scenario: LeaseScenario, estimated: bool = False) -> LeaseProblem:
     """The market as it is, or as the regulator believes it."""
     operators = [parameters(spec, estimated) for spec in members(scenario.operators).values()]
-    return LeaseProblem(operators, scenario.channels, scenario.regulator.max_lease)
+    keys, rule = scenario.regulator, rule_in_theory(scenario)
+    return LeaseProblem(operators, scenario.channels, keys.max_lease, keys.cap, rule)
 
 
 def parameters(spec: Operators, estimated: bool = False) -> LeaseOperator:

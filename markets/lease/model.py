@@ -3,13 +3,11 @@
 import numpy as np
 
 from bandmarket.agents.operator import Signals
-from bandmarket.agents.regulator import Regulator
 from bandmarket.markets.auction_model import AuctionModel
 from bandmarket.markets.demand import Demands
 from bandmarket.markets.lease.inputs import parameters
 from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.markets.lease.schema import LeaseScenario
-from bandmarket.scenarios.schema import members
 from bandmarket.simulator.compiled import Floats, compiled
 from bandmarket.simulator.meter import DEMAND, EARNED, OWN, Meter
 from bandmarket.simulator.paths import Paths
@@ -27,22 +25,26 @@ class LeaseModel(AuctionModel):
     def __init__(
         self, scenario: LeaseScenario, plan: LeasePlan, streams: Streams, recorder: Recorder
     ):
-        specs = members(scenario.operators)
-        super().__init__(streams, recorder, plan.lease or 1, scenario.run.epochs, specs)
+        super().__init__(scenario, streams, recorder, plan.lease or 1)
         entrants = [self.operators[name] for name in plan.entrants]
-        self.regulator = Regulator(self, entrants, self.lease, scenario.channels)
+        most = self.open_auctions(entrants, scenario.channels)
+        self._scales: list[Floats] = []
+        self._earnings = np.zeros(self.regulator.auction.tally.shape)  # by the licences held
         self.meter = Meter(len(entrants))
         world, slots = Demands(scenario.world, streams, self.lease, self.epochs), float(self.lease)
         demands, self._laws = [], np.empty((4, len(entrants), 1))
         self._present = np.empty((len(entrants), 1))  # each one's last slot before the window
         for k, operator in enumerate(entrants):
             operator.enter(self.meter, k)
-            traits = parameters(spec := specs[operator.name])
+            traits = parameters(spec := self.specs[operator.name])
             demands.append(world.ar1(operator.name, spec, traits.time_constant))
             demands[k].fill(self._present[k])
             spread = traits.std * ar1_sum_std(traits.time_constant, slots)
             reach = ar1_sum_outlook(traits.time_constant, slots)
             self._laws[:, k, 0] = traits.mean, spread, reach, traits.bid_accuracy
+            self._scales.append(traits.licence_decay ** np.arange(most[k], dtype=float))
+            self._earnings[k, 1 : most[k] + 1] = self._scales[k].cumsum()
+            self.tell_law_of_values(operator, traits.mean * slots, traits.bid_accuracy * spread, 0)
         self.paths = Paths(demands, self.lease, self.epochs)
         self._noise = [operator.stream("forecast") for operator in entrants]
         self._watched = [(k, each) for k, each in enumerate(entrants) if each.watched]
@@ -60,18 +62,20 @@ class LeaseModel(AuctionModel):
         seen = np.hstack([self._present, paths[:, :, -1]])
         self._present = seen[:, -1:]
         outlook = average + reach * (seen[:, :-1] - mean)
-        forecast, value = average + news, average + accuracy * news
-        return list(map(Signals, average[:, 0].tolist(), outlook, forecast, value))
+        values = map(np.outer, average + accuracy * news, self._scales)
+        averages = average[:, 0].tolist()
+        return list(map(Signals, averages, outlook, average + news, values, self._scales))
 
     def advance(self, start: int, stop: int) -> None:
         paths, meter, won = self.paths, self.meter, self.regulator.auction.won
-        offset = paths.start
-        _serve(paths.values, start - offset, stop - offset, won, meter.latest, meter.totals)
+        first, last = start - paths.start, stop - paths.start
+        _serve(paths.values, first, last, won, self._earnings, meter.latest, meter.totals)
         if self._watched:
-            demand, held = meter.latest[DEMAND].tolist(), won.tolist()
+            latest, held = meter.latest.tolist(), won.tolist()
             for k, operator in self._watched:
-                served = demand[k] if held[k] else 0.0
-                operator.report_slot(start, demand[k], held[k], served, served)
+                operator.report_slot(
+                    start, latest[DEMAND][k], held[k], latest[OWN][k], latest[OWN][k]
+                )
 
     def metrics(self) -> dict[str, float]:
         utilization = self.meter.totals[OWN].sum() / self.slots_done
@@ -80,11 +84,19 @@ class LeaseModel(AuctionModel):
 
 @compiled
 def _serve(
-    demand: Floats, start: int, stop: int, won: Floats, latest: Floats, totals: Floats
+    demand: Floats,
+    start: int,
+    stop: int,
+    won: Floats,
+    earnings: Floats,
+    latest: Floats,
+    totals: Floats,
 ) -> None:
     for k in range(won.size):
-        latest[DEMAND, k] = demand[k, stop - 1]
+        latest[DEMAND, k], latest[OWN, k] = demand[k, stop - 1], 0.0
         if won[k]:
-            served = demand[k, start:stop].sum()
+            scale = earnings[k, int(won[k])]
+            served = scale * demand[k, start:stop].sum()
+            latest[OWN, k] = scale * latest[DEMAND, k]
             totals[OWN, k] += served
             totals[EARNED, k] += served

@@ -6,7 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bandmarket.markets.bidders import AuctionPlan, profit_noise, rare_win_noise, unknown_bids
+from bandmarket.markets.bidders import (
+    AuctionPlan,
+    holdings,
+    profit_noise,
+    rare_win_noise,
+    strategy_notes,
+    unknown_auction,
+)
 from bandmarket.markets.lease import sentences
 from bandmarket.markets.lease.caveats import caveats
 from bandmarket.markets.lease.entry import entry
@@ -31,11 +38,10 @@ class LeasePlan(AuctionPlan):
     lease: int | None
     truth: LeaseProblem
     estimates: LeaseProblem
-    utilization: float
-    """Theory's, with any custom bids taken for forecasts."""
 
     def caveats(self) -> Iterator[Caveat]:
-        yield from caveats(self.scenario, self.lease, len(self.entrants), self.utilization)
+        inside = np.isin(list(members(self.scenario.operators)), self.entrants)
+        yield from caveats(self.scenario, self.truth, self.lease, inside)
         yield from super().caveats()
 
 
@@ -50,7 +56,8 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
     predictions = _predict(scenario, truth, lease or 1, inside)
     expected = estimates.entrants(lease) if lease else inside
     perceived = estimates.utilization(lease or 1, expected)
-    notes = sentences.notes(scenario, lease, bool(unknown_bids(specs)))
+    notes = sentences.notes(scenario, lease, bool(unknown_auction(scenario, specs)))
+    notes += strategy_notes(scenario, {name: specs[name] for name in entrants}, scenario.channels)
     if lease and 0 < len(entrants) < len(specs):
         first, others = int(inside.argmin()), len(specs) - len(entrants) - 1
         prospect = prospects(truth, estimates, lease)[first]
@@ -65,7 +72,6 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
             scenario, lease, len(entrants), predictions["utilization"].value, tied
         ),
         scenario=scenario,
-        utilization=truth.utilization(lease or 1, inside),
         solution={
             "lease": lease,
             "entrants": entrants,
@@ -115,6 +121,9 @@ def _predict(
         noise = profit_noise(profit, chances[k], unforeseen, epochs)
         predictions[f"profit.{name}"] = Prediction(profit, noise=noise, scale=float(revenues[k]))
     bidders = {name: spec for (name, spec), bids in zip(specs.items(), inside, strict=True) if bids}
-    if reason := unknown_bids(bidders):
+    sale, several = truth.sale(lease, inside), np.zeros_like(truth.scales)
+    several[inside] = sale.chance
+    predictions |= holdings(scenario, list(specs), several, sale.concentration)
+    if reason := unknown_auction(scenario, bidders):
         return dict.fromkeys(predictions, Prediction(None, reason))
     return predictions

@@ -4,6 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bandmarket.markets.auction_keys import Auctioneer, Licences, check_equilibrium
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
@@ -17,6 +18,7 @@ from bandmarket.scenarios.schema import (
     Share,
     check_names,
     default,
+    optional,
 )
 from bandmarket.scenarios.trace import Trace
 from bandmarket.scenarios.world import DRIFTS, SHAPES
@@ -49,6 +51,8 @@ class Operators(Group):
     min_revenue: NonNegative = 0.0
     min_profit: Real | None = None
     max_lease: Count | None = None
+    max_licences: Licences = optional(1)
+    licence_decay: Share = optional(1.0)
     policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
     estimate: Estimate | None = None
     trace: Trace | None = None
@@ -60,8 +64,8 @@ class Operators(Group):
         return self
 
 
-class Regulator(Section):
-    policy: Annotated[PolicyChoice, chooses("lease-regulator")] = default("optimal")
+class Regulator(Auctioneer):
+    policy: Annotated[PolicyChoice, chooses("lease-regulator", "optimal")] = default("optimal")
     max_lease: Annotated[Count, Field(le=MAX_LEASE)] = 100_000
 
 
@@ -77,4 +81,5 @@ class LeaseScenario(Scenario):
     @model_validator(mode="after")
     def _check_agents(self) -> Self:
         check_names({"operators": self.operators}, reserved=["regulator"])
+        check_equilibrium(self)
         return self

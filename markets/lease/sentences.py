@@ -35,7 +35,9 @@ def notes(scenario: LeaseScenario, lease: int | None, custom_bids: bool) -> list
     if searched and lease == scenario.regulator.max_lease:
         notes.append("This is the longest lease searched; raise regulator.max_lease to look on.")
     if custom_bids:
-        notes.append("The lease and entry were planned as if custom bidders bid their forecast.")
+        notes.append(
+            "The lease and entry were planned with built-in policies standing in for yours."
+        )
     return notes
 
 

@@ -27,9 +27,9 @@ def caveats(
     if not outcome.entrants.any():
         yield _empty(scenario, truth, partition)
         return
-    bidders = outcome.entrants & [each.licensed for each in truth.operators]
-    remedy = "Fewer licences would make a contest, and raise income."
-    yield from no_contest(int(bidders.sum()), partition.licensed, remedy)
+    if outcome.sale:
+        remedy = "Fewer licences, or a higher max_licences, would make one."
+        yield from no_contest(outcome.sale, partition.licensed, remedy)
     for direction, factor in (("less", 1 - NUDGE), ("more", 1 + NUDGE)):
         nudged = _at(with_demand(scenario, factor), partition)
         left = int(nudged.entrants.sum())

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.markets.auction_keys import rule_in_theory
 from bandmarket.markets.bidders import described, made_of
 from bandmarket.markets.tiered.schema import Operators, TieredKeys
 from bandmarket.policies.sharing import Proportional
@@ -27,6 +28,8 @@ def problem_of(scenario: TieredKeys, estimated: bool = False) -> TieredProblem:
         scenario.entry,
         scenario.integrator,
         scenario.max_samples,
+        scenario.regulator.cap,
+        rule_in_theory(scenario),
     )
 
 

@@ -9,15 +9,14 @@ import numpy as np
 
 from bandmarket.agents.operator import Signals
 from bandmarket.agents.pool import SharedPool
-from bandmarket.agents.regulator import Regulator
 from bandmarket.markets.auction_model import AuctionModel
 from bandmarket.markets.demand import Demands
 from bandmarket.markets.tiered.inputs import access_rules, parameters
 from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.markets.tiered.schema import TieredKeys
-from bandmarket.scenarios.schema import members
+from bandmarket.policies.tiered.market import revenue_scales
 from bandmarket.simulator.access import PER_SLOT, PER_UNIT, Access
-from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.compiled import Floats, compiled
 from bandmarket.simulator.meter import DEMAND, EARNED, OWN, SHARED
 from bandmarket.simulator.paths import Paths
 from bandmarket.simulator.processes import Process, clipped_moments
@@ -26,7 +25,7 @@ from bandmarket.simulator.streams import Streams
 
 
 class Load(NamedTuple):
-    """The mean and standard deviation of what a licence would serve in an epoch."""
+    """The mean and standard deviation of what some channels would serve in an epoch."""
 
     mean: float
     std: float
@@ -47,26 +46,26 @@ class TieredModel(AuctionModel):
         recorder: Recorder,
         others: Sequence[tuple[str, Process]] = (),
     ):
-        self.specs = members(scenario.operators)
-        super().__init__(streams, recorder, scenario.lease, scenario.run.epochs, self.specs)
-        self.keys, self.plan = scenario, plan
+        super().__init__(scenario, streams, recorder, scenario.lease)
+        self.plan = plan
         self.width = scenario.capacity / plan.partition.channels
         names = sorted(plan.entrants, key=lambda name: not self.specs[name].licensed)
         self.entrants = [self.operators[name] for name in names]
         self._traits = [parameters(scenario, self.specs[name]) for name in names]
         bidders = self.entrants[: sum(traits.licensed for traits in self._traits)]
-        self.regulator = Regulator(self, bidders, self.lease, plan.partition.licensed)
-        self.sold = min(len(bidders), plan.partition.licensed)
+        self.most = self.open_auctions(bidders, plan.partition.licensed)
 
         self._world = Demands(scenario.world, streams, self.lease, self.epochs)
-        self._loads = [self._load(k) for k in range(len(bidders))]
+        self._loads = [self._loads_of(k) for k in range(len(bidders))]
         demands = {name: self._demand(name) for name in names} | dict(others)
         self.paths = Paths(list(demands.values()), self.lease, self.epochs)
         self._noise = [bidder.stream("forecast") for bidder in bidders]
+        for k, bidder in enumerate(bidders):
+            licence = self._traits[k].licence(self.width, self.lease)
+            mean = licence.worth - plan.forgone.get(bidder.name, [0.0])[0]
+            self.tell_law_of_values(bidder, mean, licence.revenue_slope, licence.skew)
 
-        unsold = (plan.partition.channels - self.sold) * self.width
-        self.access = Access(access_rules(scenario), len(demands), unsold)
-        self._bidders_held = self.access.held[: len(bidders)]
+        self.access = Access(access_rules(scenario), len(demands), self.width)
         sharing = scenario.sharing.checked("the regulator")
         self.pool = SharedPool(self.regulator, sharing, self.access, list(demands))
         for k, operator in enumerate(self.entrants):
@@ -76,34 +75,33 @@ class TieredModel(AuctionModel):
         self.env.process(self.regulator.hold_auctions(self.start_epoch))
 
     def signals(self) -> list[Signals]:
-        """It also fixes the rates at which a licence's revenue comes in, in each of the epochs."""
+        """It also fixes the rates at which revenue comes in, for each epoch and holding."""
         bidders, epochs, found = self.regulator.bidders, self.paths.epochs, []
-        carried = np.minimum(self.paths.by_epoch()[: len(bidders)], self.width).sum(axis=2)
-        self._rates = np.zeros((epochs, *self.access.rates.shape))
+        self._rates = np.zeros((epochs, len(bidders), max(self.most, default=0) + 1, 2))
         for k, bidder in enumerate(bidders):
-            traits, load = self._traits[k], self._loads[k]
+            traits, loads = self._traits[k], self._loads[k]
+            carried = self._carried(self.paths.by_epoch()[k], self.most[k])
             score, error = self._noise[k].standard_normal((epochs, 2)).T
-            if load.std:
-                busy = (carried[k] - load.mean) / load.std
+            if loads[-1].std:
+                busy = (carried[:, -1] - loads[-1].mean) / loads[-1].std
                 score = _blend(busy, score, traits.revenue_correlation)
-            usual = traits.earns(load.mean)
-            spread = traits.revenue_cv * abs(usual)
-            revenue, idle = usual + spread * score, carried[k] == 0
-            np.divide(revenue, carried[k], out=self._rates[:, PER_UNIT, k], where=~idle)
-            self._rates[idle, PER_SLOT, k] = revenue[idle] / self.lease
-            forecast = usual + spread * _blend(score, error, traits.bid_accuracy)
+            usual = np.array([traits.earns(each.mean) for each in loads])
+            spread = traits.revenue_cv * np.abs(usual)
+            revenue, rates = usual + np.outer(score, spread), self._rates[:, k, 1 : usual.size + 1]
+            np.divide(revenue, carried, out=rates[..., PER_UNIT], where=carried > 0)
+            rates[..., PER_SLOT] = (carried == 0) * revenue / self.lease
+            forecast = usual[0] + spread[0] * _blend(score, error, traits.bid_accuracy)
             average = traits.licence(self.width, self.lease).worth
-            value = average + traits.bid_accuracy * (forecast - average)
-            value -= self.plan.forgone.get(bidder.name, 0.0)
-            found.append(Signals(average, np.full(epochs, average), forecast, value))
+            scales = np.minimum.accumulate(revenue_scales(usual.tolist()))
+            values = np.outer(average + traits.bid_accuracy * (forecast - average), scales)
+            values -= self.plan.forgone.get(bidder.name, [0.0])[: scales.size]
+            found.append(Signals(average, np.full(epochs, average), forecast, values, scales))
         return found
 
     def start_epoch(self, epoch: int) -> None:
-        self.access.rates = self._rates[epoch]
-        self.allot()
-
-    def allot(self) -> None:
-        np.multiply(self.regulator.auction.won, self.width, self._bidders_held)
+        access, won = self.access, self.regulator.auction.won
+        sold = _take_up(won, self.width, self._rates, epoch, access.held, access.rates)
+        access.unlicensed = (self.plan.partition.channels - sold) * self.width
 
     def advance(self, start: int, stop: int) -> None:
         offset = self.paths.start
@@ -140,20 +138,40 @@ class TieredModel(AuctionModel):
         epochs = self.slots_done / self.lease
         return epochs * self._traits[k].earns(served / epochs) if epochs else 0.0
 
-    def _load(self, k: int) -> Load:
-        """Revenue is tied to this. Off the model it is measured, on a first pass over the run."""
-        name, traits = self.entrants[k].name, self._traits[k]
+    def _carried(self, demand: Floats, most: int) -> Floats:
+        """What 1, 2, ... channels would serve of `demand[epoch, slot]`, as [epoch, channels]."""
+        served = [np.minimum(demand, held * self.width).sum(axis=1) for held in range(1, most + 1)]
+        return np.column_stack(served)
+
+    def _loads_of(self, k: int) -> list[Load]:
+        """Revenue is tied to these. Off the model they are measured, on a first pass of the run."""
+        name, traits, most = self.entrants[k].name, self._traits[k], self.most[k]
         if not (self.keys.world.departures or self.specs[name].trace):
-            mean, std, _ = clipped_moments(traits.mean, traits.std, self.width)
-            return Load(mean * self.lease, std * math.sqrt(self.lease))
-        paths, total, squares = Paths([self._demand(name)], self.lease, self.epochs), 0.0, 0.0
+            laws = (
+                clipped_moments(traits.mean, traits.std, self.width * (j + 1)) for j in range(most)
+            )
+            return [Load(mean * self.lease, std * math.sqrt(self.lease)) for mean, std, _ in laws]
+        paths, sums = Paths([self._demand(name)], self.lease, self.epochs), np.zeros((2, most))
         for done in range(0, self.epochs, paths.epochs):
             paths.draw()
-            carried = np.minimum(paths.by_epoch()[0, : self.epochs - done], self.width).sum(axis=1)
-            total, squares = total + carried.sum(), squares + carried @ carried
-        mean = float(total) / self.epochs
-        variance = without_rounding(squares / self.epochs - mean**2, mean**2 + 1e-300)
-        return Load(mean, math.sqrt(variance))
+            carried = self._carried(paths.by_epoch()[0, : self.epochs - done], most)
+            sums += carried.sum(axis=0), (carried**2).sum(axis=0)
+        return [
+            Load(mean, math.sqrt(without_rounding(square - mean**2, mean**2 + 1e-300)))
+            for mean, square in (sums / self.epochs).T.tolist()
+        ]
+
+
+@compiled
+def _take_up(
+    won: Floats, width: float, table: Floats, epoch: int, held: Floats, rates: Floats
+) -> int:
+    """Set each bidder's capacity and rates of revenue, and return the licences sold."""
+    for k in range(won.size):
+        held[k] = won[k] * width
+        for row in (PER_UNIT, PER_SLOT):
+            rates[row, k] = table[epoch, k, int(won[k]), row]
+    return int(won.sum())
 
 
 def without_rounding(difference: float, scale: float) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bandmarket.markets.bidders import AuctionPlan
+from bandmarket.markets.bidders import AuctionPlan, strategy_notes
 from bandmarket.markets.protocol import Caveat, Conclusion, Prediction, Sample
 from bandmarket.markets.tiered import sentences
 from bandmarket.markets.tiered.caveats import caveats
@@ -29,8 +29,8 @@ class TieredPlan(AuctionPlan):
     outcome: Outcome
     truth: TieredProblem
     estimates: TieredProblem
-    forgone: Mapping[str, float]
-    """The pool revenue per epoch that a bidder expects to give up by winning a licence.
+    forgone: Mapping[str, list[float]]
+    """The pool revenue per epoch that a bidder expects to give up by each licence.
 
     It is empty when every bid is a forecast or a mean, since those take no account of it.
     """
@@ -68,7 +68,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     outcome = truth.outcome(partition, entry(scenario, truth, estimates, partition))
     perceived = estimates.outcome(partition)
     entrants = list(compress(names, outcome.entrants))
-    predictions = predict(scenario, outcome, truth.licences(partition.channels))
+    predictions = predict(scenario, outcome, truth.licences(*partition))
     solution: dict[str, Any] = {
         **partition._asdict(),
         "entrants": entrants,
@@ -78,6 +78,8 @@ def solve(scenario: TieredKeys) -> TieredPlan:
         "ties": [each._asdict() for each in choice.ties],
     }
     notes = sentences.notes(choice, truth, outcome)
+    bidders = {n: s for n, s in members(scenario.operators).items() if s.licensed and n in entrants}
+    notes += strategy_notes(scenario, bidders, partition.licensed)
     if truth is not estimates:
         notes.insert(0, sentences.belief(perceived))
     if reference := _reference(scenario, truth, estimates, entrants, predictions):
@@ -128,7 +130,7 @@ def _reference(
     inside = list(compress(members(scenario.operators), outcome.entrants))
     values, chosen = (
         {name: each.value for name, each in side.items() if each.value is not None}
-        for side in (predict(scenario, outcome, truth.licences(given.channels)), predictions)
+        for side in (predict(scenario, outcome, truth.licences(*partition)), predictions)
     )
     if values and chosen and scenario.is_as_modelled:
         return Reference(scenario, partition, inside, entrants, values, chosen)
@@ -137,7 +139,7 @@ def _reference(
 
 def _forgone(
     scenario: TieredKeys, truth: TieredProblem, partition: Partition, inside: Flags
-) -> dict[str, float]:
+) -> dict[str, list[float]]:
     specs = members(scenario.operators)
     bidding = inside & np.array([spec.licensed for spec in specs.values()])
     policies = (spec.policy.create() for spec in compress(specs.values(), bidding))

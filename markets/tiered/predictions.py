@@ -3,7 +3,7 @@
 import math
 from itertools import compress
 
-from bandmarket.markets.bidders import profit_noise, rare_win_noise, unknown_bids
+from bandmarket.markets.bidders import holdings, profit_noise, rare_win_noise, unknown_auction
 from bandmarket.markets.protocol import Prediction
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.policies.sharing import is_built_in
@@ -52,7 +52,13 @@ def predict(scenario: TieredKeys, outcome: Outcome, licences: Floats) -> dict[st
         noise = max(scale * rare(profit / scale), profit_noise(gain, chance, unforeseen, epochs))
         profits[f"profit.{name}"] = Prediction(profit, noise=noise, error=error, scale=revenue)
     predictions |= profits
-    reason = unknown_bids({name: spec for name, spec in inside.items() if spec.licensed})
+    assert outcome.sale
+    predictions |= holdings(
+        scenario, list(specs), outcome.licence_chances, outcome.sale.concentration
+    )
+    reason = unknown_auction(
+        scenario, {name: spec for name, spec in inside.items() if spec.licensed}
+    )
     if not is_built_in(scenario.sharing.create()):
         reason = f"theory has no formula for the sharing policy '{scenario.sharing.name}'"
     return dict.fromkeys(predictions, Prediction(None, reason)) if reason else predictions

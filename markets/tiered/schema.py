@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bandmarket.markets.auction_keys import Auctioneer, Licences, check_equilibrium
 from bandmarket.policies.tiered import FixedPartition, Partition
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.scenario import Scenario
@@ -24,6 +25,7 @@ from bandmarket.scenarios.schema import (
     check_names,
     default,
     members,
+    optional,
 )
 from bandmarket.scenarios.trace import Trace
 from bandmarket.scenarios.world import DRIFTS, SHAPES
@@ -60,11 +62,15 @@ class Operators(Group):
     min_revenue: NonNegative | None = None
     min_revenue_share: NonNegative | None = None
     min_profit: Real | None = None
+    max_licences: Licences = optional(1)
     policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
     estimate: Estimate | None = None
     trace: Trace | None = None
 
-    misplaced: ClassVar[Mapping[str, str]] = {"contract_policy": _USE_BAND}
+    misplaced: ClassVar[Mapping[str, str]] = {
+        "contract_policy": _USE_BAND,
+        "licence_decay": "it is for a lease market; here, demand sets what a further channel earns",
+    }
 
 
 class Reference(Section):
@@ -79,8 +85,8 @@ class Reference(Section):
         return self
 
 
-class Regulator(Section):
-    policy: Annotated[PolicyChoice, chooses("tiered-regulator")] = default("optimal")
+class Regulator(Auctioneer):
+    policy: Annotated[PolicyChoice, chooses("tiered-regulator", "optimal")] = default("optimal")
     max_channels: Annotated[Count, Field(le=MAX_CHANNELS)] = 16
     reference: Reference | None = None
 
@@ -107,6 +113,7 @@ class TieredKeys(Scenario):
     @model_validator(mode="after")
     def _check_operators(self) -> Self:
         check_names({"operators": self.operators}, reserved=["regulator"])
+        check_equilibrium(self)
         check_count("operators", self.operators, MAX_OPERATORS)
         return self
 

@@ -60,8 +60,9 @@ def notes(choice: PartitionChoice, problem: TieredProblem, outcome: Outcome) -> 
         )
     if outcome.capped:
         notes.append("The paper's integrator reached max_samples before its stopping rule held.")
-    contested = (outcome.win_chances > 0) & (outcome.win_chances < 1)
-    skewness = problem.licences(choice.partition.channels)[contested, -1]
+    chances = outcome.licence_chances
+    contested = ((chances > 1e-9) & (chances < 1 - 1e-9)).any(axis=1)
+    skewness = problem.licences(*choice.partition)[contested, -1]
     if (np.abs(skewness) > _NOTICEABLE_SKEW).any():
         notes.append(
             "Theory takes bids to be nearly normal, but here they are far from it: the lease is "

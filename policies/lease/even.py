@@ -27,7 +27,7 @@ def closed_form(problem: LeaseProblem) -> LeaseChoice:
     LeaseChoice
         The real-valued lease and the whole lease above it, in slots; None if no lease pays.
     """
-    problem.refuse_min_profit("closed-form")
+    problem.require_papers_market("closed-form")
     operator = problem.operators[0]
     if any(each != operator for each in problem.operators):
         raise ScenarioError("method 'closed-form' needs identical operators; use 'exact'")
@@ -52,7 +52,7 @@ def single_channel(problem: LeaseProblem) -> LeaseChoice:
     LeaseChoice
         The real-valued lease and the whole lease above it, in slots; None if no lease pays.
     """
-    problem.refuse_min_profit("single-channel")
+    problem.require_papers_market("single-channel")
     alike = replace(problem.operators[0], min_revenue=0, max_lease=math.inf)
     if any(replace(each, min_revenue=0) != alike for each in problem.operators):
         raise ScenarioError(

@@ -29,7 +29,7 @@ def interval_ends(problem: LeaseProblem) -> LeaseChoice:
     LeaseChoice
         The best of the leases tried, in slots; None if no one enters at any.
     """
-    problem.refuse_min_profit("intervals")
+    problem.require_papers_market("intervals")
     best, highest = None, 0.0
     for first, last in candidate_intervals(problem):
         starts, stops = _entry_ranges(problem, first, last)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from bandmarket.policies.order_statistics import auction_moments, top_sum
+from bandmarket.policies.auctions import HighestBidsWin, Uniform
+from bandmarket.policies.order_statistics import AuctionMoments, auction_moments, top_sum
 from bandmarket.simulator.compiled import Flags, Floats, compiled
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.processes import ar1_sum_outlook, ar1_sum_std
@@ -45,6 +46,10 @@ class LeaseOperator:
         the forecast. Bidding the forecast itself brings the winner's curse.
     min_profit : float or None
         Expected revenue less payments, per epoch, that it also needs in order to enter.
+    max_licences : int
+        The most channels that it bids for.
+    licence_decay : float
+        Its jth channel earns, and is bid for at, `licence_decay ** (j - 1)` of its first.
     """
 
     mean: float
@@ -56,10 +61,12 @@ class LeaseOperator:
     foresight: bool = True
     bids_value: bool = False
     min_profit: float | None = None
+    max_licences: int = 1
+    licence_decay: float = 1.0
 
     @property
     def min_lease(self) -> float:
-        """The shortest whole lease that could pay, were it alone and so charged nothing."""
+        """The shortest whole lease that could pay, with one channel for nothing."""
         need = max(self.min_revenue, self.min_profit or 0.0)
         return max(1.0, float(np.ceil(need / self.mean / (1 + TOLERANCE))))
 
@@ -82,7 +89,7 @@ class LeaseChoice:
 
 @dataclass(frozen=True)
 class LeaseProblem:
-    """Operators competing for identical channels, one at most to each, in a uniform-price auction.
+    """Operators competing for identical channels in a sealed-bid auction.
 
     With a lease of T slots and a set S of bidders, utilization is (eqs. 8 and 13)
 
@@ -99,28 +106,50 @@ class LeaseProblem:
         The number of channels auctioned each epoch (M).
     max_lease : int
         The longest lease that a solver considers, in slots.
+    cap : int or None
+        The most channels that any operator may hold.
+    auction : Uniform, Vickrey or PayAsBid
+        The payment rule, with its reserve.
     """
 
     operators: Sequence[LeaseOperator]
     channels: int
     max_lease: int = 100_000
+    cap: int | None = None
+    auction: HighestBidsWin = field(default_factory=Uniform)
+
+    @cached_property
+    def scales(self) -> Floats:
+        """What each licence earns over its holder's first, as [operator, licence]; 0 if not bid."""
+        most = self.column("max_licences").clip(1, min(self.cap or math.inf, self.channels))
+        later = np.arange(int(most.max(initial=1)))
+        return self.column("licence_decay")[:, None] ** later * (later < most[:, None])
+
+    @cached_property
+    def min_leases(self) -> Floats:
+        """The shortest lease that could pay each operator, with all its channels for nothing."""
+        needs = np.fmax(self.column("min_revenue"), self.column("min_profit"))
+        rates = self.column("mean") * self.scales.sum(axis=1)
+        return np.ceil(needs / rates / (1 + TOLERANCE)).clip(1)
 
     @cached_property
     def has_min_profit(self) -> bool:
         """Whether anyone's entry depends on what it pays."""
         return any(each.min_profit is not None for each in self.operators)
 
-    def refuse_min_profit(self, method: str) -> None:
-        """Raise an error if `method`, which decides entry by revenue alone, cannot be used."""
-        if self.has_min_profit:
-            raise ScenarioError(
-                f"method '{method}' decides entry by revenue alone, so it cannot take "
-                "min_profit; use 'exact'"
-            )
+    def require_papers_market(self, method: str) -> None:
+        """Raise an error if `method`, which is for the papers' own market, cannot be used."""
+        beyond = {
+            "min_profit": self.has_min_profit,
+            "several licences to an operator": self.scales[:, 1:].any(),
+            "a reserve": self.auction.reserve is not None,
+        }
+        for what in (what for what, used in beyond.items() if used):
+            raise ScenarioError(f"method '{method}' cannot take {what}; use 'exact'")
 
     def candidates(self, lease: float) -> Flags:
         """Those who can afford `lease` and would enter if alone (eq. 19)."""
-        return (self.column("min_lease") <= lease) & (lease <= self.column("max_lease"))
+        return (self.min_leases <= lease) & (lease <= self.column("max_lease"))
 
     def entrants(self, lease: float) -> Flags:
         """Those whose revenue and profit suffice even if every candidate enters (eq. 20)."""
@@ -150,7 +179,7 @@ class LeaseProblem:
         return revenues, revenues - payments
 
     def win_chances(self, lease: float, among: Flags) -> Floats:
-        """Each operator's chance of a channel in an epoch when `among` bid."""
+        """Each operator's chance of at least one channel in an epoch when `among` bid."""
         return self._outcome(lease, among)[0]
 
     def utilization(self, lease: float, among: Flags | None = None) -> float:
@@ -170,11 +199,15 @@ class LeaseProblem:
         """
         mean, _, revenue_slope = self.bids(lease)
         solvent = lease <= self.column("max_lease")
-        count = min(self.channels, int(solvent.sum()))
-        return top_sum(mean[solvent], revenue_slope[solvent], count) / lease
+        return top_sum(*self._lines(solvent, mean, revenue_slope), self.channels) / lease
+
+    def sale(self, lease: float, among: Flags, priced: bool = True) -> AuctionMoments:
+        """What to expect of an auction, with a row for each of `among` alone."""
+        mean, spread = self._lines(among, *self.bids(lease)[:2])
+        return auction_moments(mean, spread, self.channels, priced=priced, rule=self.auction)
 
     def bids(self, lease: float) -> tuple[Floats, Floats, Floats]:
-        """Each bid's mean and spread, and the revenue that one spread more foretells (eq. 5)."""
+        """Each first bid's mean and spread, and the revenue that a spread foretells (eq. 5)."""
         traits = ("std", "time_constant", "bid_accuracy", "foresight", "bids_value")
         spread, revenue_slope = _bid_laws(float(lease), *map(self.column, traits))
         return self.column("mean") * lease, spread, revenue_slope
@@ -195,11 +228,17 @@ class LeaseProblem:
     def _columns(self) -> dict[str, Floats]:
         return {}
 
+    def _lines(self, among: Flags, mean: Floats, spread: Floats) -> tuple[Floats, Floats]:
+        scales = self.scales[among]
+        return np.where(scales > 0, mean[among, None] * scales, -np.inf), spread[
+            among, None
+        ] * scales
+
     def _outcome(self, lease: float, among: Flags, priced: bool = False) -> Floats:
-        mean, spread, revenue_slope = (each[among] for each in self.bids(lease))
-        auction = auction_moments(mean, spread, self.channels, priced=priced)
+        auction, scales = self.sale(lease, among, priced), self.scales[among]
+        mean, _, slope = (each[among, None] * scales for each in self.bids(lease))
         outcome = np.zeros((3, len(self.operators)))
-        outcome[:, among] = auction.chance, auction.revenues(mean, revenue_slope), auction.payments
+        outcome[:, among] = auction.chance[:, 0], auction.revenues(mean, slope), auction.payments
         return outcome
 
 

@@ -65,9 +65,7 @@ def entry_changes(problem: LeaseProblem) -> Iterator[tuple[int, int]]:
 def candidate_intervals(problem: LeaseProblem) -> Iterator[tuple[int, int]]:
     """The first and last lease of each interval over which the candidates stay the same."""
     end = problem.max_lease + 1
-    edges = np.concatenate(
-        [problem.column("min_lease"), np.floor(problem.column("max_lease")) + 1, [end]]
-    )
+    edges = np.concatenate([problem.min_leases, np.floor(problem.column("max_lease")) + 1, [end]])
     for first, stop in pairwise(np.unique(np.minimum(edges, end))):
         if problem.candidates(first).any():
             yield int(first), int(stop) - 1

@@ -1,12 +1,14 @@
 """The tiered market's parties, and what an integrator is asked and answers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from bandmarket.policies.auctions import HighestBidsWin
 from bandmarket.policies.order_statistics import AuctionMoments, auction_moments
 from bandmarket.simulator.access import AccessRules
 from bandmarket.simulator.compiled import Flags, Floats, Ints
@@ -69,6 +71,8 @@ class TieredOperator:
         expects to give up by winning, in place of its forecast.
     min_profit : float or None
         Expected revenue less payments, per epoch, that it must also reach in order to enter.
+    max_licences : int
+        The most channels that it bids for.
     """
 
     mean: float
@@ -83,15 +87,29 @@ class TieredOperator:
     foresight: bool = True
     bids_value: bool = False
     min_profit: float | None = None
+    max_licences: int = 1
 
     def earns(self, served: float) -> float:
         """Its mean revenue from serving this much demand in an epoch: the paper's h."""
         return self.price * self.revenue(served)
 
-    def licence(self, width: float, lease: int) -> "Licence":
-        """What an epoch on a channel of capacity `width` is to this operator (eqs. 3-7, 10)."""
-        mean, std, skewness = clipped_moments(float(self.mean), float(self.std), float(width))
-        worth = self.earns(mean * lease)
+    def scales(self, width: float, lease: int, most: int) -> Floats:
+        """What each of `most` channels adds to its mean revenue, over what the first does."""
+        if most == 1:
+            return np.ones(1)
+        carried = (self._carried(width * held)[0] for held in range(1, most + 1))
+        return revenue_scales([self.earns(each * lease) for each in carried])
+
+    def _carried(self, capacity: float) -> tuple[float, float, float]:
+        return clipped_moments(float(self.mean), float(self.std), float(capacity))
+
+    def licence(self, width: float, lease: int, most: int = 1) -> "Licence":
+        """What an epoch on a channel of capacity `width` is to this operator (eqs. 3-7, 10).
+
+        Its revenue is tied to the demand that its `most` channels would serve.
+        """
+        mean, std, skewness = self._carried(width * most)
+        worth = self.earns(self._carried(width)[0] * lease)
         spread = self.revenue_cv * abs(worth) * self.foresight
         link = self.revenue_correlation * self.bid_accuracy if std and spread else 0.0
         if not link:
@@ -100,6 +118,14 @@ class TieredOperator:
         revenue_slope = self.bid_accuracy * spread
         skew = min(max(link**3 * skewness / root, -MOST_SKEW), MOST_SKEW)
         return Licence(worth, spread, revenue_slope, mean, std, link / root, skew)
+
+
+def revenue_scales(revenues: Sequence[float]) -> Floats:
+    """From mean revenue with 1, 2, ... channels. A channel that adds next to nothing adds none."""
+    scales = (
+        np.diff(revenues, prepend=0.0) / revenues[0] if revenues[0] > 0 else np.zeros(len(revenues))
+    )
+    return np.append(1.0, scales[1:] * (scales[1:] > 1e-9))
 
 
 class Licence(NamedTuple):
@@ -114,7 +140,7 @@ class Licence(NamedTuple):
     revenue_slope : float
         The revenue that one spread more of forecast foretells.
     carried, carried_std : float
-        Mean and standard deviation of the demand that the channel serves in a slot.
+        Mean and standard deviation of the demand that all its channels would serve in a slot.
     coupling : float
         The correlation of the forecast with what the channel serves in one slot.
     skew : float
@@ -140,40 +166,54 @@ class Subgame:
         Of each entrant's demand per slot, before clipping.
     licences : ndarray
         A `Licence` in each row, for the licensed entrants.
+    scales : ndarray
+        What each further channel adds to their revenue, over the first, as [bidder, licence].
     bid_mean, bid_spread : ndarray
-        Each bids `bid_mean + bid_spread * z`, where z is its standardised forecast.
+        Each bid is `bid_mean + bid_spread * z`, where z is its bidder's standardised forecast.
     dimensions : ndarray
         For each entrant, which random coordinate drives its demand; its bid takes the next.
-    sold : int
-        The number of licences that find a holder.
-    width, unlicensed : float
-        The capacity of one channel, and of all those that are not sold.
+    channels, licensed : int
+        How many there are, and how many of them can find a holder. The unsold are unlicensed.
+    width : float
+        The capacity of one channel.
+    reach : ndarray
+        For each bidder, the capacity of all the channels that it bids for.
     rules : AccessRules
         Who may use the pool, and how well.
+    rule : Uniform, Vickrey or PayAsBid
+        The auction's.
     """
 
     mean: Floats
     std: Floats
     licences: Floats
+    scales: Floats
     bid_mean: Floats
     bid_spread: Floats
     dimensions: Ints
-    sold: int
+    channels: int
+    licensed: int
     width: float
-    unlicensed: float
+    reach: Floats
     rules: AccessRules
+    rule: HighestBidsWin
 
-    def auction(self, skewed: bool = True, priced: bool = False) -> AuctionMoments:
+    def auction(self, skewed: bool = True) -> AuctionMoments:
         """The auction among the licensed entrants, with their bids `skewed` or normal."""
         skew = self.licences[:, -1] * skewed
-        return auction_moments(self.bid_mean, self.bid_spread, self.sold, skew, priced)
+        return auction_moments(self.bid_mean, self.bid_spread, self.licensed, skew, True, self.rule)
+
+    @cached_property
+    def sale(self) -> AuctionMoments:
+        return self.auction()
 
     def licensed_revenues(self) -> Floats:
-        """What each licensed entrant expects to earn on a licence, per epoch."""
+        """What each licensed entrant expects to earn on its licences, per epoch."""
         worth, spread, slope, *_, skew = self.licences.T
         # Revenue is more skewed than its noisy forecast, so it is not linear in the forecast.
         excess = np.divide(spread**2, slope, out=np.zeros_like(slope), where=slope != 0) - slope
-        return self.auction().revenues(worth, slope, skew / 2 * excess)
+        terms = (each[:, None] * self.scales for each in (worth, slope, skew / 2 * excess))
+        return self.sale.revenues(*terms)
 
 
 @dataclass(frozen=True)
@@ -226,6 +266,10 @@ class Outcome:
         Whether the paper's integrator met its cap before its stopping rule.
     payments : ndarray
         What each pays for licences, per epoch. They sum to the auction income.
+    licence_chances : ndarray
+        The chance of more than j licences, as [operator, j].
+    sale : AuctionMoments or None
+        The auction among the entrants, with its concentration.
     """
 
     entrants: Flags
@@ -238,6 +282,8 @@ class Outcome:
     samples: int
     capped: bool
     payments: Floats = field(default_factory=lambda: np.zeros(0))
+    licence_chances: Floats = field(default_factory=lambda: np.zeros((0, 1)))
+    sale: AuctionMoments | None = None
 
     @property
     def profits(self) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from bandmarket.policies.tiered.market import Licence, Samples, Subgame
-from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.compiled import Floats, Ints
 from bandmarket.simulator.streams import Streams
 
 _BATCH = 5_000  # two batches make the paper's least number of samples
@@ -57,23 +57,33 @@ def _draw(subgame: Subgame, rng: np.random.Generator) -> tuple[Floats, ...]:
     demand = np.maximum(subgame.mean + subgame.std * z, 0)
     noise, more = rng.standard_normal((2, _BATCH, worth.size))
     score = coupling * z[:, : worth.size] + np.sqrt(1 - coupling**2) * noise
-    ranking = np.lexsort((noise, subgame.bid_mean + subgame.bid_spread * score))
-    holds = np.zeros(demand.shape, bool)
-    np.put_along_axis(holds, ranking[:, worth.size - subgame.sold :], True, axis=1)
+    won = np.zeros(demand.shape, int)
+    won[:, : worth.size] = _award(subgame, score, noise)
     revenue = np.zeros_like(demand)
-    revenue[:, : worth.size] = (
+    scales = np.pad(subgame.scales.cumsum(axis=1), ((0, 0), (1, 0)))
+    revenue[:, : worth.size] = scales[np.arange(worth.size), won[:, : worth.size]] * (
         worth + revenue_slope * score + np.sqrt(spread**2 - revenue_slope**2) * more
     )
 
-    own = np.minimum(demand, subgame.width) * holds
-    wanted = (demand - own) * (rules.winners_share | ~holds)
-    spare = (subgame.width - own) * holds * (rules.overlay | (demand == 0))
-    pool = rules.unlicensed_efficiency * subgame.unlicensed
-    pools = pool + rules.licensed_efficiency * spare.sum(axis=1, keepdims=True)
+    own = np.minimum(demand, subgame.width * won)
+    wanted = (demand - own) * (rules.winners_share | (won == 0))
+    busy = own if rules.overlay else np.ceil(demand / subgame.width).clip(0, won) * subgame.width
+    spare = (subgame.width * won - busy).sum(axis=1, keepdims=True)
+    unlicensed = (subgame.channels - won.sum(axis=1, keepdims=True)) * subgame.width
+    pools = rules.unlicensed_efficiency * unlicensed + rules.licensed_efficiency * spare
     shared = _prorate(wanted, pools) if rules.proportional else _waterfill(wanted, pools)
     scale = (wanted > 0).sum(axis=1) * (shared**2).sum(axis=1)
     fairness = np.divide(shared.sum(axis=1) ** 2, scale, out=np.ones(_BATCH), where=scale > 0)
-    return own, shared, demand - own - shared, revenue * holds, fairness
+    return own, shared, demand - own - shared, revenue, fairness
+
+
+def _award(subgame: Subgame, score: Floats, lots: Floats) -> Ints:
+    """The licences that each bidder wins, as [sample, bidder]."""
+    bids = np.minimum.accumulate(subgame.bid_mean + subgame.bid_spread * score[..., None], axis=2)
+    made = (bids >= subgame.rule.lowest_bid) & ((bids > 0) | (np.arange(bids.shape[2]) == 0))
+    keys = np.broadcast_to(lots[..., None], bids.shape), np.where(made, bids, -np.inf)
+    ranks = np.lexsort([-each.reshape(_BATCH, -1) for each in keys]).argsort(axis=1)
+    return (made & (ranks.reshape(bids.shape) < subgame.licensed)).sum(axis=2)
 
 
 def _coupling(subgame: Subgame) -> Floats:
@@ -84,7 +94,9 @@ def _coupling(subgame: Subgame) -> Floats:
     coupling = np.zeros(len(subgame.licences))
     for k, licence in enumerate(map(Licence._make, subgame.licences)):
         if licence.coupling:
-            edges = special.ndtr((np.array([0, subgame.width]) - subgame.mean[k]) / subgame.std[k])
+            edges = special.ndtr(
+                (np.array([0, subgame.reach[k]]) - subgame.mean[k]) / subgame.std[k]
+            )
             stein = subgame.std[k] * (edges[1] - edges[0]) / licence.carried_std
             coupling[k] = min(1.0, licence.coupling * stein)
     return coupling

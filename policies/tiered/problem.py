@@ -1,15 +1,23 @@
 """Revenue, entry and utilization under a given partition."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
 
+from bandmarket.policies.auctions import HighestBidsWin, Uniform
 from bandmarket.policies.tiered import monte_carlo, sobol, value_bids
 from bandmarket.policies.tiered.entry import eliminate, eliminate_exactly
-from bandmarket.policies.tiered.market import Outcome, Partition, Samples, Subgame, TieredOperator
+from bandmarket.policies.tiered.market import (
+    Licence,
+    Outcome,
+    Partition,
+    Samples,
+    Subgame,
+    TieredOperator,
+)
 from bandmarket.simulator.access import AccessRules
 from bandmarket.simulator.compiled import Flags, Floats, Ints
 
@@ -50,6 +58,10 @@ class TieredProblem:
         Scrambled Sobol points, or the paper's Monte Carlo (Algorithm 4).
     max_samples : int
         The cap on the paper's integrator.
+    cap : int or None
+        The most licences that any operator may hold.
+    auction : Uniform, Vickrey or PayAsBid
+        The payment rule, with its reserve.
     """
 
     operators: Sequence[TieredOperator]
@@ -60,18 +72,25 @@ class TieredProblem:
     entry: Literal["elimination", "dominant"] = "elimination"
     integrator: Literal["sobol", "paper"] = "sobol"
     max_samples: int = 4_000_000
+    cap: int | None = None
+    auction: HighestBidsWin = field(default_factory=Uniform)
 
     @property
     def bidders(self) -> int:
         """How many operators would bid for a licence."""
         return sum(each.licensed for each in self.operators)
 
+    @property
+    def bids(self) -> int:
+        """How many licences they would bid for in all."""
+        return int(self._most.sum())
+
     def partitions(self) -> list[Partition]:
-        """The grid of Algorithm 3. An operator holds one licence at most, so more are no use."""
+        """The grid of Algorithm 3. More licences than there can be bids are no use."""
         return [
             Partition(channels, licensed)
             for channels in range(1, self.max_channels + 1)
-            for licensed in range(min(channels, self.bidders) + 1)
+            for licensed in range(min(channels, self.bids) + 1)
         ]
 
     def entrants(self, partition: tuple[int, int]) -> Flags:
@@ -119,19 +138,20 @@ class TieredProblem:
             revenue_errors=by_kind.revenue_errors[self._kinds] * among,
             win_chances=by_kind.win_chances[self._kinds] * among,
             payments=by_kind.payments[self._kinds] * among,
+            licence_chances=by_kind.licence_chances[self._kinds] * among[:, None],
         )
 
     def forgone(self, partition: tuple[int, int], among: Flags) -> Floats:
-        """The pool revenue per epoch that each bidder expects to give up by winning a licence.
+        """The pool revenue per epoch that each bidder expects to give up by each licence.
 
-        For a `bids_value` operator this is the very amount that `outcome` takes off its bid.
+        It is [operator, licence]. For a `bids_value` operator, `outcome` takes it off the bids.
         """
         channels, sold, counts = self._cut(partition, among)
         chosen = self._chosen(counts)
         subgame, bidders = self._subgame(channels, sold, chosen), chosen[self._licensed[chosen]]
-        by_kind = np.zeros(counts.size)
+        by_kind = np.zeros((counts.size, subgame.scales.shape[1]))
         by_kind[self._kinds[bidders]] = self._valuation(chosen, sobol.FINEST).forgone(subgame)
-        return by_kind[self._kinds] * among
+        return by_kind[self._kinds] * among[:, None]
 
     def seen_by(self, index: int, truth: TieredOperator) -> "TieredProblem":
         """The market for an operator that knows its own `truth` and these estimates of the rest."""
@@ -141,12 +161,21 @@ class TieredProblem:
             self, operators=[*self.operators[:index], truth, *self.operators[index + 1 :]]
         )
 
-    def licences(self, channels: int) -> Floats:
+    def licences(self, channels: int, licensed: int = 1) -> Floats:
         """Each operator's `Licence` when the band has `channels`, as rows."""
-        if channels not in self._licences:
-            rows = [each.licence(self.capacity / channels, self.lease) for each in self.operators]
-            self._licences[channels] = np.array(rows)
-        return self._licences[channels]
+        return self._terms(channels, licensed)[0]
+
+    def _terms(self, channels: int, licensed: int) -> tuple[Floats, Floats, Ints]:
+        """Each operator's `Licence`, the scales of its bids, and how many it may make."""
+        most = self._most.clip(1, max(licensed, 1))
+        if (key := (channels, int(most.max()))) not in self._licences:
+            width, scales = self.capacity / channels, np.zeros((most.size, key[1]))
+            rows = np.empty((most.size, len(Licence._fields)))
+            for k in np.unique(self._kinds).tolist():
+                rows[k] = self.operators[k].licence(width, self.lease, int(most[k]))
+                scales[k, : most[k]] = self.operators[k].scales(width, self.lease, int(most[k]))
+            self._licences[key] = rows[self._kinds], scales[self._kinds], most
+        return self._licences[key]
 
     def _by_kind(self, partition: tuple[int, int], among: Flags, level: int) -> Outcome:
         """An outcome whose arrays run over kinds of operator."""
@@ -163,8 +192,8 @@ class TieredProblem:
         return self._outcomes[key]
 
     def _cut(self, partition: tuple[int, int], among: Flags) -> tuple[int, int, Ints]:
-        """The channels, the licences sold, and how many of each kind are in."""
-        sold = min(partition[1], int((among & self._licensed).sum()))
+        """The channels, the licences that can be sold, and how many of each kind are in."""
+        sold = min(partition[1], int(self._most[among].sum()))
         channels = partition[0] if sold else 1  # a band with nothing sold is one pool
         return channels, sold, np.bincount(self._kinds[among], minlength=len(self.operators))
 
@@ -181,19 +210,25 @@ class TieredProblem:
     def _subgame(self, channels: int, sold: int, chosen: Ints) -> Subgame:
         width, needs = self.capacity / channels, 1 + self._licensed
         bidders = chosen[self._licensed[chosen]]
-        licences = self.licences(channels)[bidders]
+        licences, scales, most = self._terms(channels, sold)
+        licences, scales, most = licences[bidders], scales[bidders], most[bidders]
         worth, spread, revenue_slope = licences.T[:3]
+        spread = np.where([self.operators[k].bids_value for k in bidders], revenue_slope, spread)
+        falling = np.minimum.accumulate(scales, axis=1)
         return Subgame(
             np.array([self.operators[k].mean for k in chosen], float),
             np.array([self.operators[k].std for k in chosen], float),
             licences,
-            worth.copy(),
-            np.where([self.operators[k].bids_value for k in bidders], revenue_slope, spread),
+            scales,
+            np.where(falling > 0, worth[:, None] * falling, -np.inf),
+            spread[:, None] * falling,
             (needs.cumsum() - needs)[chosen],
+            channels,
             sold,
             width,
-            (channels - sold) * width,
+            most.astype(float) * width,
             self.rules,
+            self.auction,
         )
 
     def _summarise(self, subgame: Subgame, samples: Samples, kinds: Ints, counts: Ints) -> Outcome:
@@ -206,7 +241,7 @@ class TieredProblem:
             earns = self.operators[kind].earns
             revenues[kind] += (pooled := earns(means[kind]))
             errors[kind] = np.hypot(errors[kind], earns(means[kind] + slack[kind]) - pooled)
-        auction = subgame.auction(skewed=self.integrator == "sobol", priced=True)
+        auction = subgame.sale if self.integrator == "sobol" else subgame.auction(skewed=False)
         bidders = average[: len(subgame.licences)]
         own, shared = samples.own.sum(axis=1), samples.shared.sum(axis=1)
         batches = np.column_stack(
@@ -228,11 +263,13 @@ class TieredProblem:
             doubts,
             revenues,
             errors,
-            auction.chance @ bidders,
+            auction.chance[:, 0] @ bidders,
             own + shared,
             samples.count,
             samples.capped,
             auction.payments @ bidders,
+            bidders.T @ auction.chance,
+            auction,
         )
 
     @cached_property
@@ -251,6 +288,11 @@ class TieredProblem:
         return np.array([(self._kinds[:k] == kind).sum() for k, kind in enumerate(self._kinds)])
 
     @cached_property
+    def _most(self) -> Ints:
+        wanted = np.array([each.max_licences * each.licensed for each in self.operators])
+        return wanted.clip(0, self.cap or wanted.max())
+
+    @cached_property
     def _licensed(self) -> Flags:
         return np.array([each.licensed for each in self.operators])
 
@@ -263,5 +305,5 @@ class TieredProblem:
         return {}
 
     @cached_property
-    def _licences(self) -> dict[int, Floats]:
+    def _licences(self) -> dict[tuple[int, int], tuple[Floats, Floats, Ints]]:
         return {}

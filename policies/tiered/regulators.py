@@ -35,7 +35,7 @@ def best_partition(
 ) -> PartitionChoice:
     """The partition with the highest utilization, by the grid search of Algorithm 3.
 
-        maximise U(M, P, S(M, P))    over 1 <= M <= max_channels and 0 <= P <= min(M, bidders),
+        maximise U(M, P, S(M, P))    over 1 <= M <= max_channels and 0 <= P <= min(M, bids),
 
     where S is the set of entrants. Only candidates in doubt are valued again with more points.
 
@@ -152,7 +152,7 @@ class FixedChannels:
         demand = sum(each.mean for each in problem.operators) / len(problem.operators)
         fitting = problem.capacity / demand * (1 + ROUNDING) if demand > 0 else 1
         channels = self.channels or max(1, math.floor(fitting))
-        licensed = range(min(channels, problem.bidders) + 1)
+        licensed = range(min(channels, problem.bids) + 1)
         return best_partition(problem, [Partition(channels, each) for each in licensed])
 
 

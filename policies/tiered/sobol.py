@@ -9,7 +9,6 @@ eq. 29 would understate how much busier the winners are.
 """
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -18,7 +17,7 @@ from scipy.stats import qmc
 
 from bandmarket.policies.tiered.market import Samples, Subgame
 from bandmarket.simulator.access import SLOTS_AT_ONCE, claim, divide
-from bandmarket.simulator.compiled import Floats, Ints, compiled
+from bandmarket.simulator.compiled import Floats, Ints, compiled, inlined
 from bandmarket.simulator.sharing import fairness_of
 from bandmarket.simulator.streams import Streams
 
@@ -53,18 +52,13 @@ def integrate(subgame: Subgame, dimensions: int, level: int) -> Samples:
     return Samples(own, shared, unmet, revenue, fairness, BATCHES * normals.shape[1])
 
 
-def pool_service(subgame: Subgame, bidder: int, wins: bool, dimensions: int, level: int) -> float:
-    """The demand per slot that the pool serves for a bidder that is made to win, or to lose.
+def pool_service(subgame: Subgame, bidder: int, held: int, dimensions: int, level: int) -> float:
+    """The demand per slot that the pool serves for a bidder that is made to hold `held` licences.
 
-    A licence that it loses goes to the next bidder, or is used unlicensed if there is none.
+    The rest go to the best rival bids, or are used unlicensed if there are none.
     `dimensions` and `level` are those of `integrate`, of whose batches this takes the first.
     """
-    bids = subgame.bid_mean.copy()
-    bids[bidder] = np.inf if wins else -np.inf
-    forced = replace(subgame, bid_mean=bids)
-    if not wins and subgame.sold == bids.size:
-        forced = replace(forced, sold=bids.size - 1, unlicensed=subgame.unlicensed + subgame.width)
-    return float(_serve(forced, _points(dimensions, level)[:1])[0][1, 0, bidder])
+    return float(_serve(subgame, _points(dimensions, level)[:1], bidder, held)[0][1, 0, bidder])
 
 
 def _points(dimensions: int, level: int) -> Floats:
@@ -74,7 +68,9 @@ def _points(dimensions: int, level: int) -> Floats:
     return normal_points(dimensions, points)
 
 
-def _serve(subgame: Subgame, normals: Floats) -> tuple[Floats, Floats]:
+def _serve(
+    subgame: Subgame, normals: Floats, forced: int = -1, held: int = 0
+) -> tuple[Floats, Floats]:
     worth, _, _, carried, carried_std, coupling, skew = subgame.licences.T.copy()
     return _average(
         normals,
@@ -82,14 +78,19 @@ def _serve(subgame: Subgame, normals: Floats) -> tuple[Floats, Floats]:
         subgame.mean,
         subgame.std,
         subgame.bid_mean,
-        np.maximum(subgame.bid_spread, 1e-11 * np.abs(worth) + 1e-200),  # so that lots settle ties
+        np.maximum(
+            subgame.bid_spread, 1e-11 * np.abs(worth[:, None]) + 1e-200
+        ),  # so lots settle ties
+        subgame.reach,
         carried,
         np.divide(coupling, carried_std, out=np.zeros_like(coupling), where=coupling > 0),
         np.sqrt(1 - coupling**2),
         skew / 6,
-        subgame.sold,
+        (subgame.licensed, forced, held),
+        subgame.rule.lowest_bid * (1 - 1e-9),
         subgame.width,
-        subgame.rules.unlicensed_efficiency * subgame.unlicensed,
+        subgame.channels,
+        subgame.rules.unlicensed_efficiency,
         subgame.rules.packed(),
     )
 
@@ -110,42 +111,42 @@ def _average(
     std: Floats,
     bid_mean: Floats,
     bid_spread: Floats,
+    reach: Floats,
     carried: Floats,
     demand_weight: Floats,
     noise_weight: Floats,
     skew_term: Floats,
-    sold: int,
+    offer: tuple[int, int, int],
+    reserve: float,
     width: float,
-    pool: float,
+    channels: int,
+    efficiency: float,
     rules: Floats,
 ) -> tuple[Floats, Floats]:
     """Each batch's mean own, shared and unmet demand by entrant, and its mean fairness."""
     batches, points, entrants = normals.shape[0], normals.shape[1], mean.size
     sums, fairness = np.zeros((3, batches, entrants)), np.zeros(batches)
-    demand, held, bids = np.empty(entrants), np.zeros(entrants), np.empty(bid_mean.size)
+    demand, won = np.empty(entrants), np.zeros(entrants, np.int64)
+    z, best = np.empty(len(bid_mean)), np.empty(len(bid_mean))
     wanted, shared = np.empty((entrants, SLOTS_AT_ONCE)), np.empty((entrants, SLOTS_AT_ONCE))
     pools = np.empty(SLOTS_AT_ONCE)
-    held[:sold] = width
     for batch in range(batches):
         for point in range(points):  # whose number is a multiple of SLOTS_AT_ONCE
             for k in range(entrants):
                 demand[k] = max(mean[k] + std[k] * normals[batch, point, dimensions[k]], 0.0)
-            if 0 < sold < bids.size:
-                for k in range(bids.size):
-                    rest = normals[batch, point, dimensions[k] + 1]
-                    z = noise_weight[k] * (
-                        rest + skew_term[k] * (rest * rest - 1)
-                    )  # Cornish-Fisher
-                    z += demand_weight[k] * (min(demand[k], width) - carried[k])
-                    bids[k] = bid_mean[k] + bid_spread[k] * z
-                _award(bids, sold, width, held)
+            for k in range(z.size):
+                rest = normals[batch, point, dimensions[k] + 1]
+                z[k] = noise_weight[k] * (rest + skew_term[k] * (rest * rest - 1))  # Cornish-Fisher
+                z[k] += demand_weight[k] * (min(demand[k], reach[k]) - carried[k])
+            sold = _award(bid_mean, bid_spread, z, *offer, reserve, best, won)
             slot, left = point % SLOTS_AT_ONCE, 0.0
             for k in range(entrants):
-                own, wanted[k, slot], spare = claim(demand[k], held[k], 0.0, rules[1], rules[2])
+                held = won[k] * width
+                own, wanted[k, slot], spare = claim(demand[k], held, 0.0, width, rules[1], rules[2])
                 sums[0, batch, k] += own
                 sums[2, batch, k] += demand[k] - own - wanted[k, slot]
                 left += spare
-            pools[slot] = pool + rules[0] * left
+            pools[slot] = efficiency * ((channels - sold) * width) + rules[0] * left
             if slot == SLOTS_AT_ONCE - 1:
                 divide(wanted, pools, rules, shared)
                 fairness[batch] += fairness_of(wanted, shared)
@@ -156,16 +157,32 @@ def _average(
     return sums / points, fairness / points
 
 
-@compiled
-def _award(bids: Floats, sold: int, width: float, held: Floats) -> None:
-    left = sold
-    for k in range(bids.size):
-        higher = 0
-        for rival in range(bids.size):
-            higher += bids[rival] > bids[k]
-        wins = higher < sold and left > 0
-        held[k] = width if wins else 0.0
-        left -= wins
+@inlined
+def _award(
+    mean: Floats,
+    spread: Floats,
+    z: Floats,
+    licences: int,
+    forced: int,
+    held: int,
+    reserve: float,
+    best: Floats,
+    won: Ints,
+) -> int:
+    """Give licences to the best bids, and `held` to any `forced` bidder. Return the number sold."""
+    for k in range(z.size):
+        won[k] = held if k == forced else 0
+        best[k] = -math.inf if k == forced else mean[k, 0] + spread[k, 0] * z[k]
+    for sold in range(held, licences):
+        winner = 0
+        for k in range(1, z.size):
+            winner = k if best[k] > best[winner] else winner
+        if best[winner] == -math.inf or best[winner] < reserve:
+            return sold
+        won[winner] = j = won[winner] + 1
+        bid = mean[winner, j] + spread[winner, j] * z[winner] if j < mean.shape[1] else 0.0
+        best[winner] = min(bid, best[winner]) if min(bid, best[winner]) > 0 else -math.inf
+    return licences
 
 
 def standard_error(batches: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bandmarket.policies.tiered.market import Subgame, TieredOperator
 from bandmarket.policies.tiered.sobol import pool_service
+from bandmarket.simulator.auction import PAY_AS_BID
 from bandmarket.simulator.compiled import Flags, Floats
 
 _PASSES = 2
@@ -16,7 +17,7 @@ _PASSES = 2
 class Valuation:
     """The pool revenue that bidders give up by winning, which a value bidder takes off its bid.
 
-        forgone = h(T * pool service if it loses) - h(T * pool service if it wins),
+        forgone(j) = h(T * pool service with j - 1 licences) - h(T * pool service with j),
 
     where h is `TieredOperator.earns`. Who else holds a licence depends on what the rivals take off
     their own bids, so the amounts are a fixed point. It is approached by two passes from zero.
@@ -38,14 +39,16 @@ class Valuation:
 
     def shaded(self, subgame: Subgame) -> Subgame:
         """The subgame with value bids lowered, where that can change who wins or the price."""
-        if not (0 < subgame.sold < len(self.bidders) and self._by_value.any()):
+        plain = subgame.rule.reserve is None and subgame.rule.payment != PAY_AS_BID
+        all_win = plain and subgame.licensed == subgame.bid_mean.size == len(self.bidders)
+        if all_win or not (subgame.licensed and self._by_value.any()):
             return subgame
         return _lowered(subgame, self._shading(subgame))
 
     def forgone(self, subgame: Subgame) -> Floats:
-        """The amount per epoch for every bidder, whether or not it bids by value."""
-        if not subgame.sold:
-            return np.zeros(len(self.bidders))
+        """The amounts per epoch, as [bidder, licence], whether or not it bids by value."""
+        if not subgame.licensed:
+            return np.zeros(subgame.scales.shape)
         shading = self._shading(subgame)
         return shading + self._given_up(_lowered(subgame, shading), ~self._by_value)
 
@@ -54,24 +57,24 @@ class Valuation:
         return np.array([each.bids_value for each in self.bidders], bool)
 
     def _shading(self, subgame: Subgame) -> Floats:
-        shading = np.zeros(len(self.bidders))
+        shading = np.zeros(subgame.scales.shape)
         for _ in range(_PASSES):
             shading = self._given_up(_lowered(subgame, shading), self._by_value)
         return shading
 
     def _given_up(self, subgame: Subgame, wanted: Flags) -> Floats:
         """One pass. Those who differ only in what they need to enter get the same amount."""
-        amounts = np.zeros(wanted.size)
-        by_kind: dict[TieredOperator, float] = {}
+        amounts = np.zeros(subgame.scales.shape)
+        by_kind: dict[TieredOperator, Floats] = {}
         for k in np.flatnonzero(wanted).tolist():
             kind = replace(self.bidders[k], min_revenue=0.0, min_profit=None)
             if kind not in by_kind:
-                losing, winning = (
-                    self.lease * pool_service(subgame, k, wins, self.dimensions, self.level)
-                    for wins in (False, True)
+                served = (
+                    self.lease * pool_service(subgame, k, held, self.dimensions, self.level)
+                    for held in range(np.isfinite(subgame.bid_mean[k]).sum() + 1)
                 )
-                by_kind[kind] = kind.earns(losing) - kind.earns(winning)
-            amounts[k] = by_kind[kind]
+                by_kind[kind] = -np.diff([kind.earns(each) for each in served])
+            amounts[k, : by_kind[kind].size] = by_kind[kind]
         return amounts
 
 
