@@ -10,7 +10,6 @@ from bandmarket.markets.exhibits import Exhibit
 from bandmarket.markets.stressors import StressPlan
 from bandmarket.markets.templates import Template
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.simulator.ledger import Ledger
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
@@ -119,8 +118,8 @@ class Runs(Protocol):
     def measure(self, scenario: Scenario) -> Sample:
         """Solve and simulate a variant."""
 
-    def watch(self, observer: object, changes: Mapping[str, Any]) -> Ledger:
-        """Show `observer` the first replication of the plan, with `changes` to the `run` table."""
+    def watch(self, observer: object, changes: Mapping[str, Any]) -> MarketModel:
+        """Show `observer` the first replication, with `changes` to `run`, and return its model."""
 
 
 class Candidate(NamedTuple):

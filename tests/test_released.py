@@ -38,6 +38,7 @@ MEMBERS = {
 MODEL = "step run_for run_until run_model measure agent running slot slots_done"
 VIEWS = {
     "policies.bidding": "Auction EpochOutcome Prospect Forecast Present Value",
+    "policies.auctions": "Book Uniform Vickrey PayAsBid",
     "policies.sharing": "Pool",
     "policies.preemption": "Arrival",
     "simulator.recorder": "Event SlotRecord",

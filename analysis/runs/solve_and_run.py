@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
+from bandmarket.agents.model import MarketModel
 from bandmarket.analysis.execution.job_pool import Progress, worker_count
 from bandmarket.analysis.runs.racing import Race, settle
 from bandmarket.analysis.runs.replications import Replications, open_model, replicate
@@ -17,7 +18,6 @@ from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.compiled import stopwatch
 from bandmarket.simulator.errors import ScenarioError
-from bandmarket.simulator.ledger import Ledger
 
 
 def solve(scenario: Source, *, workers: int | None = 1, progress: Progress | None = None) -> Result:
@@ -118,8 +118,8 @@ class ReportRuns:
         market = market_named(scenario.market)
         return replicate(market, scenario, market.solve(scenario), self.workers)
 
-    def watch(self, observer: object, changes: Mapping[str, Any]) -> Ledger:
+    def watch(self, observer: object, changes: Mapping[str, Any]) -> MarketModel:
         scenario, plan = self.solved.scenario.replace(run=changes), self.solved.plan
         model = open_model(self.solved.market, scenario, plan, 0, [observer])
         model.run_model()
-        return model.ledger
+        return model

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bandmarket.markets.bidders import unknown_bids
+from bandmarket.markets.bidders import unknown_auction
 from bandmarket.markets.exhibits import (
     Exhibit,
     Figure,
@@ -16,6 +16,7 @@ from bandmarket.markets.exhibits import (
     Spans,
     stretches,
 )
+from bandmarket.markets.holdings import holdings
 from bandmarket.markets.lease.entry import entry
 from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.markets.lease.schema import LeaseScenario
@@ -53,7 +54,11 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
             name="utilization",
             title="Utilization against lease length",
             caption="The curve jumps where operators enter or leave."
-            + (" It takes custom bids for forecasts." if unknown_bids(specs) else "")
+            + (
+                " It stands built-in policies in for yours."
+                if unknown_auction(scenario, specs)
+                else ""
+            )
             + (" Points are simulations, with 95% intervals." if runs else ""),
             panels=[
                 Panel(
@@ -72,6 +77,10 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
             panels=[Panel(layers=[Spans(rows=rows), *chosen], x_label=_LEASE_AXIS, x_scale="log")],
         ),
     ]
+    if plan.lease and plan.entrants:
+        sale = plan.truth.sale(plan.lease, np.isin(list(specs), plan.entrants))
+        hhi = None if plan.predictions["utilization"].value is None else sale.concentration
+        found += holdings(scenario, dict(zip(plan.entrants, sale.chance, strict=True)), hhi, runs)
     if runs and plan.lease and plan.entrants:
         found.append(_holders(plan.entrants, plan.lease, scenario.run.epochs, runs))
     return found
@@ -79,7 +88,7 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
 
 def _leases_to_show(plan: LeasePlan) -> list[int]:
     """From before anyone would enter to well past the chosen lease, and both sides of it."""
-    shortest, bound = plan.truth.column("min_lease"), max(plan.truth.max_lease, plan.lease or 1)
+    shortest, bound = plan.truth.min_leases, max(plan.truth.max_lease, plan.lease or 1)
     centre = plan.lease or int(min(np.median(shortest), bound))
     low, high = max(1, min(shortest.min(), centre) / 2), min(bound, max(20 * centre, 100))
     grid = np.geomspace(low, high, _CURVE_LEASES).round().astype(int).tolist()

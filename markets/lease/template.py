@@ -8,7 +8,8 @@ _PAYBACK_SLOTS = 100
 
 
 def lines(fits: Mapping[str, Fit]) -> Lines:
-    yield assumed("channels", max(1, len(fits) // 3), "the licences on offer")
+    # Each bids for two of an odd number, so however few enter to fill them, some bid loses.
+    yield assumed("channels", 2 * ((len(fits) + 3) // 5) + 1, "the licences on offer")
     yield "regulator"
     yield Entry("policy", "optimal")
     yield assumed("max_lease", 10_000, "the longest lease to consider, in slots")
@@ -21,6 +22,8 @@ def lines(fits: Mapping[str, Fit]) -> Lines:
             fitted("autocorrelation", memory, "from one slot to the next"),
             assumed("bid_accuracy", 0.8, "correlation of its bid with the revenue to come"),
             assumed("min_revenue", need, f"per lease; this is {_PAYBACK_SLOTS} slots of its mean"),
+            assumed("max_licences", 2, "the most channels that it bids for"),
+            assumed("licence_decay", 0.7, "what a second channel earns, over the first"),
         ]
         yield Agent("operators", name, entries)
     yield "run"

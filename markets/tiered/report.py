@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from bandmarket.markets.bidders import unknown_auction
 from bandmarket.markets.exhibits import Exhibit, Figure, Heatmap, Mark, Panel, Stack, Table
+from bandmarket.markets.holdings import holdings
 from bandmarket.markets.protocol import Runs
 from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.markets.tiered.schema import TieredKeys
@@ -23,6 +25,11 @@ def exhibits(scenario: TieredKeys, plan: TieredPlan, runs: Runs | None) -> list[
             reference.by_simulation(runs.sample, other) if runs and other else reference.by_theory()
         )
         found[:0] = [reference.table(rows)] if rows else []
+    specs, sale = members(scenario.operators), plan.outcome.sale
+    chances = dict(zip(specs, plan.outcome.licence_chances, strict=True))
+    bidders = {name: specs[name] for name in plan.entrants if specs[name].licensed}
+    hhi = sale.concentration if sale and not unknown_auction(scenario, bidders) else None
+    found += holdings(scenario, {name: chances[name] for name in bidders}, hhi, runs)
     if runs and plan.entrants and not scenario.parts:
         found.append(_epoch(scenario, runs))
     return found
@@ -32,7 +39,7 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
     problem = plan.estimates
     if problem.integrator != "sobol":
         problem = replace(problem, integrator="sobol")
-    shape = (min(problem.bidders, problem.max_channels) + 1, problem.max_channels)
+    shape = (min(problem.bids, problem.max_channels) + 1, problem.max_channels)
     utilization, entrants = np.full((2, *shape), np.nan)
     for channels, licensed in problem.partitions():
         outcome = problem.outcome((channels, licensed), level=0)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from bandmarket.markets.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
 
+_LICENCES = 4
+
 
 def lines(fits: Mapping[str, Fit]) -> Lines:
     total = sum(fit.mean for fit in fits.values())
@@ -13,13 +15,14 @@ def lines(fits: Mapping[str, Fit]) -> Lines:
     yield assumed("unlicensed_efficiency", 0.9, "the use of an unlicensed channel")
     yield "regulator"
     yield Entry("policy", "optimal")
-    yield assumed("max_channels", 16, "the most channels to consider")
+    yield assumed("max_channels", min(16, _LICENCES * len(fits) - 1), "fewer than there are bids")
     for name, fit in fits.items():
         mean, std = fit.clipped_normal
         entries = [
             fitted("mean", rounded(mean), "before clipping at zero"),
             fitted("std", rounded(std)),
             assumed("licensed", True, "it bids for licences"),
+            assumed("max_licences", _LICENCES, "the most channels that it bids for"),
             assumed("revenue_cv", 0.3, "how far an epoch's revenue varies"),
             assumed("revenue_correlation", 0.7, "between that revenue and the demand served"),
             assumed("bid_accuracy", 0.9, "correlation of its bid with that revenue"),
