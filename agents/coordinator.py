@@ -33,6 +33,8 @@ class Coordinator(Participant):
         super().__init__(model, "coordinator")
         self.sellers, self.curve, self.believed, self.buyers = sellers, curve, believed, buyers
         self.offered = self.leased = 0.0
+        self.on_offers: Callable[[Sequence[Seller], Sequence[float]], None] | None = None
+        """Shown each stage's sellers and their offers."""
 
     def hold_stages(self) -> Life:
         """Its life."""
@@ -47,6 +49,8 @@ class Coordinator(Participant):
                     seller.offer(Stage(slot + 1, known, k, *self.believed, replan, seller.rng))
                     for k, seller in enumerate(present)
                 ]
+                if self.on_offers:
+                    self.on_offers(present, offers)
                 self._clear(slot, present, offers)
 
     def _clear(self, slot: int, present: list[Seller], offers: list[float]) -> None:
