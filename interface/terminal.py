@@ -88,8 +88,11 @@ def print_claims(result: Reproduction, out: Path | None) -> None:
         grid.add_column(width=10, no_wrap=True)
         grid.add_column(overflow="fold", max_width=88)
         for each in claims.itertuples():
-            verdict = Text("  held", "green") if each.held else Text("  not held", "bold red")
-            grid.add_row(verdict, Text(f"{each.claim}. Paper: {each.paper}. Ours: {each.ours}."))
+            style = {"held": "green", "depends": "yellow"}.get(str(each.verdict), "bold red")
+            words = f"{each.claim}. Paper: {each.paper}. Ours: {each.ours}."
+            if each.choice:
+                words += f" The paper leaves open {each.choice}."
+            grid.add_row(Text(f"  {each.verdict}", style), Text(words))
         _console().print(grid, "")
     title, remarks = result.headline()
     say(title, "bold")

@@ -13,6 +13,7 @@ from bandmarket.scenarios.loader import load
 from bandmarket.scenarios.words import number
 from bandmarket.studies.evidence import (
     LEVEL,
+    across,
     curve,
     curves,
     means,
@@ -118,14 +119,12 @@ def fig3(bench: Bench) -> Findings:
     yield panel([*lines, Mark(label="The benchmark", y=25)], "q", "Revenue per slot")
     yield (table := means(rows, list(axes), [_REVENUE]))
     best = table.groupby("penalty")[_REVENUE].max()
-    ours = ", ".join(f"{value:.1f} at penalty {penalty}" for penalty, value in best.items())
-    yield Claim(
-        "With a good q it earns nearly the benchmark, or more",
-        "close to 25",
-        ours,
-        bool(best.min() >= 25 * (1 - LEVEL)),
-    )
-    yield trend(rows, "penalty", _REVENUE, "falls", "Revenue {} with the penalty")
+    claim = "With the best q it earns close to the benchmark"
+    options = {
+        f"penalty {penalty}": Claim(claim, "25", f"{value:.1f}", abs(value / 25 - 1) <= LEVEL)
+        for penalty, value in best.items()
+    }
+    yield across("the penalty", options)
 
 
 STUDIES = {

@@ -2,10 +2,11 @@
 
 A trend in a market that is not random holds if no step goes against it. Over random markets it
 holds if the paired 95% interval of the change from the first value to the last excludes zero;
-a quantity stays level if that interval includes zero.
+a quantity stays level if that interval lies within a margin, usually 5% of its first value.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -71,7 +72,9 @@ def brief(value: float) -> str:
     return f"{value:,.0f}" if float(value).is_integer() else number(value)
 
 
-def trend(rows: pd.DataFrame, x: str, y: str, way: Trend, subject: str) -> Claim:
+def trend(
+    rows: pd.DataFrame, x: str, y: str, way: Trend, subject: str, level: float = LEVEL
+) -> Claim:
     """`subject` has a place for the trend, as in "The lease {} as mean demand grows"."""
     table = by_sample(rows, x, y)
     values: Floats = table.to_numpy()
@@ -84,7 +87,8 @@ def trend(rows: pd.DataFrame, x: str, y: str, way: Trend, subject: str) -> Claim
 
     shown = [0, -1]
     if way == "stays level":
-        held = not (exceeds(values[0], values[-1]) or exceeds(values[-1], values[0]))
+        first, last, margin = values[0], values[-1], level * abs(mean[0])
+        held = exceeds(first + margin, last) and exceeds(last, first - margin)
     elif way == "rises, then falls":
         held = climbs(values[: peak + 1]) and climbs(values[peak:][::-1])
         shown = list(dict.fromkeys([0, peak, mean.size - 1]))
@@ -92,3 +96,17 @@ def trend(rows: pd.DataFrame, x: str, y: str, way: Trend, subject: str) -> Claim
         held = climbs(values if way == "rises" else values[::-1])
     ours = ", ".join(f"{brief(mean[k])} at {table.index[k]:,g}" for k in shown)
     return Claim(subject.format(way), way, ours, bool(held))
+
+
+def across(choice: str, options: Mapping[str, Claim]) -> Claim:
+    """One claim, checked under each option of a `choice` that the paper leaves open.
+
+    It holds if it does under all, fails if it does under all, and otherwise depends on the choice.
+    """
+    first = next(iter(options.values()))
+    split = len({each.held for each in options.values()}) > 1
+    ours = "; ".join(
+        f"{option}: {each.ours}" + (" (holds)" if each.held else " (fails)") * split
+        for option, each in options.items()
+    )
+    return replace(first, ours=ours, held=first.held and not split, choice=choice * split)

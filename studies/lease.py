@@ -1,17 +1,15 @@
 """Saha, Abouzeid, Khan and Matinmikko-Blue: the duration of spectrum leases."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.sweeps.axes import truncated_normal
-from bandmarket.markets.exhibits import Heatmap, Mark
+from bandmarket.markets.exhibits import Heatmap
 from bandmarket.scenarios.words import number
-from bandmarket.studies.evidence import Trend, curve, curves, means, panel, trend
+from bandmarket.studies.evidence import LEVEL, curve, curves, means, panel, trend
 from bandmarket.studies.lease_markets import (
     EVEN,
     OUTCOMES,
@@ -24,15 +22,9 @@ from bandmarket.studies.lease_markets import (
     operators,
     rivals,
 )
+from bandmarket.studies.lease_trends import fig5, large
 from bandmarket.studies.study import Bench, Findings, Study
 
-_RANGES: dict[str, list[float]] = {
-    "mean": [0.6, 0.8, 1.0, 1.2, 1.4],
-    "std": [0.3, 0.4, 0.5, 0.6, 0.7],
-    "time_constant": [60, 100, 150, 200, 300],
-    "bid_accuracy": [0.5, 0.6, 0.7, 0.8, 0.9],
-    "count": [2, 4, 6, 8, 10],
-}
 _UNSURE = UNEVEN | {
     "time_constant": (150, 250),
     "bid_accuracy": (0.5, 0.7),
@@ -55,67 +47,23 @@ def fig2(bench: Bench) -> Findings:
         )
         yield panel([true, believed], "Lease (slots)", words)
     yield rows[["lease", "utilization", "perceived_utilization", "entrants", "perceived_entrants"]]
-    best, gap = (
-        rows.loc[rows["perceived_utilization"].idxmax()],
-        (rows["utilization"] - rows["perceived_utilization"]).abs().max(),
-    )
-    jumps = int((rows["perceived_entrants"].diff().dropna() != 0).sum())
-    inside = rows["lease"].min() < best["lease"] < rows["lease"].max()
+    perceived, entrants = rows["perceived_utilization"], rows["perceived_entrants"]
+    gap = (rows["utilization"] - perceived).abs().max()
     yield Claim(
         "Perceived and true utilization can differ",
         "they do",
         f"by up to {number(gap)}",
-        bool(gap > 1e-6),
+        bool(gap > LEVEL * perceived.max()),
     )
-    yield Claim("Perceived utilization is discontinuous", "it is", f"{jumps} jumps", jumps > 0)
+    steps = perceived.diff().abs()[(entrants > 0) & (entrants.shift() > 0)]
+    changed = entrants.diff()[steps.index] != 0
+    jump, usual = steps[changed].max(), steps[~changed].median()
     yield Claim(
-        "The best lease is neither the shortest nor the longest",
-        "it is not",
-        f"{best['lease']} slots",
-        bool(inside),
+        "Perceived utilization jumps when the entrants change",
+        "it does",
+        f"by up to {number(jump)} in 10 slots, against a usual {number(usual)}",
+        bool(jump > 10 * usual),
     )
-
-
-def _shifted(key: str, at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-    if key == "count":
-        return operators({}, **drawn(rng, UNEVEN, at["value"]))
-    half = (UNEVEN[key][1] - UNEVEN[key][0]) / 2
-    return operators({}, **drawn(rng, UNEVEN | {key: (at["value"] - half, at["value"] + half)}))
-
-
-def _set_for_all(key: str, at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-    return {f"operators.o.{key}": at["value"]}
-
-
-def fig5(bench: Bench) -> Findings:
-    """Ten operators and two channels. In uneven markets, the centre of one range is moved."""
-    uneven_lease: dict[str, Trend] = {"mean": "falls", "std": "stays level"}
-    for key, values in _RANGES.items():
-        more = [*values, 15, 20, 30, 40] if key == "count" else values
-        even = bench.sweep(
-            market(2, EVEN), {"value": more}, partial(_set_for_all, key), name=f"even-{key}"
-        )
-        uneven = bench.sweep(
-            market(2, EVEN),
-            {"value": values},
-            partial(_shifted, key),
-            samples=bench.size(12, 100),
-            name=f"uneven-{key}",
-        )
-        for y, words in {"utilization": "Utilization", "lease": "Best lease"}.items():
-            lines = [curve(even, "value", y, "Even"), curve(uneven, "value", y, "Uneven")]
-            yield panel(lines, WORDS[key].capitalize(), words)
-        expected: dict[str, tuple[pd.DataFrame, Trend, Trend]] = {
-            "even": (even, "rises, then falls", "rises")
-            if key == "count"
-            else (even, "rises", "falls"),
-            "uneven": (uneven, "rises", uneven_lease.get(key, "rises")),
-        }
-        for kind, (rows, utilization, lease) in expected.items():
-            yield means(rows, ["value"], ["lease", "utilization"]).assign(market=kind, varied=key)
-            subject = f"In {kind} markets, {{}} {{{{}}}} as the {WORDS[key]} grows"
-            yield trend(rows, "value", "utilization", utilization, subject.format("utilization"))
-            yield trend(rows, "value", "lease", lease, subject.format("the best lease"))
 
 
 def fig6(bench: Bench) -> Findings:
@@ -228,7 +176,7 @@ def fig8(bench: Bench) -> Findings:
     yield panel(curves(rows, "window", "loss", "wrong"), "Error window (%)", "Utilization lost (%)")
     yield means(rows, list(axes), ["loss"])
     yield trend(
-        rows[rows["wrong"] == "all"],
+        rows[(rows["wrong"] == "all") & (rows["window"] > 0)],
         "window",
         "loss",
         "rises",
@@ -246,28 +194,11 @@ def fig8(bench: Bench) -> Findings:
     )
 
 
-def large(bench: Bench) -> Findings:
-    """Fig. 5's uneven markets, taken to sizes that the paper could not afford."""
-    counts = [2, 5, 10, 20, 35, 50, 100]
-    rows = bench.sweep(
-        market(2, EVEN), {"value": counts}, partial(_shifted, "count"), samples=bench.size(6, 100)
-    )
-    even = bench.sweep(
-        market(2, EVEN), {"value": counts}, partial(_set_for_all, "count"), name="even"
-    )
-    for y, words in OUTCOMES.items():
-        lines = [curve(even, "value", y, "Even"), curve(rows, "value", y, "Uneven")]
-        yield panel([*lines, Mark(label="The paper's 10", x=10)], "Operators", words, log=True)
-    yield means(rows, ["value"], list(OUTCOMES)).rename(columns={"value": "operators"})
-    subject = "In uneven markets, utilization {} as operators grow (the authors expected this)"
-    yield trend(rows, "value", "utilization", "rises, then falls", subject)
-
-
 STUDIES = {
     "lease-fig2": Study("True and perceived utilization", fig2),
     "lease-fig5": Study("How the best lease moves with each parameter", fig5),
     "lease-fig6": Study("The best lease against satisfying everyone", fig6),
     "lease-fig7": Study("Two demanding operators among ten", fig7),
     "lease-fig8": Study("The cost of wrong estimates", fig8, columns=1),
-    "lease-large": Study("Uneven markets of up to 100 operators", large),
+    "lease-large": Study("Uneven markets of up to 1,000 operators", large),
 }

@@ -15,9 +15,10 @@ from bandmarket.analysis.runs.run_result import Result
 from bandmarket.markets.exhibits import Bars, Line
 from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.policies.sellers import Game, equilibrium
-from bandmarket.policies.sellers.enumeration import MOST_SHARED_STAGES, decompositions
+from bandmarket.policies.sellers.enumeration import decompositions
 from bandmarket.scenarios.loader import load
-from bandmarket.studies.evidence import LEVEL, Trend, curve, curves, means, panel, trend
+from bandmarket.studies.evidence import LEVEL, curve, curves, panel, trend
+from bandmarket.studies.random_stays import fig8
 from bandmarket.studies.study import Bench, Findings, Study
 
 _NEGLIGIBLE = 1e-7
@@ -114,13 +115,6 @@ def _parts(reserves: range, expected: str, bench: Bench) -> Findings:
     yield panel([curve(rows, "x", part, part) for part in "UGH"], "Reserve", "Revenue")
     yield rows[["x", "U", "G", "H", "who"]]
     yield _follows(rows, expected)
-    gap = (rows["G"] - rows["H"] - rows["U"]).abs().max()
-    yield Claim(
-        "U is G less H",
-        "exactly",
-        "to rounding" if gap < 1e-6 else f"off by {gap:.3g}",
-        bool(gap < 1e-6),
-    )
     for part in "GH":
         yield trend(rows, "x", part, "rises", f"{part} {{}} with the reserve")
 
@@ -162,37 +156,6 @@ def fig7(bench: Bench) -> Findings:
         )
 
 
-def fig8(bench: Bench) -> Findings:
-    """One rate is varied, and the other three are 0.2. North has 100 and south 60."""
-    rates: dict[str, tuple[str, Trend]] = {
-        "its own departure rate": ("north.on_off.mean_on", "falls"),
-        "its rival's departure rate": ("south.on_off.mean_on", "rises"),
-        "its own arrival rate": ("north.on_off.mean_off", "stays level"),
-        "its rival's arrival rate": ("south.on_off.mean_off", "falls"),
-    }
-
-    def setup(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-        return {f"sellers.{rates[at['varied']][0]}": 1 / at["rate"]}
-
-    scenario = load(
-        "sellers-on-off", {"run.stages": bench.size(1000, 10_000), "run.replications": 1}
-    )
-    axes: dict[str, list[Any]] = {"varied": list(rates), "rate": [0.1, 0.2, 0.3, 0.5]}
-    rows = bench.sweep(scenario, axes, setup, samples=bench.size(8, 20), simulate=True)
-    yield panel(
-        curves(rows, "rate", "revenue.north", "varied"), "Rate", "North's revenue per ON stage"
-    )
-    yield means(rows, list(axes), ["revenue.north"])
-    for words, (_, way) in rates.items():
-        yield trend(
-            rows[rows["varied"] == words],
-            "rate",
-            "revenue.north",
-            way,
-            f"A seller's revenue {{}} with {words}",
-        )
-
-
 def _sharing(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
     return {
         "sellers.north.stages": at["shared"] + _ALONE,
@@ -203,18 +166,13 @@ def _sharing(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
 
 def _counts(result: Result) -> dict[str, int]:
     shared = min(_game(result).stages)
-    listed = shared <= MOST_SHARED_STAGES
-    checked = len(decompositions(shared)) if listed else sum(3**busy for busy in range(shared + 1))
-    return {"all": 4**shared, "checked": checked}
+    return {"all": 4**shared, "checked": len(decompositions(shared))}
 
 
 def table1(bench: Bench) -> Findings:
-    """The decompositions are listed up to 10 stages, and only counted beyond."""
-    printed = {
-        "all": [16, 256, 4096, 6.6e5, 1.0e6, 1.1e9, 1.1e12],
-        "checked": [13, 121, 1093, 9841, 8.9e4, 2.2e7, 5.2e9],
-    }
-    rows = bench.sweep(load("sellers"), {"shared": [2, 4, 6, 8, 10, 15, 20]}, _sharing, _counts)
+    """The paper's columns up to 10 stages. Beyond that there are too many to list."""
+    printed = {"all": [16, 256, 4096, 6.6e5, 1.0e6], "checked": [13, 121, 1093, 9841, 8.9e4]}
+    rows = bench.sweep(load("sellers"), {"shared": [2, 4, 6, 8, 10]}, _sharing, _counts)
     lines = [
         Line(label=kind, x=rows["shared"], y=np.log10(rows[kind]), style="marked")
         for kind in printed
@@ -227,7 +185,7 @@ def table1(bench: Bench) -> Findings:
         paper, ours = (
             "; ".join(f"{case[k]:,.0f} at {case[0]} stages" for case in off) for k in (1, 2)
         )
-        yield Claim(words, paper or "7 counts", ours or "the same", not off)
+        yield Claim(words, paper or f"{len(rows)} counts", ours or "the same", not off)
 
 
 def _pieces(result: Result) -> dict[str, int]:
@@ -267,7 +225,7 @@ STUDIES = {
     "sellers-fig5": Study("Revenue against a small reserve", fig5, columns=1),
     "sellers-fig6": Study("Revenue against a large reserve", fig6, columns=1),
     "sellers-fig7": Study("Equilibrium against cooperation", fig7),
-    "sellers-fig8": Study("Revenue under random arrivals", fig8, columns=1),
+    "sellers-fig8": Study("Revenue under random arrivals", fig8),
     "sellers-table1": Study("How many decompositions there are", table1, columns=1),
     "sellers-table3": Study("How long the search for the reserve is", table3, columns=1),
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from itertools import groupby
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.runs.run_result import Result
 from bandmarket.scenarios.words import number
-from bandmarket.studies.evidence import LEVEL, Trend, curve, means, panel, trend
+from bandmarket.studies.evidence import LEVEL, Trend, curve, exceeds, means, panel, trend
 from bandmarket.studies.lease_markets import (
     OUTCOMES,
     SINGLE,
@@ -63,25 +63,40 @@ def fig3(bench: Bench) -> Findings:
             yield trend(rows, "value", "sensitivity", "rises", subject)
 
 
+_LEASES = [*range(20, 1000, 10), *range(1000, 6001, 50)]
+
+
+def _spread_needs(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    return operators(SINGLE, min_revenue=rng.uniform(100, 600, 10))
+
+
+def _empties_again(result: Result) -> dict[str, int]:
+    drawing = (truth_of(result).utilization(lease) > 0 for lease in _LEASES)
+    return {"empties": int((True, False) in pairwise(drawing))}
+
+
 def fig4(bench: Bench) -> Findings:
-    """One market whose minimum revenues are drawn from 100 to 600."""
+    """One market whose minimum revenues are drawn from 100 to 600. The claim is tried on many."""
 
     def setup(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-        fixed = {"regulator.policy": {"name": "fixed", "lease": at["lease"]}}
-        return operators(SINGLE, min_revenue=rng.uniform(100, 600, 10)) | fixed
+        return _spread_needs(at, rng) | {
+            "regulator.policy": {"name": "fixed", "lease": at["lease"]}
+        }
 
-    leases = [*range(20, 1000, 10), *range(1000, 6001, 50)]
-    rows = bench.sweep(market(1, SINGLE), {"lease": leases}, setup)
+    rows = bench.sweep(market(1, SINGLE), {"lease": _LEASES}, setup)
     yield panel(
         [curve(rows, "lease", "utilization", style="steps")], "Lease (slots)", "Utilization"
     )
     yield rows[["lease", "utilization", "entrants"]]
-    gaps = sum(empty for empty, _ in groupby(rows["entrants"] == 0))
+    size = bench.size(20, 200)
+    empties = bench.sweep(
+        market(1, SINGLE), {"channels": [1]}, _spread_needs, _empties_again, size, name="many"
+    )["empties"]
     yield Claim(
-        "No one enters at some leases longer than one that draws entrants",
-        "3 empty stretches",
-        f"{gaps} empty stretches",
-        gaps > 1,
+        "In most markets, no one enters at some lease longer than one that draws entrants",
+        "typical",
+        f"in {empties.sum()} of {size} markets",
+        exceeds(empties, np.full(size, 0.5)),
     )
 
 

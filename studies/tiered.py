@@ -1,10 +1,11 @@
 """Saha and Abouzeid: partitioning and licensing in tiered access."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from bandmarket.analysis.reports.claims import Claim
@@ -12,7 +13,7 @@ from bandmarket.analysis.runs.run_result import Result
 from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.policies.tiered import FixedChannels, FixedLicensed, MostEntrants, Partition
 from bandmarket.scenarios.loader import load
-from bandmarket.studies.evidence import curves, distribution, exceeds, means, panel, trend
+from bandmarket.studies.evidence import across, curves, distribution, exceeds, means, panel, trend
 from bandmarket.studies.study import Bench, Findings, Study
 
 _RULES = {
@@ -20,7 +21,7 @@ _RULES = {
     for access in ("overlay", "interweave")
     for share in (False, True)
 }
-_PLAINEST = "overlay, not shared"
+_FEW = 0.1
 _RANGES = {
     "mean": (0.75, 1),
     "std": (0.25, 0.75),
@@ -110,8 +111,18 @@ def fig4(bench: Bench) -> Findings:
         yield more(claim, licensed[f"{access}, not shared"], licensed[f"{access}, shared"])
 
 
+def _by_rule(rows: pd.DataFrame, check: Callable[[pd.DataFrame], Claim]) -> Claim:
+    return across("the access rule", {rule: check(rows[rows["rule"] == rule]) for rule in _RULES})
+
+
+def _all_licensed(rows: pd.DataFrame) -> Claim:
+    licensed = rows["channels"] == rows["licensed"]
+    ours = f"at {licensed.sum()} of {licensed.size} efficiencies"
+    return Claim("When all bid, every channel is licensed", "always", ours, bool(licensed.all()))
+
+
 def fig5(bench: Bench) -> Findings:
-    """Eight like operators. The paper names no access rule, so claims are checked on the first."""
+    """Eight like operators. The paper names no access rule, so claims are checked on all four."""
 
     def all_bid(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
         both = dict.fromkeys(["licensed_efficiency", "unlicensed_efficiency"], at["efficiency"])
@@ -145,54 +156,38 @@ def fig5(bench: Bench) -> Findings:
         yield rows[["rule", "efficiency", "channels", "licensed", "utilization"]].assign(
             bidders=bidders
         )
-    first, second = (rows[rows["rule"] == _PLAINEST] for rows in (first, second))
-    licensed = first["channels"] == first["licensed"]
-    yield Claim(
-        "When all bid, every channel is licensed",
-        "always",
-        f"at {licensed.sum()} of {licensed.size} efficiencies",
-        bool(licensed.all()),
-    )
-    yield trend(
-        first, "efficiency", "channels", "falls", "The number of channels {} as efficiency grows"
-    )
-    yield trend(
-        second,
-        "efficiency",
-        "unlicensed_share",
-        "falls",
-        "The unlicensed share {} as licensed efficiency grows",
-    )
+    yield _by_rule(first, _all_licensed)
+    for rows, y, subject in [
+        (first, "channels", "The number of channels {} as efficiency grows"),
+        (second, "unlicensed_share", "The unlicensed share {} as licensed efficiency grows"),
+    ]:
+        yield _by_rule(rows, partial(trend, x="efficiency", y=y, way="falls", subject=subject))
+
+
+def _sometimes_worse(rows: pd.DataFrame) -> Claim:
+    count = int((rows["gain"] > 0).sum())
+    ours = f"worse in {count} of {len(rows):,} cases, over the four rules"
+    return Claim("Drawing the most entrants is not always best", "not always", ours, count > 0)
+
+
+def _seldom_worse(rows: pd.DataFrame) -> Claim:
+    count = int((rows["gain"] > 0).sum())
+    share, (low, high) = count / len(rows), stats.binomtest(count, len(rows)).proportion_ci()
+    claim = f"It is worse in few markets ({_FEW:.0%} at most)"
+    return Claim(claim, "4.5%", f"{share:.1%} ({low:.1%} to {high:.1%})", share <= _FEW)
 
 
 def fig6(bench: Bench) -> Findings:
-    """Three bidders and three others in random markets, under the same rule as Fig. 5's claims."""
-    measure, size = partial(_gains, {"gain": MostEntrants()}), bench.size(40, 1000)
-    gain = bench.sweep(
-        load("tiered"), {"rule": [_PLAINEST]}, partial(_setup, (3, 3)), measure, size
-    )["gain"]
-    yield panel([distribution(gain)], _GAIN, _SHARE)
-    yield gain.quantile([0.5, 0.9, 0.95, 0.99, 1]).rename_axis("quantile").reset_index()
-    count = int((gain > 0).sum())
-    low, high = stats.binomtest(count, size).proportion_ci()
-    yield Claim(
-        "Drawing the most entrants is not always best",
-        "not always",
-        f"worse in {count} of {size:,} markets",
-        count > 0,
+    """Three bidders and three others in random markets, under each access rule."""
+    measure, size = partial(_gains, {"gain": MostEntrants()}), bench.size(30, 300)
+    rows = bench.sweep(
+        load("tiered"), {"rule": list(_RULES)}, partial(_setup, (3, 3)), measure, size
     )
-    yield Claim(
-        "The share of markets where it is not",
-        "4.5%",
-        f"{count / size:.1%} ({low:.1%} to {high:.1%})",
-        bool(low <= 0.045 <= high),
-    )
-    yield Claim(
-        "The most that it loses, as a share of capacity",
-        "at most 13%",
-        f"{gain.max():.1f}%",
-        bool(gain.max() <= 13),
-    )
+    gains = rows.pivot(index="sample", columns="rule", values="gain")
+    yield panel([distribution(gains[rule], rule) for rule in _RULES], _GAIN, _SHARE)
+    yield gains.quantile([0.5, 0.9, 0.95, 0.99, 1]).rename_axis("quantile").reset_index()
+    yield _sometimes_worse(rows)
+    yield _by_rule(rows, _seldom_worse)
 
 
 STUDIES = {

@@ -1,5 +1,6 @@
 """A paper's claims set beside our figures, and the saved form of that."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -19,7 +20,18 @@ class Claim:
     paper: str
     ours: str
     held: bool
+    """Whether it holds outright."""
     study: str = ""
+    choice: str = ""
+    """What the paper leaves open, if the claim holds one way and fails another."""
+
+    @property
+    def verdict(self) -> str:
+        return "held" if self.held else "depends" if self.choice else "not held"
+
+    @property
+    def verdict_in_words(self) -> str:
+        return f"depends on {self.choice}" if self.choice else self.verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,38 +49,50 @@ class Reproduction(Storable):
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
-        claims, exhibits = (
-            [Claim(**each) for each in summary["claims"]],
-            storage.read_exhibits(folder),
-        )
+        claims = [
+            Claim(**{key: value for key, value in each.items() if key != "verdict"})
+            for each in summary["claims"]
+        ]
+        exhibits = storage.read_exhibits(folder)
         return cls(summary["studies"], summary["full"], summary["seed"], claims, exhibits)
 
     @property
     def claims(self) -> pd.DataFrame:
-        """A row for each claim: study, claim, paper, ours and held."""
-        return pd.DataFrame(map(asdict, self._claims))[["study", "claim", "paper", "ours", "held"]]
+        """A row for each claim: study, claim, paper, ours, held, verdict and choice.
+
+        The verdict is "held", "not held", or "depends" on the `choice` that the paper leaves open.
+        """
+        columns = ["study", "claim", "paper", "ours", "held", "verdict", "choice"]
+        return pd.DataFrame(self._rows(), columns=columns)
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [asdict(each) | {"verdict": each.verdict} for each in self._claims]
 
     @property
     def exhibits(self) -> list[Exhibit]:
         return list(self._exhibits)
 
     def headline(self) -> tuple[str, list[str]]:
-        held, studies = (
-            sum(each.held for each in self._claims),
-            counted(len(self.studies), "study", "studies"),
-        )
+        tally = Counter(each.verdict for each in self._claims)
+        parts = [f"{tally['held']} held"]
+        if tally["not held"]:
+            parts.append(f"{tally['not held']} did not")
+        if count := tally["depends"]:
+            verb = "depends" if count == 1 else "depend"
+            parts.append(f"{count} {verb} on a choice the paper leaves open")
+        found = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+        studies = counted(len(self.studies), "study", "studies")
         size = (
-            "Samples have the papers' sizes."
+            "Any random samples are at full size."
             if self.full
-            else ("Any random samples are small, so close calls may go either way; see --full.")
+            else "Any random samples are small, so close calls may go either way; see --full."
         )
-        return f"Of {counted(len(self._claims), 'claim')} in {studies}, {held} held.", [size]
+        return f"Of {counted(len(self._claims), 'claim')} in {studies}, {found}.", [size]
 
     def main_table(self) -> Table:
         several = len(self.studies) > 1
         rows = [
-            [each.study] * several
-            + [each.claim, each.paper, each.ours, "held" if each.held else "not held"]
+            [each.study] * several + [each.claim, each.paper, each.ours, each.verdict_in_words]
             for each in self._claims
         ]
         columns = ["Study"] * several + ["Claim", "Paper", "Ours", "Verdict"]
@@ -81,7 +105,7 @@ class Reproduction(Storable):
             "studies": dict(self.studies),
             "full": self.full,
             "seed": self.seed,
-            "claims": list(map(asdict, self._claims)),
+            "claims": self._rows(),
         }
 
     def data_files(self) -> dict[str, str | bytes]:

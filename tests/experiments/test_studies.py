@@ -1,12 +1,16 @@
+import math
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
 
 import bandmarket as bm
-from bandmarket.studies.evidence import trend
+from bandmarket.analysis.reports.claims import Claim
+from bandmarket.studies.evidence import across, trend
+from bandmarket.studies.random_stays import revenue_per_stage
 from bandmarket.studies.reproduce import STUDIES
 
 
@@ -18,7 +22,8 @@ from bandmarket.studies.reproduce import STUDIES
         ([[1, 3, 2]], "rises, then falls"),
         ([[1, 3, 2, 4]], None),
         ([[1, 5], [2, 6.1], [3, 7]], "rises"),
-        ([[1, 5], [6, 2], [3, 7]], "stays level"),
+        ([[100, 101], [102, 101], [99, 99]], "stays level"),
+        ([[1, 5], [6, 2], [3, 7]], None),
     ],
 )
 def test_a_trend_holds_only_if_it_is_there(samples, holds):
@@ -28,6 +33,64 @@ def test_a_trend_holds_only_if_it_is_there(samples, holds):
     )
     for way in ("rises", "falls", "rises, then falls", "stays level"):
         assert trend(rows, "x", "y", way, "{}").held == (way == holds)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "verdict"),
+    [
+        (True, True, "held"),
+        (True, False, "depends"),
+        (False, True, "depends"),
+        (False, False, "not held"),
+    ],
+)
+def test_a_claim_depends_on_a_choice_only_if_its_options_disagree(first, second, verdict):
+    options = {"a": Claim("It rises", "", "1", first), "b": Claim("It rises", "", "2", second)}
+    claim = across("the rule", options)
+    assert (claim.verdict, claim.held) == (verdict, verdict == "held")
+    assert claim.choice == ("the rule" if verdict == "depends" else "")
+    assert "a: 1" in claim.ours and "b: 2" in claim.ours
+
+
+def test_a_claim_that_depends_names_its_choice_wherever_it_is_shown(cli):
+    outcome = cli("reproduce", "tiered-fig5", "--out", "out", "--workers", 0)
+    assert "depends The number of channels falls" in outcome.words
+    assert "The paper leaves open the access rule." in outcome.words
+    assert "depend on a choice the paper leaves open" in outcome.words
+    saved = bm.load_result("out")
+    for claims in (saved.claims, pd.read_csv("out/claims.csv")):
+        row = claims.iloc[1]
+        assert (row.held, row.verdict, row.choice) == (False, "depends", "the access rule")
+    assert 'depends">depends on the access rule<' in saved.report()
+
+
+def test_planned_stays_that_are_rounded_up_earn_what_the_simulator_finds():
+    """With a rival so large and brief that rounding it to the nearest stage would show."""
+    rival = {"sellers.south.stock": 120, "sellers.south.on_off": {"mean_on": 0.25, "mean_off": 2}}
+    keys = rival | {"run.stages": 1000, "run.replications": 10}
+    scenario = bm.load("sellers-on-off", keys)
+    simulated = bm.run(scenario).metrics["revenue.north"].simulated
+    up, nearest = (
+        np.array([revenue_per_stage(scenario.replace(run={"seed": k}), way) for k in range(10)])
+        for way in (math.ceil, round)
+    )
+    noise = 3 * up.std(ddof=1) * math.sqrt(2 / up.size)
+    assert abs(up.mean() - simulated) < noise < nearest.mean() - simulated
+
+
+def test_the_counts_in_the_docs_are_those_of_the_tables():
+    page = (ROOT / "docs/reproduction.md").read_text()
+    verdicts = re.findall(r"^\| `.*\| \**(held|not held|depends)[^|]*\|$", page, re.MULTILINE)
+    held, failed, depend = map(verdicts.count, ["held", "not held", "depends"])
+    for text in (page, (ROOT / "README.md").read_text()):
+        words = " ".join(text.split())
+        for count in (
+            f"{len(verdicts)} claims",
+            f"{held} hold",
+            f"{failed} do not",
+            f"{depend} depend",
+        ):
+            assert count in words
 
 
 @pytest.mark.parametrize("name", STUDIES)
@@ -46,8 +109,9 @@ def test_each_study_makes_the_claims_that_the_docs_list(name, monkeypatch):
     listed = re.findall(rf"^\| `{name}` \| (.*) \| (.*) \| (.*) \| (.*) \|$", page, re.MULTILINE)
     assert [row[0] for row in listed] == list(result.claims.claim)
     if not sampled:
+        marked = {"held": "held", "not held": "**not held**", "depends": "*depends on {}*"}
         ours = [
-            (each.ours, "held" if each.held else "**not held**")
+            (each.ours, marked[each.verdict].format(each.choice))
             for each in result.claims.itertuples()
         ]
         assert [row[2:] for row in listed] == ours
