@@ -38,17 +38,23 @@ class Coordinator(Participant):
 
     def hold_stages(self) -> Life:
         """Its life."""
-        for slot in count(self.env.slot):
-            yield self.env.at(slot, Phase.STAGE)
-            if self.model.ended:
+        env, (intercept, slope) = self.env, self.believed
+        for slot in count(env.slot):
+            yield env.at(slot, Phase.STAGE)
+            if slot >= self.model.slots and self.model.ended:
                 return
-            if present := [each for each in self.sellers if each.present]:
-                known = tuple([seller.as_known(slot) for seller in present])
-                replan = any([seller.unsettled for seller in present])  # noqa: C419
-                offers = [
-                    seller.offer(Stage(slot + 1, known, k, *self.believed, replan, seller.rng))
-                    for k, seller in enumerate(present)
-                ]
+            present, replan = [], False
+            for seller in self.sellers:
+                if seller.present:
+                    present.append(seller)
+                    replan |= seller.unsettled
+            if present:
+                known, offers = tuple([seller.as_known(slot) for seller in present]), []
+                for k, seller in enumerate(present):
+                    rng = seller.decider.rng
+                    offers.append(
+                        seller.offer(Stage(slot + 1, known, k, intercept, slope, replan, rng))
+                    )
                 if self.on_offers:
                     self.on_offers(present, offers)
                 self._clear(slot, present, offers)

@@ -9,7 +9,7 @@ from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
 from bandmarket.agents.trader import Trader
-from bandmarket.policies.contracts import SecondaryProblem
+from bandmarket.policies.contracts import Quote, SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem
 from bandmarket.simulator.rationing import match, ration
 
@@ -26,7 +26,7 @@ class Holder(Trader):
     def __init__(self, operator: Participant, programs: Sequence[tuple[CheckedPolicy, Problem]]):
         """It has a policy and its problem for each number of channels, from one."""
         super().__init__(operator.name, *programs[0])
-        self._programs = programs
+        self._programs, self.own, self.preempted = programs, 0, False
         self.log = operator.log
         self.guarantees: Counter[int] = Counter()  # by buyer
         self.lent = 0
@@ -68,37 +68,51 @@ class Exchange(Participant):
             holder.take_up(channels)
         self.holders = list(holders)
 
-    def trade(self, slot: int, slots_left: int, prices: tuple[float, float]) -> None:
-        holders, buyers = self.holders, self.buyers
-        supply = [
-            0 if each.preempted else each.wants(each.quote(slot, slots_left, each.own, prices))
-            for each in holders
-        ]
-        demand = [
-            each.wants(each.quote(slot, slots_left, each.uncovered, prices)) for each in buyers
-        ]
-        for holder, k, count in self._deal("guaranteed", supply, demand, prices[0], slots_left):
-            holder.held += count
-            holder.guarantees[k] += count
+    def trade(self, slot: int, left: int, guaranteed: float, opportunistic: float) -> None:
+        """Deal guarantees for the `left` slots of the window, and then this slot's contracts."""
+        holders, buyers, supply, demand = self.holders, self.buyers, [], []
+        for holder in holders:
+            held, rng = holder.held, holder.decider.rng
+            quote = Quote(
+                slot,
+                left,
+                held,
+                holder.most,
+                held * left,
+                holder.own,
+                guaranteed,
+                opportunistic,
+                rng,
+            )
+            supply.append(0 if holder.preempted else holder.wants(quote))
+        for buyer in buyers:
+            held, rng, need = buyer.held, buyer.decider.rng, buyer.uncovered
+            quote = Quote(
+                slot, left, held, buyer.most, held * left, need, guaranteed, opportunistic, rng
+            )
+            demand.append(buyer.wants(quote))
+        for h, k, count in self._deal("guaranteed", supply, demand, guaranteed, left):
+            holders[h].held += count
+            holders[h].guarantees[k] += count
             buyers[k].held += count
 
+        supply, demand = [], []
         for holder in holders:
-            holder.lent = holder.held
+            holder.lent, spare = holder.held, holder.most - holder.held - holder.own
+            supply.append(spare if spare > 0 else 0)
         for buyer in buyers:
             buyer.delivered = buyer.held
-        supply = [max(each.most - each.held - each.own, 0) for each in holders]
-        demand = [
-            math.ceil(each.problem.needed(each.held, each.uncovered) - _ROUNDING) for each in buyers
-        ]
-        for holder, k, count in self._deal("opportunistic", supply, demand, prices[1], 1):
-            holder.lent += count
+            demand.append(math.ceil(buyer.problem.needed(buyer.held, buyer.uncovered) - _ROUNDING))
+        for h, k, count in self._deal("opportunistic", supply, demand, opportunistic, 1):
+            holders[h].lent += count
             buyers[k].delivered += count
 
-    def enforce(self) -> None:
-        """Guarantees that a holder has no room for are broken, evenly over its buyers."""
+    def enforce(self) -> bool:
+        """Break the guarantees that a holder has no room for, evenly over its buyers; if any."""
+        any_broken = False
         for holder in self.holders:
             if (broken := holder.held + holder.own - holder.most) > 0:
-                holder.lent -= broken
+                holder.lent, any_broken = holder.lent - broken, True
                 shares = ration(list(holder.guarantees.values()), broken, self._lots)
                 for k, count in zip(holder.guarantees, shares, strict=True):
                     if count:
@@ -106,16 +120,20 @@ class Exchange(Participant):
                         buyer.delivered -= count
                         self.ledger.pay(holder.name, buyer.name, "penalty", count * self.penalty)
                         holder.log("penalty", buyer.name, count, self.penalty)
+        return any_broken
 
     def _deal(
         self, kind: str, supply: list[int], demand: list[int], price: float, slots: int
-    ) -> list[tuple[Holder, int, int]]:
+    ) -> Sequence[tuple[int, int, int]]:
         volumes, offered, wanted = self.volumes[kind], sum(supply), sum(demand)
         volumes[0] += offered
         volumes[1] += wanted
-        volumes[2] += min(offered, wanted)
-        deals = [(self.holders[h], k, count) for h, k, count in match(supply, demand, self._lots)]
-        for holder, k, count in deals:
-            self.ledger.pay(self.buyers[k].name, holder.name, kind, count * price * slots)
-            holder.log(f"sell-{kind}", self.buyers[k].name, count, price)
+        if not (offered and wanted):
+            return ()
+        volumes[2] += offered if offered < wanted else wanted
+        deals, holders, buyers = match(supply, demand, self._lots), self.holders, self.buyers
+        for h, k, count in deals:
+            self.ledger.pay(buyers[k].name, holders[h].name, kind, count * price * slots)
+            if self.recorder.wants_events:
+                holders[h].log(f"sell-{kind}", buyers[k].name, count, price)
         return deals

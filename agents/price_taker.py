@@ -82,13 +82,14 @@ class PriceTaker(Trader, Participant):
     def view(self, place: int, left: int, now: int) -> Quote:
         """What it knows in slot `now`, which is at `place` in what it has seen ahead."""
         guaranteed, opportunistic, estimate, _ = self._seen[:, place].tolist()
-        if not self.rolls:
-            return self.quote(now, left, estimate, (guaranteed, opportunistic))
-        length = self.due.size
-        self.held -= int(self.due[now % length])
-        self.due[now % length] = 0
-        committed = int(self.due @ ((np.arange(length) - now) % length))
-        return self.quote(now, length, estimate, (guaranteed, opportunistic), committed)
+        committed = self.held * left
+        if self.rolls:
+            left = self.due.size
+            self.held -= int(self.due[now % left])
+            self.due[now % left] = 0
+            committed = int(self.due @ ((np.arange(left) - now) % left))
+        standing = self.held, self.most, committed
+        return Quote(now, left, *standing, estimate, guaranteed, opportunistic, self.rng)
 
     def order(self, place: int, quote: Quote) -> None:
         self._trades[place] = self.wants(quote)

@@ -61,12 +61,13 @@ class SecondaryProvider(Participant):
 
     def serve(self, demand: float, width: float) -> float:
         """Serve a slot on its leases and contracts, and return what is left for the pool."""
-        on_leases = min(demand, self.leased)
-        on_contracts = min(demand - on_leases, self.contracted)
+        on_leases = demand if demand < self.leased else self.leased
+        rest = demand - on_leases
+        on_contracts = rest if rest < self.contracted else self.contracted
         self.on_leases += on_leases
         self.on_contracts += on_contracts
         self._covered = on_leases + on_contracts
-        return self.lacks(demand, width)
+        return rest - on_contracts if rest - on_contracts > _ROUNDING * width else 0.0
 
     def close_slot(self, slot: int, income: float) -> None:
         served = self._covered + self._meter.latest.item(SHARED, self._column)

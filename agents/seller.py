@@ -55,7 +55,7 @@ class Seller(OnOffAgent, Supplier):
             self.leases_changed(buyer)
 
     def as_known(self, slot: int) -> Rival:
-        return Rival(self.name, self.stock, self.leaves_at - slot, self._cooperative)
+        return Rival._make((self.name, self.stock, self.leaves_at - slot, self._cooperative))
 
     def offer(self, stage: Stage) -> float:
         answer = self.decider.ask(self.decider.policy.offer, stage, stage.stage)

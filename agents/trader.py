@@ -12,22 +12,13 @@ class Trader:
         self.name, self.decider, self.problem = name, decider, problem
         self.held, self.most = 0, problem.most
 
-    def quote(
-        self,
-        slot: int,
-        slots_left: int,
-        demand: float,
-        prices: tuple[float, float],
-        committed: int | None = None,
-    ) -> Quote:
-        held, rng = self.held, self.decider.rng
-        committed = held * slots_left if committed is None else committed
-        return Quote(slot, slots_left, held, self.most, committed, demand, *prices, rng)
-
     def wants(self, quote: Quote) -> int:
         """The new guaranteed contracts that its policy asks for."""
-        slot, room = quote.slot, self.most - self.held
-        answer = self.decider.ask(self.decider.policy.trade, quote, slot)
+        try:
+            answer = self.decider.policy.trade(quote)
+        except Exception as error:
+            raise self.decider.failure(error, quote.slot) from error
+        room = self.most - self.held
         if type(answer) is int and 0 <= answer <= room:
             return answer
-        return self.decider.whole(answer, "its new contracts", slot, 0, room)
+        return self.decider.whole(answer, "its new contracts", quote.slot, 0, room)

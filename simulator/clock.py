@@ -32,7 +32,7 @@ class PhaseTimeout(simpy.Timeout):
 
     def __init__(self, env: simpy.Environment, delay: SimTime, phase: Phase):
         self.phase = phase
-        super().__init__(env, delay)
+        simpy.Timeout.__init__(self, env, delay)
 
 
 class Clock(simpy.Environment):

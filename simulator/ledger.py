@@ -22,10 +22,10 @@ class Ledger:
         self._incoming: defaultdict[str, list[_Total]] = defaultdict(list)
 
     def pay(self, payer: str, payee: str, purpose: str, amount: float) -> None:
-        flow = payer, payee, purpose
-        if flow not in self._totals:
-            self._open(flow, [0.0])
-        self._totals[flow][0] += amount
+        try:
+            self._totals[payer, payee, purpose][0] += amount
+        except KeyError:
+            self._open((payer, payee, purpose), [amount])
 
     def column(self, payers: Sequence[str], payee: str, purpose: str) -> Floats:
         """The totals of a new flow from each of `payers`, for compiled code to add to."""

@@ -1,7 +1,8 @@
 """Trading whole units at a posted price, when the two sides want different amounts."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import compress, count
 
 
 def ration(wants: Sequence[int], available: int, lots: random.Random) -> list[int]:
@@ -14,33 +15,39 @@ def ration(wants: Sequence[int], available: int, lots: random.Random) -> list[in
             level, available = divmod(available, waiting)
             break
         available, waiting = available - want, waiting - 1
-    shares = [min(want, level) for want in wants]
+    shares = [want if want < level else level for want in wants]
     if available:
-        for k in lots.sample([k for k, want in enumerate(wants) if want > level], available):
+        short = [k for k, want in enumerate(wants) if want > level]
+        for k in lots.sample(short, available) if available > 1 else [lots.choice(short)]:
             shares[k] += 1
     return shares
 
 
 def match(
     supply: Sequence[int], demand: Sequence[int], lots: random.Random
-) -> Iterator[tuple[int, int, int]]:
+) -> list[tuple[int, int, int]]:
     """Each trade's seller, buyer and units. The short side is filled and the long side rationed.
 
     Who deals with whom is drawn by lot.
     """
-    volume = min(sum(supply), sum(demand))
-    if not volume:
-        return
-    sold, bought = ration(supply, volume, lots), ration(demand, volume, lots)
-    sellers, buyers = ([k for k, units in enumerate(side) if units] for side in (sold, bought))
-    lots.shuffle(sellers)
-    lots.shuffle(buyers)
+    offered, wanted = sum(supply), sum(demand)
+    trades: list[tuple[int, int, int]] = []
+    if not (offered and wanted):
+        return trades
+    sold = ration(supply, wanted, lots) if offered > wanted else list(supply)
+    bought = ration(demand, offered, lots) if wanted > offered else list(demand)
+    sellers, buyers = list(compress(count(), sold)), list(compress(count(), bought))
+    for side in (sellers, buyers):
+        if len(side) > 1:
+            lots.shuffle(side)
     for seller in sellers:
-        while sold[seller]:
+        left = sold[seller]
+        while left:
             buyer = buyers[-1]
-            units = min(sold[seller], bought[buyer])
-            sold[seller] -= units
+            units = left if left < bought[buyer] else bought[buyer]
+            left -= units
             bought[buyer] -= units
             if not bought[buyer]:
                 buyers.pop()
-            yield seller, buyer, units
+            trades.append((seller, buyer, units))
+    return trades

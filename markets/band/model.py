@@ -1,6 +1,6 @@
 """The whole band on the clock: the tiered model, with each added part acting at its own phase."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 from bandmarket.agents.incumbent import Incumbent
 from bandmarket.agents.secondary import SecondaryProvider
@@ -43,11 +43,12 @@ class BandModel(TieredModel):
         ]
         self.holders: list[int] = []
         """Their places among the entrants, in the order of their channels."""
-        self.lost: Counter[int] = Counter()
+        self.lost: dict[int, int] = {}
         """How many of each holder's channels the incumbent has."""
         self.incumbent = self._add_incumbent(scenario.incumbent) if scenario.incumbent else None
         self.contracts = Contracts(self, scenario, plan) if scenario.trades_contracts else None
         self.leasing = Leasing(self, scenario, plan) if scenario.sellers else None
+        self._revealed: tuple[int, list[float]] = -1, []
         self._balances: defaultdict[str, float] = defaultdict(float)
 
     @property
@@ -57,7 +58,9 @@ class BandModel(TieredModel):
 
     def demands(self, slot: int) -> list[float]:
         """The entrants' demands in the present `slot`, and then the secondaries'."""
-        return self.paths.values[:, slot - self.paths.start].tolist()
+        if slot != self._revealed[0]:
+            self._revealed = slot, self.paths.values[:, slot - self.paths.start].tolist()
+        return self._revealed[1]
 
     def start_epoch(self, epoch: int) -> None:
         super().start_epoch(epoch)
@@ -70,9 +73,11 @@ class BandModel(TieredModel):
     def allot(self) -> None:
         """A holder loses the channels that are taken. With none left, it is like anyone else."""
         taken, sold = self.taken, len(self.holders)
-        self.lost = Counter(self.holders[channel] for channel in taken if channel < sold)
-        for holder, count in Counter(self.holders).items():
-            self.access.held[holder] = (count - self.lost[holder]) * self.width
+        self.lost, kept = dict.fromkeys(self.holders, 0), dict.fromkeys(self.holders, 0)
+        for channel, holder in enumerate(self.holders):
+            (self.lost if channel in taken else kept)[holder] += 1
+        for holder, count in kept.items():
+            self.access.held[holder] = count * self.width
         unsold = self.plan.partition.channels - sold - sum(channel >= sold for channel in taken)
         self.access.unlicensed = unsold * self.width
 
@@ -81,11 +86,9 @@ class BandModel(TieredModel):
         if self.contracts:
             self.contracts.deliver()
         if self.contracts or self.leasing:
-            demands = self.paths.values[len(self.entrants) :, start - self.paths.start]
-            demands[:] = [
-                each.serve(demand, self.width)
-                for each, demand in zip(self.secondaries, demands.tolist(), strict=True)
-            ]
+            demands, place = self.demands(start), start - self.paths.start
+            for k, each in enumerate(self.secondaries, len(self.entrants)):
+                self.paths.values[k, place] = each.serve(demands[k], self.width)
         super().advance(start, stop)
 
     def report_slot(self, slot: int) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from itertools import count
 from typing import TYPE_CHECKING
 
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
@@ -12,7 +13,6 @@ from bandmarket.markets.band.plan import VOLUMES, BandPlan
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.contracts.model import price_paths
 from bandmarket.markets.sellers.model import add_seller
-from bandmarket.policies.sharing import max_min_shares
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.paths import Paths
@@ -42,6 +42,7 @@ class Contracts:
         for each in model.secondaries:
             each.contracts = Buyer(each.name, each.decider, plan.traders[each.name].problem)
             self._buyers.append(each.contracts)
+        self._secondaries = list(zip(count(len(model.entrants)), model.secondaries, self._buyers))
         penalty = (scenario.penalty or 0.0) * self.unit
         self.exchange = Exchange(model, self._buyers, penalty)
         prices = price_paths(prices_per_unit(scenario, self.unit), model.streams)
@@ -50,27 +51,28 @@ class Contracts:
 
     def open_window(self) -> None:
         held = Counter(self.model.holders)
-        self._places = list(held)
+        self._placed = [(k, self._holders[k]) for k in held]
         self.exchange.open_window({self._holders[k]: channels for k, channels in held.items()})
 
     def trade(self) -> Life:
         """The exchange's life: in each slot, demands and prices are revealed, and it deals."""
-        model, exchange, prices = self.model, self.exchange, self._prices
-        for slot in range(model.slots):
-            yield model.env.at(slot, Phase.TRADE)
-            if slot == prices.stop:
-                prices.draw()
-            self._reveal(model.demands(slot))
-            guaranteed, opportunistic = prices.values[:, slot - prices.start].tolist()
-            exchange.trade(slot, model.lease - slot % model.lease, (guaranteed, opportunistic))
-            self._count_bandwidth()
+        model, exchange, lease = self.model, self.exchange, self.model.lease
+        for start in range(0, model.slots, self._prices.values.shape[1]):
+            self._prices.draw()
+            posted = zip(range(start, model.slots), *self._prices.values.tolist(), strict=False)
+            for slot, guaranteed, opportunistic in posted:
+                yield model.env.at(slot, Phase.TRADE)
+                self._reveal(model.demands(slot))
+                exchange.trade(slot, lease - slot % lease, guaranteed, opportunistic)
+                self._count_bandwidth()
 
     def deliver(self) -> None:
         """Holders serve their own customers first, and break the guarantees that do not fit."""
-        self.exchange.enforce()
-        self._count_bandwidth()
-        for k, holder in zip(self._places, self.exchange.holders, strict=True):
-            self.model.access.lent[k] = holder.lent * self.unit
+        if self.exchange.enforce():
+            self._count_bandwidth()
+        lent = self.model.access.lent
+        for k, holder in self._placed:
+            lent[k] = holder.lent * self.unit
 
     def report_slot(self, slot: int, income: Mapping[str, float]) -> None:
         """A holder's contract policy sees its slots in units, as a primary's does."""
@@ -88,16 +90,18 @@ class Contracts:
         }
 
     def _reveal(self, demands: list[float]) -> None:
-        model = self.model
-        for k, holder in zip(self._places, self.exchange.holders, strict=True):
-            taken = self.units * model.lost.get(k, 0)
+        lost, unit = self.model.lost, self.unit
+        for k, holder in self._placed:
+            taken = self.units * lost[k]
+            own = taken + math.ceil(demands[k] / unit - _ROUNDING)
             holder.preempted = taken == holder.most
-            holder.own = min(taken + math.ceil(demands[k] / self.unit - _ROUNDING), holder.most)
-        for k, demand in enumerate(demands[len(model.entrants) :]):
-            self._buyers[k].uncovered = max(demand - model.secondaries[k].leased, 0.0) / self.unit
+            holder.own = own if own < holder.most else holder.most
+        for k, secondary, buyer in self._secondaries:
+            uncovered = demands[k] - secondary.leased
+            buyer.uncovered = uncovered / unit if uncovered > 0 else 0.0
 
     def _count_bandwidth(self) -> None:
-        for secondary, buyer in zip(self.model.secondaries, self._buyers, strict=True):
+        for _, secondary, buyer in self._secondaries:
             secondary.contracted = buyer.delivered * self.unit
 
 
@@ -107,7 +111,9 @@ class Leasing:
     def __init__(self, model: "BandModel", scenario: BandScenario, plan: BandPlan):
         specs = members(scenario.secondaries).values()
         self.model, self._wanted = model, 0.0
-        self._limits = [math.inf if each.max_price is None else each.max_price for each in specs]
+        limits = [math.inf if each.max_price is None else each.max_price for each in specs]
+        self._buyers = list(zip(count(len(model.entrants)), model.secondaries, limits))
+        self._named = {each.name: each for each in model.secondaries}
         self.sellers = [
             add_seller(model, name, spec, scenario.world)
             for name, spec in members(scenario.sellers).items()
@@ -124,28 +130,23 @@ class Leasing:
 
     def _take(self, asked: float, supply: float) -> tuple[float, dict[str, float]]:
         """The price comes down to a buyer's `max_price` if that brings the sellers more."""
-        model = self.model
-        demands = zip(
-            model.secondaries, model.demands(model.slot)[len(model.entrants) :], strict=True
-        )
-        needs = list(
-            zip(
-                [each.lacks(demand, model.width) for each, demand in demands],
-                self._limits,
-                strict=True,
-            )
-        )
-
-        def takings(price: float) -> float:
-            return price * min(supply, sum([need for need, most in needs if price <= most]))
-
-        price = max([asked, *(most for most in self._limits if most < asked)], key=takings)
-        wants = [need * (price <= most) for need, most in needs]
-        self._wanted += sum(wants)
-        shares = zip(model.secondaries, max_min_shares(wants, supply).tolist(), strict=True)
-        return price, {each.name: share for each, share in shares if share}
+        model, needs = self.model, []
+        demands = model.demands(model.env.slot)
+        for k, each, most in self._buyers:
+            if need := each.lacks(demands[k], model.width):
+                needs.append((need, most, each.name))
+        needs.sort()
+        price, best, left = asked, -1.0, supply
+        for offer in [asked, *[most for _, most, _ in needs if most < asked]]:
+            takings = offer * min(supply, sum([need for need, most, _ in needs if offer <= most]))
+            price, best = (offer, takings) if takings > best else (price, best)
+        takers, taken = [each for each in needs if price <= each[1]], {}
+        for done, (need, _, name) in enumerate(takers):  # waterfilling, from the least need up
+            self._wanted += need
+            taken[name] = min(need, left / (len(takers) - done))
+            left -= taken[name]
+        return price, dict(sorted(taken.items()))
 
     def _count_bandwidth(self, buyer: str) -> None:
-        for each in self.model.secondaries:
-            if each.name == buyer:
-                each.leased = sum([seller.leases.get(buyer, 0.0) for seller in self.sellers])
+        leased = sum([seller.leases.get(buyer, 0.0) for seller in self.sellers])
+        self._named[buyer].leased = leased

@@ -65,7 +65,7 @@ class DemandError:
     probabilities: Sequence[float] = (1.0,)
     confidence: float = 1.0
 
-    @property
+    @cached_property
     def margin(self) -> float:
         """The least allowance that gives that chance."""
         order = np.argsort(self.values)
@@ -231,10 +231,9 @@ class SecondaryProblem:
     sign: ClassVar[int] = -1
 
     def needed(self, held: int, estimate: float) -> float:
-        demand = max(estimate + self.error.margin, 0.0)
-        return self.satisfaction(
-            Need(demand, held, self.guaranteed_yield, self.opportunistic_per_unit)
-        )
+        demand = estimate + self.error.margin
+        need = demand * (demand > 0), held, self.guaranteed_yield, self.opportunistic_per_unit
+        return self.satisfaction(Need._make(need))
 
     @cached_property
     def most(self) -> int:

@@ -51,6 +51,18 @@ class Program:
     def __deepcopy__(self, memo: object) -> "Program":
         return self  # it never changes, and can be large
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: each for key, each in vars(self).items() if key != "_lookup"}
+
+    @cached_property
+    def _lookup(self) -> tuple[Any, ...]:
+        """`rule` and the bounds between its states, in the form that Python reads fastest."""
+        chains, shape = _chains(self.problem), self.rule.shape
+        bounds = [
+            chain._middles[: size - 1] for chain, size in zip(chains, shape[1:], strict=False)
+        ]
+        return self.rule.data, shape[0], *bounds, shape[-1] - 1
+
     def targets(self, slots_left: int) -> NDArray[Any]:
         """The contracts to hold after trading, in each state."""
         rule = self.rule[min(slots_left, len(self.rule)) - 1]

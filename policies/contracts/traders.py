@@ -1,6 +1,7 @@
 """Providers' policies: how many guaranteed contracts to sell, or buy, in a slot."""
 
 import math
+from bisect import bisect
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
@@ -65,16 +66,16 @@ class Programmed:
     program: Program
 
     def trade(self, quote: Quote) -> int:
-        problem = self.program.problem
-        target = _target(
-            self.program.rule,
-            quote.slots_left,
-            problem.prices.guaranteed.state_of(quote.guaranteed_price),
-            problem.prices.opportunistic.state_of(quote.opportunistic_price),
-            problem.demand.state_of(quote.demand),
-            quote.held,
-        )
-        return target - quote.held
+        rule, longest, guaranteed, opportunistic, demand, most = self.program._lookup
+        left, held = quote.slots_left, quote.held
+        level = rule[
+            left - 1 if left < longest else longest - 1,
+            bisect(guaranteed, quote.guaranteed_price),
+            bisect(opportunistic, quote.opportunistic_price),
+            bisect(demand, quote.demand),
+            held if held < most else most,
+        ]
+        return level - held if level > held else 0
 
 
 class Dynamic(Programmed):

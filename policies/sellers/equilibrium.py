@@ -1,13 +1,11 @@
 """Monopoly, Nash equilibrium and the paper's two-seller scheme."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from bandmarket.policies.sellers import multipliers
-from bandmarket.policies.sellers.game import Game, Offers
+from bandmarket.policies.sellers.game import NEGLIGIBLE, Game, Offers
 from bandmarket.policies.sellers.reserve import best_reserve
-from bandmarket.simulator.compiled import Floats, compiled
+from bandmarket.simulator.compiled import Floats, Ints, compiled
 
 
 def monopoly(stock: float, stages: int, intercept: float, slope: float) -> Offers:
@@ -117,14 +115,17 @@ def equilibrium(game: Game, reserve: float | None = None) -> Offers:
 
 def longer_and_shorter(game: Game) -> list[int] | None:
     """The two sellers with stock, if there are just two and one stays longer."""
-    pair = sorted(np.flatnonzero(game.scaled()[0]).tolist(), key=lambda k: -game.stages[k])
-    return pair if len(pair) == 2 and game.stages[pair[0]] > game.stages[pair[1]] else None
+    unit, stages = game.unit, game.stages
+    pair = [k for k, stock in enumerate(game.stocks) if stock / unit >= NEGLIGIBLE]
+    if len(pair) != 2 or stages[pair[0]] == stages[pair[1]]:
+        return None
+    return pair if stages[pair[0]] > stages[pair[1]] else pair[::-1]
 
 
 def less_reserve(game: Game, seller: int, reserve: float) -> Game:
     stocks = list(game.stocks)
     stocks[seller] -= reserve
-    return replace(game, stocks=tuple(stocks))
+    return Game(tuple(stocks), game.stages, game.intercept, game.slope)
 
 
 def deviation_gains(offers: Offers) -> Floats:
@@ -180,8 +181,12 @@ def respond(gains: Floats, weights: Floats, stock: float, out: Floats) -> None:
 
 
 def _open_loop(game: Game, horizon: int) -> Floats:
-    stocks, ends = game.scaled()
-    values, amounts = np.zeros(ends.size), np.zeros((ends.size, max(game.stages)))
+    return _solve_open_loop(*game.scaled(), horizon, game.unit)
+
+
+@compiled
+def _solve_open_loop(stocks: Floats, ends: Ints, horizon: int, unit: float) -> Floats:
+    values, amounts = np.zeros(ends.size), np.zeros((ends.size, ends.max()))
     multipliers.solve(stocks, ends, horizon, values)
     multipliers.offers_at(stocks, ends, horizon, values, amounts)
-    return amounts * game.unit
+    return amounts * unit

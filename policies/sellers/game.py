@@ -48,9 +48,9 @@ class Game:
 
     def scaled(self) -> tuple[Floats, Ints]:
         """The stocks as shares of `unit`, and the stages left, for the compiled solvers."""
-        stocks = np.array(self.stocks, dtype=float) / self.unit
-        stocks[stocks < NEGLIGIBLE] = 0.0
-        return stocks, np.array(self.stages, dtype=np.int64)
+        unit = self.intercept / self.slope
+        stocks = [each / unit if each / unit >= NEGLIGIBLE else 0.0 for each in self.stocks]
+        return np.array(stocks), np.array(self.stages, dtype=np.int64)
 
     def weights(self) -> Floats:
         """The stages for which a unit is paid, as [seller, stage]."""
