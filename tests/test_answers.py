@@ -127,7 +127,7 @@ def test_what_trading_adds_is_against_the_same_band_and_demand():
     assert re.search(rf"Gain: [^:]*carrier \(each of 3\) {carriers:.1f}", trading.notes[0])
 
 
-@pytest.mark.parametrize("world", [RADAR, {"world.shock": -0.5}])
+@pytest.mark.parametrize("world", [RADAR | {"world.cycle": 0.1}, {"world.shock": -0.5}])
 def test_a_reference_plan_meets_the_same_world(world):
     scenario = bm.load("cbrs", world | cut(8, 5) | {"run.epochs": 4, "run.replications": 4})
     result, real = bm.run(scenario), bm.run(scenario.replace(cut(15, 7)))
@@ -137,9 +137,11 @@ def test_a_reference_plan_meets_the_same_world(world):
     assert "Profit of national (each of 3)" in set(result.tables["reference"].Measure)
 
 
-def test_theory_sets_the_reference_plan_beside_the_choice_on_money_too():
-    result, real = solved("cbrs", cut(8, 5)), solved("cbrs", cut(15, 7))
-    told = result.tables["reference"].set_index("Measure").Reference
+@pytest.mark.parametrize("world", [{}, RADAR])
+def test_theory_sets_the_reference_plan_beside_the_choice_on_money_too(world):
+    result, real = solved("cbrs", world | cut(8, 5)), solved("cbrs", world | cut(15, 7))
+    assert result.solution["reference"]["utilization"] == real.metrics["utilization"].analytic
+    told = {row.label: row.reference for row in result.plan.reference.by_theory()}
     assert told["Auction income"] == real.metrics["auction_income"].analytic
     assert told["Profit of regional (each of 5)"] == real.metrics["profit.regional-1"].analytic
     assert "auction income is" in " ".join(result.notes)

@@ -31,7 +31,7 @@ class BandPlan(tiered.TieredPlan):
     scenario: BandScenario
 
     def finding(self, simulated: Mapping[str, float]) -> str:
-        if not self.scenario.parts:
+        if not self.scenario.parts_beyond_theory:
             return super().finding(simulated)
         return f"{_opening(self)} and utilization is {number(simulated['utilization'])}."
 
@@ -84,18 +84,27 @@ def solve(scenario: BandScenario) -> BandPlan:
         return replace(plan, notes=notes)
     if plan.reference:
         notes += scenario.unequal_losses([plan.partition, plan.reference.partition])
+    foreseen, utilization = bool(plain.truth.incumbent), plain.predictions["utilization"].value
+    decision = f"{_opening(plan)}. Only `run` can tell this band's utilization."
+    if utilization is not None and not scenario.parts_beyond_theory:
+        blind = f"{_opening(plan)} and utilization is {number(utilization)}."
+        decision = plain.decision if foreseen else blind
+    if unplanned := scenario.parts_beyond_theory if foreseen else list(scenario.parts):
+        told = (
+            f"Entry, bids and any cut that theory chose were planned without {listed(unplanned)}."
+        )
+        hint = " With incumbent.foreseen = true, they allow for the incumbent."
+        notes.insert(0, told + hint * bool(scenario.preemption and not foreseen))
+    alone = replace(plain.truth, incumbent=None) if foreseen else plain.truth
+    baseline = alone.outcome(plain.partition, plain.outcome.entrants).utilization
     return replace(
         plan,
-        decision=f"{_opening(plan)}. Only `run` can tell this band's utilization.",
-        solution={**plain.solution, "baseline_utilization": plain.outcome.utilization},
+        decision=decision,
+        solution={**plain.solution, "baseline_utilization": baseline},
         predictions=_predict(scenario, plain),
         units="Welfare is per slot, and other money per epoch. Service, capacity and trades are "
         "bandwidth per slot.",
-        notes=[
-            "Entry, and any cut that theory chose, were planned for the plain tiered market, "
-            f"without {listed(list(scenario.parts))}.",
-            *notes,
-        ],
+        notes=notes,
     )
 
 
@@ -124,10 +133,41 @@ def _predict(scenario: BandScenario, plain: tiered.TieredPlan) -> dict[str, Pred
         *(f"{kind}.{name}" for kind in ("served", "cost") for name in buyers),
         *(f"{volume}.{kind}" for kind in trades(scenario) for volume in VOLUMES),
     ]
-    reason = f"no theory covers a band with {listed(list(scenario.parts))}"
+    reason = f"no theory covers a band with {listed(scenario.parts_beyond_theory)}"
+    if (keys := scenario.incumbent) and not keys.is_built_in:
+        reason = f"theory has no formula for the incumbent's policy '{keys.policy.name}'"
     predictions = dict.fromkeys(names, Prediction(None, reason))
+    if not scenario.parts_beyond_theory:
+        predictions |= {**plain.predictions, **_capacity(scenario, plain)}
     for name, spec in {"incumbent": scenario.incumbent, **sellers}.items():
         if spec and spec.on_off:
             slots = scenario.lease * scenario.run.epochs
             predictions[f"on_share.{name}"] = time_on(spec.on_off, slots)
     return predictions
+
+
+def _capacity(scenario: BandScenario, plain: tiered.TieredPlan) -> dict[str, Prediction]:
+    """Where the rest of a band goes when it has an incumbent and no trading."""
+    assert scenario.incumbent
+    keys, channels, used = (
+        scenario.incumbent,
+        plain.partition.channels,
+        plain.predictions["utilization"],
+    )
+    taken = scenario.capacity * keys.needs(channels) / channels
+    on = (
+        time_on(keys.on_off, scenario.lease * scenario.run.epochs)
+        if keys.on_off
+        else Prediction(1.0)
+    )
+    preempted = taken * keys.preemption.share_on
+    nothing = Prediction(0.0, identity="nothing is traded")
+    idle = used
+    if used.value is not None:
+        idle = replace(used, value=max(scenario.capacity - preempted - used.value, 0.0))
+    return {
+        "contracted_service": nothing,
+        "leased_service": nothing,
+        "preempted_capacity": Prediction(preempted, noise=taken * on.noise),
+        "idle_capacity": idle,
+    }

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from bandmarket.markets.band.plan import VOLUMES, BandPlan, trades
+from bandmarket.markets.band.radar import best_cuts
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Panel, Table
 from bandmarket.markets.protocol import Runs, Sample
@@ -25,11 +26,12 @@ _BANDWIDTH = "Bandwidth per slot"
 
 def exhibits(scenario: BandScenario, plan: BandPlan, runs: Runs | None) -> list[Exhibit]:
     if not (runs and scenario.parts):
-        return tiered_exhibits(scenario, plan, runs)
+        return [*best_cuts(plan), *tiered_exhibits(scenario, plan, runs)]
     found: list[Exhibit] = [_capacity(runs.sample), *_parts(scenario, plan, runs)]
     if kinds := trades(scenario):
         found.append(_fills(kinds, runs.sample))
-    return [*found, _payments(scenario, plan, runs), *tiered_exhibits(scenario, plan, runs)]
+    found += [_payments(scenario, plan, runs), *best_cuts(plan)]
+    return [*found, *tiered_exhibits(scenario, plan, runs)]
 
 
 def _capacity(sample: Sample) -> Figure:

@@ -1,8 +1,7 @@
 """The keys of a band scenario: those of a tiered one, and the parts that may be added."""
 
-import math
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,10 +9,13 @@ from bandmarket.markets.contracts.chains import PriceKeys
 from bandmarket.markets.contracts.schema import Buyers
 from bandmarket.markets.sellers.schema import MAX_SELLERS, Durations, Sellers
 from bandmarket.markets.tiered.schema import MAX_OPERATORS, Operators, TieredKeys
+from bandmarket.policies.preemption import at_random, licensed_first, unlicensed_first
 from bandmarket.policies.tiered import Partition
+from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.schema import (
     Count,
+    Flag,
     NonNegative,
     Positive,
     Section,
@@ -26,6 +28,7 @@ from bandmarket.scenarios.schema import (
 )
 from bandmarket.scenarios.world import DRIFTS, DURATIONS, SHAPES
 from bandmarket.simulator.errors import KeyProblem
+from bandmarket.simulator.presence import OnOff
 
 
 class IncumbentKeys(Section):
@@ -36,13 +39,28 @@ class IncumbentKeys(Section):
     share: Annotated[Share, Field(gt=0)] | None = None
     policy: Annotated[PolicyChoice, chooses("incumbent")] = default("random")
     rounding: Literal["up", "random"] = optional("up")
+    foreseen: Flag = optional(False)
+
+    @model_validator(mode="after")
+    def _check_foreseen(self) -> Self:
+        if self.foreseen and not self.is_built_in:
+            raise KeyProblem("foreseen", "needs a built-in policy, since theory has none for yours")
+        return self
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.policy.source in (at_random, licensed_first, unlicensed_first)
+
+    @property
+    def preemption(self) -> Preemption:
+        """As theory takes it. A user's own policy is taken for `random`."""
+        share_on = OnOff(self.on_off.mean_on, self.on_off.mean_off).share_on if self.on_off else 1.0
+        order: Any = self.policy.name if self.is_built_in else "random"
+        rounds_up = self.rounding == "up"
+        return Preemption(share_on, self.share, self.channels, rounds_up, order, self.foreseen)
 
     def needs(self, channels: int) -> float:
-        """The channels that it takes on average, of a band cut into so many."""
-        if self.channels:
-            return min(self.channels, channels)
-        exact = round((self.share or 1) * channels, 9)
-        return exact if self.rounding == "random" else math.ceil(exact)
+        return self.preemption.needs(channels)
 
 
 class Holders(Operators):
@@ -103,6 +121,10 @@ class BandScenario(TieredKeys):
             "secondary providers": ("secondaries", self.secondaries),
         }
         return {part: {key: None} for part, (key, present) in added.items() if present}
+
+    @property
+    def preemption(self) -> Preemption | None:
+        return self.incumbent.preemption if self.incumbent and self.incumbent.is_built_in else None
 
     @property
     def mean_demand(self) -> float:

@@ -90,4 +90,9 @@ def _at(scenario: TieredKeys, partition: Partition) -> Outcome:
     scenario = scenario.replace(integrator="sobol")
     truth, estimates = problem_of(scenario), problem_of(scenario, estimated=True)
     inside = entry(scenario, truth, truth if truth == estimates else estimates, partition)
-    return truth.outcome(partition, inside, level=1)
+    met = (
+        truth
+        if truth.incumbent == scenario.preemption
+        else replace(truth, incumbent=scenario.preemption)
+    )
+    return met.outcome(partition, inside, level=1)

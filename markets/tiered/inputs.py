@@ -18,7 +18,8 @@ _CURVE_CHECKS = 33
 
 
 def problem_of(scenario: TieredKeys, estimated: bool = False) -> TieredProblem:
-    """The market as it is, or as the regulator believes it."""
+    """The market as it is, or as the regulator believes it, with any incumbent that is foreseen."""
+    incumbent = scenario.preemption
     return TieredProblem(
         [parameters(scenario, spec, estimated) for spec in members(scenario.operators).values()],
         scenario.capacity,
@@ -30,6 +31,7 @@ def problem_of(scenario: TieredKeys, estimated: bool = False) -> TieredProblem:
         scenario.max_samples,
         scenario.regulator.cap,
         rule_in_theory(scenario),
+        incumbent if incumbent and incumbent.foreseen else None,
     )
 
 

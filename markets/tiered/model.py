@@ -62,8 +62,9 @@ class TieredModel(AuctionModel):
         self._noise = [bidder.stream("forecast") for bidder in bidders]
         for k, bidder in enumerate(bidders):
             licence = self._traits[k].licence(self.width, self.lease)
-            mean = licence.worth - plan.forgone.get(bidder.name, [0.0])[0]
-            self.tell_law_of_values(bidder, mean, licence.revenue_slope, licence.skew)
+            kept = plan.kept[bidder.name][0]
+            mean = kept * licence.worth - plan.forgone.get(bidder.name, [0.0])[0]
+            self.tell_law_of_values(bidder, mean, kept * licence.revenue_slope, licence.skew)
 
         self.access = Access(access_rules(scenario), len(demands), self.width)
         sharing = scenario.sharing.checked("the regulator")
@@ -90,9 +91,10 @@ class TieredModel(AuctionModel):
             revenue, rates = usual + np.outer(score, spread), self._rates[:, k, 1 : usual.size + 1]
             np.divide(revenue, carried, out=rates[..., PER_UNIT], where=carried > 0)
             rates[..., PER_SLOT] = (carried == 0) * revenue / self.lease
-            forecast = usual[0] + spread[0] * _blend(score, error, traits.bid_accuracy)
-            average = traits.licence(self.width, self.lease).worth
-            scales = np.minimum.accumulate(revenue_scales(usual.tolist()))
+            kept = self.plan.kept[bidder.name][: usual.size]
+            forecast = kept[0] * (usual[0] + spread[0] * _blend(score, error, traits.bid_accuracy))
+            average = kept[0] * traits.licence(self.width, self.lease).worth
+            scales = np.minimum.accumulate(revenue_scales((usual * kept).tolist()))
             values = np.outer(average + traits.bid_accuracy * (forecast - average), scales)
             values -= self.plan.forgone.get(bidder.name, [0.0])[: scales.size]
             found.append(Signals(average, np.full(epochs, average), forecast, values, scales))

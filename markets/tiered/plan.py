@@ -34,6 +34,8 @@ class TieredPlan(AuctionPlan):
 
     It is empty when every bid is a forecast or a mean, since those take no account of it.
     """
+    kept: Mapping[str, list[float]]
+    """The share of its revenue from 1, 2, ... channels that each expects an incumbent to leave."""
     reference: Reference | None
 
     def caveats(self) -> Iterator[Caveat]:
@@ -65,7 +67,13 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     estimates = truth if estimates == truth else estimates  # so that they share their cache
     choice = _choose(scenario, estimates)
     partition = choice.partition
-    outcome = truth.outcome(partition, entry(scenario, truth, estimates, partition))
+    planned = truth.outcome(partition, entry(scenario, truth, estimates, partition))
+    world = (
+        truth
+        if truth.incumbent == scenario.preemption
+        else replace(truth, incumbent=scenario.preemption)
+    )
+    outcome = world.outcome(partition, planned.entrants)
     perceived = estimates.outcome(partition)
     entrants = list(compress(names, outcome.entrants))
     predictions = predict(scenario, outcome, truth.licences(*partition))
@@ -74,7 +82,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
         "entrants": entrants,
         "perceived_utilization": perceived.utilization,
         "perceived_entrants": list(compress(names, perceived.entrants)),
-        "integrator_error": outcome.errors["utilization"],
+        "integrator_error": planned.errors["utilization"],
         "ties": [each._asdict() for each in choice.ties],
     }
     notes = sentences.notes(choice, truth, outcome)
@@ -82,7 +90,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     notes += strategy_notes(scenario, bidders, partition.licensed)
     if truth is not estimates:
         notes.insert(0, sentences.belief(perceived))
-    if reference := _reference(scenario, truth, estimates, entrants, predictions):
+    if reference := _reference(scenario, world, truth, estimates, entrants, predictions):
         solution["reference"] = reference.solution()
         notes[:0] = reference.sentences(rows) if (rows := reference.by_theory()) else []
     if predictions["utilization"].value is None:
@@ -91,6 +99,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
         decision=sentences.decision(scenario, choice, outcome, predictions["utilization"].value),
         scenario=scenario,
         reference=reference,
+        kept=dict(zip(names, truth.kept(partition, outcome.entrants).tolist(), strict=True)),
         solution=solution,
         predictions=predictions,
         units="Utilization (demand served) and welfare are per slot. "
@@ -118,6 +127,7 @@ def _choose(scenario: TieredKeys, estimates: TieredProblem) -> PartitionChoice:
 
 def _reference(
     scenario: TieredKeys,
+    world: TieredProblem,
     truth: TieredProblem,
     estimates: TieredProblem,
     entrants: list[str],
@@ -126,7 +136,7 @@ def _reference(
     if (given := scenario.regulator.reference) is None:
         return None
     partition = Partition(given.channels, given.licensed)
-    outcome = truth.outcome(partition, entry(scenario, truth, estimates, partition))
+    outcome = world.outcome(partition, entry(scenario, truth, estimates, partition))
     inside = list(compress(members(scenario.operators), outcome.entrants))
     values, chosen = (
         {name: each.value for name, each in side.items() if each.value is not None}

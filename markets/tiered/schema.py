@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from bandmarket.markets.auction_keys import Auctioneer, Licences, check_equilibrium
 from bandmarket.policies.tiered import FixedPartition, Partition
+from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
@@ -122,6 +123,11 @@ class TieredKeys(Scenario):
         """What has been added to the tiered market, and the change that takes each away."""
         return {}
 
+    @property
+    def preemption(self) -> Preemption | None:
+        """Its incumbent, if it has one that theory covers."""
+        return None
+
     def unequal_losses(self, cuts: Sequence[Partition]) -> list[str]:
         """A warning, if an incumbent takes a larger share of some of these cuts than of others."""
         return []
@@ -134,9 +140,17 @@ class TieredKeys(Scenario):
         return float(sum(means))
 
     @property
+    def parts_beyond_theory(self) -> list[str]:
+        return [
+            part
+            for part, keys in self.parts.items()
+            if not ("incumbent" in keys and self.preemption)
+        ]
+
+    @property
     def is_as_modelled(self) -> bool:
         """Whether the simulated world is the one that theory describes."""
-        return not (self.world.departures or self.traces or self.parts)
+        return not (self.world.departures or self.traces or self.parts_beyond_theory)
 
 
 class TieredScenario(TieredKeys):

@@ -10,6 +10,7 @@ import numpy as np
 
 from bandmarket.policies.auctions import HighestBidsWin
 from bandmarket.policies.order_statistics import AuctionMoments, auction_moments
+from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.simulator.access import AccessRules
 from bandmarket.simulator.compiled import Flags, Floats, Ints
 from bandmarket.simulator.processes import clipped_moments
@@ -97,8 +98,13 @@ class TieredOperator:
         """What each of `most` channels adds to its mean revenue, over what the first does."""
         if most == 1:
             return np.ones(1)
-        carried = (self._carried(width * held)[0] for held in range(1, most + 1))
-        return revenue_scales([self.earns(each * lease) for each in carried])
+        return revenue_scales(
+            [self.earns(each * lease) for each in self.loads(width, most).tolist()]
+        )
+
+    def loads(self, width: float, most: int) -> Floats:
+        """The mean demand that 1, 2, ... channels would serve for it in a slot."""
+        return np.array([self._carried(width * held)[0] for held in range(1, most + 1)])
 
     def _carried(self, capacity: float) -> tuple[float, float, float]:
         return clipped_moments(float(self.mean), float(self.std), float(capacity))
@@ -167,7 +173,7 @@ class Subgame:
     licences : ndarray
         A `Licence` in each row, for the licensed entrants.
     scales : ndarray
-        What each further channel adds to their revenue, over the first, as [bidder, licence].
+        What each channel adds to their revenue, over a `Licence`'s worth, as [bidder, licence].
     bid_mean, bid_spread : ndarray
         Each bid is `bid_mean + bid_spread * z`, where z is its bidder's standardised forecast.
     dimensions : ndarray
@@ -182,6 +188,8 @@ class Subgame:
         Who may use the pool, and how well.
     rule : Uniform, Vickrey or PayAsBid
         The auction's.
+    incumbent : Preemption or None
+        What is taken from the band, and how often.
     """
 
     mean: Floats
@@ -197,6 +205,7 @@ class Subgame:
     reach: Floats
     rules: AccessRules
     rule: HighestBidsWin
+    incumbent: Preemption | None
 
     def auction(self, skewed: bool = True) -> AuctionMoments:
         """The auction among the licensed entrants, with their bids `skewed` or normal."""

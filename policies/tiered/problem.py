@@ -10,6 +10,7 @@ import numpy as np
 from bandmarket.policies.auctions import HighestBidsWin, Uniform
 from bandmarket.policies.tiered import monte_carlo, sobol, value_bids
 from bandmarket.policies.tiered.entry import eliminate, eliminate_exactly
+from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.policies.tiered.market import (
     Licence,
     Outcome,
@@ -17,6 +18,7 @@ from bandmarket.policies.tiered.market import (
     Samples,
     Subgame,
     TieredOperator,
+    revenue_scales,
 )
 from bandmarket.simulator.access import AccessRules
 from bandmarket.simulator.compiled import Flags, Floats, Ints
@@ -62,6 +64,8 @@ class TieredProblem:
         The most licences that any operator may hold.
     auction : Uniform, Vickrey or PayAsBid
         The payment rule, with its reserve.
+    incumbent : Preemption or None
+        An incumbent that sometimes takes channels. With one, the integrator is always Sobol.
     """
 
     operators: Sequence[TieredOperator]
@@ -74,6 +78,7 @@ class TieredProblem:
     max_samples: int = 4_000_000
     cap: int | None = None
     auction: HighestBidsWin = field(default_factory=Uniform)
+    incumbent: Preemption | None = None
 
     @property
     def bidders(self) -> int:
@@ -153,6 +158,20 @@ class TieredProblem:
         by_kind[self._kinds[bidders]] = self._valuation(chosen, sobol.FINEST).forgone(subgame)
         return by_kind[self._kinds] * among[:, None]
 
+    def kept(self, partition: tuple[int, int], among: Flags) -> Floats:
+        """The share of licensed revenue that the incumbent leaves, as [operator, channels - 1]."""
+        return self._kept(*self._cut(partition, among)[:2])
+
+    def _kept(self, channels: int, sold: int) -> Floats:
+        _, scales, most = self._terms(channels, sold)
+        kept = np.ones_like(scales)
+        if self.incumbent and sold:
+            for k in np.unique(self._kinds[self._licensed]).tolist():
+                loads = self.operators[k].loads(self.capacity / channels, most[k])
+                shares = self.incumbent.kept(channels, sold, loads)
+                kept[k], kept[k, : most[k]] = shares[-1], shares
+        return kept[self._kinds]
+
     def seen_by(self, index: int, truth: TieredOperator) -> "TieredProblem":
         """The market for an operator that knows its own `truth` and these estimates of the rest."""
         if truth == self.operators[index]:
@@ -180,11 +199,11 @@ class TieredProblem:
     def _by_kind(self, partition: tuple[int, int], among: Flags, level: int) -> Outcome:
         """An outcome whose arrays run over kinds of operator."""
         channels, sold, counts = self._cut(partition, among)
-        key = (channels, sold, counts.tobytes(), level if self.integrator == "sobol" else 0)
+        key = (channels, sold, counts.tobytes(), level if self._by_sobol else 0)
         if key not in self._outcomes:
             chosen = self._chosen(counts)
             subgame = self._valuation(chosen, level).shaded(self._subgame(channels, sold, chosen))
-            if self.integrator == "paper" and chosen.size:
+            if not self._by_sobol and chosen.size:
                 samples = monte_carlo.integrate(subgame, self.max_samples)
             else:
                 samples = sobol.integrate(subgame, self._dimensions, level)
@@ -194,7 +213,9 @@ class TieredProblem:
     def _cut(self, partition: tuple[int, int], among: Flags) -> tuple[int, int, Ints]:
         """The channels, the licences that can be sold, and how many of each kind are in."""
         sold = min(partition[1], int(self._most[among].sum()))
-        channels = partition[0] if sold else 1  # a band with nothing sold is one pool
+        channels = (
+            partition[0] if sold or self.incumbent else 1
+        )  # with nothing sold, it is one pool
         return channels, sold, np.bincount(self._kinds[among], minlength=len(self.operators))
 
     def _chosen(self, counts: Ints) -> Ints:
@@ -204,7 +225,7 @@ class TieredProblem:
 
     def _valuation(self, chosen: Ints, level: int) -> value_bids.Valuation:
         bidders = [self.operators[k] for k in chosen[self._licensed[chosen]]]
-        level = level if self.integrator == "sobol" else sobol.FINEST - 1
+        level = level if self._by_sobol else sobol.FINEST - 1
         return value_bids.Valuation(bidders, self.lease, self._dimensions, level)
 
     def _subgame(self, channels: int, sold: int, chosen: Ints) -> Subgame:
@@ -214,13 +235,20 @@ class TieredProblem:
         licences, scales, most = licences[bidders], scales[bidders], most[bidders]
         worth, spread, revenue_slope = licences.T[:3]
         spread = np.where([self.operators[k].bids_value for k in bidders], revenue_slope, spread)
-        falling = np.minimum.accumulate(scales, axis=1)
+        earned = bid = scales
+        if self.incumbent:
+            totals = scales.cumsum(axis=1) * self._kept(channels, sold)[bidders]
+            earned = np.diff(totals, prepend=0.0)
+            if self.incumbent.foreseen and bidders.size:
+                bid = totals[:, :1] * np.array([revenue_scales(each) for each in totals.tolist()])
+        falling = np.minimum.accumulate(bid, axis=1)
+        made = (falling > 0) | (np.arange(falling.shape[1]) == 0)
         return Subgame(
             np.array([self.operators[k].mean for k in chosen], float),
             np.array([self.operators[k].std for k in chosen], float),
             licences,
-            scales,
-            np.where(falling > 0, worth[:, None] * falling, -np.inf),
+            earned,
+            np.where(made, worth[:, None] * falling, -np.inf),
             spread[:, None] * falling,
             (needs.cumsum() - needs)[chosen],
             channels,
@@ -229,6 +257,7 @@ class TieredProblem:
             most.astype(float) * width,
             self.rules,
             self.auction,
+            self.incumbent,
         )
 
     def _summarise(self, subgame: Subgame, samples: Samples, kinds: Ints, counts: Ints) -> Outcome:
@@ -241,7 +270,7 @@ class TieredProblem:
             earns = self.operators[kind].earns
             revenues[kind] += (pooled := earns(means[kind]))
             errors[kind] = np.hypot(errors[kind], earns(means[kind] + slack[kind]) - pooled)
-        auction = subgame.sale if self.integrator == "sobol" else subgame.auction(skewed=False)
+        auction = subgame.sale if self._by_sobol else subgame.auction(skewed=False)
         bidders = average[: len(subgame.licences)]
         own, shared = samples.own.sum(axis=1), samples.shared.sum(axis=1)
         batches = np.column_stack(
@@ -271,6 +300,10 @@ class TieredProblem:
             bidders.T @ auction.chance,
             auction,
         )
+
+    @property
+    def _by_sobol(self) -> bool:
+        return self.integrator == "sobol" or self.incumbent is not None
 
     @cached_property
     def _dimensions(self) -> int:

@@ -72,7 +72,7 @@ def _serve(
     subgame: Subgame, normals: Floats, forced: int = -1, held: int = 0
 ) -> tuple[Floats, Floats]:
     worth, _, _, carried, carried_std, coupling, skew = subgame.licences.T.copy()
-    return _average(
+    terms = (
         normals,
         subgame.dimensions,
         subgame.mean,
@@ -93,6 +93,12 @@ def _serve(
         subgame.rules.unlicensed_efficiency,
         subgame.rules.packed(),
     )
+    if subgame.incumbent is None:
+        return _average(*terms, (0, 0, 0))
+    cases = subgame.incumbent.cases(subgame.channels, subgame.licensed)
+    means, fairness = zip(*(_average(*terms, taken) for _, taken in cases), strict=True)
+    weights = [weight for weight, _ in cases]
+    return np.average(means, 0, weights), np.average(fairness, 0, weights)
 
 
 @lru_cache(maxsize=8)
@@ -122,6 +128,7 @@ def _average(
     channels: int,
     efficiency: float,
     rules: Floats,
+    taken: tuple[int, int, int],
 ) -> tuple[Floats, Floats]:
     """Each batch's mean own, shared and unmet demand by entrant, and its mean fairness."""
     batches, points, entrants = normals.shape[0], normals.shape[1], mean.size
@@ -139,6 +146,9 @@ def _average(
                 z[k] = noise_weight[k] * (rest + skew_term[k] * (rest * rest - 1))  # Cornish-Fisher
                 z[k] += demand_weight[k] * (min(demand[k], reach[k]) - carried[k])
             sold = _award(bid_mean, bid_spread, z, *offer, reserve, best, won)
+            unsold = channels - sold
+            if taken[0]:
+                unsold -= taken[0] - _preempt(taken[1], taken[2], batch * 2**32 + point, won)
             slot, left = point % SLOTS_AT_ONCE, 0.0
             for k in range(entrants):
                 held = won[k] * width
@@ -146,7 +156,7 @@ def _average(
                 sums[0, batch, k] += own
                 sums[2, batch, k] += demand[k] - own - wanted[k, slot]
                 left += spare
-            pools[slot] = efficiency * ((channels - sold) * width) + rules[0] * left
+            pools[slot] = efficiency * (unsold * width) + rules[0] * left
             if slot == SLOTS_AT_ONCE - 1:
                 divide(wanted, pools, rules, shared)
                 fairness[batch] += fairness_of(wanted, shared)
@@ -183,6 +193,24 @@ def _award(
         bid = mean[winner, j] + spread[winner, j] * z[winner] if j < mean.shape[1] else 0.0
         best[winner] = min(bid, best[winner]) if min(bid, best[winner]) > 0 else -math.inf
     return licences
+
+
+@compiled
+def _preempt(drawn: int, among: int, seed: int, won: Ints) -> int:
+    """Take `drawn` channels at random from `among`. Return how many the holders lose.
+
+    The draws are SplitMix64's from `seed`, so that every partition meets the same ones.
+    """
+    state, lost = np.uint64(seed) * np.uint64(0xD1342543DE82EF95), 0
+    for k in range(won.size):
+        for _ in range(won[k]):
+            state += np.uint64(0x9E3779B97F4A7C15)
+            bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+            bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+            if (bits >> np.uint64(11)) * 2.0**-53 * among < drawn - lost:
+                won[k], lost = won[k] - 1, lost + 1
+            among -= 1
+    return lost
 
 
 def standard_error(batches: Floats) -> Floats:

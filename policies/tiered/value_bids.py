@@ -64,6 +64,8 @@ class Valuation:
 
     def _given_up(self, subgame: Subgame, wanted: Flags) -> Floats:
         """One pass. Those who differ only in what they need to enter get the same amount."""
+        if subgame.incumbent and not subgame.incumbent.foreseen:
+            subgame = replace(subgame, incumbent=None)
         amounts = np.zeros(subgame.scales.shape)
         by_kind: dict[TieredOperator, Floats] = {}
         for k in np.flatnonzero(wanted).tolist():

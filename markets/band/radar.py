@@ -1,0 +1,55 @@
+"""The part of a band's report on how the best cut moves as the incumbent is on for longer."""
+
+from dataclasses import replace
+
+from bandmarket.markets.band.plan import BandPlan
+from bandmarket.markets.exhibits import Exhibit, Figure, Line, Mark, Panel, Table
+from bandmarket.policies.tiered import best_partition
+
+_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
+_AXIS = "Share of time that the incumbent is on (%)"
+
+
+def best_cuts(plan: BandPlan) -> list[Exhibit]:
+    if (written := plan.scenario.preemption) is None:
+        return []
+    rows = []
+    for share in sorted({*_SHARES, written.share_on}):
+        incumbent = replace(written, share_on=share, foreseen=True)
+        problem = replace(plan.estimates, incumbent=incumbent, integrator="sobol")
+        choice = best_partition(problem)
+        best, chosen = (
+            problem.outcome(cut).utilization for cut in (choice.partition, plan.partition)
+        )
+        rows.append([100 * share, *choice.partition, len(choice.ties), best, chosen])
+    on, channels, licensed, _, highest, unchanged = zip(*rows, strict=True)
+    mark = Mark(label="As written", x=100 * written.share_on)
+
+    def panel(lines: dict[str, tuple[float, ...]], y_label: str) -> Panel:
+        drawn = [
+            Line(label=label, x=on, y=y, style="marked", weight=weight)
+            for (label, y), weight in zip(lines.items(), (2.0, 1.0), strict=True)
+        ]
+        return Panel(layers=[*drawn, mark], x_label=_AXIS, y_label=y_label)
+
+    caption = "From theory, when everyone allows for the incumbent."
+    caption += " It leaves out secondary providers and sellers." * (len(plan.scenario.parts) > 1)
+    figure = Figure(
+        name="radar",
+        title="The best cut against the incumbent's time on",
+        caption=" ".join([caption, *plan.scenario.unequal_losses(plan.estimates.partitions())]),
+        columns=2,
+        panels=[
+            panel({"All": channels, "Licensed": licensed}, "Channels in the best cut"),
+            panel({"Best cut": highest, "Chosen cut": unchanged}, "Utilization"),
+        ],
+    )
+    columns = [
+        "Time on (%)",
+        "Channels",
+        "Licensed",
+        "Cuts that tie",
+        "Utilization",
+        "Chosen cut's",
+    ]
+    return [figure, Table(name="radar", title="The same in figures", columns=columns, rows=rows)]
