@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ import pandas as pd
 
 from bandmarket.analysis.calibration.fit_figures import figure
 from bandmarket.analysis.calibration.fitting import SeriesFit
-from bandmarket.analysis.calibration.misfits import misfits, warnings
+from bandmarket.analysis.calibration.misfit_words import warnings
+from bandmarket.analysis.calibration.misfits import misfits
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Presentable
 from bandmarket.markets.exhibits import Exhibit, Table
@@ -72,7 +73,7 @@ class Calibration(Presentable):
 
     @property
     def warnings(self) -> list[str]:
-        return warnings(self.misfits)
+        return warnings(self.misfits, self._traffic.slot_seconds)
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
@@ -166,10 +167,18 @@ class Calibration(Presentable):
         if self._file is None:
             return []
         scale = self._scale * agent.scale
-        file = Path(os.path.relpath(self._file.resolve(), folder.resolve())).as_posix()
+        file = path_from(folder.resolve(), self._file.resolve())
         keys = {"file": file, "name": agent.name, "block": self._block, **self._reading.to_dict()}
         keys |= {"scale": rounded(scale, 12)} if scale != 1 else {}
         return ["# " * (not self._replay) + line(Entry("trace", keys))]
+
+
+def path_from(folder: PurePath, file: PurePath) -> str:
+    """With forward slashes, and relative to `folder` unless that is on another drive."""
+    for ups, parent in enumerate([folder, *folder.parents]):
+        if file.is_relative_to(parent):
+            return "../" * ups + file.relative_to(parent).as_posix()
+    return file.as_posix()
 
 
 def files_of(scenario: Path, traffic: Path | None = None) -> list[str]:

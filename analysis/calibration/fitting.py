@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 from scipy import optimize
-from scipy.sparse import csgraph
 
+from bandmarket.analysis.calibration.chain_fit import fit_chain
 from bandmarket.markets.templates import Law
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.markov import Chain, MarkovPath
@@ -75,21 +75,17 @@ class SeriesFit:
 
     @cached_property
     def chain(self) -> Chain:
-        """A state for each distinct reading or, if they are too many, for bins of equal width."""
-        demand = self.readings.clip(0)
-        levels, codes = np.unique(demand, return_inverse=True)
-        if levels.size > self.states:
-            bins = ((demand - levels[0]) / np.ptp(levels) * self.states).astype(int)
-            codes = np.unique(np.minimum(bins, self.states - 1), return_inverse=True)[1]
-            levels = np.bincount(codes, demand) / np.bincount(codes)
-        path, size = np.full(self.values.size, -1), levels.size
-        path[~np.isnan(self.values)] = codes
-        seen = (path[:-1] >= 0) & (path[1:] >= 0)
-        steps = np.bincount(path[:-1][seen] * size + path[1:][seen], minlength=size**2)
-        counts = steps.reshape(size, size).astype(float)
-        if csgraph.connected_components(counts, connection="strong")[0] > 1:
-            counts += np.bincount(codes) / codes.size  # one more step each, so that none is a trap
-        return Chain(levels, counts / counts.sum(axis=1, keepdims=True))
+        return fit_chain(self.values.clip(0), self.states)
+
+    def moments(self, law: Law) -> tuple[float, float]:
+        """The fitted law's long-run mean and standard deviation."""
+        if law == "ar1":
+            return self.mean, self.std
+        if law == "clipped-normal":
+            mean, std, _ = clipped_moments(*self.clipped_normal, math.inf)
+            return float(mean), float(std)
+        chain = self.chain
+        return chain.mean, math.sqrt(chain.stationary @ (chain.values - chain.mean) ** 2)
 
     def imitation(self, law: Law, slots: int, rng: np.random.Generator) -> Floats:
         """A path of the fitted law."""

@@ -8,6 +8,7 @@ import numpy as np
 from bandmarket.markets.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
 
 _CHANNELS = 20
+_DECIMALS = 10  # a step seen once in a million slots keeps four digits
 _PEAKS_IN_CHANNELS = (2, 50)  # traffic with a peak in this range is taken to count channels
 
 
@@ -19,15 +20,15 @@ def lines(fits: Mapping[str, Fit]) -> Lines:
     for name, fit in fits.items():
         channels, scale = math.ceil(fit.peak), 1.0
         if not _PEAKS_IN_CHANNELS[0] <= fit.peak <= _PEAKS_IN_CHANNELS[1]:
-            channels, scale = _CHANNELS, rounded(_CHANNELS / fit.peak)
-        rows = fit.chain.transitions.round(8)
+            channels, scale = _CHANNELS, _CHANNELS / fit.peak
+        rows = fit.chain.transitions.round(_DECIMALS)
         rows[np.arange(len(rows)), rows.argmax(axis=1)] += 1 - rows.sum(axis=1)
-        values = [min(rounded(scale * each, 9), channels) for each in fit.chain.values]
+        values = [min(rounded(scale * each, 12), channels) for each in fit.chain.values]
         entries = [
             assumed("channels", channels, f"they just carry its peak, at {1 / scale:.4g} each"),
             assumed("penalty", 3.0, "for each broken guarantee, in each slot"),
             fitted("demand.values", values, "in channels"),
-            fitted("demand.transitions", rows.round(8).tolist()),
+            fitted("demand.transitions", rows.round(_DECIMALS).tolist()),
         ]
         yield Agent("primaries", name, entries, scale)
     yield "run"

@@ -1,0 +1,156 @@
+"""Finding cycles in a series, and the share of its variance that each makes.
+
+A cycle is a sum of harmonics of one period. It counts if it helps, beyond chance, to predict a
+reading from the one before and a straight line, which is all that an AR(1) path would allow.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, optimize, special
+
+from bandmarket.analysis.calibration.fitting import correlation_at
+from bandmarket.simulator.compiled import Floats, Ints
+
+_SECONDS = {"daily_cycle": 86_400, "weekly_cycle": 604_800}
+_LEAST_TURNS, _LEAST_SHARE = 2.5, 0.05
+_CHANCE = 1e-4  # of a false alarm, before it is divided among the periods searched
+_HARMONICS = (1, 2, 3, 6, 12, 24)
+_AS_GOOD = 0.97  # of the best period's share, for a day or a week to be named in its place
+_MOST_ROWS = 10_000
+
+
+class Cycle(NamedTuple):
+    period: float
+    """In slots."""
+    share: float
+    wave: Floats
+
+
+def cycles(values: Floats, slot_seconds: float | None) -> dict[str, Cycle]:
+    """Those of `other_cycle`, `daily_cycle` and `weekly_cycle` that are there, in that order."""
+    std = float(np.nanstd(values))
+    rest = (values - np.nanmean(values)) / std
+    named = {name: each / slot_seconds for name, each in _SECONDS.items()} if slot_seconds else {}
+    found = {}
+    best = _strongest(rest)
+    if best and not any(_accounts_for(rest, period, best) for period in named.values()):
+        found["other_cycle"], rest = best, rest - best.wave
+    for name, period in named.items():
+        if cycle := _cycle(rest, period, _CHANCE):
+            found[name], rest = cycle, rest - cycle.wave
+    return {name: each._replace(wave=each.wave * std) for name, each in found.items()}
+
+
+def detrended(values: Floats) -> tuple[Floats, float]:
+    """What a straight line leaves, and that line's rise from start to end."""
+    time, seen = np.linspace(0, 1, values.size), ~np.isnan(values)
+    time -= time[seen].mean()
+    rest = values - values[seen].mean()
+    rise = float(time[seen] @ rest[seen] / (time[seen] @ time[seen]))
+    return rest - rise * time, rise
+
+
+def _accounts_for(values: Floats, period: float, best: Cycle) -> bool:
+    """Whether `best` is just the cycle of `period`, or one of its harmonics."""
+    harmonic = max(round(period / best.period), 1)
+    if abs(harmonic / period - 1 / best.period) * values.size > 1:
+        return False
+    cycle = _cycle(values, period, _CHANCE)
+    return cycle is not None and cycle.share >= _AS_GOOD * best.share
+
+
+def _strongest(values: Floats) -> Cycle | None:
+    chance = _CHANCE / values.size
+    found = [_cycle(values, _refined(values, peak), chance) for peak in _peaks(values)]
+    best = max(filter(None, found), key=lambda each: each.share, default=None)
+    if best is None or best.share > 0.8:
+        return best
+    base = best.period  # of a sharp cycle, the highest peak may be a harmonic
+    for times in range(2, 7):
+        longer = _cycle(values, times * base, chance)
+        if longer and longer.share > 1.25 * best.share:
+            best = longer
+    return best
+
+
+def _peaks(values: Floats) -> set[float]:
+    """The frequency with most power, and the one that stands highest above an AR(1) path's."""
+    rest = detrended(values)[0]
+    size = fft.next_fast_len(rest.size * (4 if rest.size < 2**18 else 2))
+    turns = fft.rfftfreq(size)
+    shares = 2 * np.abs(fft.rfft(np.nan_to_num(rest), size) / np.isfinite(rest).sum()) ** 2
+    tops = (shares >= np.roll(shares, 1)) & (shares > np.append(shares[1:], 0))
+    tops &= (shares > _LEAST_SHARE / 3) & (turns * rest.size >= _LEAST_TURNS)
+    if not tops.any():
+        return set()
+    memory, turns, shares = max(correlation_at(rest, 1), 0.0), turns[tops], shares[tops]
+    whitened = shares * (1 - 2 * memory * np.cos(2 * np.pi * turns) + memory**2)
+    return {float(turns[each.argmax()]) for each in (shares, whitened)}
+
+
+def _refined(values: Floats, frequency: float) -> float:
+    """The period near a peak whose first harmonics fit best."""
+    rows = _rows(np.isfinite(values))
+
+    def error(shift: float) -> float:
+        terms = _terms(rows, values.size, 1 / (frequency + shift / values.size), 3)
+        return _regress(terms, values[rows])[1]
+
+    shift = optimize.minimize_scalar(error, bounds=(-0.4, 0.4), options={"xatol": 2e-3}).x
+    return max(1 / (frequency + float(shift) / values.size), 2.0)
+
+
+def _cycle(values: Floats, period: float, chance: float) -> Cycle | None:
+    """The cycle of `period` slots in a series of unit variance, if it is large and sure."""
+    if not 2 <= period <= values.size / _LEAST_TURNS:
+        return None
+    if not (harmonics := _harmonics(values, period, chance)):
+        return None
+    seen = np.isfinite(values)
+    rows = _rows(seen)
+    weights, error, rank = _regress(_terms(rows, values.size, period, harmonics), values[rows])
+    turn = np.exp(2j * np.pi * np.arange(values.size) / period)
+    wave = (turn * np.polyval((weights[2::2] - 1j * weights[3::2])[::-1], turn)).real.astype(float)
+    fitted_noise = (rank - 2) / rows.size * error / (rows.size - rank)
+    share = min(float(wave[seen].var()) - fitted_noise, 1.0)
+    return Cycle(period, share, wave) if share >= _LEAST_SHARE else None
+
+
+def _harmonics(values: Floats, period: float, chance: float) -> int:
+    """Of the numbers of harmonics that pass an F test, the best by Akaike's criterion, or 0."""
+    rows = _rows(np.isfinite(values[1:] + values[:-1])) + 1
+    now, terms = values[rows], _terms(rows, values.size, period, _HARMONICS[-1])
+    terms = np.column_stack([values[rows - 1], terms])
+    _, plain, plain_rank = _regress(terms[:, :3], now)
+    if plain < 1e-9 * rows.size:
+        return 0
+    scores = {}
+    for count in {min(each, int(period / 2)) for each in _HARMONICS}:
+        _, error, rank = _regress(terms[:, : 3 + 2 * count], now)
+        added, free, left = rank - plain_rank, rows.size - rank, min(max(error / plain, 1e-9), 1)
+        if 0 < added <= free and special.betainc(free / 2, added / 2, left) < chance:
+            scores[count] = rows.size * math.log(left) + 2 * rank * rows.size / free
+    return min(scores, key=scores.__getitem__, default=0)
+
+
+def _rows(usable: np.ndarray) -> Ints:
+    """The usable slots or, of a long series, a fixed sample of them."""
+    rows = np.flatnonzero(usable)
+    if rows.size <= _MOST_ROWS:
+        return rows
+    return np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False)
+
+
+def _terms(rows: Ints, slots: int, period: float, harmonics: int) -> Floats:
+    """The columns of a straight line, then the cosine and sine of each harmonic."""
+    count = max(min(harmonics, int(period / 2)), 1)
+    waves = np.repeat(np.exp(2j * np.pi * rows / period)[:, None], count, 1).cumprod(axis=1)
+    return np.column_stack([np.ones(rows.size), rows / slots - 0.5, waves.view(float)])
+
+
+def _regress(terms: Floats, target: Floats) -> tuple[Floats, float, int]:
+    """Least squares: the weights, the sum of squared errors, and the rank."""
+    weights, _, rank, _ = np.linalg.lstsq(terms.T @ terms, terms.T @ target, rcond=1e-8)
+    return weights.astype(float), float(((target - terms @ weights) ** 2).sum()), int(rank)
