@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, optimize, special
+from scipy import fft, linalg, optimize, special
 
 from bandmarket.analysis.calibration.fitting import correlation_at
 from bandmarket.simulator.compiled import Floats, Ints
@@ -69,10 +69,19 @@ def _strongest(values: Floats) -> Cycle | None:
         return best
     base = best.period  # of a sharp cycle, the highest peak may be a harmonic
     for times in range(2, 7):
+        if _power(values, times * base) < _power(values, base) / 4:
+            continue
+        if not _cycle(values - best.wave, times * base, chance):
+            continue
         longer = _cycle(values, times * base, chance)
         if longer and longer.share > 1.25 * best.share:
             best = longer
     return best
+
+
+def _power(values: Floats, period: float) -> float:
+    rows = _rows(np.isfinite(values))
+    return float(abs((values[rows] * np.exp(2j * np.pi * rows / period)).sum()) ** 2)
 
 
 def _peaks(values: Floats) -> set[float]:
@@ -96,7 +105,7 @@ def _refined(values: Floats, frequency: float) -> float:
 
     def error(shift: float) -> float:
         terms = _terms(rows, values.size, 1 / (frequency + shift / values.size), 3)
-        return _regress(terms, values[rows])[1]
+        return _regress(_products(values[rows], terms))[1]
 
     shift = optimize.minimize_scalar(error, bounds=(-0.4, 0.4), options={"xatol": 2e-3}).x
     return max(1 / (frequency + float(shift) / values.size), 2.0)
@@ -110,7 +119,8 @@ def _cycle(values: Floats, period: float, chance: float) -> Cycle | None:
         return None
     seen = np.isfinite(values)
     rows = _rows(seen)
-    weights, error, rank = _regress(_terms(rows, values.size, period, harmonics), values[rows])
+    terms = _terms(rows, values.size, period, harmonics)
+    weights, error, rank = _regress(_products(values[rows], terms))
     turn = np.exp(2j * np.pi * np.arange(values.size) / period)
     wave = (turn * np.polyval((weights[2::2] - 1j * weights[3::2])[::-1], turn)).real.astype(float)
     fitted_noise = (rank - 2) / rows.size * error / (rows.size - rank)
@@ -121,14 +131,14 @@ def _cycle(values: Floats, period: float, chance: float) -> Cycle | None:
 def _harmonics(values: Floats, period: float, chance: float) -> int:
     """Of the numbers of harmonics that pass an F test, the best by Akaike's criterion, or 0."""
     rows = _rows(np.isfinite(values[1:] + values[:-1])) + 1
-    now, terms = values[rows], _terms(rows, values.size, period, _HARMONICS[-1])
-    terms = np.column_stack([values[rows - 1], terms])
-    _, plain, plain_rank = _regress(terms[:, :3], now)
+    terms = _terms(rows, values.size, period, _HARMONICS[-1])
+    products = _products(values[rows], [values[rows - 1], *terms])
+    _, plain, plain_rank = _regress(products[:4, :4])
     if plain < 1e-9 * rows.size:
         return 0
     scores = {}
     for count in {min(each, int(period / 2)) for each in _HARMONICS}:
-        _, error, rank = _regress(terms[:, : 3 + 2 * count], now)
+        _, error, rank = _regress(products[: 4 + 2 * count, : 4 + 2 * count])
         added, free, left = rank - plain_rank, rows.size - rank, min(max(error / plain, 1e-9), 1)
         if 0 < added <= free and special.betainc(free / 2, added / 2, left) < chance:
             scores[count] = rows.size * math.log(left) + 2 * rank * rows.size / free
@@ -143,14 +153,27 @@ def _rows(usable: np.ndarray) -> Ints:
     return np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False)
 
 
-def _terms(rows: Ints, slots: int, period: float, harmonics: int) -> Floats:
-    """The columns of a straight line, then the cosine and sine of each harmonic."""
-    count = max(min(harmonics, int(period / 2)), 1)
-    waves = np.repeat(np.exp(2j * np.pi * rows / period)[:, None], count, 1).cumprod(axis=1)
-    return np.column_stack([np.ones(rows.size), rows / slots - 0.5, waves.view(float)])
+def _terms(rows: Ints, slots: int, period: float, harmonics: int) -> list[Floats]:
+    """The two terms of a straight line, then the cosine and sine of each harmonic."""
+    terms = [np.ones(rows.size), rows / slots - 0.5]
+    wave = turn = np.exp(2j * np.pi * rows / period)
+    for _ in range(max(min(harmonics, int(period / 2)), 1)):
+        terms += [wave.real, wave.imag]
+        wave = wave * turn
+    return terms
 
 
-def _regress(terms: Floats, target: Floats) -> tuple[Floats, float, int]:
+def _products(target: Floats, terms: list[Floats]) -> Floats:
+    """The inner products of the target and the terms. A top-left corner serves fewer terms."""
+    both = np.array([target, *terms])
+    # Not `@`: at this size, BLAS's threads cost many times the work on a busy machine.
+    products: Floats = np.einsum("ik,jk->ij", both, both)
+    return products
+
+
+def _regress(products: Floats) -> tuple[Floats, float, int]:
     """Least squares: the weights, the sum of squared errors, and the rank."""
-    weights, _, rank, _ = np.linalg.lstsq(terms.T @ terms, terms.T @ target, rcond=1e-8)
-    return weights.astype(float), float(((target - terms @ weights) ** 2).sum()), int(rank)
+    weights, _, rank, _ = linalg.lstsq(
+        products[1:, 1:], products[0, 1:], cond=1e-8, lapack_driver="gelsy", check_finite=False
+    )
+    return weights, max(float(products[0, 0] - weights @ products[0, 1:]), 0.0), int(rank)

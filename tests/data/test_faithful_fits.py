@@ -99,7 +99,7 @@ def test_a_cycle_is_found_with_its_period_and_share(period, slots, shape, missin
     kind = {24: "daily_cycle", 168: "weekly_cycle"}.get(period, "other_cycle")
     found = result.misfits["a"]
     assert [name for name in found if name.endswith("_cycle")] == [kind]
-    assert found[kind] == pytest.approx(np.nanvar(wave) / np.nanvar(values), abs=0.03)
+    assert found[kind] == pytest.approx(1 / (1 + 0.2**2), abs=0.03)
     assert "trend" not in found
     if kind == "other_cycle":
         assert f"A cycle of {period} hours makes {found[kind]:.0%}" in result.warnings[0]
