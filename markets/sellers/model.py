@@ -7,6 +7,7 @@ from bandmarket.agents.coordinator import Coordinator, DemandCurve
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.on_off import OnOffAgent
 from bandmarket.agents.seller import Seller
+from bandmarket.markets.sellers.hindsight import Hindsight
 from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.markets.sellers.schema import Durations, Sellers, SellersScenario
 from bandmarket.scenarios.schema import members
@@ -37,6 +38,8 @@ class SellersModel(MarketModel):
             plan.believed,
             lambda price, supply: (price, {"buyers": supply}),
         )
+        self.hindsight = Hindsight(self.env, self.sellers, curve)
+        self.coordinator.on_offers = self.hindsight.on_offers
         self.env.process(self.coordinator.hold_stages())
 
     @property
@@ -50,15 +53,16 @@ class SellersModel(MarketModel):
         leased = sum(each.leased_time for each in self.sellers)
         unknown = math.nan if any(each.fresh_stock for each in self.sellers) else 0.0
         metrics = {"utilization": leased / on_offer if on_offer else unknown}
+        hindsights = {}
         for seller in self.sellers:
             stages = seller.measured_stages if self.specs[seller.name].on_off else 1
-            metrics[f"revenue.{seller.name}"] = (
-                seller.measured_revenue / stages if stages else math.nan
-            )
+            best = seller.measured_revenue + self.hindsight.regret(seller)
+            metrics[f"revenue.{seller.name}"] = seller.measured_revenue / (stages or math.nan)
+            hindsights[f"hindsight.{seller.name}"] = best / (stages or math.nan)
         for seller in self.sellers:
             if self.specs[seller.name].on_off:
                 metrics[f"on_share.{seller.name}"] = seller.slots_present / self.slots_done
-        return metrics
+        return metrics | hindsights
 
 
 def add_seller(model: MarketModel, name: str, spec: Sellers, world: World) -> Seller:

@@ -74,6 +74,8 @@ def solve(scenario: SellersScenario) -> SellersPlan:
         f"revenue.{name}": each for name, each in zip(specs, trajectory.revenues, strict=True)
     }
     values = {"utilization": trajectory.utilization, **revenues}
+    for name, best in zip(specs, trajectory.hindsights, strict=True):
+        values[f"hindsight.{name}"] = best
     return SellersPlan(
         decision=sentences.earnings(sentences.policies(specs), values),
         solution=solution,
@@ -108,6 +110,10 @@ def _in_part(
     for name, spec in specs.items():
         if spec.on_off:
             predictions[f"on_share.{name}"] = time_on(spec.on_off, scenario.length)
+    unknown = (
+        reason if custom else "theory gives the best reply in hindsight only for fixed periods"
+    )
+    predictions |= {f"hindsight.{name}": Prediction(None, unknown) for name in specs}
     periods = {
         f"mean_period.{name}": mean_slots(spec.on_off.mean_on)
         for name, spec in specs.items()

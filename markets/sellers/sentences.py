@@ -35,4 +35,5 @@ def units(scenario: SellersScenario) -> str:
     revenue = kinds.pop() if len(kinds) == 1 else "per ON stage, or a fixed period's total"
     return (
         f"Utilization is the share of bandwidth-time on offer that is leased. Revenue is {revenue}."
+        " Hindsight is the revenue of the best reply to the offers that rivals really made."
     )

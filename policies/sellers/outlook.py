@@ -9,6 +9,7 @@ import numpy as np
 
 from bandmarket.policies.sellers.equilibrium import equilibrium
 from bandmarket.policies.sellers.game import NEGLIGIBLE, Game, Offers
+from bandmarket.policies.sellers.hindsight import regret
 from bandmarket.policies.sellers.planners import Cooperative, Equilibrium, Planner, Rival, Stage
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.presence import mean_slots
@@ -49,6 +50,7 @@ class Trajectory:
     revenues: list[float]
     utilization: float
     meetings: list[Meeting]
+    hindsights: list[float]
 
 
 def follow_plans(periods: Sequence[Period], intercept: float, slope: float) -> Trajectory:
@@ -68,7 +70,13 @@ def follow_plans(periods: Sequence[Period], intercept: float, slope: float) -> T
     revenues = [float(leased[k] @ prices[each.start : each.stop]) for k, each in enumerate(periods)]
     on_offer = sum(each.stock * each.stages for each in periods)
     utilization = sum(float(each.sum()) for each in leased) / on_offer if on_offer else 0.0
-    return Trajectory(offers, prices, revenues, utilization, meetings)
+    hindsights = []
+    for each, amounts, revenue in zip(periods, offers, revenues, strict=True):
+        stages = np.column_stack(
+            [range(each.stages, 0, -1), amounts, totals[each.start : each.stop]]
+        )
+        hindsights.append(revenue + regret(stages, float(each.stock), intercept, slope))
+    return Trajectory(offers, prices, revenues, utilization, meetings, hindsights)
 
 
 def lone_averages(

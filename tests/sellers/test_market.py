@@ -34,7 +34,7 @@ def events(scenario):
 def test_the_reference_scenarios_run_as_they_are(name):
     result = bm.run(shared(f"scenarios/{name}.toml"))
     assert result.comparison.dropna().verdict.tolist() == ["agrees"] * (
-        3 if name == "sellers" else 2
+        5 if name == "sellers" else 2
     )
 
 
@@ -45,7 +45,7 @@ def test_reference_offers(method):
     assert north == pytest.approx([45.3577, 40.9437, 13.6986, 0, 0, 0, 0, 0], abs=5e-5)
     assert south == pytest.approx([49.8326, 10.1674, 0, 0, 0], abs=5e-5)
     assert result.solution["reserve"] == 0
-    assert result.comparison.simulated.iloc[1:].tolist() == pytest.approx(
+    assert result.comparison.simulated.iloc[1:3].tolist() == pytest.approx(
         [300_880.81, 113_323.08], abs=0.005
     )
 
@@ -113,7 +113,7 @@ def test_the_gain_from_deviating_is_reported():
 def test_a_lone_on_off_seller_agrees_with_theory(policy):
     lone = ON_OFF.replace(sellers=[ON_OFF.to_dict()["sellers"][0] | {"policy": policy}])
     result = bm.run(lone)
-    assert set(result.comparison.verdict) == {"agrees"}
+    assert set(result.comparison.dropna().verdict) == {"agrees"}
     if policy == "equilibrium":
         assert result.metrics["revenue.north"].analytic == pytest.approx(40_626.4, abs=0.05)
         assert result.solution["mean_period.north"] == pytest.approx(5.5167, abs=5e-5)
