@@ -1,5 +1,6 @@
 """Laying timed readings out on a grid of slots. A slot with no reading is NaN, never zero."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,7 @@ class Slots:
     step: int | None
     slot: int | None
     readings_per_slot: int | None
+    notes: tuple[str, ...] = ()
 
 
 def lay_out(grid: Grid, reading: Reading, times: Times, codes: Ints, values: Floats) -> Slots:
@@ -38,8 +40,10 @@ def lay_out(grid: Grid, reading: Reading, times: Times, codes: Ints, values: Flo
     starts = np.append(True, np.diff(codes) != 0)
     gaps = np.where(starts, ticks - ticks.min(), np.diff(ticks, prepend=0))
     step = _usual(gaps[~starts])
-    counts = np.round(gaps / step).astype(np.int64)
-    uneven = ~starts & ((counts == 0) | (np.abs(gaps / step - counts) > _JITTER + 0.02 * counts))
+    steps = _own_steps(gaps[~starts], codes[~starts], step, codes.max() + 1)[codes]
+    step = int(steps.min())
+    counts = np.round(gaps / steps).astype(np.int64)
+    uneven = ~starts & ((counts == 0) | (np.abs(gaps / steps - counts) > _JITTER + 0.02 * counts))
     clock = span(reading.step, "step") if reading.step else None if times.kind == "count" else step
     if reading.step and times.kind != "count":
         raise grid.problem("has times, which give the step; use --slot for longer slots")
@@ -60,6 +64,14 @@ def lay_out(grid: Grid, reading: Reading, times: Times, codes: Ints, values: Flo
             clock and round(size * clock),
             None,
         )
+    if steps.max() > step:
+        note = _check_mixed(grid, steps, lines, size, clock)
+        counts[starts] = (gaps[starts] + _JITTER * step) // steps[starts]
+        places = pd.Series(counts).groupby(codes).cumsum().to_numpy()
+        sizes = np.round(size * step / steps).astype(np.int64)
+        ends = lines[[ticks.argmin(), ticks.argmax()]]
+        dense = _whole_slots(grid, codes, places, sizes, values, ends, reading.aggregate == "sum")
+        return Slots(dense, clock, clock and round(size * clock), None, (note,))
     if abs(size - round(size)) > 1e-3 * size or size < 1:
         raise grid.problem(f"slot: must be a whole number of steps of {span_words(clock or 0)}")
     places, size = pd.Series(counts).groupby(codes).cumsum().to_numpy(), round(size)
@@ -71,6 +83,51 @@ def lay_out(grid: Grid, reading: Reading, times: Times, codes: Ints, values: Flo
         )
         dense /= 1 if reading.aggregate == "sum" else size
     return Slots(dense, clock, clock and size * clock, size)
+
+
+def _own_steps(gaps: Ints, codes: Ints, usual: int, count: int) -> Ints:
+    """Each series' step: the `usual` one, unless it plainly keeps to another."""
+    steps = np.full(count, usual)
+    grouped = pd.Series(gaps).groupby(codes)
+    middle = grouped.median()
+    for code in middle.index[(abs(middle / usual - 1) > _JITTER) & (grouped.size() >= 3)]:
+        own = gaps[slice(*np.searchsorted(codes, [code, code + 1]))]
+        step = _usual(own)
+        near = np.abs(own / step - 1) < _JITTER / 3
+        if (near.all() or near.sum() > max(own.size / 2, 5)) and own.min() > step * (1 - _JITTER):
+            steps[code] = step
+    return steps
+
+
+def _check_mixed(grid: Grid, steps: Ints, lines: Ints, size: float, clock: int | None) -> str:
+    """Refuses a slot, of `size` shortest steps, that some step does not divide. Gives a note."""
+    lengths = np.unique(steps).tolist()
+    shortest, common = lengths[0], math.lcm(*lengths)
+    words = " and ".join(
+        span_words(each / shortest * clock) if clock else f"{each / SECOND:g}" for each in lengths
+    )
+    multiple = size * shortest / common
+    if abs(multiple - round(multiple)) > 1e-3 * multiple:
+        fix = span_words(common // shortest * clock) if clock else str(common // shortest)
+        raise grid.problem(
+            f"has series with different steps ({words}, as from lines {lines[steps.argmin()]} and "
+            f"{lines[steps.argmax()]}); give a slot that holds a whole number of each, such as "
+            f"--slot {fix.replace(' ', '').replace(',', '')}"
+        )
+    return f"The series have different steps ({words}), so their readings per slot differ."
+
+
+def _whole_slots(
+    grid: Grid, codes: Ints, places: Ints, sizes: Ints, values: Floats, ends: Ints, add: bool
+) -> Floats:
+    """Slots of `sizes` readings, which differ by series. One that lacks any is a gap."""
+    slots = places // sizes
+    shares = values if add else values / sizes[:, None]
+    grouped = pd.DataFrame(shares).groupby([codes, slots])
+    needed = pd.Series(sizes).groupby([codes, slots]).first()
+    merged = grouped.sum().where(grouped.count().eq(needed, axis=0))
+    ids, at = (merged.index.get_level_values(k).to_numpy() for k in (0, 1))
+    return _dense(grid, ids, at, merged.to_numpy(), ends)[:, : ((places + 1) // sizes).max()]
 
 
 def _usual(gaps: Ints) -> int:
