@@ -9,7 +9,15 @@ from bandmarket.scenarios.readers.column_pool import SAMPLE, Pool
 from bandmarket.scenarios.readers.id_columns import ID_NAME
 from bandmarket.scenarios.readers.numbers import matches, texts
 from bandmarket.scenarios.readers.reading import Reading
-from bandmarket.scenarios.readers.times import CLOCK, DATE, SECOND, Times, epoch_unit, parse_times
+from bandmarket.scenarios.readers.times import (
+    CLOCK,
+    DATE,
+    SECOND,
+    Times,
+    epoch_unit,
+    is_compact,
+    parse_times,
+)
 from bandmarket.scenarios.words import listed
 
 _TIME_NAME = (
@@ -164,5 +172,5 @@ def _counts_time(pool: Pool, k: int) -> bool:
         return False
     even = np.unique(steps, return_counts=True)[1].max() > 0.6 * steps.size
     return pool.numbers() > 1 and bool(
-        even and (epoch_unit(values) or (np.diff(values) == steps[0]).all())
+        is_compact(values) or (even and (epoch_unit(values) or (np.diff(values) == steps[0]).all()))
     )

@@ -68,6 +68,7 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
     if reading.timezone and times.kind == "local":
         times = in_zone(grid, times, columns.codes, reading.timezone)
     slots = lay_out(grid, reading, times, columns.codes, values)
+    notes += [*times.notes, *slots.notes]
     if slots.readings_per_slot != 1:
         readings = (
             counted(slots.readings_per_slot, "reading")

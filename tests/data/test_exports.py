@@ -127,8 +127,9 @@ def test_unlike_units_are_refused(read, unit):
 )
 def test_a_date_beside_an_hour(read, date, name, hour, note):
     frame = WIDE.assign(time=date, **{name: hour}).rename(columns={"time": "Date"})
+    compact = "read as yyyymmdd" if isinstance(date[0], str) else ""
     for traffic in read(frame), read_traffic(frame, Reading(time=f"Date,{name}")):
-        check(traffic, note)
+        check(traffic, note or compact)
         assert traffic.step_seconds == 3600
 
 

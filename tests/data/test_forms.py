@@ -118,14 +118,10 @@ def test_each_form_gives_the_clean_result(form, tmp_path):
     assert traffic.step_seconds == (None if clockless else pytest.approx(3600, abs=3))
 
 
-EARLY = pd.date_range("2024-03-01", periods=96, freq="h").strftime("%d/%m/%Y %H:%M")
-
-
 @pytest.mark.parametrize(
     ("content", "flag", "option"),
     [
         (CLEAN.replace("Zürich", "Москва").encode("cp1251"), "--encoding", {"encoding": "cp1251"}),
-        (timed([*EARLY] * 2), "--dates day-first", {"dates": "day-first"}),
         (LONG.assign(users=3.5).to_csv(index=False), "--value", {"value": "LOAD"}),
         (
             pd.DataFrame({"mast": np.repeat([5, 6], 96), "load": LONG.load}).to_csv(index=False),

@@ -26,7 +26,7 @@ def moments(cells):
 
 
 def assert_hourly(tmp_path, cells, backwards=False, **options):
-    table = pd.DataFrame({"time": list(cells), "load": np.arange(len(cells)) + 0.5})
+    table = pd.DataFrame({"time": list(cells), "load": np.arange(len(cells)) ** 2 + 0.5})
     table[:: -1 if backwards else 1].to_csv(tmp_path / "t.csv", index=False)
     traffic = read_traffic(tmp_path / "t.csv", Reading(**options))
     np.testing.assert_array_equal(traffic.series["load"], table.load)
