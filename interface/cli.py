@@ -10,6 +10,7 @@ import bandmarket as bm
 from bandmarket import terminal
 from bandmarket.commands import data, experiments, single, starting
 from bandmarket.simulator.errors import BandmarketError
+from bandmarket.simulator.progress import on_compiling
 
 app = typer.Typer(
     add_completion=False,
@@ -60,7 +61,8 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     try:
         given = sys.argv[1:] if arguments is None else arguments
-        app(list(map(_unquoted, given)), prog_name="bandmarket")
+        with on_compiling(terminal.print_compiling):
+            app(list(map(_unquoted, given)), prog_name="bandmarket")
     except (BandmarketError, OSError) as error:
         terminal.print_error(error)
         sys.exit(terminal.BAD_INPUT)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import sys
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
@@ -17,6 +18,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bandmarket.simulator.progress import listening
+
 if TYPE_CHECKING:
     from bandmarket.analysis.reports.claims import Reproduction
     from bandmarket.analysis.reports.pages import Presentable
@@ -28,6 +31,7 @@ BAD_INPUT, DIFFERS, POINTS_FAILED, INTERRUPTED = 2, 3, 4, 130
 _STYLES = {"agrees": "green", "differs": "bold red", "inconclusive": "yellow"}
 _LONGEST_TABLE = 24
 _ROWS_OF_A_KIND = 5
+_FIRST_LINE, _BETWEEN_LINES = 3.0, 10.0  # seconds, for progress off a terminal
 
 
 def _console(stderr: bool = False) -> Console:
@@ -46,6 +50,15 @@ def print_json(data: Any) -> None:
 
 def warn(text: str) -> None:
     _console(stderr=True).print(text, soft_wrap=True)
+
+
+def print_compiling() -> None:
+    """A plain `print`, which a progress bar makes room for."""
+    print(
+        "Compiling numerical code for its first use: about 5 to 30 seconds.",
+        file=sys.stderr,
+        flush=True,
+    )
 
 
 def print_error(error: Exception) -> None:
@@ -169,24 +182,44 @@ def _shortened(table: exhibits.Table) -> tuple[list[Sequence[Any]], list[Sequenc
 
 
 class Activity:
-    """One line of progress, whose words and count change as the work goes on."""
+    """A line of progress whose words and count change, and below it one for a solver at work."""
 
     def __init__(self, bar: progress.Progress, words: str):
         self._bar, self._task = bar, bar.add_task(words, total=None)
+        self._solver = bar.add_task("", visible=False)
+        self._started = time.monotonic()
+        self._next_line: float | None = None
+
+    def solving(self, words: str, done: int, total: int) -> None:
+        """Off a terminal, a solver that goes on for long gets a plain line now and then."""
+        if not self._bar.disable:
+            self._bar.update(
+                self._solver, description=words, completed=done, total=total, visible=done < total
+            )
+            return
+        now = time.monotonic()
+        if self._next_line is None:
+            self._next_line = now + _FIRST_LINE
+        if now >= self._next_line and done < total:
+            self._next_line = now + _BETWEEN_LINES
+            warn(f"{words}: {done:,} of {total:,} ({now - self._started:.0f} s so far)")
 
     def describe(self, words: str) -> None:
+        self._bar.update(self._solver, visible=False)
         self._bar.remove_task(self._task)
         self._task = self._bar.add_task(words, total=None)
 
     def counter(self, words: str) -> Callable[[int, int], None]:
-        return lambda done, total: self._bar.update(
-            self._task, description=words, completed=done, total=total
-        )
+        def count(done: int, total: int) -> None:
+            self._bar.update(self._solver, visible=False)
+            self._bar.update(self._task, description=words, completed=done, total=total)
+
+        return count
 
 
 @contextmanager
 def working(words: str) -> Iterator[Activity]:
-    """Show progress on a terminal. What a plug-in prints meanwhile goes to standard error."""
+    """Show progress. What a plug-in prints meanwhile goes to standard error."""
     columns = (
         progress.TextColumn("{task.description}"),
         progress.BarColumn(),
@@ -195,5 +228,6 @@ def working(words: str) -> Iterator[Activity]:
     )
     quiet = not sys.stderr.isatty()
     bar = progress.Progress(*columns, console=_console(True), transient=True, disable=quiet)
-    with redirect_stdout(sys.stderr), bar:
-        yield Activity(bar, words)
+    activity = Activity(bar, words)
+    with redirect_stdout(sys.stderr), bar, listening(activity.solving):
+        yield activity

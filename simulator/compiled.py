@@ -8,14 +8,30 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core.event import install_timer
+from numba.core.event import Event, Listener, install_timer, register
 from numpy.typing import NDArray
+
+from bandmarket.simulator.progress import announce_compiling
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Announcer(Listener):
+    """Numba raises its event only after it has missed the cache. Others' code is not announced."""
+
+    def on_start(self, event: Event) -> None:
+        if str(event.data["dispatcher"].py_func.__module__).startswith("bandmarket."):
+            announce_compiling()
+
+    def on_end(self, event: Event) -> None:
+        pass
+
+
+register("numba:compile", _Announcer())
 
 
 def compiled(function: F, **options: bool) -> F:

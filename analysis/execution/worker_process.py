@@ -14,14 +14,16 @@ import threading
 import time
 import traceback
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
 
 import cloudpickle
 
 from bandmarket.simulator.errors import BandmarketError
+from bandmarket.simulator.progress import announce_compiling, on_compiling
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _PATIENCE = 120.0  # seconds that an idle worker waits before it ends
+_COMPILING = b"compiling"  # which a worker may send ahead of any reply
 _START = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:];"
     "from bandmarket.analysis.execution.worker_process import serve; serve()"
@@ -50,10 +52,10 @@ class Worker:
         try:
             pickle.dump((os.path.abspath(os.curdir), sys.path, job), requests)  # noqa: PTH100
             requests.flush()
-            pickle.load(replies)  # it has started, so importing does not count against the job
+            _receive(replies)  # it has started, so importing does not count against the job
             if timeout:
                 alarm.start()
-            reply = pickle.load(replies)
+            reply = _receive(replies)
         except (EOFError, OSError, pickle.UnpicklingError):
             return BandmarketError(self._cause_of_death(timeout))
         finally:
@@ -85,6 +87,12 @@ class Worker:
         return f"its worker process died with exit status {status}"
 
 
+def _receive(replies: IO[bytes]) -> Any:
+    while (reply := pickle.load(replies)) == _COMPILING:
+        announce_compiling()
+    return reply
+
+
 def serve() -> None:
     """The worker's side. Its prints go to standard error, where they cannot spoil JSON output."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -108,12 +116,13 @@ def serve() -> None:
         while True:
             folder, sys.path[:], job = inbox.get(timeout=_PATIENCE)
             os.chdir(folder)
-            try:
-                work = pickle.loads(job)
-            except Exception as error:
-                work = _failing(error)
-            send(b"")
-            send(_reply(work))
+            with on_compiling(lambda: send(_COMPILING)):
+                try:
+                    work = pickle.loads(job)
+                except Exception as error:
+                    work = _failing(error)
+                send(b"")
+                send(_reply(work))
     os._exit(0)
 
 

@@ -18,11 +18,16 @@ from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.compiled import stopwatch
 from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.progress import listening
 
 
 def solve(scenario: Source, *, workers: int | None = 1, progress: Progress | None = None) -> Result:
-    """What theory says of a scenario. It simulates only for a policy that chooses that way."""
-    solved = Solved.of(load(scenario), worker_count(workers), progress)
+    """What theory says of a scenario. It simulates only for a policy that chooses that way.
+
+    `progress(done, total)` hears the steps of each long search or program, counted afresh for each.
+    """
+    with listening((lambda words, done, total: progress(done, total)) if progress else None):
+        solved = Solved.of(load(scenario), worker_count(workers), progress)
     predictions = solved.plan.predictions.items()
     metrics = {name: Metric(each.value, reason=each.reason) for name, each in predictions}
     timing = {"solve_seconds": solved.seconds}

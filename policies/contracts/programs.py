@@ -19,6 +19,7 @@ from bandmarket.policies.contracts.problems import Problem
 from bandmarket.simulator.compiled import Floats, compiled
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.markov import Chain
+from bandmarket.simulator.progress import steps
 
 MAX_PROGRAM_BYTES = 4 * 2**30
 _TIE = 1e-11
@@ -78,7 +79,7 @@ class Program:
         weights, spare, total = np.zeros(shape), np.empty(shape), np.zeros(shape[2:])
         weights[..., 0] = _stationary(self.problem)
         forward = [np.ascontiguousarray(chain.transitions.T) for chain in chains]
-        for left in range(len(self.rule), 0, -1):
+        for left in steps("Following the contracts held", range(len(self.rule), 0, -1)):
             _trade(weights.reshape(-1, shape[-1]), self.targets(left).reshape(-1, shape[-1]))
             total += weights.sum(axis=(0, 1))
             weights, spare = _step(forward, weights, spare)
@@ -127,7 +128,7 @@ def dynamic_program(problem: Problem) -> Program:
     rewards = _slot_rewards(problem)
     scale = prices.worth[-1] * prices.guaranteed.values[-1] * problem.most
     tie = problem.sign * _TIE * (scale + prices.horizon * np.abs(rewards).max() + 1e-200)
-    for left in range(1, prices.horizon + 1):
+    for left in steps("Solving a dynamic program", range(1, prices.horizon + 1)):
         values, spare = _step(matrices, values, spare)
         rates = problem.sign * prices.worth[left] * prices.guaranteed.values
         _choose(values, rewards, rates, tie, rule[left - 1])

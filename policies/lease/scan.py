@@ -13,6 +13,7 @@ from numpy.polynomial import chebyshev
 
 from bandmarket.policies.lease.problem import TOLERANCE, LeaseProblem
 from bandmarket.simulator.compiled import Flags, Floats
+from bandmarket.simulator.progress import steps
 
 _LONGEST_STRETCH = 32_768  # leases valued at once, which bounds memory
 _SERIES_ERROR = TOLERANCE / 100
@@ -35,7 +36,7 @@ def scan(problem: LeaseProblem, everyone: bool = False) -> int | None:
     """
     leaders: list[tuple[float, float]] = []  # the (lease, utilization) level with the best so far
     best = 0.0
-    for first, last in _stretches(problem):
+    for first, last in steps("Scanning ranges of leases", list(_stretches(problem))):
         if best and problem.ceiling(first) <= best * (1 + _SERIES_ERROR):
             break
         if everyone and not problem.candidates(first).all():

@@ -9,6 +9,7 @@ from bandmarket.policies.tiered.market import Outcome, Partition
 from bandmarket.policies.tiered.problem import DOUBT, ROUNDING, TieredProblem
 from bandmarket.policies.tiered.sobol import FINEST, standard_error
 from bandmarket.simulator.errors import KeyProblem
+from bandmarket.simulator.progress import steps
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,9 @@ def best_partition(
     field = list(problem.partitions() if candidates is None else candidates)
     searched = len({each.channels for each in field}) > 1 or candidates is None
     for level in range(FINEST + 1):
-        outcomes = {each: problem.outcome(each, level=level) for each in field}
+        outcomes = {
+            each: problem.outcome(each, level=level) for each in steps("Valuing cuts", field)
+        }
         floor = max(each.utilization for each in outcomes.values()) * (1 - ROUNDING)
         best = next(each for each in field if outcomes[each].utilization >= floor)
         field = [each for each in field if _level_with(outcomes[each], outcomes[best], problem)]
@@ -161,7 +164,8 @@ class MostEntrants:
     """The best of the partitions that draw the most operators."""
 
     def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
-        drawn = {each: problem.entrants(each).sum() for each in problem.partitions()}
+        cuts = steps("Counting entrants", list(problem.partitions()))
+        drawn = {each: problem.entrants(each).sum() for each in cuts}
         most = max(drawn.values())
         return best_partition(problem, [each for each in drawn if drawn[each] == most])
 
