@@ -10,7 +10,8 @@ DRIFTS = ("cycle", "cycle_period", "shock")
 """The keys that suit any demand."""
 SHAPES = ("correlation", "tails")
 """The keys that suit Gaussian demand."""
-DURATIONS = ("duration_tails",)
+DURATIONS = ("duration_tails", "bursts")
+"""The keys that suit agents who come and go."""
 
 
 class World(Section):
@@ -20,6 +21,7 @@ class World(Section):
     cycle_period: Annotated[Real, Field(ge=2)] | None = None
     shock: Annotated[Real, Field(ge=-1, le=1000)] | None = None
     duration_tails: Annotated[Real, Field(ge=0, le=2)] | None = None
+    bursts: Share | None = None
 
     @property
     def departures(self) -> list[str]:

@@ -5,14 +5,41 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
+
+from bandmarket.simulator.streams import Streams
 
 Spell = tuple[int, int]
 """The slot of an arrival, and the slot of the departure after it."""
+
+_BLOCK = 512  # slots whose common draws are made at once
 
 
 def mean_slots(mean: float) -> float:
     """The mean of an exponential duration that is rounded up to whole slots."""
     return -1 / math.expm1(-1 / mean)
+
+
+class Bursts:
+    """Calls to arrive that all agents hear, so that those who are OFF tend to arrive together.
+
+    Every slot has one unit exponential draw, common to all. It calls in each agent for whom it is
+    below `share` of that slot's hazard of arriving. The rest of the hazard stays the agent's own,
+    so its law is unchanged (Marshall and Olkin's common shocks). No call comes after `until`.
+    """
+
+    def __init__(self, share: float, streams: Streams, until: int):
+        self.share, self.until, self._streams = share, until, streams
+        self._block: int | None = None
+        self._draws = np.empty(0)
+
+    def draws_from(self, slot: int) -> NDArray[np.float64]:
+        """The common draws of `slot` and of some slots after it."""
+        block, place = divmod(slot, _BLOCK)
+        if block != self._block:
+            rng = self._streams.open("", f"bursts {block}")
+            self._block, self._draws = block, rng.exponential(size=_BLOCK)
+        return self._draws[place:]
 
 
 @dataclass(frozen=True)
@@ -32,11 +59,27 @@ class OnOff:
         """A duration, from a unit exponential draw."""
         return max(1, math.ceil(mean * draw ** (1 + self.tails) / math.gamma(2 + self.tails)))
 
-    def spells(self, rng: np.random.Generator, slot: int) -> Iterator[Spell]:
+    def spells(
+        self, rng: np.random.Generator, slot: int, bursts: Bursts | None = None
+    ) -> Iterator[Spell]:
         """The spells from `slot` on, starting in the stationary state."""
         if rng.random() >= self.share_on:
-            slot += self.duration(self.mean_off, rng.exponential())
+            slot = self._arrival(slot, rng.exponential(), bursts)
         while True:
             stop = slot + self.duration(self.mean_on, rng.exponential())
             yield slot, stop
-            slot = stop + self.duration(self.mean_off, rng.exponential())
+            slot = self._arrival(stop, rng.exponential(), bursts)
+
+    def _arrival(self, left: int, draw: float, bursts: Bursts | None) -> int:
+        """The end of an absence that begins at `left`: by its own `draw`, or by a call before."""
+        slot, spared = left + 1, 0.0
+        while bursts and slot <= bursts.until:
+            common = bursts.draws_from(slot)
+            ages = slot - left + np.arange(-1, common.size)
+            hazard = (ages * math.gamma(2 + self.tails) / self.mean_off) ** (1 / (1 + self.tails))
+            called = common < bursts.share * np.diff(hazard)
+            arrives = called | ((1 - bursts.share) * hazard[1:] >= draw)
+            if arrives.any():
+                return slot + int(arrives.argmax())
+            slot, spared = slot + common.size, bursts.share * float(hazard[-1])
+        return max(slot, left + self.duration(self.mean_off, draw + spared))
