@@ -12,7 +12,7 @@ from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.markets.sellers.schema import Durations, Sellers, SellersScenario
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.world import World
-from bandmarket.simulator.presence import OnOff, Spell, mean_slots
+from bandmarket.simulator.presence import Bursts, OnOff, Spell, mean_slots
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
@@ -77,7 +77,11 @@ def spells(
     agent: OnOffAgent, durations: Durations, world: World, warm_up: int = 0
 ) -> Iterator[Spell]:
     process = OnOff(durations.mean_on, durations.mean_off, world.duration_tails or 0.0)
-    return process.spells(agent.stream("presence"), max(-warm_up, agent.env.slot))
+    bursts = None
+    if world.bursts and isinstance(agent, Seller):  # an incumbent keeps its own time
+        until = agent.model.slots + 100_000  # well past the last periods, which are played out
+        bursts = Bursts(world.bursts, agent.model.streams, until)
+    return process.spells(agent.stream("presence"), max(-warm_up, agent.env.slot), bursts)
 
 
 def _warm_up(sellers: Iterable[Sellers]) -> int:
