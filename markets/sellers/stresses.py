@@ -58,6 +58,18 @@ def _heavier_tails(scenario: Any, level: float) -> Changes | None:
     return _TAILS.depart(scenario, level) if any(s.on_off for s in scenario.sellers) else None
 
 
+def _in_bursts(scenario: Any, level: float) -> Changes | None:
+    several = sum(bool(each.on_off) for each in members(scenario.sellers).values()) > 1
+    return _BURSTS.depart(scenario, level) if several else None
+
+
+_BURSTS = of_world(
+    "bursty-arrivals",
+    "bursts",
+    (0.25, 0.5, 0.75, 1),
+    "Share of arrivals that answer a common call",
+    "{:.0%} of arrivals answer a common call",
+)
 _TAILS = of_world(
     "heavy-tailed-durations",
     "duration_tails",
@@ -90,6 +102,7 @@ ARRIVAL_STRESSORS = (
         "the rivals are {:g} more",
     ),
     replace(_TAILS, depart=_heavier_tails),
+    replace(_BURSTS, depart=_in_bursts),
 )
 _STEEPER = Stressor(
     "wrong-parameters",

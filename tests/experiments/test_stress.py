@@ -9,6 +9,7 @@ import bandmarket as bm
 DEMAND = {"correlated-demand", "heavy-tailed-demand", "daily-cycle", "demand-shock"}
 BIDDERS = DEMAND | {"wrong-parameters", "worse-bids"}
 ARRIVALS = {"faster-arrivals", "slower-arrivals", "more-rivals", "heavy-tailed-durations"}
+ARRIVALS |= {"bursty-arrivals"}
 
 
 @pytest.mark.parametrize(
