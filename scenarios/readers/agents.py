@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.readers.cells import as_texts
 from bandmarket.scenarios.readers.numbers import (
     NUMBER,
     Mark,
@@ -51,8 +52,7 @@ def read_agents(
             raise grid.problem(f"the column '{key}' {problem}")
     if not 0 < len(grid.cells) <= MAX_AGENTS:
         raise grid.problem(f"has {len(grid.cells):,} agents; it needs from 1 to {MAX_AGENTS:,}")
-    cells = grid.cells[list(named)].astype(object).set_axis(keys, axis=1)
-    cells = cells.where(cells.notna(), "").astype(str)
+    cells = grid.cells[list(named)].apply(as_texts).set_axis(keys, axis=1)
     if (nameless := cells["name"] == "").any():
         raise grid.problem("has no name", nameless.idxmax())
     numbers = {

@@ -4,8 +4,10 @@ import codecs
 import json
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from bandmarket.simulator.errors import ScenarioError
 
@@ -19,14 +21,35 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xd1][\x80-\xbf]|[\x81-\x83][\x40-\x7e]")
+_QUOTED_OR_ODD_BLANK = re.compile(
+    r"""("{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'|#[^\n]*)"""
+    r"|[^\S \t\n]|[\u200b-\u200f\u2060\ufeff]",
+    re.DOTALL,
+)
+_ESCAPES = {ord(sign): "\\" + letter for sign, letter in zip("\b\t\n\f\r", "btnfr", strict=True)}
+_USE_SLASHES = "write a path with forward slashes, as in data/new.csv"
+_BACKSLASH = f"in double quotes a backslash starts an escape, so {_USE_SLASHES}"
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    if "\0" in str(path):
+        raise ScenarioError(f"{str(path)!r}: is not a file's name")
+    try:
+        with path.open("rb") as file:
+            yield file
+    except OSError as error:
+        typed, hint = str(path).translate(_ESCAPES), ""
+        if typed != str(path):
+            hint = f"; {_BACKSLASH}"
+        elif "\\" in path.as_posix():
+            hint = f"; {_USE_SLASHES}"
+        raise ScenarioError(f"{typed}: cannot be read: {error.strerror}{hint}") from None
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(limit + 1)
-    except OSError as error:
-        raise ScenarioError(f"{path}: cannot be read: {error.strerror}") from None
+    with opened(path) as file:
+        content = file.read(limit + 1)
     if len(content) > limit:
         raise ScenarioError(f"{path}: is larger than the limit of {limit // 2**20:,} MiB")
     return content
@@ -68,13 +91,17 @@ def _encoding(content: bytes) -> str:
 def read_document(path: Path) -> dict[str, Any]:
     """A TOML or JSON file as a table of keys."""
     text = read_text(path, MAX_SCENARIO_BYTES)
+    if not text.isascii():  # outside quotes, a no-break space or the like can only be a space
+        text = _QUOTED_OR_ODD_BLANK.sub(lambda found: found[1] or " ", text)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     too_deep = ScenarioError(f"{path}: is nested too deeply; the limit is {MAX_NESTING} levels")
     try:
         data = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
     except ValueError as error:
+        escape = re.search(r"(?i)unescaped '\\'|escape[d:]|hex value", str(error))
+        hint = f"; {_BACKSLASH}" if escape else ""
         raise ScenarioError(
-            f"{path}: is not valid {'JSON' if is_json else 'TOML'}: {error}"
+            f"{path}: is not valid {'JSON' if is_json else 'TOML'}: {error}{hint}"
         ) from None
     except RecursionError:
         raise too_deep from None

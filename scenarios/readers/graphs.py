@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from bandmarket.scenarios.readers.files import read_text
+import numpy as np
+
+from bandmarket.scenarios.readers.cells import as_text, as_texts
+from bandmarket.scenarios.readers.files import opened, read_text
 from bandmarket.scenarios.readers.tables import NAME_THE_ENCODING, Grid, key_of, read_grid
 from bandmarket.simulator.errors import ScenarioError
 
@@ -26,6 +29,8 @@ _END_NAMES = [
     ("countygeoid", "neighborgeoid"),
     ("fipscounty", "fipsneighbor"),
 ]
+_WHOLE_OR_NULL = re.compile(r"(-?\d+)(?:\.0+)?|na|n/a|#n/a|<na>|nan|null|none|\\n|", re.IGNORECASE)
+"""How programs write a numeric id, in a column where some are missing."""
 _CENSUS_LINE = re.compile(
     r'^\s*"?[^\t]*,[^\t]*\t *"?\d{4,5}"? *\t[^\t]*\t *"?\d{4,5}', re.MULTILINE
 )
@@ -35,7 +40,9 @@ def read_graph(
     path: Path, header: bool | None = None, sheet: str | None = None, encoding: str | None = None
 ) -> Pairs:
     """The format is told from the content."""
-    if path.suffix.lower() not in (".xlsx", ".parquet"):
+    with opened(path) as file:
+        is_text = file.read(4) not in (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+    if is_text:
         text = read_text(path, _MAX_BYTES, encoding, NAME_THE_ENCODING)
         if re.search(r"^\s*p\s+[a-z]+\s+\d+\s+\d+\s*$", text, re.MULTILINE | re.IGNORECASE):
             return _dimacs(path, text)
@@ -49,7 +56,8 @@ def tidy(pairs: Iterable[tuple[object, object]]) -> tuple[list[str], Pairs]:
     spelling: dict[str, str] = {}
     edges = set()
     for pair in pairs:
-        one, other = sorted(spelling.setdefault(key_of(end), str(end).strip()) for end in pair)
+        ends = [as_text(end).strip() for end in pair]
+        one, other = sorted(spelling.setdefault(key_of(end), end) for end in ends)
         if one != other:
             edges.add((one, other))
         if len(spelling) > MAX_NODES or len(edges) > MAX_EDGES:
@@ -69,6 +77,8 @@ def _dimacs(path: Path, text: str) -> Pairs:
                 continue
             case ["p", _, count, edges] if not nodes and count.isdecimal() and edges.isdecimal():
                 nodes, declared = int(count), int(edges)
+            case ["n", node, *_] if node.isdecimal() and 1 <= int(node) <= nodes:
+                continue  # a node's weight or label, which has no bearing on interference
             case ["e", *ends] if len(ends) == 2 and all(
                 end.isdecimal() and 1 <= int(end) <= nodes for end in ends
             ):
@@ -78,7 +88,8 @@ def _dimacs(path: Path, text: str) -> Pairs:
                     f"'e A B', with nodes from 1 to {nodes}" if nodes else "'p edge NODES EDGES'"
                 )
                 raise ScenarioError(f"{path}: line {number}: expected {wanted}, not '{line[:40]}'")
-    if declared not in (len(pairs), len({frozenset(pair) for pair in pairs})):
+    distinct = len({frozenset(pair) for pair in pairs})
+    if declared not in (len(pairs), distinct, 2 * distinct):
         raise ScenarioError(f"{path}: declares {declared:,} edges but lists {len(pairs):,}")
     return pairs + [(str(node), str(node)) for node in range(1, min(nodes, MAX_NODES + 1) + 1)]
 
@@ -121,10 +132,10 @@ def _edge_list(grid: Grid, header: bool | None) -> Pairs:
 def _starts_with_header(grid: Grid, first: int) -> bool:
     ends = [key_of(cell) for cell in grid.cells.iloc[first, :2]]
     later = {key_of(cell) for cell in grid.cells.iloc[first + 1 :, :2].to_numpy().ravel()} - {""}
-    in_digits = all(end.isdecimal() for end in ends)
+    in_digits = all(map(_WHOLE_OR_NULL.fullmatch, ends))
     if (in_digits or not later or later & set(ends)) and not first:
         return False
-    if not in_digits and all(cell.isdecimal() for cell in later):
+    if not in_digits and all(map(_WHOLE_OR_NULL.fullmatch, later)):
         return True
     raise grid.problem(
         f"cannot tell whether '{ends[0]}, {ends[1]}' is a header or an edge; name the columns "
@@ -134,5 +145,9 @@ def _starts_with_header(grid: Grid, first: int) -> bool:
 
 
 def _pairs(grid: Grid, columns: list[int]) -> Pairs:
-    ends = grid.cells[columns].fillna("").astype(str).to_numpy().tolist()
+    cells = grid.cells[columns].apply(as_texts).to_numpy()
+    ids = [_WHOLE_OR_NULL.fullmatch(cell) for cell in cells.ravel()]
+    if all(ids) and any(found and found[1] for found in ids):
+        cells = np.array([found and (found[1] or "") for found in ids]).reshape(-1, 2)
+    ends = cells.tolist()
     return [(one or other, other or one) for one, other in ends if one or other]

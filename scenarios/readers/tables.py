@@ -3,28 +3,23 @@
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from bandmarket.scenarios.readers.files import read_bytes, read_text
-from bandmarket.simulator.errors import ScenarioError, suggest
-
-MAX_TABLE_BYTES = 2**30
-MAX_COLUMNS = 10_000
-MAX_CELLS = 200_000_000
+from bandmarket.scenarios.readers.cells import MAX_TABLE_BYTES, check_size, plain
+from bandmarket.scenarios.readers.cells import key_of as key_of
+from bandmarket.scenarios.readers.files import opened, read_text
+from bandmarket.scenarios.readers.workbooks import read_sheet
+from bandmarket.simulator.errors import ScenarioError
 
 NAME_THE_ENCODING = ", or name its code page with --encoding, as in cp1251"
 
 _DELIMITERS = "\t;|,"
 _SAMPLE = 200
-_BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 @dataclass(frozen=True)
@@ -42,13 +37,12 @@ class Grid:
     @classmethod
     def of(cls, frame: pd.DataFrame, path: Path = Path("the table")) -> "Grid":
         """A typed table. Its index is a column too, unless it only numbers the rows."""
+        check_size(path, *frame.shape)
         frame = frame.reset_index(drop=frame.index.name is None and frame.index.dtype.kind == "i")
         names = [str(name).strip() for name in frame.columns]
         frame = frame.set_axis(range(len(names)), axis=1).set_axis(range(1, len(frame) + 1))
-        for column in frame.columns[[dtype.kind not in "iufM" for dtype in frame.dtypes]]:
-            cells = frame[column].astype(object)
-            frame[column] = cells.astype(str).where(cells.notna(), "").str.strip()
-        return cls(path, frame, names=names)
+        cells = pd.DataFrame({k: plain(column) for k, column in frame.items()}, frame.index)
+        return cls(path, cells, names=names)
 
     def problem(self, words: str, line: int | None = None) -> ScenarioError:
         return ScenarioError(f"{self.path}: {'' if line is None else f'line {line}: '}{words}")
@@ -78,11 +72,6 @@ def as_keys(error: Exception, table: str) -> str:
     return text.replace(" --", f" {table}.")
 
 
-def key_of(name: object) -> str:
-    """A header or id without its letter case and stray spaces."""
-    return " ".join(str(name).split()).casefold()
-
-
 def usual_width(rows: Sequence[Sequence[str]]) -> int:
     """The most cells that a fair share of the rows have."""
     widths = Counter(map(_width, rows))
@@ -95,17 +84,14 @@ def read_grid(
     path: Path, sheet: str | None = None, encoding: str | None = None, one_column: bool = False
 ) -> Grid:
     """Read any table. With `one_column`, commas are part of the numbers."""
-    try:
-        with path.open("rb") as file:
-            magic = file.read(4)
-    except OSError as error:
-        raise ScenarioError(f"{path}: cannot be read: {error.strerror}") from None
+    with opened(path) as file:
+        magic = file.read(4)
     if magic == b"PAR1":
         return _parquet(path)
     if magic == b"\xd0\xcf\x11\xe0":
         raise ScenarioError(f"{path}: is an old or locked Excel file; save it as xlsx or CSV")
     if magic == b"PK\x03\x04":
-        cells, delimiter = _workbook(path, sheet), ","
+        cells, delimiter = read_sheet(path, sheet), ","
     else:
         cells, delimiter = _delimited(path, encoding, one_column)
     cells = cells.fillna("").apply(lambda column: column.str.strip(" \t\xa0\u200b\ufeff"))
@@ -120,14 +106,6 @@ def _width(row: Sequence[str]) -> int:
     return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)
 
 
-def _check_size(path: Path, rows: int, columns: int) -> None:
-    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
-        raise ScenarioError(
-            f"{path}: has {rows:,} rows of {columns:,} columns; the limits are {MAX_COLUMNS:,} "
-            f"columns and {MAX_CELLS:,} cells"
-        )
-
-
 def _delimited(path: Path, encoding: str | None, one_column: bool) -> tuple[pd.DataFrame, str]:
     text = read_text(path, MAX_TABLE_BYTES, encoding, NAME_THE_ENCODING)
     if declared := re.match(r'"?sep=(.)"?\n', text):
@@ -139,11 +117,12 @@ def _delimited(path: Path, encoding: str | None, one_column: bool) -> tuple[pd.D
     comments = re.match(r"(?:#(?: .*)?\n|\n)*", text)
     if comments and "#" in comments[0]:
         text = "\n" * comments[0].count("\n") + text[comments.end() :]
-    lines = [line for line in text[: 2**22].split("\n")[: 5 * _SAMPLE] if line.strip()]
+    start = text[: text.find("\n", 2**22) + 1 or None]
+    lines = [line for line in start.split("\n")[: 5 * _SAMPLE] if line.strip()]
     try:
         delimiter = "\x1f" if one_column else declared[1] if declared else _delimiter(lines)
         width = max(map(len, _split(lines, delimiter)), default=1)
-        _check_size(path, text.count("\n"), width)
+        check_size(path, text.count("\n"), width)
         cells = pd.read_csv(
             io.BytesIO(text.encode()),
             sep=r"\s+" if delimiter == " " else delimiter,
@@ -174,57 +153,15 @@ def _delimiter(lines: list[str]) -> str:
     if lone_header and all(re.fullmatch(r"-?[\d.]+(,\d+)?", line.strip()) for line in lines[1:]):
         return "\x1f"  # the commas are decimal ones
     for delimiter in _DELIMITERS:
-        widths = Counter(map(len, _split(lines, delimiter)))
+        try:
+            widths = Counter(map(len, _split(lines, delimiter)))
+        except csv.Error:  # a long line that this one does not split
+            continue
         if 2 * sum(count for width, count in widths.items() if width > 1) >= len(lines) > 0:
             return delimiter
     spaced = [line.split() for line in lines[1:]]
     in_columns = len({len(cells) for cells in spaced}) == 1 and len(spaced[0]) > 1
     return " " if in_columns and ":" not in lines[-1] else "\x1f"
-
-
-def _workbook(path: Path, sheet: str | None) -> pd.DataFrame:
-    import openpyxl
-
-    content = io.BytesIO(read_bytes(path, MAX_TABLE_BYTES))
-    try:
-        if sum(each.file_size for each in zipfile.ZipFile(content).infolist()) > MAX_TABLE_BYTES:
-            raise ScenarioError(f"{path}: unpacks to more than the limit of 1,024 MiB")
-        _check_formulas(path, zipfile.ZipFile(content))
-        book = openpyxl.load_workbook(content, read_only=True, data_only=True)
-        for each in book.worksheets:
-            each.reset_dimensions()  # some programs write them wrong
-        used = {key_of(s.title): s for s in book.worksheets if any(map(any, s.values))}
-        if sheet is not None and key_of(sheet) not in used:
-            raise ScenarioError(f"{path}: has no sheet '{sheet}'; {suggest(sheet, used)}")
-        if sheet is None and len(used) != 1:
-            titles = ", ".join(each.title for each in used.values())
-            problem = f"has several sheets ({titles}); choose one with --sheet"
-            raise ScenarioError(f"{path}: {problem if used else 'is empty'}")
-        chosen = used[key_of(sheet)] if sheet else next(iter(used.values()))
-        rows = [[_as_text(cell) for cell in row] for row in chosen.values]
-    except ScenarioError:
-        raise
-    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError) as error:
-        raise ScenarioError(f"{path}: is not a readable xlsx file ({error})") from None
-    _check_size(path, len(rows), width := max(map(len, rows)))
-    padded = [row + [""] * (width - len(row)) for row in rows]
-    return pd.DataFrame(padded, index=range(1, len(rows) + 1)).astype(str)
-
-
-def _check_formulas(path: Path, archive: zipfile.ZipFile) -> None:
-    """A formula that no spreadsheet has worked out would read as a blank."""
-    for name in archive.namelist():
-        if "worksheets/" in name and (cell := _BARE_FORMULA.search(archive.read(name))):
-            raise ScenarioError(
-                f"{path}: cell {cell[1].decode()} has a formula with no value; open the file in "
-                "a spreadsheet, and save it"
-            )
-
-
-def _as_text(cell: Any) -> str:
-    if isinstance(cell, date):
-        return pd.Timestamp(cell).round("10ms").isoformat()  # Excel's times are rounded fractions
-    return "" if cell is None else str(cell)
 
 
 def _parquet(path: Path) -> Grid:
@@ -233,8 +170,12 @@ def _parquet(path: Path) -> Grid:
 
     try:
         file = parquet.ParquetFile(path)
-        _check_size(path, file.metadata.num_rows, file.metadata.num_columns)
-        frame = file.read().to_pandas(date_as_object=False)
+        check_size(path, file.metadata.num_rows, file.metadata.num_columns)
+        frame = file.read().to_pandas(
+            types_mapper=lambda kind: (
+                None if isinstance(kind, pyarrow.BaseExtensionType) else pd.ArrowDtype(kind)
+            )
+        )
+        return Grid.of(frame, path)
     except (pyarrow.ArrowException, OSError) as error:
         raise ScenarioError(f"{path}: is not a readable Parquet file ({error})") from None
-    return Grid.of(frame, path)

@@ -48,7 +48,7 @@ def test_dimacs_keeps_nodes_without_an_edge(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("p edge 3 2\ne 1 2\n", "declares 2 edges but lists 1"),
+        ("p edge 3 3\ne 1 2\n", "declares 3 edges but lists 1"),
         ("p edge 3 1\ne 1 4\n", "line 2: expected 'e A B', with nodes from 1 to 3"),
         ("p edge 1000000000 1\ne 1 2\n", "at most 100,000 nodes"),
         ("here,there\na,b\nb,c\n", "graph.header"),
