@@ -18,12 +18,15 @@ class GraphFile(Section):
     sheet: str | None = None
     encoding: str | None = None
     time_limit: Any = None
+    note: str | None = None
 
 
 class GraphKeys(Section):
     nodes: tuple[str, ...]
     edges: tuple[tuple[str, str], ...]
     time_limit: Annotated[Positive, Field(le=86_400)] = 20.0
+    note: str | None = None
+    """Said with every result. Reading a file puts here what was assumed or left out."""
 
 
 def _spell_out(value: Any, info: ValidationInfo) -> Any:
@@ -40,11 +43,13 @@ def _spell_out(value: Any, info: ValidationInfo) -> Any:
             {k: v for k, v in value.items() if k not in ("nodes", "edges")}
         )
         path = beside_scenario(source.file, info)
+        notes = [source.note] if source.note else []
         try:
-            pairs: list[Any] = read_graph(path, source.header, source.sheet, source.encoding)
+            pairs: list[Any] = read_graph(path, source.header, source.sheet, source.encoding, notes)
         except ScenarioError as error:
             raise ValueError(as_keys(error, "graph")) from None
         value = {key: value[key] for key in value.keys() & {"time_limit"}}
+        value["note"] = " ".join(notes) or None
     else:
         for key in ("nodes", "edges"):
             if not isinstance(value.get(key, ()), list | tuple):

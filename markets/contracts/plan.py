@@ -75,6 +75,8 @@ def solve(scenario: ContractsScenario) -> ContractsPlan:
                     graph.nodes, graph.edges, graph.time_limit
                 )
                 notes.append(sentences.where(name, locations[name], len(graph.nodes)))
+                if graph.note and graph.note not in notes:
+                    notes.append(graph.note)
     notes += sentences.caveats(prices, providers)
     sizes = {name: len(locations[name].nodes) if name in locations else 1 for name in providers}
     predictions = _predict(providers, sizes, scenario.run.epochs)

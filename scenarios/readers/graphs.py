@@ -37,15 +37,19 @@ _CENSUS_LINE = re.compile(
 
 
 def read_graph(
-    path: Path, header: bool | None = None, sheet: str | None = None, encoding: str | None = None
+    path: Path,
+    header: bool | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    notes: list[str] | None = None,
 ) -> Pairs:
-    """The format is told from the content."""
+    """The format is told from the content. Adds to `notes` what was assumed or left out."""
     with opened(path) as file:
         is_text = file.read(4) not in (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
     if is_text:
         text = read_text(path, _MAX_BYTES, encoding, NAME_THE_ENCODING)
         if re.search(r"^\s*p\s+[a-z]+\s+\d+\s+\d+\s*$", text, re.MULTILINE | re.IGNORECASE):
-            return _dimacs(path, text)
+            return _dimacs(path, text, [] if notes is None else notes)
         if _CENSUS_LINE.search(text[:10_000]):
             return _census(path, text)
     return _edge_list(read_grid(path, sheet, encoding), header)
@@ -67,8 +71,8 @@ def tidy(pairs: Iterable[tuple[object, object]]) -> tuple[list[str], Pairs]:
     return sorted(spelling.values()), sorted(edges)
 
 
-def _dimacs(path: Path, text: str) -> Pairs:
-    nodes, declared, pairs = 0, 0, []
+def _dimacs(path: Path, text: str, notes: list[str]) -> Pairs:
+    nodes, declared, weighted, pairs = 0, 0, False, []
     for number, line in enumerate(text.lower().split("\n"), 1):
         match line.split():
             case []:
@@ -78,7 +82,7 @@ def _dimacs(path: Path, text: str) -> Pairs:
             case ["p", _, count, edges] if not nodes and count.isdecimal() and edges.isdecimal():
                 nodes, declared = int(count), int(edges)
             case ["n", node, *_] if node.isdecimal() and 1 <= int(node) <= nodes:
-                continue  # a node's weight or label, which has no bearing on interference
+                weighted = True
             case ["e", *ends] if len(ends) == 2 and all(
                 end.isdecimal() and 1 <= int(end) <= nodes for end in ends
             ):
@@ -91,6 +95,17 @@ def _dimacs(path: Path, text: str) -> Pairs:
     distinct = len({frozenset(pair) for pair in pairs})
     if declared not in (len(pairs), distinct, 2 * distinct):
         raise ScenarioError(f"{path}: declares {declared:,} edges but lists {len(pairs):,}")
+    if declared not in (len(pairs), distinct):
+        notes.append(
+            f"{path.name} declares {declared:,} edges but lists {distinct:,}, so its header was "
+            "taken to count each edge twice. If the file was cut short instead, edges are "
+            "missing and the locations found may interfere."
+        )
+    if weighted:
+        notes.append(
+            f"The node weights in {path.name} (its 'n' lines) were left out: "
+            "every location counts the same."
+        )
     return pairs + [(str(node), str(node)) for node in range(1, min(nodes, MAX_NODES + 1) + 1)]
 
 

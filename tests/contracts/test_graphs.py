@@ -39,6 +39,24 @@ def test_graph_files_as_people_save_them(content, tmp_path):
     assert graph_of(tmp_path / "g.txt").edges == PATH
 
 
+@pytest.mark.parametrize(
+    ("start", "said"),
+    [
+        ("p edge 3 4\n", {"cut short"}),
+        ("p edge 3 2\nn 1 5\n", {"node weights"}),
+        ("p edge 3 4\ne 2 1\ne 3 2\n", set()),
+        ("p edge 3 2\n", set()),
+    ],
+)
+def test_the_result_says_what_was_assumed_of_a_dimacs_file(start, said, tmp_path):
+    (tmp_path / "g.col").write_text(start + "e 1 2\ne 2 3\n")
+    scenario = bm.load("contracts", {KEY: tmp_path / "g.col"})
+    (tmp_path / "saved.toml").write_text(scenario.to_toml(), encoding="utf-8")
+    for each in (scenario, bm.load(tmp_path / "saved.toml")):
+        notes = " ".join(bm.solve(each).plan.notes)
+        assert {words for words in ("cut short", "node weights") if words in notes} == said
+
+
 def test_dimacs_keeps_nodes_without_an_edge(tmp_path):
     (tmp_path / "g.gph").write_text("c a comment\np edge 4 2\ne 1 2\n\ne 3 2\n")
     graph = graph_of(tmp_path / "g.gph")
