@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,14 @@ import pandas as pd
 
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.readers.cells import as_texts
+from bandmarket.scenarios.readers.footers import TOTAL
 from bandmarket.scenarios.readers.numbers import (
     NUMBER,
     Mark,
     decimal_mark,
     matches,
     parse_numbers,
+    plain_digits,
     texts,
 )
 from bandmarket.scenarios.readers.tables import Grid, key_of, read_grid
@@ -55,11 +58,9 @@ def read_agents(
     cells = grid.cells[list(named)].apply(as_texts).set_axis(keys, axis=1)
     if (nameless := cells["name"] == "").any():
         raise grid.problem("has no name", nameless.idxmax())
-    numbers = {
-        key: column[matches(texts(column), NUMBER + "%?")]
-        for key, column in cells.items()
-        if key.rpartition(".")[2] not in _TEXT_KEYS + _FLAG_KEYS
-    }
+    numeric = [key for key in keys if key.rpartition(".")[2] not in _TEXT_KEYS + _FLAG_KEYS]
+    digits = plain_digits(replace(grid, cells=cells[numeric]))[0].cells
+    numbers = {key: column[matches(texts(column), NUMBER + "%?")] for key, column in digits.items()}
     bare = {key: column.str.rstrip("% \xa0") for key, column in numbers.items()}
     mark = mark or decimal_mark(grid, list(bare.values()))[0]
     rows = {
@@ -72,7 +73,23 @@ def read_agents(
         )
         for line, value in zip(column.index, values.tolist(), strict=True):
             rows[line][key] = int(value) if value.is_integer() and abs(value) < 2**53 else value
+    for line in cells.index[matches(texts(cells["name"]), TOTAL)]:
+        if _sums_up(rows, line):
+            raise grid.problem(
+                f"'{rows[line]['name']}' sums up the other rows; remove it, or rename it if it "
+                "is an agent",
+                line,
+            )
     return list(rows.values())
+
+
+def _sums_up(rows: dict[Any, dict[str, Any]], line: int) -> bool:
+    """Whether most of a row's numbers are the sums or the means of the other rows'."""
+    table = pd.DataFrame.from_dict(rows, orient="index").select_dtypes("number")
+    own = table.loc[line].dropna()
+    others = table.drop(index=line)[own.index]
+    found = np.isclose(own, others.sum(), rtol=0.01) | np.isclose(own, others.mean(), rtol=0.01)
+    return len(others) > 1 and 2 * found.sum() > len(own)
 
 
 def _below_header(grid: Grid) -> Grid:

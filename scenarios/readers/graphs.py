@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
 from bandmarket.scenarios.readers.cells import as_text, as_texts
 from bandmarket.scenarios.readers.files import opened, read_text
+from bandmarket.scenarios.readers.numbers import plain_digits
 from bandmarket.scenarios.readers.tables import NAME_THE_ENCODING, Grid, key_of, read_grid
+from bandmarket.scenarios.words import counted, listed
 from bandmarket.simulator.errors import ScenarioError
 
 MAX_NODES = 100_000
@@ -29,8 +29,11 @@ _END_NAMES = [
     ("countygeoid", "neighborgeoid"),
     ("fipscounty", "fipsneighbor"),
 ]
-_WHOLE_OR_NULL = re.compile(r"(-?\d+)(?:\.0+)?|na|n/a|#n/a|<na>|nan|null|none|\\n|", re.IGNORECASE)
+_WHOLE_OR_NULL = re.compile(
+    r"(-?\d+)(?:\.0+)?|na|n/a|#n/a|<na>|nan|null|none|-|\\n|", re.IGNORECASE
+)
 """How programs write a numeric id, in a column where some are missing."""
+_DAMAGED = re.compile(r"#[A-Z/0]+[!?]|#{3,}|-?\d([.,]\d+)?[eE]\+\d+")
 _CENSUS_LINE = re.compile(
     r'^\s*"?[^\t]*,[^\t]*\t *"?\d{4,5}"? *\t[^\t]*\t *"?\d{4,5}', re.MULTILINE
 )
@@ -44,15 +47,18 @@ def read_graph(
     notes: list[str] | None = None,
 ) -> Pairs:
     """The format is told from the content. Adds to `notes` what was assumed or left out."""
+    notes = [] if notes is None else notes
     with opened(path) as file:
         is_text = file.read(4) not in (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
     if is_text:
         text = read_text(path, _MAX_BYTES, encoding, NAME_THE_ENCODING)
         if re.search(r"^\s*p\s+[a-z]+\s+\d+\s+\d+\s*$", text, re.MULTILINE | re.IGNORECASE):
-            return _dimacs(path, text, [] if notes is None else notes)
+            return _dimacs(path, text, notes)
         if _CENSUS_LINE.search(text[:10_000]):
             return _census(path, text)
-    return _edge_list(read_grid(path, sheet, encoding), header)
+    grid, converted = plain_digits(read_grid(path, sheet, encoding))
+    notes += converted
+    return _edge_list(grid, header, notes)
 
 
 def tidy(pairs: Iterable[tuple[object, object]]) -> tuple[list[str], Pairs]:
@@ -124,14 +130,14 @@ def _census(path: Path, text: str) -> Pairs:
     return pairs
 
 
-def _edge_list(grid: Grid, header: bool | None) -> Pairs:
+def _edge_list(grid: Grid, header: bool | None, notes: list[str]) -> Pairs:
     rows = [grid.names] if grid.names else grid.top()
     for index, row in enumerate(rows[:10] if header is not False else []):
         names = [re.sub(r"[\W_]", "", key_of(cell)) for cell in row]
         for ends in _END_NAMES:
             if set(ends) <= set(names):
                 body = grid if grid.names else grid.body(index + 1, header=True)
-                return _pairs(body, [names.index(end) for end in ends])
+                return _pairs(body, [names.index(end) for end in ends], notes)
     if grid.cells.shape[1] < 2:
         raise grid.problem("an edge list needs two columns, one for each end of an edge")
     if not grid.names:
@@ -141,7 +147,7 @@ def _edge_list(grid: Grid, header: bool | None) -> Pairs:
         grid = grid.body(first + header, header)
     if grid.cells.shape[1] > 2:
         raise grid.problem("has more than two columns; name the ends 'source' and 'target'")
-    return _pairs(grid, [0, 1])
+    return _pairs(grid, [0, 1], notes)
 
 
 def _starts_with_header(grid: Grid, first: int) -> bool:
@@ -159,10 +165,28 @@ def _starts_with_header(grid: Grid, first: int) -> bool:
     )
 
 
-def _pairs(grid: Grid, columns: list[int]) -> Pairs:
+def _pairs(grid: Grid, columns: list[int], notes: list[str]) -> Pairs:
     cells = grid.cells[columns].apply(as_texts).to_numpy()
-    ids = [_WHOLE_OR_NULL.fullmatch(cell) for cell in cells.ravel()]
-    if all(ids) and any(found and found[1] for found in ids):
-        cells = np.array([found and (found[1] or "") for found in ids]).reshape(-1, 2)
+    ids = {cell: _WHOLE_OR_NULL.fullmatch(cell) for cell in cells.ravel()}
+    words = [cell for cell, found in ids.items() if not found]
+    if damaged := next(filter(_DAMAGED.fullmatch, words), None):
+        raise grid.problem(
+            f"'{damaged}' is a spreadsheet's error or rounded number, not an id; write the id out",
+            grid.cells.index[(cells == damaged).any(axis=1).argmax()],
+        )
+    wholes = {cell: found[1] for cell, found in ids.items() if found and found[1]}
     ends = cells.tolist()
+    if len(wholes) > len(words):
+        plain = {cell: wholes.get(cell, "" if found else cell) for cell, found in ids.items()}
+        ends = [[plain[one], plain[other]] for one, other in ends]
+        if words:
+            quoted = listed([f"'{word}'" for word in words], 6)
+            notes.append(
+                f"Most ids in {grid.path.name} are numbers, but its nodes include {quoted}."
+            )
+    if alone := sum(bool(one) != bool(other) for one, other in ends):
+        notes.append(
+            f"In {grid.path.name}, an end is missing in {counted(alone, 'row')}, "
+            "read as a node with no edge."
+        )
     return [(one or other, other or one) for one, other in ends if one or other]

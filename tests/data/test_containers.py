@@ -106,6 +106,37 @@ def test_a_null_does_not_split_a_node_in_two(file, form):
     assert tidy(read_graph(file)) == (list("1239"), [("1", "2"), ("1", "3"), ("2", "3")])
 
 
+@pytest.mark.parametrize(
+    ("rows", "nodes", "note"),
+    [
+        ("\uff11,3", "123", "full-width"),
+        ("-,-\n3,NA", "123", "missing in 1 row"),
+        ("3.0,x", "123x", "include 'x'"),
+    ],
+)
+def test_odd_ids_among_numbers_are_noted(file, rows, nodes, note):
+    file.write_text(f"source,target\n1,2\n2,3\n{rows}\n", encoding="utf-8")
+    notes = []
+    assert tidy(read_graph(file, notes=notes))[0] == list(nodes)
+    assert note in " ".join(notes)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#NAME?", "1.23457E+11"])
+def test_an_id_that_a_spreadsheet_damaged_is_refused(file, cell):
+    file.write_text(f"source,target\n1,2\n2,{cell}\n")
+    with pytest.raises(ValueError, match=r"line 3: .* not an id"):
+        read_graph(file)
+
+
+def test_a_row_of_totals_is_no_agent(file):
+    start, keys = "name,mean\na,\uff11\uff0e\uff15\nb,2\nTotal,", ["name", "mean"]
+    file.write_text(start + "9\n", encoding="utf-8")
+    assert [row["mean"] for row in read_agents(file, keys)] == [1.5, 2, 9]
+    file.write_text(start + "3.5\n", encoding="utf-8")
+    with pytest.raises(ValueError, match="line 4: 'Total' sums up"):
+        read_agents(file, keys)
+
+
 def test_long_ids_beside_a_null_stay_apart(file):
     parquet.write_table(pa.table({"id": [2**60, 2**60 + 1, None]}), file)
     assert read_grid(file).top() == [[str(2**60)], [str(2**60 + 1)], [""]]
