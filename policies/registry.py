@@ -100,6 +100,8 @@ ROLES: dict[str, Role] = {
             "cooperative": Entry("sellers:Cooperative", "Plans with the other cooperative sellers"),
             "monopoly": Entry("sellers:Monopoly", "Ignores its rivals"),
             "even": Entry("sellers:Even", "Spreads its stock over its stages"),
+            "mean-field": Entry("sellers:MeanField", "Replies to its rivals' mean offer"),
+            "anticipating": Entry("sellers:Anticipating", "Allows for rivals yet to arrive"),
         },
     ),
     "primary": Role(

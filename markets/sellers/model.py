@@ -7,9 +7,11 @@ from bandmarket.agents.coordinator import Coordinator, DemandCurve
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.on_off import OnOffAgent
 from bandmarket.agents.seller import Seller
+from bandmarket.markets.sellers.beliefs import informed
 from bandmarket.markets.sellers.hindsight import Hindsight
 from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.markets.sellers.schema import Durations, Sellers, SellersScenario
+from bandmarket.policies.sellers.arrivals import Arrivals
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.world import World
 from bandmarket.simulator.presence import Bursts, OnOff, Spell, mean_slots
@@ -28,7 +30,8 @@ class SellersModel(MarketModel):
         super().__init__(streams, recorder, scenario.length, _warm_up(scenario.sellers))
         self.specs = members(scenario.sellers)
         self.sellers = [
-            add_seller(self, name, spec, scenario.world) for name, spec in self.specs.items()
+            add_seller(self, name, spec, plan.arrivals, scenario.world)
+            for name, spec in self.specs.items()
         ]
         curve = DemandCurve(scenario.price_intercept, scenario.price_slope)
         self.coordinator = Coordinator(
@@ -65,8 +68,11 @@ class SellersModel(MarketModel):
         return metrics | hindsights
 
 
-def add_seller(model: MarketModel, name: str, spec: Sellers, world: World) -> Seller:
+def add_seller(
+    model: MarketModel, name: str, spec: Sellers, arrivals: Arrivals, world: World
+) -> Seller:
     seller = Seller(model, name, spec.policy.checked(name), spec.stock)
+    informed(seller.decider.policy, arrivals)
     warm_up = _warm_up([spec])  # its own, so that its draws do not depend on its rivals
     visits = spells(seller, spec.on_off, world, warm_up) if spec.on_off else [spec.period]
     model.env.process(seller.visit(visits))

@@ -6,9 +6,9 @@ from bandmarket.markets.sellers.schema import Sellers, SellersScenario
 from bandmarket.scenarios.words import listed, number
 
 
-def earnings(under: str, values: Mapping[str, float]) -> str:
+def earnings(under: str, values: Mapping[str, float], per_stage: bool = False) -> str:
     revenues = {key[8:]: value for key, value in values.items() if key.startswith("revenue.")}
-    rate = " per ON stage" * all(f"on_share.{name}" in values for name in revenues)
+    rate = " per ON stage" * (per_stage or all(f"on_share.{name}" in values for name in revenues))
     told = listed([f"{name} earns {number(value)}" for name, value in revenues.items()])
     if len(revenues) > 3:
         low, high = number(min(revenues.values())), number(max(revenues.values()))

@@ -8,6 +8,7 @@ up, and `offers[seller, 0]` is the offer made now.
 from bandmarket.policies.sellers.cooperation import cooperate
 from bandmarket.policies.sellers.enumeration import enumerate_equilibria, max_min_equilibrium
 from bandmarket.policies.sellers.equilibrium import deviation_gains, equilibrium, monopoly, nash
+from bandmarket.policies.sellers.forecasters import Anticipating, MeanField
 from bandmarket.policies.sellers.game import Game, Offers
 from bandmarket.policies.sellers.planners import (
     Cooperative,
@@ -22,10 +23,12 @@ from bandmarket.policies.sellers.planners import (
 )
 
 __all__ = [
+    "Anticipating",
     "Cooperative",
     "Equilibrium",
     "Even",
     "Game",
+    "MeanField",
     "Monopoly",
     "Nash",
     "Offers",

@@ -1,6 +1,5 @@
-"""What built-in policies will earn, worked out from their plans with no simulation."""
+"""What built-in policies will earn over fixed periods, worked out from their plans."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,13 +7,20 @@ from itertools import pairwise
 import numpy as np
 
 from bandmarket.policies.sellers.equilibrium import equilibrium
-from bandmarket.policies.sellers.game import NEGLIGIBLE, Game, Offers
+from bandmarket.policies.sellers.forecasters import Anticipating, MeanField
+from bandmarket.policies.sellers.game import NEGLIGIBLE, Offers
 from bandmarket.policies.sellers.hindsight import regret
-from bandmarket.policies.sellers.planners import Cooperative, Equilibrium, Planner, Rival, Stage
+from bandmarket.policies.sellers.planners import (
+    Cooperative,
+    Equilibrium,
+    Even,
+    Monopoly,
+    Nash,
+    Planner,
+    Rival,
+    Stage,
+)
 from bandmarket.simulator.compiled import Floats
-from bandmarket.simulator.presence import mean_slots
-
-_MOST_LENGTHS = 6000
 
 
 @dataclass(frozen=True)
@@ -79,23 +85,8 @@ def follow_plans(periods: Sequence[Period], intercept: float, slope: float) -> T
     return Trajectory(offers, prices, revenues, utilization, meetings, hindsights)
 
 
-def lone_averages(
-    stock: float, mean_on: float, policy: Planner, intercept: float, slope: float
-) -> tuple[float, float]:
-    """Revenue per ON stage, and utilization, of a seller that is always alone.
-
-    It sums over the lengths of a period, skipping evenly when they are very many.
-    """
-    longest = math.ceil(25 * mean_slots(mean_on))
-    stride = math.ceil(longest / _MOST_LENGTHS)
-    totals = np.zeros(3)
-    for stages in range((stride + 1) // 2, longest + 1, stride):
-        seller = Rival("", stock, stages, cooperative=True)
-        amounts = np.asarray(policy.plan(_view([seller], 0, 0, intercept, slope)))
-        offers = Offers(Game((stock,), (stages,), intercept, slope), amounts[None])
-        leased = amounts @ offers.game.weights()[0]
-        totals += math.exp((1 - stages) / mean_on) * np.array([offers.revenues[0], leased, stages])
-    return float(totals[0] / totals[2]), float(totals[1] / totals[2] / stock) if stock else 0.0
+def is_built_in(policy: object) -> bool:
+    return type(policy) in (Equilibrium, Nash, Cooperative, Monopoly, Even, MeanField, Anticipating)
 
 
 def _meet(

@@ -124,7 +124,7 @@ class Planner:
 
 
 @lru_cache(maxsize=16)
-def _once(solver: Callable[..., Offers], *arguments: Any) -> Offers:
+def solved_once(solver: Callable[..., Offers], *arguments: Any) -> Offers:
     """Everyone present works out the same game, so it is solved for the first who asks."""
     return solver(*arguments)
 
@@ -148,7 +148,7 @@ class Equilibrium(Planner):
 
     def plan(self, stage: Stage) -> Floats:
         solver = equilibrium if self.method == "multipliers" else _by_enumeration
-        return _once(solver, stage.game).amounts[stage.index]
+        return solved_once(solver, stage.game).amounts[stage.index]
 
 
 def _by_enumeration(game: Game) -> Offers:
@@ -166,7 +166,7 @@ class Nash(Planner):
     """Plays `nash`, the open-loop Nash equilibrium, and takes all rivals to do so too."""
 
     def plan(self, stage: Stage) -> Floats:
-        return _once(nash, stage.game).amounts[stage.index]
+        return solved_once(nash, stage.game).amounts[stage.index]
 
 
 class Cooperative(Planner):
@@ -177,7 +177,7 @@ class Cooperative(Planner):
 
     def plan(self, stage: Stage) -> Floats:
         coalition = tuple(k for k, each in enumerate(stage.sellers) if each.cooperative)
-        return _once(cooperate, stage.game, coalition).amounts[stage.index]
+        return solved_once(cooperate, stage.game, coalition).amounts[stage.index]
 
 
 class Monopoly(Planner):
@@ -192,7 +192,3 @@ class Even(Planner):
 
     def plan(self, stage: Stage) -> Floats:
         return np.full(stage.stages_left, stage.stock / stage.stages_left)
-
-
-def is_built_in(policy: object) -> bool:
-    return type(policy) in (Equilibrium, Nash, Cooperative, Monopoly, Even)
