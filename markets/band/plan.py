@@ -10,9 +10,11 @@ from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.band.sentences import effect, who_gains
 from bandmarket.markets.contracts.inputs import Prepared
 from bandmarket.markets.protocol import Conclusion, Prediction, Sample
+from bandmarket.markets.sellers.beliefs import written_arrivals
 from bandmarket.markets.sellers.plan import time_on
 from bandmarket.markets.tiered import plan as tiered
 from bandmarket.markets.tiered.sentences import cut
+from bandmarket.policies.sellers.arrivals import Arrivals
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import listed, number, who_enters
 
@@ -28,6 +30,7 @@ class BandPlan(tiered.TieredPlan):
     holdings: Mapping[str, list[Prepared]]
     """The bidders', for each number of channels."""
     believed: DemandCurve
+    arrivals: Arrivals
     scenario: BandScenario
 
     def finding(self, simulated: Mapping[str, float]) -> str:
@@ -71,11 +74,13 @@ def solve(scenario: BandScenario) -> BandPlan:
     if scenario.trades_contracts:
         held = holdings(scenario, plain.entrants, unit, plain.partition.licensed)
         buyers = buyers_programs(scenario, unit)
+    curve = DemandCurve(scenario.price_intercept or 1.0, scenario.price_slope or 1.0)
     plan = BandPlan(
         **vars(plain),
         traders={name: programs[0] for name, programs in held.items()} | buyers,
         holdings=held,
-        believed=DemandCurve(scenario.price_intercept or 1.0, scenario.price_slope or 1.0),
+        believed=curve,
+        arrivals=written_arrivals(scenario.sellers, curve),
     )
     notes = list(plain.notes)
     if (scenario.prices or scenario.sellers) and not scenario.secondaries:

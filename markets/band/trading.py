@@ -115,7 +115,7 @@ class Leasing:
         self._buyers = list(zip(count(len(model.entrants)), model.secondaries, limits))
         self._named = {each.name: each for each in model.secondaries}
         self.sellers = [
-            add_seller(model, name, spec, scenario.world)
+            add_seller(model, name, spec, plan.arrivals, scenario.world)
             for name, spec in members(scenario.sellers).items()
         ]
         for seller in self.sellers:
