@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bandmarket.analysis.runs.intervals import estimate
+from bandmarket.analysis.stress import hindsight
 from bandmarket.scenarios.words import listed, percent
 from bandmarket.simulator.compiled import Floats
 
@@ -28,6 +29,8 @@ class Case:
     level: float | None
     world: str
     scores: Mapping[str, Floats]
+    hindsights: Mapping[str, Floats] | None = None
+    """The most that each policy could have earned in its own runs, where the market measures it."""
 
     @property
     def scale(self) -> float:
@@ -35,10 +38,13 @@ class Case:
 
 
 class Ranking:
-    """`sign` is 1 if a higher metric is better, and -1 if not. The first case is as written."""
+    """`sign` is 1 if a higher metric is better, and -1 if not. The first case is as written.
 
-    def __init__(self, cases: Sequence[Case], sign: int):
-        self._cases, self._sign = cases, sign
+    Differences are from the policy `baseline`.
+    """
+
+    def __init__(self, cases: Sequence[Case], sign: int, baseline: str):
+        self._cases, self._sign, self._baseline = cases, sign, baseline
         usual = max(float(np.nanmean(each)) for each in cases[0].scores.values())
         self._floor = COLLAPSE * usual if sign > 0 and usual >= 0 else -math.inf
         self._by_case = [self._rows_of(case) for case in cases]
@@ -86,6 +92,7 @@ class Ranking:
         for label, gaps in self._regrets(case).items():
             values = case.scores[label]
             mean, regret = estimate(values), estimate(gaps)
+            difference = estimate(values - case.scores[self._baseline])
             ranked = np.sort(sign * values[np.isfinite(values)])
             worst = sign * float(ranked[: math.ceil(_WORST_SHARE * ranked.size)].mean())
             collapsed = mean.mean <= self._floor
@@ -103,6 +110,10 @@ class Ranking:
                     "regret_share": regret.mean / case.scale + 0.0 if case.scale else 0.0,
                     "best": not collapsed and (regret.low or 0.0) <= 1e-9 * case.scale,
                     "collapsed": collapsed,
+                    "difference": difference.mean,
+                    "difference_low": difference.low,
+                    "difference_high": difference.high,
+                    **(hindsight.share(values, case.hindsights[label]) if case.hindsights else {}),
                 }
             )
         shared = sum(row["best"] for row in rows) > 1
@@ -123,6 +134,7 @@ class Ranking:
             "mean_regret_share": float(np.mean([row["regret_share"] for row in told])),
             "worst_regret_share": worst["regret_share"],
             "worst_under": worst["stress"] if worst["regret_share"] > 1e-9 else None,
+            **hindsight.summary(rows),
         }
 
     def _leaders(self) -> list[str]:

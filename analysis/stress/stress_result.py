@@ -11,6 +11,7 @@ import pandas as pd
 
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
+from bandmarket.analysis.stress.hindsight import spelt_share
 from bandmarket.analysis.stress.ranking import AS_WRITTEN, COLLAPSE
 from bandmarket.markets.exhibits import Exhibit, Figure, Line, Panel, Table
 from bandmarket.scenarios.scenario import Scenario
@@ -27,6 +28,7 @@ _COLUMNS = {
     "regret": "Regret",
     "regret_low": "Regret low",
     "regret_high": "Regret high",
+    "hindsight_share": "Of hindsight",
 }
 
 
@@ -46,6 +48,8 @@ class Stress(Storable):
     _ranking: Sequence[Mapping[str, Any]]
     sentences: dict[str, str]
     """For each policy, where it stops leading or starts to, and where it collapses."""
+    _baseline: Mapping[str, Any] | None = None
+    """The `policy` that differences are from, and whether it is the one `as_written`."""
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
@@ -58,7 +62,8 @@ class Stress(Storable):
             "notes",
         )
         keys += ("decision", "ranking", "sentences")
-        return cls(storage.read_scenario(folder), *(summary[key] for key in keys))
+        fields = [*(summary[key] for key in keys), summary.get("baseline")]
+        return cls(storage.read_scenario(folder), *fields)
 
     @cached_property
     def results(self) -> pd.DataFrame:
@@ -74,6 +79,7 @@ class Stress(Storable):
     def exhibits(self) -> list[Exhibit]:
         better = "higher" if self.higher_is_better else "lower"
         return [
+            *self._differences(better),
             self._figure(
                 "regret",
                 "Regret as each stress rises",
@@ -90,10 +96,33 @@ class Stress(Storable):
             self.cases_table(),
         ]
 
+    def _differences(self, better: str) -> list[Figure]:
+        if not self._baseline:  # saved without them
+            return []
+        policy = self._baseline["policy"]
+        which = "the policy as written" if self._baseline["as_written"] else "the first compared"
+        return [
+            self._figure(
+                "differences",
+                f"Differences from '{policy}', {which}",
+                f"Each policy's {self.metric} less that of '{policy}' on the same draws, with "
+                f"paired 95% intervals; {better} is better. Widths differ so equal lines show.",
+                ("difference", "difference_low", "difference_high"),
+            )
+        ]
+
     def cases_table(self, narrow: bool = False) -> Table:
         """With `narrow`, the intervals are left out."""
         keys = [key for key in _COLUMNS if not (narrow and key.endswith(("low", "high")))]
-        levelled = [row | {"level": spelt(row["level"] or "")} for row in map(dict, self._rows)]
+        keys = [key for key in keys if key in self._rows[0]]
+        levelled = [
+            {
+                **row,
+                "level": spelt(row["level"] or ""),
+                "hindsight_share": spelt_share(row.get("hindsight_share")),
+            }
+            for row in self._rows
+        ]
         return Table(
             name="cases",
             title="Every case",
@@ -109,10 +138,12 @@ class Stress(Storable):
         counts = {"best_in": "Wins", "tied_in": "Ties", "collapsed_in": "Falls"}
         if "tied_in" not in self._ranking[0]:  # saved with wins and ties counted together
             counts = {"best_in": "Wins or ties"}
+        shares = {key: _COLUMNS[key] for key in ["hindsight_share"] if key in self._ranking[0]}
         rows = [
             [
                 row["policy"],
                 row["as_written"],
+                *(spelt_share(row[key]) for key in shares),
                 *(row[key] for key in counts),
                 percent(row["mean_regret_share"]),
                 "collapse" if row.get("collapsed_in") else percent(row["worst_regret_share"]),
@@ -121,12 +152,23 @@ class Stress(Storable):
             for row in self._ranking
         ]
         falls = f" A fall is a collapse, to under {COLLAPSE:.0%} of the best value as written."
+        own = " The share of hindsight is as written, each policy against that of its own runs."
         return Table(
             name="ranking",
             title="The ranking",
             caption=f"Out of {self._ranking[0]['cases']} cases. Regret is the shortfall in "
-            f"{self.metric} from each case's leader." + falls * (len(counts) > 1),
-            columns=["Policy", "As written", *counts.values(), "Mean regret", "At worst", "Under"],
+            f"{self.metric} from each case's leader."
+            + falls * (len(counts) > 1)
+            + own * len(shares),
+            columns=[
+                "Policy",
+                "As written",
+                *shares.values(),
+                *counts.values(),
+                "Mean regret",
+                "At worst",
+                "Under",
+            ],
             rows=rows,
         )
 
@@ -152,7 +194,7 @@ class Stress(Storable):
             "stresses": dict(self.stresses),
             "results": list(self._rows),
             "notes": list(self.notes),
-        }
+        } | ({"baseline": dict(self._baseline)} if self._baseline else {})
 
     def data_files(self) -> dict[str, str | bytes]:
         tables = {"results.csv": self.results, "ranking.csv": self.ranking}
@@ -167,6 +209,7 @@ class Stress(Storable):
     def _figure(self, name: str, title: str, caption: str, fields: tuple[str, str, str]) -> Figure:
         panels, policies, regret = [], list(self.ranking["policy"]), name == "regret"
         scales = self.results["mean"].abs().groupby(self.results["world"]).max().replace(0, 1)
+        y_label = {"regret": "Regret (%)", "differences": f"Difference in {self.metric}"}
         for stress, told in self.stresses.items():
             lines = []
             for rank, policy in enumerate(policies):
@@ -190,7 +233,7 @@ class Stress(Storable):
                     layers=lines,
                     title=stress,
                     x_label=told["axis"],
-                    y_label="Regret (%)" if regret else self.metric,
+                    y_label=y_label.get(name, self.metric),
                     y_scale="symlog" if regret else "linear",
                 )
             )

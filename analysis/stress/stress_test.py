@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,7 @@ from bandmarket.analysis.execution.job_pool import Progress, run_jobs, worker_co
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.runs.replications import replicate_once
 from bandmarket.analysis.runs.solve_and_run import Solved
+from bandmarket.analysis.stress.hindsight import bound_of, left_to_gain
 from bandmarket.analysis.stress.ranking import AS_WRITTEN, Case, Ranking
 from bandmarket.analysis.stress.stress_result import Stress
 from bandmarket.analysis.sweeps.axes import axis
@@ -75,13 +77,10 @@ def stress(
     cases = [_Case(None), *(_Case(each, level) for each in stressors for level in each.levels)]
     scores = _scores(brief, design, cases, workers, progress)
     sign = -1 if design.metric.partition(".")[0] in _COSTS else 1
-    ranking = Ranking(
-        [
-            Case(case.stressor.name if case.stressor else AS_WRITTEN, case.level, case.words, each)
-            for case, each in zip(cases, scores, strict=True)
-        ],
-        sign,
-    )
+    own = _policy_as_written(brief, design)
+    baseline = own or next(iter(design.policies))
+    ranking = Ranking(scores, sign, baseline)
+    first = [row for row in ranking.rows if row["policy"] == ranking.policies[0]["policy"]]
     result = Stress(
         brief,
         design.whose,
@@ -89,10 +88,11 @@ def stress(
         sign > 0,
         {each.name: {"axis": each.axis, "calm": each.calm} for each in stressors},
         ranking.rows,
-        [_method(brief, design), *design.notes, *brief.remarks],
+        [*left_to_gain(first), _method(brief, design), *design.notes, *brief.remarks],
         ranking.decision(design.whose, design.metric),
         ranking.policies,
         ranking.sentences(),
+        {"policy": baseline, "as_written": own is not None},
     )
     if out is not None:
         result.save(out, force=force)
@@ -121,6 +121,16 @@ def _stress_plan(
     if not design.policies:
         raise ScenarioError("compare: this market names no policies, so give --compare KEY=a,b")
     return replace(design, metric=metric or design.metric)
+
+
+def _policy_as_written(scenario: Scenario, design: StressPlan) -> str | None:
+    """Its label, if it is compared. A market may fix a policy's decision, under the same name."""
+    named = [(label, dict.fromkeys(keys, label)) for label, keys in design.policies.items()]
+    for label, changes in [*design.policies.items(), *named]:
+        with suppress(ScenarioError):  # a label that names no policy
+            if scenario.replace(changes) == scenario:
+                return label
+    return None
 
 
 def _applicable(
@@ -159,8 +169,8 @@ def _scores(
     cases: Sequence[_Case],
     workers: int,
     progress: Progress | None,
-) -> list[dict[str, Floats]]:
-    """For each case and policy, the metric in each replication. Like policies run once."""
+) -> list[Case]:
+    """Each case, with every policy's replications there. Like policies run once."""
     labels, policies = list(design.policies), list(design.policies.values())
     first = {label: policies.index(design.policies[label]) for label in labels}
     jobs, places = [], []
@@ -183,16 +193,25 @@ def _scores(
         found[places[place]] = values
         if progress:
             progress(len(found), len(jobs))
-    return [{label: found[n, first[label]] for label in labels} for n in range(len(cases))]
+    scored = []
+    for number, case in enumerate(cases):
+        runs = {label: found[number, first[label]] for label in labels}
+        scores = {label: values for label, (values, _) in runs.items()}
+        bests = {label: best for label, (_, best) in runs.items() if best is not None}
+        name = case.stressor.name if case.stressor else AS_WRITTEN
+        scored.append(Case(name, case.level, case.words, scores, bests))
+    return scored
 
 
-def _score(world: Scenario, plan: Plan | None, metric: str) -> Floats:
+def _score(world: Scenario, plan: Plan | None, metric: str) -> tuple[Floats, Floats | None]:
+    """The metric in each replication, and its bound in hindsight if it has one."""
     market = market_named(world.market)
     plan, indices = plan or market.solve(world), range(world.run.replications)
-    values = np.array([replicate_once(market, world, plan, k).metrics[metric] for k in indices])
+    runs = [replicate_once(market, world, plan, k).metrics for k in indices]
+    values, bound = np.array([each[metric] for each in runs]), bound_of(metric)
     if np.isfinite(values).sum() < 2:
         raise BandmarketError(f"{metric} could not be measured in so short a run; lengthen it")
-    return values
+    return values, np.array([each[bound] for each in runs]) if bound in runs[0] else None
 
 
 def _method(scenario: Scenario, design: StressPlan) -> str:

@@ -38,6 +38,7 @@ ARRIVALS |= {"bursty-arrivals"}
 def test_each_stress_that_applies_changes_the_world(name, changes, expected, tmp_path):
     result = bm.stress(bm.load(name, changes), run={"replications": 3}, workers=1, out=tmp_path)
     assert set(result.stresses) == expected
+    assert result.exhibits[0].title.endswith("the policy as written")
     means = result.results.groupby("stress", sort=False)["mean"].agg(list)
     for stress in expected:
         assert set(means[stress]) - set(means["as written"]), stress
@@ -119,9 +120,36 @@ def dump(stage):
     found = cli(*command, "slump", "--set", "run.replications=2", "--json").json
     dumped = [row["mean"] for row in found["results"] if row["policy"] == "dump"]
     assert np.diff(dumped) == pytest.approx([-0.2 * 480 * 100 * 8] * 2)
-    assert "2 replications" in found["notes"][0]
+    assert "2 replications" in " ".join(found["notes"])
     printed = cli(*command, "slump", "--all")
     assert "Worst 5%" in printed.words
     assert max(map(len, printed.out.splitlines())) <= 80
     assert "did you mean 'slump'" in cli(*command, "slum").err
     assert "did you mean 'utilization'" in cli(*command, "slump", "--metric", "utilisation").err
+
+
+def test_shares_of_hindsight_and_differences_are_those_of_plain_runs():
+    run = {"replications": 8, "stages": 60}
+    written = bm.load("sellers-on-off").replace({"sellers.north.policy": "monopoly"}, run=run)
+    result = bm.stress(written, stresses="bursty-arrivals", run=run, workers=1)
+    own, even = (
+        bm.run(written.replace({"sellers.north.policy": policy, "world.bursts": 1})).replications
+        for policy in ("monopoly", "even")
+    )
+    row = result.results.query("level == 1 and policy == 'even'").iloc[0]
+    share = even["revenue.north"].sum() / even["hindsight.north"].sum()
+    assert row.hindsight_share == pytest.approx(share)
+    assert row.hindsight_share_low < share < row.hindsight_share_high
+    paired = stats.ttest_rel(even["revenue.north"], own["revenue.north"]).confidence_interval()
+    assert (row.difference_low, row.difference_high) == pytest.approx(paired)
+    assert result.exhibits[0].title == "Differences from 'monopoly', the policy as written"
+    first = result.ranking.iloc[0]
+    assert f"'{first.policy}' earns {first.hindsight_share:.2%}" in result.notes[0]
+    assert "Of hindsight" in result.main_table().columns
+
+
+def test_differences_are_from_the_first_policy_when_that_written_is_left_out():
+    compare, run = {"sellers.north.policy": "even,monopoly"}, {"replications": 2}
+    result = bm.stress("sellers", compare=compare, stresses="more-rivals", run=run, workers=1)
+    assert result.exhibits[0].title == "Differences from 'even', the first compared"
+    assert not result.results.query("policy == 'even'").difference.any()
