@@ -62,7 +62,7 @@ class Stress(Storable):
             "notes",
         )
         keys += ("decision", "ranking", "sentences")
-        fields = [*(summary[key] for key in keys), summary.get("baseline")]
+        fields: list[Any] = [*(summary[key] for key in keys), summary.get("baseline")]
         return cls(storage.read_scenario(folder), *fields)
 
     @cached_property
@@ -139,6 +139,8 @@ class Stress(Storable):
         if "tied_in" not in self._ranking[0]:  # saved with wins and ties counted together
             counts = {"best_in": "Wins or ties"}
         shares = {key: _COLUMNS[key] for key in ["hindsight_share"] if key in self._ranking[0]}
+        if shares and not any(row["collapsed_in"] for row in self._ranking):
+            del counts["collapsed_in"]  # a column of zeros, whose room the shares need
         rows = [
             [
                 row["policy"],
@@ -158,7 +160,7 @@ class Stress(Storable):
             title="The ranking",
             caption=f"Out of {self._ranking[0]['cases']} cases. Regret is the shortfall in "
             f"{self.metric} from each case's leader."
-            + falls * (len(counts) > 1)
+            + falls * ("collapsed_in" in counts)
             + own * len(shares),
             columns=[
                 "Policy",
