@@ -30,6 +30,10 @@ _COLUMNS = {
     "regret_high": "Regret high",
     "hindsight_share": "Of hindsight",
 }
+_FAR = 0.1
+"""A policy that differs by more than this share would flatten the figure of differences."""
+_IN_PERCENT = {"regret": "Regret (%)", "differences": "Difference (%)"}
+"""The figures that are scaled by each case's largest mean, and their axes' labels."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,13 +105,21 @@ class Stress(Storable):
             return []
         policy = self._baseline["policy"]
         which = "the policy as written" if self._baseline["as_written"] else "the first compared"
+        calm = [row for row in self._rows if row["stress"] == AS_WRITTEN]
+        reach = _FAR * max(abs(row["mean"]) for row in calm)
+        far = [row["policy"] for row in calm if abs(row["difference"]) > reach]
+        far = far if len(calm) - len(far) > 1 else []
+        names = ", ".join(f"'{each}'" for each in far)
+        left_out = f" Left out, for being over {_FAR:.0%} away as written: {names}."
         return [
             self._figure(
                 "differences",
                 f"Differences from '{policy}', {which}",
-                f"Each policy's {self.metric} less that of '{policy}' on the same draws, with "
-                f"paired 95% intervals; {better} is better. Widths differ so equal lines show.",
+                f"Each policy's {self.metric} less that of '{policy}' on the same draws, as a "
+                f"share of the case's largest mean, with paired 95% intervals; {better} is better. "
+                f"Widths differ so that equal lines show.{left_out if far else ''}",
                 ("difference", "difference_low", "difference_high"),
+                far,
             )
         ]
 
@@ -208,17 +220,24 @@ class Stress(Storable):
             r for r in self._rows if r["policy"] == policy and r["stress"] in (AS_WRITTEN, stress)
         ]
 
-    def _figure(self, name: str, title: str, caption: str, fields: tuple[str, str, str]) -> Figure:
-        panels, policies, regret = [], list(self.ranking["policy"]), name == "regret"
+    def _figure(
+        self,
+        name: str,
+        title: str,
+        caption: str,
+        fields: tuple[str, str, str],
+        without: Sequence[str] = (),
+    ) -> Figure:
+        panels, policies = [], [each for each in self.ranking["policy"] if each not in without]
         scales = self.results["mean"].abs().groupby(self.results["world"]).max().replace(0, 1)
-        y_label = {"regret": "Regret (%)", "differences": f"Difference in {self.metric}"}
         for stress, told in self.stresses.items():
             lines = []
             for rank, policy in enumerate(policies):
                 rows = self._path(policy, stress)
                 values = np.array([[row[field] for row in rows] for field in fields], float)
-                if regret:
-                    values = 100 * values.clip(0) / [scales[row["world"]] for row in rows]
+                if name in _IN_PERCENT:
+                    values = values.clip(0) if name == "regret" else values
+                    values = 100 * values / [scales[row["world"]] for row in rows]
                 lines.append(
                     Line(
                         label=policy,
@@ -235,8 +254,8 @@ class Stress(Storable):
                     layers=lines,
                     title=stress,
                     x_label=told["axis"],
-                    y_label=y_label.get(name, self.metric),
-                    y_scale="symlog" if regret else "linear",
+                    y_label=_IN_PERCENT.get(name, self.metric),
+                    y_scale="symlog" if name == "regret" else "linear",
                 )
             )
         return Figure(name=name, title=title, caption=caption, panels=panels, columns=2)

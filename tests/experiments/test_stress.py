@@ -145,6 +145,9 @@ def test_shares_of_hindsight_and_differences_are_those_of_plain_runs():
     assert result.exhibits[0].title == "Differences from 'monopoly', the policy as written"
     first = result.ranking.iloc[0]
     assert f"'{first.policy}' earns {first.hindsight_share:.2%}" in result.notes[0]
+    calm = result.results.query("stress == 'as written'")
+    close = calm.policy[calm.difference.abs() <= 0.1 * calm["mean"].max()]
+    assert {line.label for line in result.exhibits[0].panels[0].layers} == set(close)
     assert "Of hindsight" in result.main_table().columns
 
 
