@@ -80,7 +80,8 @@ def stress(
     own = _policy_as_written(brief, design)
     baseline = own or next(iter(design.policies))
     ranking = Ranking(scores, sign, baseline)
-    first = [row for row in ranking.rows if row["policy"] == ranking.policies[0]["policy"]]
+    leader = max(ranking.policies, key=lambda each: sign * each["as_written"])["policy"]
+    path = [row for row in ranking.rows if row["policy"] == leader]
     result = Stress(
         brief,
         design.whose,
@@ -88,7 +89,7 @@ def stress(
         sign > 0,
         {each.name: {"axis": each.axis, "calm": each.calm} for each in stressors},
         ranking.rows,
-        [*left_to_gain(first), _method(brief, design), *design.notes, *brief.remarks],
+        [*left_to_gain(path), _method(brief, design), *design.notes, *brief.remarks],
         ranking.decision(design.whose, design.metric),
         ranking.policies,
         ranking.sentences(),

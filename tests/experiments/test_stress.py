@@ -48,7 +48,10 @@ def test_each_stress_that_applies_changes_the_world(name, changes, expected, tmp
 
 def test_the_figures_are_those_of_plain_runs_on_common_random_numbers():
     run = {"replications": 40, "stages": 60}
-    rows = bm.stress("sellers-on-off", stresses=["faster-arrivals"], run=run, workers=2).results
+    blind = {"sellers.north.policy": "equilibrium,nash,monopoly,even"}  # to the arrival rates
+    rows = bm.stress(
+        "sellers-on-off", stresses=["faster-arrivals"], compare=blind, run=run, workers=2
+    ).results
     rows = rows[rows.level == 2].set_index("policy")
     world = bm.load("sellers-on-off").replace(
         {"sellers.*.on_off": {"mean_on": 2.5, "mean_off": 2.5}}, run=run
@@ -143,7 +146,7 @@ def test_shares_of_hindsight_and_differences_are_those_of_plain_runs():
     paired = stats.ttest_rel(even["revenue.north"], own["revenue.north"]).confidence_interval()
     assert (row.difference_low, row.difference_high) == pytest.approx(paired)
     assert result.exhibits[0].title == "Differences from 'monopoly', the policy as written"
-    first = result.ranking.iloc[0]
+    first = result.ranking.loc[result.ranking.as_written.idxmax()]
     assert f"'{first.policy}' earns {first.hindsight_share:.2%}" in result.notes[0]
     calm = result.results.query("stress == 'as written'")
     close = calm.policy[calm.difference.abs() <= 0.1 * calm["mean"].max()]
