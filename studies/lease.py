@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from bandmarket.analysis.reports.claims import Claim
-from bandmarket.analysis.sweeps.axes import truncated_normal
 from bandmarket.markets.exhibits import Heatmap
+from bandmarket.scenarios.laws import truncated_normal
 from bandmarket.scenarios.words import number
 from bandmarket.studies.evidence import LEVEL, curve, curves, means, panel, trend
 from bandmarket.studies.lease_markets import (

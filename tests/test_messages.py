@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT
 from scipy import stats
 
-from bandmarket.analysis.sweeps.axes import law
+from bandmarket.scenarios.laws import law
 
 
 @pytest.mark.parametrize(

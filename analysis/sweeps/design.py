@@ -14,12 +14,13 @@ import numpy as np
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.runs import solve_and_run
 from bandmarket.analysis.runs.run_result import Result
-from bandmarket.analysis.sweeps.axes import MAX_POINTS, Draw
+from bandmarket.analysis.sweeps.axes import MAX_POINTS
 from bandmarket.analysis.sweeps.fingerprint import fingerprint
 from bandmarket.analysis.sweeps.journal import LATER_DIGEST
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.catalog import entry_named
 from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.laws import Draw
 from bandmarket.scenarios.plugins import PLUGIN_PREFIX
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import members

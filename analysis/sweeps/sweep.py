@@ -22,9 +22,10 @@ from bandmarket.analysis.execution.job_pool import (
 )
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.sweeps import journal
-from bandmarket.analysis.sweeps.axes import Draw, axis, law
+from bandmarket.analysis.sweeps.axes import axis
 from bandmarket.analysis.sweeps.design import Design, cell
 from bandmarket.analysis.sweeps.sweep_result import Sweep
+from bandmarket.scenarios.laws import Draw, law
 from bandmarket.scenarios.loader import Source, load
 from bandmarket.simulator.errors import BandmarketError, ScenarioError
 

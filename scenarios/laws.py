@@ -1,0 +1,96 @@
+"""Reading the law of a random draw."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from bandmarket.scenarios.overrides import parse_value
+from bandmarket.simulator.errors import ScenarioError
+
+Draw = Callable[[np.random.Generator], Any]
+
+_LAWS = (
+    "+-20%, uniform:LOW:HIGH, normal:MEAN:STD, normal:MEAN:STD:LOW:HIGH or choice:A,B,C; "
+    "times:LAW makes any of them a factor"
+)
+
+
+@dataclass(frozen=True)
+class Relative:
+    """A draw of the factor by which a written value is multiplied."""
+
+    factor: Draw
+
+    def __call__(self, rng: np.random.Generator) -> Any:
+        return self.factor(rng)
+
+
+def law(key: str, given: str | Draw) -> Draw:
+    """From a function of a NumPy generator, or from text such as `+-20%` or `uniform:0.8:1.2`."""
+    if callable(given):
+        return given
+    name, _, rest = str(given).partition(":")
+    if spread := re.fullmatch(r"\s*(?:\+/?-|\u00b1)\s*(\d*\.?\d+)\s*(%?)\s*", str(given)):
+        if not spread[2] or float(spread[1]) > 100:
+            raise ScenarioError(f"{key}: '{given}' must be a percentage up to 100, as in +-20%")
+        share = float(spread[1]) / 100
+        return Relative(lambda rng: rng.uniform(1 - share, 1 + share))
+    if name.strip() == "times":
+        return Relative(law(key, rest))
+    if name.strip() == "choice":
+        if not (values := values_in(key, rest)):
+            raise ScenarioError(f"{key}: '{given}' has no values; write choice:A,B,C")
+        return lambda rng: values[rng.integers(len(values))]
+    match name.strip(), numbers_in(rest.split(":")):
+        case ("uniform", [low, high]) | ("normal", [_, _, low, high]) if low > high:
+            raise ScenarioError(f"{key}: in '{given}', low ({low:g}) exceeds high ({high:g})")
+        case "normal", [_, std, *ends] if len(ends) in (0, 2) and (std < 0 or (ends and not std)):
+            raise ScenarioError(f"{key}: in '{given}', the standard deviation must be above 0")
+        case "uniform", [low, high]:
+            return lambda rng: rng.uniform(low, high)
+        case "normal", [mean, std]:
+            return lambda rng: rng.normal(mean, std)
+        case "normal", [mean, std, low, high]:
+            return lambda rng: float(truncated_normal(rng.random(), mean, std, low, high))
+    raise ScenarioError(f"{key}: '{given}' is not a law to draw from; write {_LAWS}")
+
+
+def truncated_normal(level: Any, mean: float, std: float, low: float, high: float) -> Any:
+    """The quantile `level` of a normal that is kept between `low` and `high`."""
+    if (
+        low < high and not low <= mean <= high
+    ):  # in a far tail, the plain formula has no digits left
+        ends = (low - mean) / std, (high - mean) / std
+        return np.clip(stats.truncnorm.ppf(level, *ends, mean, std), low, high)
+    bottom, top = special.ndtr([(low - mean) / std, (high - mean) / std])
+    return np.clip(mean + std * special.ndtri(bottom + level * (top - bottom)), low, high)
+
+
+def values_in(key: str, text: str) -> list[Any]:
+    pieces, depth, quote = [""], 0, ""
+    for letter in text:
+        if letter == "," and not (depth or quote):
+            pieces.append("")
+            continue
+        pieces[-1] += letter
+        if letter == quote or (letter in "\"'" and not quote):
+            quote = "" if quote else letter
+        elif not quote:
+            depth += (letter in "[{") - (letter in "]}")
+    if any(map(str.strip, pieces)) and not all(map(str.strip, pieces)):
+        raise ScenarioError(f"{key}: '{text}' has an empty value")
+    return [parse_value(piece) for piece in pieces if piece.strip()]
+
+
+def numbers_in(texts: list[str]) -> list[float]:
+    """All of them, or none if any is not a finite number."""
+    try:
+        numbers = [float(each) for each in texts]
+    except ValueError:
+        return []
+    return numbers if all(map(math.isfinite, numbers)) else []
