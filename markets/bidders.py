@@ -17,6 +17,7 @@ from bandmarket.markets.protocol import (
     Prediction,
     Sample,
     Search,
+    is_money,
 )
 from bandmarket.markets.stressors import DRIFT_STRESSORS, SHAPE_STRESSORS, Stressor
 from bandmarket.policies.auctions import is_built_in
@@ -26,6 +27,7 @@ from bandmarket.policies.simulated import Simulated
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.overrides import override
 from bandmarket.scenarios.schema import Section
+from bandmarket.scenarios.units import Units
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.compiled import Floats
 
@@ -62,8 +64,26 @@ class AuctionPlan(Plan):
             return found
         return found._replace(caveats=list(losses(self.scenario, self.entrants, shown_loss)))
 
+    def slots_in(self, metric: str) -> int:
+        return self.epoch if _is_per_epoch(metric) else 1
+
+    def unit_of(self, metric: str, units: Units, per_slot: bool = False) -> str:
+        if not is_money(metric):
+            return ""
+        period = "epoch" if _is_per_epoch(metric) and not per_slot else "slot"
+        return f"{units.money or ''} per {period}".strip()
+
+    @property
+    def epoch(self) -> int:
+        """The slots from one auction to the next."""
+        return self.scenario.lease
+
     def _predicted_profit(self, names: Sequence[str]) -> float | None:
         return self.predictions[f"profit.{names[0]}"].value
+
+
+def _is_per_epoch(metric: str) -> bool:
+    return is_money(metric) and metric != "welfare"
 
 
 def unknown_auction(scenario: Any, bidders: Mapping[str, Bidder]) -> str:

@@ -10,8 +10,28 @@ from bandmarket.markets.exhibits import Exhibit
 from bandmarket.markets.stressors import StressPlan
 from bandmarket.markets.templates import Template
 from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.units import Units
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
+
+_COSTS = (
+    "cost",
+    "penalty",
+    "broken_share",
+    "unmet_demand",
+    "idle_capacity",
+    "preempted_capacity",
+    "hhi",
+)
+_MONEY = ("revenue", "profit", "cost", "penalty", "auction_income", "welfare", "hindsight")
+
+
+def lower_is_better(metric: str) -> bool:
+    return metric.partition(".")[0] in _COSTS
+
+
+def is_money(metric: str) -> bool:
+    return metric.partition(".")[0] in _MONEY
 
 
 @dataclass(frozen=True)
@@ -74,6 +94,18 @@ class Plan:
     def counterfactuals(self) -> Mapping[str, Mapping[str, Any]]:
         """Changes to the scenario that a run simulates too, on common random numbers, by name."""
         return {}
+
+    def commitment(self) -> dict[str, Any]:
+        """Changes to the scenario that hold the regulator to this decision, whatever the truth."""
+        return {}
+
+    def slots_in(self, metric: str) -> int:
+        """The slots over which `metric` adds up: an epoch's, for money that is counted by epoch."""
+        return 1
+
+    def unit_of(self, metric: str, units: Units, per_slot: bool = False) -> str:
+        """What `metric` is measured in, or "". With `per_slot`, after division by `slots_in`."""
+        return (units.money or "") * is_money(metric)
 
     def unsimulated(self) -> Conclusion:
         """All that is said when only theory was asked for."""

@@ -49,6 +49,7 @@ ROLES: dict[str, Role] = {
             "optimal": Entry("lease:OptimalLease", "The lease with the highest utilization"),
             "satisfy-all": Entry("lease:SatisfyAll", "The best lease that every operator accepts"),
             "fixed": Entry("lease:FixedLease", "A given lease"),
+            "robust": Entry("robust:Robust", "The best lease over the scenario's uncertainty"),
             "simulated": Entry("simulated:Simulated", "The lease that does best in simulation"),
         },
     ),
@@ -60,6 +61,7 @@ ROLES: dict[str, Role] = {
             "fixed-licensed": Entry("tiered:FixedLicensed", "The best cut with given licences"),
             "fixed-channels": Entry("tiered:FixedChannels", "The best cut with given channels"),
             "most-entrants": Entry("tiered:MostEntrants", "The cut that draws the most operators"),
+            "robust": Entry("robust:Robust", "The best cut over the scenario's uncertainty"),
             "simulated": Entry("simulated:Simulated", "The cut that does best in simulation"),
         },
     ),
@@ -127,12 +129,20 @@ ROLES: dict[str, Role] = {
     ),
 }
 
+# A plug-in written for version 0.1 may use one of these names, and then has it for itself.
+_FREE_IN_0_1 = {
+    "operator": ("value", "equilibrium", "q-learning"),
+    "seller": ("mean-field", "anticipating"),
+    "lease-regulator": ("robust",),
+    "tiered-regulator": ("robust",),
+}
+
 
 def policy(role: str, name: str) -> Callable[[T], T]:
     """Register a class, or a plain function, so that scenarios can name it."""
     if role not in ROLES:
         raise PolicyError(f"'{role}' is not a role; {suggest(role, ROLES)}")
-    if name in ROLES[role].built_in:
+    if name in ROLES[role].built_in and name not in _FREE_IN_0_1.get(role, ()):
         raise PolicyError(f"'{name}' is a built-in {role} policy; give yours another name")
 
     def register(source: T) -> T:

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any, get_args
@@ -131,6 +131,18 @@ def _checked(choice: PolicyChoice) -> PolicyChoice:
 def required_options(source: Callable[..., Any]) -> list[str]:
     """The options of a policy's class or function that have no default."""
     return [key for key, each in _signature(source)[0].items() if each.default is each.empty]
+
+
+def switch_for(choice: PolicyChoice, options: Collection[str]) -> str:
+    """The built-in policy that needs just these `options`, if `choice` cannot take them."""
+    named, takes_any = (
+        _signature(choice.source) if callable(choice.source) else (choice.options, False)
+    )
+    if takes_any or set(options) <= {"name", *named}:
+        return ""
+    role = ROLES[choice.role]
+    needs = {name: set(required_options(role.policies[name].load())) for name in role.built_in}
+    return next((name for name in needs if needs[name] == set(options)), "")
 
 
 def _signature(source: Callable[..., Any]) -> tuple[dict[str, inspect.Parameter], bool]:

@@ -46,6 +46,15 @@ def override(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     return changed
 
 
+def flattened(table: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML reads a dotted key that has no quotes as nested tables."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        inner = flattened(value) if isinstance(value, Mapping) else {"": value}
+        flat |= {f"{key}.{name}" if name else key: each for name, each in inner.items()}
+    return flat
+
+
 def _set(node: Any, key: str, value: Any) -> Any:
     if isinstance(node, Section):
         node = node.to_dict(live=True)
@@ -60,7 +69,10 @@ def _set(node: Any, key: str, value: Any) -> Any:
     for pair in ALTERNATIVES:
         if head in pair and value is not None:
             table = {name: each for name, each in table.items() if name == head or name not in pair}
-    if rest:
+    if rest and head == "uncertainty" and isinstance(table.get(head, {}), Mapping):
+        laws = flattened(table.get(head, {})) | {rest.strip("\"'"): value}
+        table[head] = {name: each for name, each in laws.items() if each is not None}
+    elif rest:
         child = table.get(head, {})
         if head in _POLICY_KEYS and isinstance(child, str):
             child = {"name": child}

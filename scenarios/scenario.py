@@ -5,13 +5,15 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import tomli_w
-from pydantic import ValidationError, model_validator
+from pydantic import ValidationError, field_validator, model_validator
 
 from bandmarket.scenarios.agent_tables import FILE_KEYS, agent_kinds, read_in
 from bandmarket.scenarios.error_messages import explain
-from bandmarket.scenarios.overrides import override
-from bandmarket.scenarios.schema import RunSettings, Section, Whole, default
+from bandmarket.scenarios.laws import law
+from bandmarket.scenarios.overrides import flattened, override
+from bandmarket.scenarios.schema import RunSettings, Section, Whole, default, optional
 from bandmarket.scenarios.trace import TraceKeys
+from bandmarket.scenarios.units import Units
 from bandmarket.scenarios.words import listed
 from bandmarket.scenarios.world import SHAPES, World
 from bandmarket.simulator.errors import KeyProblem, ScenarioError, suggest
@@ -27,9 +29,22 @@ class Scenario(Section):
     note: str | None = None
     run: RunSettings
     world: World = default({})
+    uncertainty: dict[str, str] = optional({})
+    """How the truth may differ from what is written: a law for each dotted key."""
 
     world_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of `world` that this market's model obeys."""
+
+    @field_validator("uncertainty", mode="before")
+    @classmethod
+    def _check_laws(cls, table: Any) -> Any:
+        laws = flattened(table) if isinstance(table, Mapping) else {}
+        for key, text in laws.items():
+            try:
+                law(key, str(text))
+            except ScenarioError as error:
+                raise KeyProblem(key, str(error).removeprefix(f"{key}: ")) from None
+        return laws or table
 
     @model_validator(mode="after")
     def _check_world(self) -> Self:
@@ -82,6 +97,11 @@ class Scenario(Section):
     def replace(self, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> Self:
         """A copy with some fields changed: `replace({"run.epochs": 100}, channels=3)`."""
         return self.check(self.to_dict(live=True), changes={**(changes or {}), **keys})
+
+    @property
+    def measures(self) -> Units:
+        """The scenario's `[units]`."""
+        return Units()
 
     @property
     def traces(self) -> dict[str, TraceKeys]:

@@ -4,6 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import is_dataclass
 
+_METRIC_WORDS = {
+    "hhi": "concentration of licences",
+    "hindsight": "best revenue in hindsight",
+    "broken_share": "share of broken guarantees",
+}
+
 
 def number(value: float | None, digits: int = 4) -> str:
     """`value` to about `digits` significant figures, with thousands separated."""
@@ -82,3 +88,10 @@ def interval(mean: float, low: float | None, high: float | None, signed: bool = 
     if low is None or high is None:
         return f"{told(mean)} (one replication, so no interval)"
     return f"{told(mean)} (95% interval {told(low)} to {told(high)})"
+
+
+def metric_words(metric: str) -> str:
+    """`revenue.carrier` as "revenue of carrier"."""
+    kind, _, owner = metric.partition(".")
+    words = _METRIC_WORDS.get(kind, kind.replace("_", " "))
+    return f"{words} of {owner}" if owner else words

@@ -19,7 +19,7 @@ from bandmarket.analysis.stress.hindsight import bound_of, left_to_gain
 from bandmarket.analysis.stress.ranking import AS_WRITTEN, Case, Ranking
 from bandmarket.analysis.stress.stress_result import Stress
 from bandmarket.analysis.sweeps.axes import axis
-from bandmarket.markets.protocol import Plan
+from bandmarket.markets.protocol import Plan, lower_is_better
 from bandmarket.markets.registry import market_named
 from bandmarket.markets.stressors import USERS_STRESSORS, Changes, Stressor, StressPlan
 from bandmarket.scenarios.loader import Source, from_table, load
@@ -29,7 +29,6 @@ from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
 
 _REPLICATIONS = 40
-_COSTS = ("cost", "penalty", "broken_share", "unmet_demand", "idle_capacity", "preempted_capacity")
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ def stress(
     stressors = _applicable(brief, design, stresses)
     cases = [_Case(None), *(_Case(each, level) for each in stressors for level in each.levels)]
     scores = _scores(brief, design, cases, workers, progress)
-    sign = -1 if design.metric.partition(".")[0] in _COSTS else 1
+    sign = -1 if lower_is_better(design.metric) else 1
     own = _policy_as_written(brief, design)
     baseline = own or next(iter(design.policies))
     ranking = Ranking(scores, sign, baseline)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from bandmarket.markets.lease.caveats import caveats
 from bandmarket.markets.lease.entry import entry
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
+from bandmarket.markets.possible_markets import robust_notes, tell_possible_markets
 from bandmarket.markets.protocol import Caveat, Prediction
 from bandmarket.policies.lease import (
     LeaseChoice,
@@ -27,6 +29,7 @@ from bandmarket.policies.lease import (
 from bandmarket.policies.lease.entry import prospects
 from bandmarket.policies.lease.problem import TOLERANCE
 from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.units import Units
 from bandmarket.scenarios.words import misjudged, who_enters
 from bandmarket.simulator.compiled import Flags
 from bandmarket.simulator.processes import ar1_sum_std
@@ -44,6 +47,18 @@ class LeasePlan(AuctionPlan):
         yield from caveats(self.scenario, self.truth, self.lease, inside)
         yield from super().caveats()
 
+    def commitment(self) -> dict[str, Any]:
+        return {"regulator.policy": {"name": "fixed", "lease": self.lease}} if self.lease else {}
+
+    def unit_of(self, metric: str, units: Units, per_slot: bool = False) -> str:
+        if metric == "utilization":  # which is revenue
+            return f"{units.money} per slot" if units.money else ""
+        return super().unit_of(metric, units, per_slot)
+
+    @property
+    def epoch(self) -> int:
+        return self.lease or 1
+
 
 def solve(scenario: LeaseScenario) -> LeasePlan:
     specs = members(scenario.operators)
@@ -58,6 +73,7 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
     perceived = estimates.utilization(lease or 1, expected)
     notes = sentences.notes(scenario, lease, bool(unknown_auction(scenario, specs)))
     notes += strategy_notes(scenario, {name: specs[name] for name in entrants}, scenario.channels)
+    notes += robust_notes(scenario)
     if lease and 0 < len(entrants) < len(specs):
         first, others = int(inside.argmin()), len(specs) - len(entrants) - 1
         prospect = prospects(truth, estimates, lease)[first]
@@ -92,6 +108,7 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
 
 def _choose(scenario: LeaseScenario, estimates: LeaseProblem) -> LeaseChoice:
     decider = scenario.regulator.policy.checked("the regulator")
+    tell_possible_markets(decider.policy, scenario, problem_of)
     answer = decider.ask(decider.policy.choose_lease, estimates)
     choice = answer if isinstance(answer, LeaseChoice) else LeaseChoice(answer)
     if isinstance(answer, LeaseChoice) and answer.lease is None:

@@ -3,6 +3,7 @@
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.policies.bidding import Prospect
 from bandmarket.policies.lease import OptimalLease, SatisfyAll
+from bandmarket.policies.robust import Robust
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import counted, number, who_enters
 
@@ -23,6 +24,8 @@ def decision(
         opening = f"The best lease{found}{believed} is {slots}:"
     elif isinstance(policy, SatisfyAll):
         opening = f"The best lease meant to suit everyone is {slots}:"
+    elif isinstance(policy, Robust):
+        opening = f"The best lease under the uncertainty is {slots}. As written,"
     if tied and isinstance(policy, OptimalLease | SatisfyAll):
         opening = f"Several leases tie, and the shortest is {slots}:"
     outcome = "" if utilization is None else f" and utilization is {number(utilization)}"
@@ -31,7 +34,7 @@ def decision(
 
 def notes(scenario: LeaseScenario, lease: int | None, custom_bids: bool) -> list[str]:
     notes = []
-    searched = isinstance(scenario.regulator.policy.create(), OptimalLease | SatisfyAll)
+    searched = isinstance(scenario.regulator.policy.create(), OptimalLease | SatisfyAll | Robust)
     if searched and lease == scenario.regulator.max_lease:
         notes.append("This is the longest lease searched; raise regulator.max_lease to look on.")
     if custom_bids:

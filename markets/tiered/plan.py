@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bandmarket.markets.bidders import AuctionPlan, strategy_notes
+from bandmarket.markets.possible_markets import robust_notes, tell_possible_markets
 from bandmarket.markets.protocol import Caveat, Conclusion, Prediction, Sample
 from bandmarket.markets.tiered import sentences
 from bandmarket.markets.tiered.caveats import caveats
@@ -19,6 +20,7 @@ from bandmarket.markets.tiered.schema import MAX_CHANNELS, TieredKeys
 from bandmarket.policies.bidding import Forecast, Present, bids_like
 from bandmarket.policies.tiered import Outcome, Partition, PartitionChoice, TieredProblem
 from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.units import Units
 from bandmarket.simulator.compiled import Flags
 
 
@@ -41,6 +43,15 @@ class TieredPlan(AuctionPlan):
     def caveats(self) -> Iterator[Caveat]:
         yield from caveats(self.scenario, self.truth, self.partition, self.outcome)
         yield from super().caveats()
+
+    def commitment(self) -> dict[str, Any]:
+        cut = {"name": "fixed", **self.partition._asdict()}
+        return {"regulator.policy": cut, "regulator.reference": None}
+
+    def unit_of(self, metric: str, units: Units, per_slot: bool = False) -> str:
+        if metric == "utilization":  # which is demand served
+            return units.bandwidth or ""
+        return super().unit_of(metric, units, per_slot)
 
     def counterfactuals(self) -> dict[str, Mapping[str, Any]]:
         if self.reference and self.reference.values is None:
@@ -88,6 +99,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     notes = sentences.notes(choice, truth, outcome)
     bidders = {n: s for n, s in members(scenario.operators).items() if s.licensed and n in entrants}
     notes += strategy_notes(scenario, bidders, partition.licensed)
+    notes += robust_notes(scenario)
     if truth is not estimates:
         notes.insert(0, sentences.belief(perceived))
     if reference := _reference(scenario, world, truth, estimates, entrants, predictions):
@@ -116,6 +128,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
 
 def _choose(scenario: TieredKeys, estimates: TieredProblem) -> PartitionChoice:
     decider = scenario.regulator.policy.checked("the regulator")
+    tell_possible_markets(decider.policy, scenario, problem_of)
     answer = decider.ask(decider.policy.choose_partition, estimates)
     choice = answer if isinstance(answer, PartitionChoice) else PartitionChoice(answer)
     if not isinstance(choice.partition, tuple | list) or len(choice.partition) != 2:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bandmarket.markets.tiered.schema import TieredKeys
+from bandmarket.policies.robust import Robust
 from bandmarket.policies.tiered import (
     OptimalPartition,
     Outcome,
@@ -33,6 +34,8 @@ def decision(
         opening = f"The best cut{believed} is {chosen}:"
         if choice.ties:
             opening = f"{len(choice.ties) + 1:,} cuts tie{believed}, and one is {chosen}:"
+    elif isinstance(scenario.regulator.policy.create(), Robust):
+        opening = f"The best cut under the uncertainty is {chosen}. As written,"
     served = "" if utilization is None else f" and utilization is {number(utilization)}"
     return f"{opening} {_entry(outcome)}{served}."
 

@@ -5,7 +5,7 @@ lease. So a few integrals fix a Chebyshev series, and the series values every le
 as accurately as the integral would. Nothing is assumed about the shape of the curve.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -36,14 +36,16 @@ def scan(problem: LeaseProblem, everyone: bool = False) -> int | None:
     """
     leaders: list[tuple[float, float]] = []  # the (lease, utilization) level with the best so far
     best = 0.0
-    for first, last in steps("Scanning ranges of leases", list(_stretches(problem))):
+    for first, last in steps(
+        "Scanning ranges of leases", list(stretches(candidate_intervals(problem)))
+    ):
         if best and problem.ceiling(first) <= best * (1 + _SERIES_ERROR):
             break
         if everyone and not problem.candidates(first).all():
             continue
         for leases, entrants in _runs_of_entrants(problem, first, last):
             if entrants.all() if everyone else entrants.any():
-                values = _revenue_rates(problem, leases, entrants).sum(axis=1)
+                values = revenue_rates(problem, leases, entrants).sum(axis=1)
                 rising = values > np.maximum.accumulate(np.append(best, values))[:-1]
                 best = max(best, values.max())
                 floor = best * (1 - TOLERANCE)
@@ -56,7 +58,7 @@ def scan(problem: LeaseProblem, everyone: bool = False) -> int | None:
 def entry_changes(problem: LeaseProblem) -> Iterator[tuple[int, int]]:
     """Each lease at which the entrants change and some remain, with their number."""
     before = np.zeros(len(problem.operators), bool)
-    for first, last in _stretches(problem):
+    for first, last in stretches(candidate_intervals(problem)):
         for leases, entrants in _runs_of_entrants(problem, first, last):
             if entrants.any() and (entrants != before).any():
                 yield int(leases[0]), int(entrants.sum())
@@ -72,9 +74,9 @@ def candidate_intervals(problem: LeaseProblem) -> Iterator[tuple[int, int]]:
             yield int(first), int(stop) - 1
 
 
-def _stretches(problem: LeaseProblem) -> Iterator[tuple[int, int]]:
-    """The candidate intervals, cut so that none more than doubles the lease."""
-    for first, last in candidate_intervals(problem):
+def stretches(intervals: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+    """The `intervals`, cut so that none more than doubles the lease."""
+    for first, last in intervals:
         while first <= last:
             stop = min(last + 1, 2 * first, first + _LONGEST_STRETCH)
             yield first, stop - 1
@@ -86,22 +88,29 @@ def _runs_of_entrants(
 ) -> Iterator[tuple[Floats, Flags]]:
     leases = np.arange(first, last + 1, dtype=float)
     candidates = problem.candidates(first)
-    enters = candidates & problem.suffices(leases[:, None], *_accounts(problem, leases, candidates))
+    enters = candidates & problem.suffices(
+        leases[:, None], *accounts_over(problem, leases, candidates)
+    )
+    return runs_of(leases, enters)
+
+
+def runs_of(leases: Floats, enters: Flags) -> Iterator[tuple[Floats, Flags]]:
+    """Each run of leases with the same entrants, from `enters[lease, operator]`."""
     changes = np.flatnonzero((enters[1:] != enters[:-1]).any(axis=1)) + 1
     for start, stop in pairwise([0, *changes, leases.size]):
         yield leases[start:stop], enters[start]
 
 
-def _accounts(problem: LeaseProblem, leases: Floats, among: Flags) -> tuple[Floats, Floats]:
+def accounts_over(problem: LeaseProblem, leases: Floats, among: Flags) -> tuple[Floats, Floats]:
     """Revenue and profit per epoch, as `[lease, operator]`; profit is NaN if no one needs it."""
     if not problem.has_min_profit:
-        return _revenue_rates(problem, leases, among) * leases[:, None], np.array(np.nan)
+        return revenue_rates(problem, leases, among) * leases[:, None], np.array(np.nan)
     rates = _tabulate(lambda lease: np.hstack(problem.accounts(lease, among)) / lease, leases)
     revenues, profits = np.hsplit(rates * leases[:, None], 2)
     return revenues, profits
 
 
-def _revenue_rates(problem: LeaseProblem, leases: Floats, among: Flags) -> Floats:
+def revenue_rates(problem: LeaseProblem, leases: Floats, among: Flags) -> Floats:
     """Revenue per slot, as `[lease, operator]`."""
     return _tabulate(lambda lease: problem.revenues(lease, among) / lease, leases)
 

@@ -1,0 +1,68 @@
+"""The search for the partition that does best over many possible markets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bandmarket.policies.tiered.market import Partition
+from bandmarket.policies.tiered.problem import DOUBT, ROUNDING, TieredProblem
+from bandmarket.policies.tiered.regulators import PartitionChoice
+from bandmarket.policies.tiered.sobol import standard_error
+from bandmarket.simulator.compiled import Flags, Floats
+
+Market = tuple[TieredProblem, TieredProblem]
+"""The truth, and what operators believe of each other."""
+
+_FIRST_LOOKS = (6, 24)  # markets
+
+
+def robust_partition(
+    written: TieredProblem, markets: Sequence[Market], score: Callable[[Floats], Floats]
+) -> PartitionChoice:
+    """The partition with the best `score` of utilization, on the integrator's coarsest points.
+
+    The entry game is costly, so a partition is passed over if, on the first few markets, it falls
+    clearly short of the best so far even when no one is put off from entering.
+    """
+    written = replace(written, integrator="sobol")
+    markets = [(replace(t, integrator="sobol"), replace(b, integrator="sobol")) for t, b in markets]
+
+    def hopeful(partition: Partition, problems: Sequence[TieredProblem]) -> Floats:
+        fields = np.unique(
+            [np.ones(len(written.operators), bool), written.entrants(partition)], axis=0
+        )
+        return np.array(
+            [
+                max(each.outcome(partition, among, 0).utilization for among in fields)
+                for each in problems
+            ]
+        )
+
+    truths = [truth for truth, _ in markets]
+    ranked = sorted(written.partitions(), key=lambda each: -round(hopeful(each, [written])[0], 9))
+    yardstick, scores = hopeful(ranked[0], truths), dict[Partition, float]()
+
+    def may_win(partition: Partition, count: int) -> bool:
+        gaps = hopeful(partition, truths[:count]) - yardstick[:count]
+        reach = score(yardstick + gaps.max() + DOUBT * standard_error(gaps))
+        return bool(reach >= max(scores.values(), default=0.0) * (1 - ROUNDING))
+
+    for partition in ranked:
+        if all(may_win(partition, count) for count in _FIRST_LOOKS if count < len(markets)):
+            values = [
+                truth.outcome(partition, _entrants(truth, believed, partition), 0).utilization
+                for truth, believed in markets
+            ]
+            scores[partition] = float(score(np.array(values)))
+    best, *ties = sorted(k for k, v in scores.items() if v >= max(scores.values()) * (1 - ROUNDING))
+    ties = [each for each in ties if each.licensed or best.licensed]
+    return PartitionChoice(best, ties, best.channels == written.max_channels)
+
+
+def _entrants(truth: TieredProblem, believed: TieredProblem, partition: Partition) -> Flags:
+    """Each plays the entry game out with its own truth. With no needs, there is none to play."""
+    if not any(each.min_revenue or each.min_profit is not None for each in truth.operators):
+        return truth.entrants(partition)
+    views = (believed.seen_by(k, operator) for k, operator in enumerate(truth.operators))
+    return np.array([view.entrants(partition)[k] for k, view in enumerate(views)])

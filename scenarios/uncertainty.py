@@ -1,0 +1,130 @@
+"""Drawing a scenario's uncertain figures, and making the draws its truth."""
+
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+
+from bandmarket.scenarios.agent_tables import agent_kinds
+from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.laws import Draw, Relative, law
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.schema import Section, members
+from bandmarket.scenarios.words import number
+from bandmarket.simulator.errors import ScenarioError, suggest
+from bandmarket.simulator.streams import Streams
+
+S = TypeVar("S", bound=Scenario)
+
+_FAR = 0.25  # the share of a written value by which a draw's median may miss it unremarked
+
+
+def laws_of(scenario: Scenario) -> dict[str, Draw]:
+    return {key: law(key, text) for key, text in scenario.uncertainty.items()}
+
+
+def draw_all(
+    scenario: Scenario, laws: Mapping[str, Draw], streams: Streams, purpose: str = "sweep"
+) -> dict[str, Any]:
+    """A value for each key. It depends on the key alone, and not on what else is drawn."""
+    drawn = {}
+    for pattern, draw in laws.items():
+        for key in spelt_out(scenario, pattern):
+            value = draw(streams.open(purpose, key))
+            value = value.item() if isinstance(value, np.generic) else value
+            drawn[key] = _scaled(scenario, key, value) if isinstance(draw, Relative) else value
+    return drawn
+
+
+def as_truth(scenario: S, drawn: Mapping[str, Any]) -> S:
+    """The scenario with `drawn` as the truth. Of an agent, others believe what is written."""
+    changes = {}
+    for key in drawn:
+        owner, _, field = key.rpartition(".")
+        table = _at(scenario, owner) if owner else None
+        if isinstance(table, Section) and field in _estimated_keys(table):
+            believed = _at(table, f"estimate.{field}")
+            believed = getattr(table, field) if believed is None else believed
+            if believed is not None:
+                changes[f"{owner}.estimate.{field}"] = believed
+    return scenario.replace({**changes, **drawn})
+
+
+def possible_truths(scenario: S, samples: int) -> list[S]:
+    """Draws of its `[uncertainty]` for a regulator to plan on. A comparison meets others."""
+    laws, seed = laws_of(scenario), scenario.run.seed
+    return [
+        as_truth(scenario, draw_all(scenario, laws, Streams(seed, k), "regulator"))
+        for k in range(samples)
+    ]
+
+
+def spelt_out(scenario: Scenario, pattern: str) -> list[str]:
+    """`operators.*.mean` is a draw for each operator."""
+    agents, star, key = pattern.partition(".*.")
+    if not star:
+        return [pattern]
+    if agents not in agent_kinds(type(scenario)) or not getattr(scenario, agents):
+        raise ScenarioError(f"{pattern}: the scenario has no agents under '{agents}'")
+    return [f"{agents}.{name}.{key}" for name in members(getattr(scenario, agents))]
+
+
+def far_from_written(scenario: Scenario, laws: Mapping[str, Draw]) -> Iterator[str]:
+    """A warning for each absolute draw that replaces a written value with a very different one."""
+    for pattern, draw in laws.items():
+        rng = Streams(0).open("check", pattern)
+        values = [] if isinstance(draw, Relative) else [draw(rng) for _ in range(101)]
+        if not values or not all(map(_is_number, values)):
+            continue
+        middle = float(np.median(values))
+        written = {key: _at(scenario, key) for key in spelt_out(scenario, pattern)}
+        far = {
+            k: v
+            for k, v in written.items()
+            if _is_number(v) and abs(middle - v) > _FAR * abs(v) > 0
+        }
+        for key in sorted(far, key=lambda key: -abs(far[key] - middle))[:1]:
+            yield (
+                f"Warning: the draw for {pattern} replaces the written values with about "
+                f"{number(middle, 3)}, and {key} is written as {far[key]:g}. To draw around the "
+                "written values, use +-20% or times:LAW."
+            )
+
+
+def _scaled(scenario: Scenario, key: str, factor: Any) -> Any:
+    written = _at(scenario, key)
+    if not _is_number(written):
+        owner, _, field = key.rpartition(".")
+        table = _at(scenario, owner) if owner else scenario
+        hint = "set it first, or give an absolute law"
+        if isinstance(table, Section) and field not in type(table).model_fields:
+            hint = suggest(field, type(table).model_fields)
+        raise ScenarioError(f"{key}: has no written number for a relative draw to scale; {hint}")
+    if not _is_number(factor):
+        raise ScenarioError(f"{key}: a relative draw needs a number, not {factor!r}")
+    return round(written * factor) if isinstance(written, int) else written * factor
+
+
+def _at(node: Any, key: str) -> Any:
+    """The value under a dotted key, or None."""
+    while key and node is not None:
+        if isinstance(node, tuple) and all(hasattr(each, "names") for each in node):
+            named = {each.name: each for each in node} | members(node)
+            name = max((n for n in named if f"{key}.".startswith(f"{n}.")), key=len, default="")
+            node, key = named.get(name), key[len(name) + 1 :]
+            continue
+        head, _, key = key.partition(".")
+        node = (
+            node.options.get(head) if isinstance(node, PolicyChoice) else getattr(node, head, None)
+        )
+    return node
+
+
+def _estimated_keys(table: Section) -> Mapping[str, Any]:
+    field = type(table).model_fields.get("estimate")
+    return get_args(field.annotation)[0].model_fields if field else {}
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
