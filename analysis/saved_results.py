@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from bandmarket.analysis.compare.comparison import Comparison
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.claims import Reproduction
 from bandmarket.analysis.runs.run_result import Result
@@ -11,11 +12,17 @@ from bandmarket.analysis.stress.stress_result import Stress
 from bandmarket.analysis.sweeps.journal import MANIFEST
 from bandmarket.analysis.sweeps.sweep_result import Sweep
 
-_KINDS: dict[str, Any] = {"run": Result, "sweep": Sweep, "stress": Stress, "study": Reproduction}
+_KINDS: dict[str, Any] = {
+    "run": Result,
+    "sweep": Sweep,
+    "stress": Stress,
+    "study": Reproduction,
+    "compare": Comparison,
+}
 
 
 def load_result(folder: str | os.PathLike[str]) -> Any:
-    """Open the `Result`, `Sweep`, `Stress` or `Reproduction` in `folder`. No plug-in is needed."""
+    """Open the run, sweep, comparison, stress test or study in `folder`. No plug-in is needed."""
     path = Path(folder).expanduser()
     with storage.opening(path):
         finished = (path / "summary.json").exists() or not (path / MANIFEST).exists()

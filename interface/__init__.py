@@ -11,6 +11,8 @@ from bandmarket import markets as markets  # registers the built-in markets' nam
 if TYPE_CHECKING:
     from bandmarket.analysis.calibration.calibrate import calibrate as calibrate
     from bandmarket.analysis.calibration.calibration_result import Calibration as Calibration
+    from bandmarket.analysis.compare.compare import compare as compare
+    from bandmarket.analysis.compare.comparison import Comparison as Comparison
     from bandmarket.analysis.reports.claims import Reproduction as Reproduction
     from bandmarket.analysis.runs.csv_logs import EventLog as EventLog
     from bandmarket.analysis.runs.csv_logs import SlotLog as SlotLog
@@ -42,6 +44,8 @@ __version__ = "0.2.0"
 _MODULES = {
     "analysis.calibration.calibration_result": ["Calibration"],
     "analysis.calibration.calibrate": ["calibrate"],
+    "analysis.compare.compare": ["compare"],
+    "analysis.compare.comparison": ["Comparison"],
     "analysis.reports.claims": ["Reproduction"],
     "analysis.runs.csv_logs": ["EventLog", "SlotLog"],
     "analysis.runs.run_result": ["Result"],

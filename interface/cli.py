@@ -8,7 +8,7 @@ import typer
 
 import bandmarket as bm
 from bandmarket import terminal
-from bandmarket.commands import data, experiments, single, starting
+from bandmarket.commands import data, experiments, grids, single, starting
 from bandmarket.simulator.errors import BandmarketError
 from bandmarket.simulator.progress import on_compiling
 
@@ -41,7 +41,8 @@ for _command in (
     starting.init,
     single.solve,
     single.run,
-    experiments.sweep,
+    grids.compare,
+    grids.sweep,
     experiments.stress,
     data.calibrate,
     experiments.reproduce,

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import bandmarket as bm
+from bandmarket import terminal
+from bandmarket.simulator.errors import ScenarioError
 
 if TYPE_CHECKING:
     from bandmarket.analysis.reports.pages import Storable
@@ -31,6 +35,9 @@ Workers = Annotated[int, typer.Option(metavar="N", help="Processes to use; the n
 AllCores = Annotated[
     int | None, typer.Option(metavar="N", help="Processes to use; by default, one for each core.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
+]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the result and its report.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that are already there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
@@ -48,9 +55,41 @@ def load_scenario(
     return bm.load(name, changes | ({} if seed is None else {"run.seed": seed}))
 
 
+def load_scenarios(
+    names: list[str], settings: list[str] | None, plugins: list[Path] | None
+) -> dict[str, Scenario]:
+    """Each by its label in a comparison."""
+    from bandmarket.analysis.compare.options import labels_of
+
+    loaded = [load_scenario(name, settings, None if k else plugins) for k, name in enumerate(names)]
+    return dict(zip(labels_of(names), loaded, strict=True))
+
+
 def check_out(out: Path | None, kind: type[Storable], force: bool) -> None:
     """Refuse, before any work, a folder in which a result of `kind` could not be saved."""
     from bandmarket.analysis.reports.storage import check_free
 
     if out:
         check_free(out, kind.file_names, force)
+
+
+def by_key(option: str, given: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in given or []:
+        key, equals, values = (part.strip() for part in text.partition("="))
+        if not (key and equals):
+            raise ScenarioError(f"{option} {text}: write KEY=VALUES, as in channels=1,2,3")
+        if key in found:
+            raise ScenarioError(f"{option} {key}: is given twice; put all its values in one")
+        found[key] = values
+    return found
+
+
+@contextmanager
+def resumable(out: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        kept = f" Finished points are in {out}; the same command goes on from there." if out else ""
+        terminal.warn(f"Stopped.{kept}")
+        raise typer.Exit(terminal.INTERRUPTED) from None

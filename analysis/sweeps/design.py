@@ -23,12 +23,13 @@ from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.laws import Draw
 from bandmarket.scenarios.plugins import PLUGIN_PREFIX
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.uncertainty import draw_all
 from bandmarket.scenarios.words import spelt
 from bandmarket.simulator.errors import BandmarketError, ScenarioError
 from bandmarket.simulator.streams import Streams
 
 _POINTS_TRIED = 40
+_MOST_VALUES_KEPT = 1000  # of a point's replications, for paired differences
 
 Setup = Callable[[Mapping[str, Any], np.random.Generator], Mapping[str, Any]]
 Measure = Callable[[Result], Mapping[str, Any]]
@@ -60,11 +61,13 @@ class Design:
         """Refuse a design that is too large, or of which no point makes a scenario."""
         if (size := self.__len__()) > MAX_POINTS:
             raise ScenarioError(f"the sweep has {size:,} points; the limit is {MAX_POINTS:,}")
+        self.first_scenario()
+
+    def first_scenario(self) -> Scenario:
         problems = []
         for number in self._spread():
             try:
-                self.scenario_at(self.point(number))
-                return
+                return self.scenario_at(self.point(number))[0]
             except BandmarketError as error:
                 problems.append(error)
         raise problems[0]
@@ -80,15 +83,15 @@ class Design:
         streams, changes = Streams(self.scenario.run.seed, point.sample), point.settings
         if self.setup:
             changes = dict(self.setup(changes, streams.open("sweep", "setup")))
-        drawn = {}
-        for pattern, draw in self.draws.items():
-            for key in _spelt_out(pattern, partial(self.scenario.replace, changes)):
-                value = draw(streams.open("sweep", key))
-                drawn[key] = value.item() if isinstance(value, np.generic) else value
+        drawn = draw_all(self.scenario.replace(changes), self.draws, streams) if self.draws else {}
         scenario = self.scenario.replace(changes | drawn)
         if point.sample and self.simulate:
             scenario = scenario.replace(run={"seed": scenario.run.seed + point.sample})
         return scenario, drawn
+
+    def variants(self) -> Sequence[Scenario]:
+        """Any scenarios that its points start from, besides `scenario`."""
+        return ()
 
     def job(self, scenario: Scenario) -> Callable[[], dict[str, Any]]:
         return partial(_work, scenario, self.simulate, self.measure)
@@ -103,6 +106,8 @@ class Design:
             except BandmarketError as error:
                 built.append(str(error))
         live = [self.scenario.to_dict(live=True), list(self.axes.values())]
+        live += [each.to_dict(live=True) for each in self.variants()]
+        scenario += "".join(each.to_toml() for each in self.variants())
         return {
             "format": storage.FORMAT,
             "kind": "sweep",
@@ -140,18 +145,13 @@ def _work(scenario: Scenario, simulate: bool, measure: Measure | None) -> dict[s
         for key, value in result.solution.items()
         if key.endswith("entrants") or not isinstance(value, list | dict)
     }
+    assert result.plan
+    if epochs := {name: n for name in result.metrics if (n := result.plan.slots_in(name)) > 1}:
+        found["slots_in"] = epochs
+    if result.replications is not None and len(result.replications) > 1:
+        kept = max(1, _MOST_VALUES_KEPT // len(result.replications))
+        found["replications"] = result.replications.iloc[:, :kept].to_dict("list")
     return found | {"solution": solution | dict(measure(result) if measure else {})}
-
-
-def _spelt_out(pattern: str, scenario: Callable[[], Scenario]) -> list[str]:
-    """`operators.*.mean` is a draw for each operator."""
-    agents, star, key = pattern.partition(".*.")
-    if not star:
-        return [pattern]
-    groups = getattr(scenario(), agents, None)
-    if not (groups and isinstance(groups, tuple) and hasattr(groups[0], "names")):
-        raise ScenarioError(f"{pattern}: the scenario has no agents under '{agents}'")
-    return [f"{agents}.{name}.{key}" for name in members(groups)]
 
 
 def _code_digests(live: Any, market: Sequence[Any]) -> dict[str, str]:

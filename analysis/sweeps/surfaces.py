@@ -11,6 +11,7 @@ import pandas as pd
 
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.markets.exhibits import Bars, Figure, Heatmap, Layer, Line, Panel, Table
+from bandmarket.markets.protocol import lower_is_better
 from bandmarket.scenarios.words import listed, number, spelt
 from bandmarket.simulator.compiled import Floats
 
@@ -27,6 +28,10 @@ class Surface:
     axes: Mapping[str, Sequence[Any]]
     values: Floats
     is_decision: bool = False
+    per_slot: bool = False
+    """Whether money was divided by the epoch, as that differs from point to point."""
+    replications: Floats | None = None
+    """As [*axes, replication], where there is one sample."""
 
     @cached_property
     def simulated(self) -> bool:
@@ -45,27 +50,30 @@ class Surface:
         return np.array([theory[..., 0], *np.moveaxis(means, -1, 0)])
 
     def extreme(self) -> str:
-        mean = self.grid[1]
+        mean, what = self.grid[1], self.name + " per slot" * self.per_slot
         if not self.axes:
-            return f"Mean {self.name} is {number(float(mean))}."
+            shown = self.values[int(self.simulated)]
+            low, high = (number(each) for each in np.nanpercentile(shown, [5, 95]))
+            return f"Mean {what} is {number(float(mean))}; nine in ten lie from {low} to {high}."
         if np.nanmax(mean) - np.nanmin(mean) <= 1e-9 * abs(np.nanmax(mean)):
-            return f"Everywhere, {self.name} is {number(np.nanmax(mean))}."
-        top = np.unravel_index(np.nanargmax(mean), mean.shape)
-        level = [place for place in np.ndindex(mean.shape) if self._level_with(place, top)]
+            return f"Everywhere, {what} is {number(np.nanmax(mean))}."
+        sign, end = (-1, "lowest") if lower_is_better(self.name) else (1, "highest")
+        top = np.unravel_index(np.nanargmax(sign * mean), mean.shape)
+        level = [place for place in np.ndindex(mean.shape) if self._level_with(place, top, sign)]
         if len(level) == 1:
-            return f"The highest {self.name} is {number(mean[top])}, at {self._where(top)}."
+            return f"The {end} {what} is {number(mean[top])}, at {self._where(top)}."
         places = "; ".join(map(self._where, level[:3])) + "; ..." * (len(level) > 3)
-        return f"{len(level):,} points tie for {self.name}, at about {number(mean[top])}: {places}."
+        return f"{len(level):,} points tie for {what}, at about {number(mean[top])}: {places}."
 
-    def _level_with(self, place: tuple[Any, ...], top: tuple[Any, ...]) -> bool:
-        """Whether a point equals the highest, or is not shown to be below it."""
+    def _level_with(self, place: tuple[Any, ...], top: tuple[Any, ...], sign: int) -> bool:
+        """Whether a point equals the best, or a paired difference does not show it to be worse."""
         _, mean, low, high = self.grid
-        if not mean[top] - mean[place] > 1e-9 * abs(mean[top]):
+        if not sign * (mean[top] - mean[place]) > 1e-9 * abs(mean[top]):
             return bool(np.isfinite(mean[place]))
-        shown = self.values[int(self.simulated)]
+        shown = self.values[int(self.simulated)] if self.replications is None else self.replications
         if shown.shape[-1] > 1:
-            return (estimate(shown[top] - shown[place]).low or 0.0) <= 0
-        return bool(high[place] >= low[top])
+            return (estimate(sign * (shown[top] - shown[place])).low or 0.0) <= 0
+        return bool(high[place] >= low[top] and low[place] <= high[top])
 
     def _where(self, place: tuple[Any, ...]) -> str:
         pairs = zip(self.axes.items(), place, strict=True)
@@ -91,6 +99,7 @@ class Surface:
             if self.simulated
             else f"The analytic value is of {self.name}."
         )
+        caption += " They are per slot, as epochs differ." * self.per_slot
         caption += f" Each row is the mean of {self.values.shape[-1]:,} random markets." * sampled
         caption += " Low and High bound a 95% interval." * ("Low" in flat)
         title = f"{self.name} at each point"
@@ -112,6 +121,7 @@ class Surface:
             panels, caption = self._curves(numeric)
         if np.isfinite(self.grid[2]).any() and self.axes:
             caption += " Bands and whiskers are 95% intervals."
+        caption += " Values are per slot, as epochs differ." * self.per_slot
         title = f"The solution's {self.name}" if self.is_decision else self.name
         name = f"solution.{self.name}" if self.is_decision else self.name
         return Figure(name=name, title=title, caption=caption.strip(), panels=panels)
@@ -188,7 +198,11 @@ class Surface:
 
 
 def surfaces(
-    axes: Mapping[str, Sequence[Any]], points: pd.DataFrame, results: pd.DataFrame, samples: int
+    axes: Mapping[str, Sequence[Any]],
+    points: pd.DataFrame,
+    results: pd.DataFrame,
+    samples: int,
+    first: str | None = None,
 ) -> list[Surface]:
     """The first metric, the decisions that vary, and the first metric of each other kind."""
     shape = (*map(len, axes.values()), samples)
@@ -205,6 +219,8 @@ def surfaces(
     ranked = sorted(
         kinds.values(), key=lambda name: not name.startswith(("util", "revenue", "cost"))
     )
+    if first in set(valued["metric"]):
+        ranked = [str(first), *(name for name in ranked if name != first)]
     metrics = []
     for name in ranked[:_MOST_METRICS]:
         rows = valued[valued["metric"] == name]

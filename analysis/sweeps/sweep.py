@@ -6,7 +6,7 @@ import os
 import tempfile
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +21,16 @@ from bandmarket.analysis.execution.job_pool import (
     worker_count,
 )
 from bandmarket.analysis.reports import storage
+from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.analysis.sweeps import journal
 from bandmarket.analysis.sweeps.axes import axis
 from bandmarket.analysis.sweeps.design import Design, cell
 from bandmarket.analysis.sweeps.sweep_result import Sweep
+from bandmarket.markets.protocol import Plan
 from bandmarket.scenarios.laws import Draw, law
 from bandmarket.scenarios.loader import Source, load
-from bandmarket.simulator.errors import BandmarketError, ScenarioError
+from bandmarket.scenarios.uncertainty import far_from_written
+from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
 
 _USUAL_SAMPLES = 100
 
@@ -71,11 +74,13 @@ def sweep(
     scheduler: str | None = None,
     timeout: float | None = None,
     progress: Progress | None = None,
+    metric: str | None = None,
 ) -> Sweep:
     """Run `scenario` at every combination of the values in `vary`, keyed as for `replace`.
 
     With `draw`, each combination is met by `samples` random markets. With `out`, points are stored
     as they finish, and the same call goes on from there. A point that fails is in `failures`.
+    The headline and the first figure are of `metric`, by default utilization.
     """
     axes = {key: axis(key, values) for key, values in (vary or {}).items()}
     draws = {key: law(key, each) for key, each in (draw or {}).items()}
@@ -83,14 +88,36 @@ def sweep(
         raise ScenarioError("a sweep needs something to vary or draw, as in --vary channels=1,2,3")
     for key in axes.keys() & draws.keys():
         raise ScenarioError(f"{key}: is both varied and drawn; choose one")
-    if samples is not None and (type(samples) is not int or samples < 1 or not draws):
+    count = sample_count(samples, bool(draws), _USUAL_SAMPLES)
+    loaded = load(scenario, None if seed is None else {"run.seed": seed})
+    design = Design(loaded, axes, draws, count, simulate)
+    if metric is not None:
+        design.check()
+        check_metric(metric, Solved.of(design.first_scenario()).plan, simulate)
+    folder = None if out is None else Path(out).expanduser()
+    execution = Execution(workers, scheduler, timeout)
+    found = carry_out(design, execution, folder, force, progress, report=False)
+    result = replace(found, metric=metric, warnings=list(far_from_written(loaded, draws)))
+    if folder:
+        result.save(folder, force=True)
+    return result
+
+
+def sample_count(samples: int | None, has_draws: bool, usual: int) -> int:
+    if samples is not None and (type(samples) is not int or samples < 1 or not has_draws):
         raise ScenarioError(
             f"samples: must be at least 1 and needs something to draw, not {samples}"
         )
-    loaded = load(scenario, None if seed is None else {"run.seed": seed})
-    design = Design(loaded, axes, draws, samples or (_USUAL_SAMPLES if draws else 1), simulate)
-    folder = None if out is None else Path(out).expanduser()
-    return carry_out(design, Execution(workers, scheduler, timeout), folder, force, progress)
+    return samples or (usual if has_draws else 1)
+
+
+def check_metric(metric: str, plan: Plan, simulate: bool) -> None:
+    """Refuse a metric that `plan`'s market lacks, or that only a simulation could give."""
+    if metric not in plan.predictions:
+        raise ScenarioError(f"metric: there is no '{metric}'; {suggest(metric, plan.predictions)}")
+    if not simulate and plan.predictions[metric].value is None:
+        cause = plan.predictions[metric].reason
+        raise ScenarioError(f"metric: {metric} must be simulated, since {cause}; drop --solve-only")
 
 
 def carry_out(

@@ -4,11 +4,12 @@ import json
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from bandmarket.analysis.reports import storage
@@ -35,11 +36,15 @@ class Sweep(Storable):
     _manifest: Mapping[str, Any]
     scenario: Scenario
     _lines: Sequence[str]
+    metric: str | None = None
+    """What the headline is of, if it was chosen."""
+    warnings: Sequence[str] = ()
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
         manifest = storage.read_json(folder / MANIFEST)
-        return cls(manifest, storage.read_scenario(folder), list(read_lines(folder).values()))
+        lines, told = list(read_lines(folder).values()), summary.get("warnings", ())
+        return cls(manifest, storage.read_scenario(folder), lines, summary.get("metric"), told)
 
     @property
     def axes(self) -> dict[str, list[Any]]:
@@ -89,7 +94,7 @@ class Sweep(Storable):
         return found
 
     def headline(self) -> tuple[str, list[str]]:
-        failures, remarks = self.failures, list[str]()
+        failures, remarks = self.failures, list(self.warnings)
         over = listed([*self.axes, *(f"random {key}" for key in self._manifest["draws"])])
         done = len(self.points) - len(failures)
         verb = "Simulated" if self._manifest["simulate"] else "Solved"
@@ -125,6 +130,8 @@ class Sweep(Storable):
             "market": self.scenario.market,
             "seed": self.scenario.run.seed,
             "points": self._size,
+            **({"metric": self.metric} if self.metric else {}),
+            **({"warnings": list(self.warnings)} if self.warnings else {}),
             "finished": len(self.points) - len(self.failures),
             "failures": storage.records(self.failures),
             "results": storage.records(self.results),
@@ -150,7 +157,29 @@ class Sweep(Storable):
 
     @cached_property
     def _surfaces(self) -> list[Surface]:
-        return surfaces(self.axes, self.points, self.results, self._manifest["samples"])
+        samples = self._manifest["samples"]
+        found = surfaces(self.axes, self.points, self.results, samples, self.metric)
+        return [self._comparable(each) for each in found]
+
+    def _comparable(self, surface: Surface) -> Surface:
+        """With its replications for pairing, and per slot if epochs differ from point to point."""
+        if surface.is_decision:
+            return surface
+        shape, name = surface.values.shape[1:], surface.name
+        slots, runs = np.full(self._size, np.nan), {}
+        for _, record in self._records():
+            if "metrics" in record:
+                slots[record["point"]] = record.get("slots_in", {}).get(name, 1)
+                runs[record["point"]] = record.get("replications", {}).get(name, [])
+        if per_slot := bool(np.nanmax(slots) > np.nanmin(slots)):
+            surface = replace(surface, values=surface.values / slots.reshape(shape), per_slot=True)
+        counts = set(map(len, runs.values()))
+        if shape[-1] > 1 or len(counts) > 1 or max(counts) < 2:
+            return surface
+        table = np.full((self._size, max(counts)), np.nan)
+        table[list(runs)] = np.array(list(runs.values()), float)
+        table /= slots[:, None] if per_slot else 1
+        return replace(surface, replications=table.reshape(*shape[:-1], -1))
 
     def _records(self) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
         """Where each point is, and what it found."""

@@ -1,7 +1,5 @@
-"""`sweep`, `stress`, `reproduce` and `report`."""
+"""`stress`, `reproduce` and `report`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -9,60 +7,6 @@ import typer
 
 import bandmarket as bm
 from bandmarket import options, terminal
-from bandmarket.simulator.errors import ScenarioError
-
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
-]
-
-
-def sweep(
-    scenario: options.ScenarioName,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=VALUES", help="An axis: a,b,c or low:high:count."),
-    ] = None,
-    draw: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=LAW", help="Draw a field at random, as in uniform:0.8:1.2."),
-    ] = None,
-    samples: Annotated[
-        int | None, typer.Option(metavar="N", help="How many markets to draw; 100 by default.")
-    ] = None,
-    solve_only: Annotated[bool, typer.Option("--solve-only", help="Do not simulate.")] = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Store points there, and resume from it.")
-    ] = None,
-    settings: options.Settings = None,
-    seed: options.Seed = None,
-    workers: options.AllCores = None,
-    scheduler: Scheduler = None,
-    timeout: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Give up a point that takes longer.")
-    ] = None,
-    plugins: options.Plugins = None,
-    force: Annotated[bool, typer.Option("--force", help="Start afresh in DIR.")] = False,
-    all_rows: options.AllRows = False,
-    as_json: options.Json = False,
-) -> None:
-    """Run a scenario over a grid of settings, or over random markets."""
-    with _resumable(out), terminal.working("Starting") as progress:
-        result = bm.sweep(
-            options.load_scenario(scenario, settings, plugins, seed),
-            _by_key("--vary", vary),
-            draw=_by_key("--draw", draw),
-            samples=samples,
-            simulate=not solve_only,
-            out=out,
-            force=force,
-            workers=workers,
-            scheduler=scheduler,
-            timeout=timeout,
-            progress=progress.counter("Sweeping"),
-        )
-    terminal.print_result(result, out, as_json, all_rows)
-    if len(result.failures):
-        raise typer.Exit(terminal.POINTS_FAILED)
 
 
 def stress(
@@ -92,7 +36,7 @@ def stress(
         result = bm.stress(
             loaded,
             stresses=stresses,
-            compare=_by_key("--compare", [compare] if compare else None),
+            compare=options.by_key("--compare", [compare] if compare else None),
             metric=metric,
             run=asked,
             out=out,
@@ -116,7 +60,7 @@ def reproduce(
     listing: Annotated[bool, typer.Option("--list", help="List the studies.")] = False,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of random markets.")] = 1,
     workers: options.AllCores = None,
-    scheduler: Scheduler = None,
+    scheduler: options.Scheduler = None,
     force: Annotated[bool, typer.Option("--force", help="Start afresh in DIR.")] = False,
     as_json: options.Json = False,
 ) -> None:
@@ -126,7 +70,7 @@ def reproduce(
 
         titles = {name: each.title for name, each in STUDIES.items()}
         return terminal.print_json(titles) if as_json else terminal.print_lists({"Studies": titles})
-    with _resumable(out), terminal.working("Starting") as progress:
+    with options.resumable(out), terminal.working("Starting") as progress:
         result = bm.reproduce(
             study,
             full=full,
@@ -153,25 +97,3 @@ def report(
         terminal.print_json({"report": str(page)})
     else:
         terminal.say(f"Report: {page}")
-
-
-def _by_key(option: str, given: list[str] | None) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for text in given or []:
-        key, equals, values = (part.strip() for part in text.partition("="))
-        if not (key and equals):
-            raise ScenarioError(f"{option} {text}: write KEY=VALUES, as in channels=1,2,3")
-        if key in found:
-            raise ScenarioError(f"{option} {key}: is given twice; put all its values in one")
-        found[key] = values
-    return found
-
-
-@contextmanager
-def _resumable(out: Path | None) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        kept = f" Finished points are in {out}; the same command goes on from there." if out else ""
-        terminal.warn(f"Stopped.{kept}")
-        raise typer.Exit(terminal.INTERRUPTED) from None

@@ -1,0 +1,1 @@
+"""Setting options against each other, on the same draws of what is uncertain."""

@@ -1,0 +1,85 @@
+"""Running a comparison, or what is left of one."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bandmarket.analysis.compare.comparison import Comparison
+from bandmarket.analysis.compare.findings import Findings
+from bandmarket.analysis.compare.options import OPTION, OptionsDesign, Sources, options_of
+from bandmarket.analysis.execution.job_pool import Progress, worker_count
+from bandmarket.analysis.reports import storage
+from bandmarket.analysis.runs.solve_and_run import Solved
+from bandmarket.analysis.sweeps.journal import MANIFEST
+from bandmarket.analysis.sweeps.sweep import Execution, carry_out, check_metric, sample_count
+from bandmarket.scenarios.laws import Draw, law
+from bandmarket.scenarios.uncertainty import far_from_written
+from bandmarket.scenarios.words import counted
+from bandmarket.simulator.errors import ScenarioError
+
+_USUAL_DRAWS = 200
+
+
+def compare(
+    scenario: Sources,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    draw: Mapping[str, str | Draw] | None = None,
+    samples: int | None = None,
+    metric: str = "utilization",
+    simulate: bool = True,
+    replications: int | None = None,
+    seed: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Set options against each other on `metric`, over the same draws of what is uncertain.
+
+    The options are several scenarios (a list, or a dict by label), or one at each of the values in
+    `vary`. The regulator decides on the figures as written. Each of `samples` draws, from the
+    scenario's `[uncertainty]` and from `draw`, is then the truth, and is simulated for
+    `replications` (by default, one).
+    """
+    execution, options = Execution(workers, scheduler, timeout), options_of(scenario, vary or {})
+    folder = None if out is None else Path(out).expanduser()
+    if folder:
+        storage.check_free(folder, Comparison.file_names, force or (folder / MANIFEST).exists())
+    first = next(iter(options.values()))
+    for label, each in options.items():
+        for key in ("uncertainty", "measures"):
+            if getattr(each, key) != getattr(first, key):
+                table = "units" if key == "measures" else key
+                raise ScenarioError(f"{label}: its [{table}] differs from the first option's")
+    texts = {**first.uncertainty, **(draw or {})}
+    laws = {key: law(key, each) for key, each in texts.items()}
+    for key in laws.keys() & (vary or {}).keys():
+        raise ScenarioError(f"{key}: is both varied and drawn; choose one")
+    count = sample_count(samples, bool(laws), _USUAL_DRAWS)
+    if simulate and not laws:  # each replication is then one draw
+        count, replications = replications or first.run.replications, 1
+    run = {"seed": first.run.seed if seed is None else seed, "replications": replications or 1}
+    solved, decided = {}, {}
+    for label, each in options.items():
+        solved[label] = Solved.of(
+            each.replace({"run.seed": run["seed"]}), worker_count(workers or 1)
+        )
+        check_metric(metric, solved[label].plan, simulate)
+        decided[label] = solved[label].scenario.replace(solved[label].plan.commitment(), run=run)
+    warnings = list(far_from_written(first, laws))
+    written = first.replace({"run.seed": run["seed"]})
+    design = OptionsDesign(written, {OPTION: list(options)}, laws, count, simulate, options=decided)
+    swept = carry_out(design, execution, folder, force, progress, report=False)
+    method = (
+        f"Simulated, {counted(run['replications'], 'replication')} a draw" if simulate else "Theory"
+    )
+    told = {key: each if isinstance(each, str) else "a function" for key, each in texts.items()}
+    findings = Findings(swept, solved, metric, told)
+    result = Comparison.of(findings, swept, [*warnings, findings.method(method), *first.remarks])
+    if folder:
+        result.save(folder, force=True)
+    return result

@@ -1,0 +1,117 @@
+"""The result of a comparison, and its saved form."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from bandmarket.analysis.compare import memo
+from bandmarket.analysis.compare.findings import Findings
+from bandmarket.analysis.reports import storage
+from bandmarket.analysis.reports.pages import Storable
+from bandmarket.analysis.sweeps.sweep_result import Sweep
+from bandmarket.markets.exhibits import Exhibit, Table
+from bandmarket.scenarios.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Storable):
+    """Options on the same draws. Money is per slot, whatever the market's epoch or the units."""
+
+    file_names = (*Sweep.file_names, "options.csv", "options")
+
+    _summary: Mapping[str, Any]
+    sweep: Sweep
+    """Every option at every draw: its `points` have the inputs, and its `results` all metrics."""
+    scenarios: Mapping[str, Scenario]
+    """Each option, as written."""
+    _exhibits: Sequence[Exhibit]
+
+    @classmethod
+    def of(cls, findings: Findings, sweep: Sweep, notes: Sequence[str]) -> Self:
+        options, parties, inputs = findings.options(), findings.parties(), findings.inputs()
+        leaders = findings.leaders()
+        told = [*memo.who_gains(findings, parties), *memo.what_matters(findings, inputs)]
+        summary = {
+            "format": storage.FORMAT,
+            "kind": "compare",
+            "market": sweep.scenario.market,
+            "seed": sweep.scenario.run.seed,
+            "metric": findings.metric,
+            "measure": memo.measure(findings),
+            "decision": memo.decision(findings, options),
+            "best": leaders[0] if len(leaders) == 1 else None,
+            "tied": leaders if len(leaders) > 1 else [],
+            "draws": len(findings.draws),
+            "uncertainty": dict(findings.laws),
+            "options": options,
+            "parties": parties,
+            "inputs": inputs,
+            "notes": [*told, *notes],
+            "failures": storage.records(sweep.failures),
+        }
+        scenarios = {label: each.written for label, each in findings.solved.items()}
+        return cls(summary, sweep, scenarios, memo.exhibits(findings, options, parties, inputs))
+
+    @classmethod
+    def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
+        scenarios = {
+            option["label"]: storage.read_scenario(folder / "options" / str(place))
+            for place, option in enumerate(summary["options"], 1)
+        }
+        return cls(summary, Sweep.load(folder, summary), scenarios, storage.read_exhibits(folder))
+
+    @property
+    def decision(self) -> str:
+        return self._summary["decision"]
+
+    @property
+    def metric(self) -> str:
+        return self._summary["metric"]
+
+    @property
+    def best(self) -> str | None:
+        """The label of the best option, or None if the leaders are tied."""
+        return self._summary["best"]
+
+    @property
+    def options(self) -> pd.DataFrame:
+        """A row for each option, in the order given. Its `gain` is paired, against the first."""
+        rows = [
+            {k: v for k, v in each.items() if k != "choice"} for each in self._summary["options"]
+        ]
+        return pd.json_normalize(rows, sep="_").rename(columns={"gain_mean": "gain"})
+
+    @property
+    def inputs(self) -> pd.DataFrame:
+        """Each input's share of the variance of the leader's `outcome`, and of its `lead`."""
+        return pd.DataFrame(self._summary["inputs"], columns=["key", "outcome", "lead"])
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        return self.sweep.failures
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        return list(self._exhibits)
+
+    def headline(self) -> tuple[str, list[str]]:
+        causes = [f"A draw failed: {each}" for each in self.failures["error"][:1]]
+        return self.decision, [*self._summary["notes"], *causes]
+
+    def main_table(self) -> Table:
+        return memo.options_table(*(self._summary[key] for key in ("options", "measure", "draws")))
+
+    def appendix(self) -> str:
+        return self.sweep.appendix()
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(self._summary)
+
+    def data_files(self) -> dict[str, str | bytes]:
+        files = self.sweep.data_files() | {"options.csv": storage.to_csv(self.options)}
+        for place, scenario in enumerate(self.scenarios.values(), 1):
+            files |= {f"options/{place}/{name}": each for name, each in scenario.files().items()}
+        return files
