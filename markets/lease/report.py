@@ -17,7 +17,7 @@ from bandmarket.markets.exhibits import (
     stretches,
 )
 from bandmarket.markets.holdings import holdings
-from bandmarket.markets.lease.entry import entry
+from bandmarket.markets.lease.curve import curve
 from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.protocol import Runs
@@ -25,7 +25,6 @@ from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.recorder import Transcript
 
-_CURVE_LEASES = 160
 _SIMULATED_LEASES = 8
 _DRAWS_PER_POINT = 1_000_000  # in each replication; long leases get fewer epochs
 _SAMPLE_EPOCHS = 40
@@ -33,27 +32,32 @@ _LEASE_AXIS = "Lease length (slots)"
 
 
 def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> list[Exhibit]:
-    specs, leases = members(scenario.operators), _leases_to_show(plan)
-    inside = np.array([entry(scenario, plan.truth, plan.estimates, lease) for lease in leases])
+    specs, shown = members(scenario.operators), curve(scenario, plan)
+    leases, inside = shown.leases, shown.inside
     chosen = [Mark(label=f"Chosen: {plan.lease:,}", x=plan.lease)] if plan.lease else []
-    curve = [plan.truth.utilization(*point) for point in zip(leases, inside, strict=True)]
-    layers: list[Layer] = [Line(label="Theory", x=leases, y=curve)]
+    heights = [plan.truth.utilization(*point) for point in zip(leases, inside, strict=True)]
+    layers: list[Layer] = [Line(label="Theory", x=leases, y=heights)]
     if plan.truth != plan.estimates:
         perceived = map(plan.estimates.utilization, leases)
         layers.append(Line(label="The regulator's belief", x=leases, y=perceived, style="dashed"))
     if runs:
-        layers.append(_simulated_points(scenario, plan, runs, leases))
+        layers.append(_simulated_points(scenario, plan, runs, shown.spread))
     starts, stops = np.array(leases), np.append(leases[1:], leases[-1] + 1)
     enters = dict(zip(specs, inside.T, strict=True))
     rows = {
         each.label: stretches(starts[enters[each.names[0]]], stops[enters[each.names[0]]])
         for each in cohorts(scenario, plan.entrants, lambda name: enters[name].tobytes())
     }
+    if (empty := ~inside.any(axis=1)).any():
+        rows["(nobody)"] = stretches(starts[empty], stops[empty])
+    rough = f" With so many jumps, it was worked out at only {len(leases):,} leases."
+    rough *= not shown.exact
     found: list[Exhibit] = [
         Figure(
             name="utilization",
             title="Utilization against lease length",
             caption="The curve jumps where operators enter or leave."
+            + rough
             + (
                 " It stands built-in policies in for yours."
                 if unknown_auction(scenario, specs)
@@ -72,8 +76,7 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
         Figure(
             name="entry",
             title="Who enters at which lease",
-            caption="A bar covers the leases at which that operator enters. "
-            f"Entry was worked out at {len(leases)} leases across the range.",
+            caption="A bar covers the leases at which that operator enters." + rough,
             panels=[Panel(layers=[Spans(rows=rows), *chosen], x_label=_LEASE_AXIS, x_scale="log")],
         ),
     ]
@@ -84,15 +87,6 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
     if runs and plan.lease and plan.entrants:
         found.append(_holders(plan.entrants, plan.lease, scenario.run.epochs, runs))
     return found
-
-
-def _leases_to_show(plan: LeasePlan) -> list[int]:
-    """From before anyone would enter to well past the chosen lease, and both sides of it."""
-    shortest, bound = plan.truth.min_leases, max(plan.truth.max_lease, plan.lease or 1)
-    centre = plan.lease or int(min(np.median(shortest), bound))
-    low, high = max(1, min(shortest.min(), centre) / 2), min(bound, max(20 * centre, 100))
-    grid = np.geomspace(low, high, _CURVE_LEASES).round().astype(int).tolist()
-    return sorted({*grid, max(1, centre - 1), centre, min(centre + 1, bound)})
 
 
 def _simulated_points(
