@@ -9,7 +9,6 @@ import pytest
 from helpers import brief
 
 import bandmarket as bm
-from bandmarket.analysis.reports.plots import render
 
 NAMES = ["<b>x</b>", "$x_{$", "[red]", "=1+1", "</pre><script>alert(1)</script>" + "w" * 80]
 FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking"
@@ -80,8 +79,7 @@ def test_names_stay_text_in_pages_plots_and_csv(saved, kind):
     page = (saved / kind / "report.html").read_text()
     assert "<b>" not in page
     assert "&lt;b&gt;x&lt;/b&gt;" in page
-    figure = bm.load_result(saved / kind).exhibits[kind == "sweep"]
-    assert b"<!-- $x_{$ -->" in render(figure, "svg")
+    assert any(b"<!-- $x_{$ -->" in each.read_bytes() for each in (saved / kind).rglob("*.svg"))
     cells = {
         cell
         for path in (saved / kind).rglob("*.csv")

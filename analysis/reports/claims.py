@@ -10,7 +10,7 @@ import pandas as pd
 
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
-from bandmarket.markets.exhibits import Exhibit, Figure, Table
+from bandmarket.markets.exhibits import Exhibit, Table
 from bandmarket.scenarios.words import counted
 
 
@@ -38,7 +38,9 @@ class Claim:
 class Reproduction(Storable):
     """One or more of the papers' numerical studies."""
 
-    file_names = (*Storable.file_names, "claims.csv", "figures")
+    file_names = (*Storable.file_names, "claims.csv")
+    pictures = (*Storable.pictures, "png")
+    main_table_place = "first"
 
     studies: Mapping[str, str]
     """The title of each, by name."""
@@ -109,8 +111,4 @@ class Reproduction(Storable):
         }
 
     def data_files(self) -> dict[str, str | bytes]:
-        from bandmarket.analysis.reports.plots import render
-
-        figures = [each for each in self._exhibits if isinstance(each, Figure)]
-        pictures = {f"figures/{each.name}.png": render(each, "png") for each in figures}
-        return {"claims.csv": storage.to_csv(self.claims), **pictures}
+        return {"claims.csv": storage.to_csv(self.claims)}

@@ -12,10 +12,10 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from bandmarket.analysis.reports.palette import COLOURS, NEUTRAL, Palette
 from bandmarket.markets.exhibits import Bars, Heatmap, Line, Mark, Points, Spans, Stack
 from bandmarket.simulator.compiled import Floats
 
-COLOURS = ["#1f6fb2", "#e08a1e", "#2e9a6b", "#c8483f", "#8565b5", "#5cb8d6", "#a07850", "#9aa3ad"]
 _INK = "#1d2530"
 _MOST_ROW_LABELS = 40
 
@@ -25,12 +25,23 @@ class Canvas:
     """A panel being drawn, and what its layers have used so far."""
 
     axes: Axes
+    palette: Palette
+    title: str
     bar_layers: int
     bars_drawn: int = 0
     has_colour_bar: bool = False
     legend: dict[str, Any] = field(default_factory=dict)
-    colours: Iterator[str] = field(default_factory=lambda: cycle(COLOURS))
+    unnamed: int = 0
     markers: Iterator[str] = field(default_factory=lambda: cycle("*osD"))
+
+    def colour(self, label: str) -> str:
+        """A series with no label is that of the agent in the panel's title, if there is one."""
+        if label in self.palette:
+            return self.palette[label]
+        first = [self.palette.get(self.title, NEUTRAL)] if self.palette else []
+        spare = first + sorted(COLOURS, key=lambda colour: colour in self.palette.values())
+        self.unnamed += 1
+        return spare[(self.unnamed - 1) % len(spare)]
 
     def name(self, label: str, handle: Any) -> None:
         if label:
@@ -73,7 +84,7 @@ def draw(layer: object, canvas: Canvas) -> None:
 
 @draw.register
 def _line(layer: Line, canvas: Canvas) -> None:
-    x, colour = _array(layer.x), next(canvas.colours)
+    x, colour = _array(layer.x), canvas.colour(layer.label)
     styles: dict[str, dict[str, Any]] = {
         "dashed": {"linestyle": "--"},
         "steps": {"drawstyle": "steps-post"},
@@ -97,7 +108,13 @@ def _line(layer: Line, canvas: Canvas) -> None:
 def _points(layer: Points, canvas: Canvas) -> None:
     errors = _errors(layer.y, layer.low, layer.high)
     points = canvas.axes.errorbar(
-        _array(layer.x), _array(layer.y), errors, fmt="o", ms=4, capsize=3, c=next(canvas.colours)
+        _array(layer.x),
+        _array(layer.y),
+        errors,
+        fmt="o",
+        ms=4,
+        capsize=3,
+        c=canvas.colour(layer.label),
     )
     canvas.name(layer.label, points)
 
@@ -118,12 +135,12 @@ def _mark(layer: Mark, canvas: Canvas) -> None:
 
 @draw.register
 def _spans(layer: Spans, canvas: Canvas) -> None:
-    colour = next(canvas.colours)
-    for row, spans in enumerate(layer.rows.values()):
+    for row, (name, spans) in enumerate(layer.rows.items()):
+        colour = canvas.colour(layer.label or name)
         widths = [(start, stop - start) for start, stop in spans]
         canvas.axes.broken_barh(widths, (row - 0.35, 0.7), facecolor=colour, ec="white", lw=0.4)
     canvas.label_rows(list(layer.rows))
-    canvas.name(layer.label, Patch(color=colour))
+    canvas.name(layer.label, Patch(color=canvas.colour(layer.label)))
 
 
 @draw.register
@@ -152,7 +169,7 @@ def _edges(centres: Floats) -> Floats:
 def _stack(layer: Stack, canvas: Canvas) -> None:
     x = _array([*layer.x, layer.x[-1] + 1])
     parts = [_array([*values, values[-1]]) for values in layer.parts.values()]
-    colours = [next(canvas.colours) for _ in parts]
+    colours = [canvas.colour(label) for label in layer.parts]
     areas = canvas.axes.stackplot(x, *parts, colors=colours, step="post", linewidth=0)
     canvas.axes.set_xlim(x[0], x[-1])
     canvas.axes.xaxis.set_major_locator(_whole_ticks())
@@ -164,12 +181,13 @@ def _stack(layer: Stack, canvas: Canvas) -> None:
 def _bars(layer: Bars, canvas: Canvas) -> None:
     height = 0.76 / canvas.bar_layers
     rows = np.arange(len(layer.names)) - 0.38 + height * (canvas.bars_drawn + 0.5)
+    colour = canvas.colour(layer.label)
     bars = canvas.axes.barh(
         rows,
         np.nan_to_num(_array(layer.values)),
         height,
         xerr=_errors(layer.values, layer.low, layer.high),
-        color=next(canvas.colours),
+        color=colour if layer.label else [canvas.palette.get(each, colour) for each in layer.names],
         error_kw={"ecolor": _INK, "capsize": 2, "elinewidth": 1},
     )
     canvas.bars_drawn += 1

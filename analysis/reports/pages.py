@@ -6,17 +6,21 @@ import base64
 import os
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import jinja2
 import pandas as pd
 
 from bandmarket.analysis.reports import storage
+from bandmarket.analysis.reports.editing import edited
+from bandmarket.analysis.reports.figure_files import MEDIA_TYPES, Drawn, draw_all, stems
+from bandmarket.analysis.reports.palette import palette_of
 from bandmarket.markets.exhibits import Exhibit, Figure, Table
 from bandmarket.scenarios.words import number
-from bandmarket.simulator.errors import ScenarioError, suggest
+from bandmarket.simulator.errors import ScenarioError, StorageError, suggest
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -25,6 +29,11 @@ _MOST_ROWS_ON_A_PAGE = 400
 
 
 class Presentable(ABC):
+    pictures: ClassVar[tuple[str, ...]] = ("svg", "pdf")
+    """The types of file that each figure is drawn as."""
+    main_table_place: ClassVar[Literal["first", "after the figure", "last"]] = "after the figure"
+    """Where the page has the main table. Unless it is first, the page opens with a figure."""
+
     @property
     @abstractmethod
     def exhibits(self) -> list[Exhibit]: ...
@@ -65,18 +74,40 @@ class Presentable(ABC):
         name = next(iter(figures), "") if name is None else name
         if name not in figures:
             raise ScenarioError(f"there is no figure '{name}'; {suggest(name, figures)}")
-        return show(figures[name])
+        shown = {key: edited(each) for key, each in figures.items()}
+        figure = shown[name] if shown[name].panels else figures[name]
+        return show(figure, palette_of([*shown.values(), figure]))
 
     def report(self) -> str:
         """The report as one HTML page that needs no network and runs no script."""
+        return self._page(draw_all(self.exhibits, self.pictures))
+
+    def report_files(self, page: str, figures: str) -> dict[str, str | bytes]:
+        """The report under the name `page`, and its figures' files in the folder `figures`."""
+        drawn = draw_all(self.exhibits, self.pictures)
+        files = {
+            f"{figures}/{each.stem}.{form}": content
+            for each in drawn
+            for form, content in each.files.items()
+        }
+        return {**files, page: self._page(drawn)}
+
+    def _page(self, drawn: Sequence[Drawn]) -> str:
         title, remarks = self.headline()
         page = _templates().get_template("report.html")
         lines = self.appendix().splitlines()
         source = "\n".join(
             lines[:_MOST_ROWS_ON_A_PAGE] + ["# ..."] * (len(lines) > _MOST_ROWS_ON_A_PAGE)
         )
-        exhibits = [self.main_table(), *self.exhibits]
-        return page.render(title=title, remarks=remarks, exhibits=exhibits, source=source)
+        figures = iter(drawn)
+        rest: list[tuple[Exhibit, Drawn | None]] = [
+            (each, None) if isinstance(each, Table) else ((made := next(figures)).figure, made)
+            for each in self.exhibits
+        ]
+        pictured = [at for at, (_, each) in enumerate(rest) if each and each.files]
+        opening = [rest.pop(pictured[0])] if pictured and self.main_table_place != "first" else []
+        rest.insert(len(rest) * (self.main_table_place == "last"), (self.main_table(), None))
+        return page.render(title=title, opening=opening, remarks=remarks, rest=rest, source=source)
 
     def __repr__(self) -> str:
         (title, remarks), table = self.headline(), self.main_table()
@@ -96,6 +127,7 @@ class Storable(Presentable):
         "summary.json",
         "exhibits.json",
         "tables",
+        "figures",
         "report.html",
     )
     """What `save` may write."""
@@ -112,10 +144,23 @@ class Storable(Presentable):
             **{f"tables/{name}.csv": storage.to_csv(each) for name, each in self.tables.items()},
             "exhibits.json": storage.exhibits_json(self.exhibits),
             "summary.json": storage.to_json(self.to_dict()),
-            "report.html": self.report(),
+            **self.report_files("report.html", "figures"),
         }
-        storage.write_files(Path(folder), files)
+        storage.write_files(Path(folder), files, _exhibit_files(Path(folder)))
         return Path(folder) / "report.html"
+
+
+def _exhibit_files(folder: Path) -> list[Path]:
+    """The files that an earlier result wrote there for its exhibits, and none of the user's own."""
+    try:
+        with storage.opening(folder):
+            exhibits = storage.read_exhibits(folder)
+    except StorageError:
+        return []
+    names = {f"tables/{each.name}.csv" for each in exhibits if isinstance(each, Table)}
+    names |= {f"figures/{stem}.{form}" for stem in stems(exhibits) for form in MEDIA_TYPES}
+    found = [*folder.glob("tables/*"), *folder.glob("figures/*")]
+    return [path for path in found if path.relative_to(folder).as_posix() in names]
 
 
 def cell_text(cell: str | float | None) -> str:
@@ -132,10 +177,9 @@ def verdict_in(cell: object) -> str:
     return mixed[1].replace("differ", "differs") if mixed else ""
 
 
-def _picture(figure: Figure) -> str:
-    from bandmarket.analysis.reports.plots import render
-
-    return "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg")).decode()
+def _address(drawn: Drawn, form: str) -> str:
+    """The file itself as an address, so that a page sent alone still has it."""
+    return f"data:{MEDIA_TYPES[form]};base64," + base64.b64encode(drawn.files[form]).decode()
 
 
 @cache
@@ -147,6 +191,6 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters.update(cell=cell_text, picture=_picture, verdict=verdict_in)
+    templates.filters.update(cell=cell_text, address=_address, verdict=verdict_in)
     templates.globals["most_rows"] = _MOST_ROWS_ON_A_PAGE
     return templates

@@ -3,6 +3,7 @@
 import io
 import math
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -10,7 +11,8 @@ import matplotlib.figure
 from matplotlib import ticker, transforms
 from matplotlib.axes import Axes
 
-from bandmarket.analysis.reports.layers import COLOURS, Canvas, draw, plain
+from bandmarket.analysis.reports.layers import Canvas, draw, plain
+from bandmarket.analysis.reports.palette import COLOURS, Palette
 from bandmarket.markets.exhibits import Bars, Figure, Panel, Spans
 
 _STYLE: dict[Any, Any] = {
@@ -24,41 +26,50 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.size": 9.5,
     "grid.color": "#e8ebef",
     "legend.frameon": False,
+    "pdf.fonttype": 42,
     "svg.hashsalt": "bandmarket",
+    "text.parse_math": True,
+    "text.usetex": False,
 }
 _WIDTH = 8.0
 _LONGEST_LEGEND = 16
 
 
-def render(figure: Figure, form: str) -> bytes:
-    """The figure as a file of type `form`, such as "svg" or "png"."""
-    buffer = io.BytesIO()
+def render_all(figure: Figure, forms: Sequence[str], palette: Palette) -> dict[str, bytes]:
+    """The figure, laid out once, as a file of each type in `forms`: "svg", "pdf" or "png"."""
+    files = {}
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         sheet = matplotlib.figure.Figure()
-        _lay_out(figure, sheet)
-        sheet.savefig(buffer, format=form, dpi=130, metadata={"Date": None})
-    return buffer.getvalue()
+        _lay_out(figure, sheet, palette)
+        for form in forms:
+            buffer, undated = io.BytesIO(), {"CreationDate" if form == "pdf" else "Date": None}
+            sheet.savefig(buffer, format=form, dpi=130, metadata=undated)
+            sheet.set_layout_engine(None)
+            files[form] = buffer.getvalue()
+    return files
 
 
-def show(figure: Figure) -> matplotlib.figure.Figure:
+def show(figure: Figure, palette: Palette) -> matplotlib.figure.Figure:
     """The figure under pyplot's care, ready for `plt.show()`, `savefig` or a notebook."""
     from matplotlib import pyplot
 
     # The first figure starts the backend, whose settings must outlast the context.
     sheet = pyplot.figure()
     with mpl.rc_context(_STYLE):
-        _lay_out(figure, sheet)
+        _lay_out(figure, sheet, palette)
         sheet.suptitle(plain(figure.title), fontweight="bold")
     if "inline" in mpl.get_backend():
         pyplot.close(sheet)  # or the notebook would show it twice
     return sheet
 
 
-def _lay_out(figure: Figure, sheet: matplotlib.figure.Figure) -> None:
+def _lay_out(figure: Figure, sheet: matplotlib.figure.Figure, palette: Palette) -> None:
     columns = min(figure.columns, len(figure.panels))
     rows = [figure.panels[at : at + columns] for at in range(0, len(figure.panels), columns)]
     usual = 3.8 if len(figure.panels) == 1 else 1.9 if figure.share_x else 3.0
@@ -69,7 +80,7 @@ def _lay_out(figure: Figure, sheet: matplotlib.figure.Figure) -> None:
     for index, panel in enumerate(figure.panels):
         first = sheet.axes[0] if figure.share_x and index else None
         axes = sheet.add_subplot(grid[divmod(index, columns)], sharex=first)
-        _draw_panel(panel, axes, narrow=columns > 1)
+        _draw_panel(panel, axes, palette, narrow=columns > 1)
 
 
 def _height(panel: Panel, usual: float) -> float:
@@ -79,10 +90,11 @@ def _height(panel: Panel, usual: float) -> float:
     return min(7.0, usual / 3 + 0.2 * rows) if rows else usual
 
 
-def _draw_panel(panel: Panel, axes: Axes, narrow: bool) -> None:
+def _draw_panel(panel: Panel, axes: Axes, palette: Palette, narrow: bool) -> None:
     if panel.x_scale == "log":
         axes.set_xscale("log")
-    canvas = Canvas(axes, bar_layers=sum(isinstance(layer, Bars) for layer in panel.layers))
+    bar_layers = sum(isinstance(layer, Bars) for layer in panel.layers)
+    canvas = Canvas(axes, palette, panel.title, bar_layers)
     for layer in panel.layers:
         draw(layer, canvas)
     if panel.x_scale == "symlog":  # linear for the smallest thousandth of the range

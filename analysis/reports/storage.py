@@ -35,8 +35,13 @@ def check_free(folder: Path, names: Iterable[str], force: bool) -> None:
         )
 
 
-def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
-    """Write all files beside their places first, so that a full disk spoils none of the old."""
+def write_files(
+    folder: Path, files: Mapping[str, str | bytes], outdated: Iterable[Path] = ()
+) -> None:
+    """Write all files beside their places first, so that a full disk spoils none of the old.
+
+    The `outdated` files go, whether or not new ones take their names.
+    """
     staged: dict[Path, Path] = {}
     try:
         for name, content in files.items():
@@ -44,6 +49,8 @@ def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
             target.parent.mkdir(parents=True, exist_ok=True)
             staged[target] = target.with_name(f".{target.name}.{os.getpid()}.part")
             staged[target].write_bytes(content.encode() if isinstance(content, str) else content)
+        for path in set(outdated) - set(staged):
+            path.unlink(missing_ok=True)
         for target, part in staged.items():
             part.replace(target)
     except OSError as error:

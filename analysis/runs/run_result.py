@@ -37,6 +37,7 @@ class Result(Storable):
     """What theory says of a scenario and, after `run`, what the simulation found."""
 
     file_names = (*Storable.file_names, "scenario.toml", "comparison.csv", "replications.csv")
+    main_table_place = "last"
 
     scenario: Scenario
     decision: str

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bandmarket.analysis.reports.axis_words import key_label, metric_label
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.markets.exhibits import Bars, Figure, Heatmap, Layer, Line, Panel, Table
 from bandmarket.markets.protocol import lower_is_better
@@ -32,6 +33,23 @@ class Surface:
     """Whether money was divided by the epoch, as that differs from point to point."""
     replications: Floats | None = None
     """As [*axes, replication], where there is one sample."""
+
+    @property
+    def label(self) -> str:
+        return key_label(self.name) if self.is_decision else metric_label(self.name)
+
+    def repeats_an_axis(self) -> bool:
+        """Whether it only gives back a value that was set, as a fixed policy's decision does."""
+        found = self.values[0]
+        for place, (key, values) in enumerate(self.axes.items()):
+            if key.rpartition(".")[2] not in (self.name, "policy"):
+                continue
+            given = [each.get(self.name) if isinstance(each, Mapping) else each for each in values]
+            if all(isinstance(each, int | float) for each in given):
+                along = np.moveaxis(found, place, -1)
+                if ((along == given) | np.isnan(along)).all():
+                    return True
+        return False
 
     @cached_property
     def simulated(self) -> bool:
@@ -102,7 +120,7 @@ class Surface:
         caption += " They are per slot, as epochs differ." * self.per_slot
         caption += f" Each row is the mean of {self.values.shape[-1]:,} random markets." * sampled
         caption += " Low and High bound a 95% interval." * ("Low" in flat)
-        title = f"{self.name} at each point"
+        title = f"{self.label} at each point"
         return Table(
             name="grid", title=title, caption=caption, columns=[*self.axes, *flat], rows=rows
         )
@@ -122,7 +140,7 @@ class Surface:
         if np.isfinite(self.grid[2]).any() and self.axes:
             caption += " Bands and whiskers are 95% intervals."
         caption += " Values are per slot, as epochs differ." * self.per_slot
-        title = f"The solution's {self.name}" if self.is_decision else self.name
+        title = f"The decision: {self.label.lower()}" if self.is_decision else self.label
         name = f"solution.{self.name}" if self.is_decision else self.name
         return Figure(name=name, title=title, caption=caption.strip(), panels=panels)
 
@@ -130,16 +148,16 @@ class Surface:
         values = np.sort(self.values[int(self.simulated)])
         values = values[np.isfinite(values)]
         line = Line(x=values, y=np.arange(1, values.size + 1) / values.size, style="steps")
-        return Panel(layers=[line], x_label=self.name, y_label="Share of markets with no more")
+        return Panel(layers=[line], x_label=self.label, y_label="Share of markets with no more")
 
     def _bars(self) -> Panel:
         places = islice(product(*self.axes.values()), _MOST_BARS)
         names = [", ".join(map(spelt, place)) for place in places]
         estimates = self.grid.reshape(4, -1)[1:, : len(names)].T
-        title = ", ".join(self.axes) + f" (the first {_MOST_BARS})" * (
+        title = ", ".join(map(key_label, self.axes)) + f" (the first {_MOST_BARS})" * (
             self.grid[0].size > _MOST_BARS
         )
-        return Panel(layers=[Bars.of(names, estimates)], x_label=self.name, title=title)
+        return Panel(layers=[Bars.of(names, estimates)], x_label=self.label, title=title)
 
     def _curves(self, numeric: list[str]) -> tuple[list[Panel], str]:
         along, keys = numeric[0], list(self.axes)
@@ -172,16 +190,15 @@ class Surface:
         caption = ""
         if len(labels) > 1:
             some = f", {shown.size} of {len(labels):,}" * (len(labels) > shown.size)
-            caption = (
-                f"A line for each {listed([k for k in others if len(self.axes[k]) > 1])}{some}."
-            )
+            named = [key_label(key) for key in others if len(self.axes[key]) > 1]
+            caption = f"A line for each value of: {'; '.join(named)}{some}."
         elif self.simulated and np.isfinite(curves[0]).any():
             theory = Line(label="Theory", x=x, y=curves[0, 0], style="dashed")
             layers = [layers[0].model_copy(update={"label": "Simulated"}), theory]
         scale: Any = (
             "log" if x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 4 else "linear"
         )
-        panels = [Panel(layers=layers, x_label=along, y_label=self.name, x_scale=scale)]
+        panels = [Panel(layers=layers, x_label=key_label(along), y_label=self.label, x_scale=scale)]
         if len(numeric) > 1 and len(self.axes[numeric[1]]) > 1:
             panels.append(self._heat_map(along, numeric[1]))
             if len(labels) > len(self.axes[numeric[1]]):
@@ -193,8 +210,8 @@ class Surface:
         stack = np.moveaxis(self.grid[1], [keys.index(across), keys.index(along)], [0, 1])
         means = np.ma.masked_invalid(stack.reshape(y.size, x.size, -1)).mean(axis=2).filled(np.nan)
         values = means[np.ix_(y.argsort(), x.argsort())]
-        layer = Heatmap(label=self.name, x=np.sort(x), y=np.sort(y), values=values)
-        return Panel(layers=[layer], x_label=along, y_label=across)
+        layer = Heatmap(label=self.label, x=np.sort(x), y=np.sort(y), values=values)
+        return Panel(layers=[layer], x_label=key_label(along), y_label=key_label(across))
 
 
 def surfaces(
@@ -235,4 +252,5 @@ def surfaces(
         and not column.removeprefix("solution.").startswith(_DETAILS)
         and points[column].nunique() > 1
     ]
+    decisions = [each for each in decisions if not each.repeats_an_axis()]
     return [*metrics[:1], *decisions[: _MOST_DECISIONS * bool(metrics)], *metrics[1:]]

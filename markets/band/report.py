@@ -25,13 +25,15 @@ _BANDWIDTH = "Bandwidth per slot"
 
 
 def exhibits(scenario: BandScenario, plan: BandPlan, runs: Runs | None) -> list[Exhibit]:
+    tiered = tiered_exhibits(scenario, plan, runs)
+    cuts = tiered.pop([each.name for each in tiered].index("partitions"))
     if not (runs and scenario.parts):
-        return [*best_cuts(plan), *tiered_exhibits(scenario, plan, runs)]
-    found: list[Exhibit] = [_capacity(runs.sample), *_parts(scenario, plan, runs)]
+        return [cuts, *best_cuts(plan), *tiered]
+    found: list[Exhibit] = [cuts, _capacity(runs.sample), *_parts(scenario, plan, runs)]
     if kinds := trades(scenario):
         found.append(_fills(kinds, runs.sample))
     found += [_payments(scenario, plan, runs), *best_cuts(plan)]
-    return [*found, *tiered_exhibits(scenario, plan, runs)]
+    return [*found, *tiered]
 
 
 def _capacity(sample: Sample) -> Figure:

@@ -15,7 +15,7 @@ from bandmarket.markets.protocol import Runs
 from bandmarket.policies.contracts import Program, dynamic_program, static_program
 from bandmarket.policies.contracts.traders import program_of
 from bandmarket.scenarios.groups import cohorts
-from bandmarket.scenarios.words import number
+from bandmarket.scenarios.words import metric_words, number
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.recorder import SlotRecord
 from bandmarket.simulator.streams import Streams
@@ -28,10 +28,12 @@ def exhibits(scenario: ContractsScenario, plan: ContractsPlan, runs: Runs | None
     labels = {each.names[0]: each.label for each in cohorts(scenario)[:_MOST_PROVIDERS]}
     names = list(labels)
     programs = {name: program for name in names if (program := _dynamic(plan, name))}
-    found: list[Exhibit] = [_policies(programs)] if programs else []
+    found: list[Exhibit] = []
+    if programs:
+        found += [*_against_static(plan, programs, labels), _policies(programs)]
     if runs:
         found.append(_window(scenario, names, runs))
-    return found + (_against_static(plan, programs, labels) if programs else [])
+    return found
 
 
 def _dynamic(plan: ContractsPlan, name: str) -> Program | None:
@@ -135,16 +137,17 @@ def _against_static(
             [metric, program.per_slot * size, static.per_slot * size, int(static.rule.flat[0])]
         )
     metrics, dynamic, fixed, _ = zip(*rows, strict=True)
+    names = [metric_words(each) for each in metrics]
     bars = [
-        Bars(label="dynamic", names=metrics, values=dynamic),
-        Bars(label="static", names=metrics, values=fixed),
+        Bars(label="Dynamic", names=names, values=dynamic),
+        Bars(label="Static", names=names, values=fixed),
     ]
     return [
         Figure(
             name="static",
             title="Dynamic against static",
             caption="From theory. A static portfolio fixes its guaranteed contracts at the start.",
-            panels=[Panel(layers=bars, x_label="Per slot")],
+            panels=[Panel(layers=bars, x_label="Money per slot")],
         ),
         Table(
             name="static",

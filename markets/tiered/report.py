@@ -12,6 +12,7 @@ from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.words import listed
 from bandmarket.simulator.recorder import SlotRecord
 
 _MOST_SLOTS_SHOWN = 104
@@ -49,11 +50,14 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
     if reference := scenario.regulator.reference:
         marks.append(Mark(label="Reference", x=reference.channels, y=reference.licensed))
     x, y = range(1, shape[1] + 1), range(shape[0])
+    beyond = scenario.parts_beyond_theory
     maps = {"Utilization (demand served per slot)": utilization, "Operators that enter": entrants}
     return Figure(
         name="partitions",
         title="Utilization and entry under every cut of the band",
-        caption="From theory" + ("." if plan.truth is plan.estimates else ", on the estimates."),
+        caption="From theory"
+        + ("." if plan.truth is plan.estimates else ", on the estimates.")
+        + (f" It leaves out {listed(beyond)}." if beyond else ""),
         panels=[
             Panel(
                 layers=[Heatmap(x=x, y=y, values=values), *marks],

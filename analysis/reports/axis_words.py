@@ -1,0 +1,31 @@
+"""Keys as they read on an axis."""
+
+from bandmarket.scenarios.words import metric_words
+
+_NAMED = {"operators", "sellers", "providers", "secondaries"}
+_SILENT = {"regulator", "policy", "run", "world", "name"}
+_WORDS = {
+    "lease": "lease length",
+    "real_lease": "lease length before rounding",
+    "licensed": "licensed channels",
+    "max_lease": "longest lease",
+    "min_revenue": "minimum revenue",
+    "min_profit": "minimum profit",
+    "std": "standard deviation",
+}
+
+
+def metric_label(metric: str) -> str:
+    words = metric_words(metric)
+    return words[:1].upper() + words[1:]
+
+
+def key_label(key: str) -> str:
+    """A scenario's key: `sellers.south.stock` is "Stock (south)"."""
+    parts, whose = key.split("."), ""
+    if len(parts) > 2 and parts[0] in _NAMED:
+        whose = f" (all {parts[0]})" if parts[1] == "*" else f" ({parts[1]})"
+        parts = parts[2:]
+    parts = [each for each in parts if each not in _SILENT] or [p for p in parts if p != "name"]
+    words = " ".join(_WORDS.get(each, each.replace("_", " ")) for each in parts or ["name"])
+    return words[:1].upper() + words[1:] + whose
