@@ -5,6 +5,7 @@ import dataclasses
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any, get_args
 
@@ -135,9 +136,8 @@ def required_options(source: Callable[..., Any]) -> list[str]:
 
 def switch_for(choice: PolicyChoice, options: Collection[str]) -> str:
     """The built-in policy that needs just these `options`, if `choice` cannot take them."""
-    named, takes_any = (
-        _signature(choice.source) if callable(choice.source) else (choice.options, False)
-    )
+    is_code = inspect.isclass(choice.source) or inspect.isroutine(choice.source)
+    named, takes_any = _signature(choice.source) if is_code else (dict(choice.options), False)
     if takes_any or set(options) <= {"name", *named}:
         return ""
     role = ROLES[choice.role]
@@ -145,6 +145,7 @@ def switch_for(choice: PolicyChoice, options: Collection[str]) -> str:
     return next((name for name in needs if needs[name] == set(options)), "")
 
 
+@lru_cache(maxsize=256)
 def _signature(source: Callable[..., Any]) -> tuple[dict[str, inspect.Parameter], bool]:
     """The options that it names, and whether it takes any other. A function's view is no option."""
     parameters = list(inspect.signature(source).parameters.values())[inspect.isroutine(source) :]

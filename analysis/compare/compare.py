@@ -79,6 +79,8 @@ def compare(
     )
     told = {key: each if isinstance(each, str) else "a function" for key, each in texts.items()}
     findings = Findings(swept, solved, metric, told)
+    top = findings.labels[findings.order[0]]
+    warnings += [f"Under {top}, as written: {each.warning}" for each in solved[top].plan.caveats()]
     result = Comparison.of(findings, swept, [*warnings, findings.method(method), *first.remarks])
     if folder:
         result.save(folder, force=True)

@@ -143,7 +143,7 @@ class Findings:
         failed = f" {self.left_out:,} more failed and are left out, which may bias the answer."
         return (
             f"{how}. Every option meets the same {count} of {drawn}.{failed * bool(self.left_out)} "
-            "Any regulator decides on the written figures, and an operator knows only its own truth."
+            "Any regulator decides on the written figures; an operator knows only its own truth."
         )
 
     def _group_of(self, key: str) -> str:

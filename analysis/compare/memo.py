@@ -29,10 +29,13 @@ def decision(findings: Findings, options: Rows) -> str:
         return "The market is empty under every option, so none can be preferred."
     level = f"{'mean ' * (len(findings.draws) > 1)}{what}"
     if len(leaders) > 1:
+        more = " More draws may tell them apart."
+        advice = more * bool(findings.draws[1:] and top["mean"] != second["mean"])
         names = listed([_named(findings, each) for each in leaders], 6)
-        return f"The options {names} are tied on {level}, at about {number(top['mean'])}."
+        return f"The options {names} are tied on {level}, at about {number(top['mean'])}.{advice}"
     opening = f"Of {len(options)} options, {_named(findings, top['label'])} is best on {level}: "
-    opening += f"{number(top['mean'])}, against {number(second['mean'])} for {_named(findings, second['label'])}."
+    opening += f"{number(top['mean'])}, against {number(second['mean'])} for "
+    opening += f"{_named(findings, second['label'])}."
     if len(findings.draws) == 1:
         return opening
     empty = f", and leaves the market empty in {top['empty_share']:.0%}" * (top["empty_share"] > 0)
@@ -81,7 +84,7 @@ def what_matters(findings: Findings, inputs: Rows) -> list[str]:
     }.items():
         ranked = sorted((each for each in inputs if each[field]), key=lambda each: -each[field])
         named = listed([f"{each['key']} ({each[field]:.0%})" for each in ranked[:3]])
-        told.append(f"for {subject}, {named or 'none stands out in so many draws'}")
+        told.append(f"for {subject}, {named or 'none stands out from chance'}")
     return [f"The inputs that matter most, by share of the variance: {'; '.join(told)}."]
 
 

@@ -1,14 +1,16 @@
 """The options of a comparison, and the sweep that meets each with the same draws."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from bandmarket.analysis.runs.solve_and_run import figures_only
 from bandmarket.analysis.sweeps.axes import axis
-from bandmarket.analysis.sweeps.design import Design, Point
+from bandmarket.analysis.sweeps.design import Design, Point, record_of
 from bandmarket.scenarios.choice import switch_for
 from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.scenario import Scenario
@@ -80,5 +82,12 @@ class OptionsDesign(Design):
         drawn = draw_all(written, self.draws, Streams(seed, point.sample))
         return as_truth(written, drawn | {"run.seed": seed + point.sample}), drawn
 
+    def job(self, scenario: Scenario) -> Callable[[], dict[str, Any]]:
+        return partial(_work, scenario, self.simulate)
+
     def variants(self) -> list[Scenario]:
         return list((self.options or {}).values())
+
+
+def _work(scenario: Scenario, simulate: bool) -> dict[str, Any]:
+    return record_of(figures_only(scenario, simulate))

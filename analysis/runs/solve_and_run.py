@@ -70,6 +70,17 @@ def run(
     )
 
 
+def figures_only(scenario: Scenario, simulate: bool) -> Result:
+    """A result with no caveats and no counterfactuals, which can cost more than its figures."""
+    solved = Solved.of(scenario)
+    plan = solved.plan
+    metrics = {name: Metric(each.value) for name, each in plan.predictions.items()}
+    if simulate:
+        sample = replicate(solved.market, solved.scenario, plan, 1)
+        metrics = compare(plan.predictions, sample, scenario.run.tolerance)
+    return Result(scenario, plan.decision, plan.solution, metrics, "", (), {}, None, plan, list)
+
+
 def check_observers(observers: Sequence[object]) -> None:
     for observer in observers:
         if not (hasattr(observer, "on_event") or hasattr(observer, "on_slot")):

@@ -138,20 +138,26 @@ def cell(value: Any) -> Any:
 
 def _work(scenario: Scenario, simulate: bool, measure: Measure | None) -> dict[str, Any]:
     result = solve_and_run.run(scenario) if simulate else solve_and_run.solve(scenario)
-    summary = result.to_dict()
+    found = record_of(result)
+    found["solution"] |= measure(result) if measure else {}
+    if result.replications is not None and len(result.replications) > 1:
+        kept = max(1, _MOST_VALUES_KEPT // len(result.replications))
+        found["replications"] = result.replications.iloc[:, :kept].to_dict("list")
+    return found
+
+
+def record_of(result: Result) -> dict[str, Any]:
+    """What the journal keeps of a point."""
+    summary, plan = result.to_dict(), result.plan
     found = {key: summary[key] for key in ("seed", "decision", "metrics")}
+    if plan and (epochs := {k: n for k in result.metrics if (n := plan.slots_in(k)) > 1}):
+        found["slots_in"] = epochs
     solution = {
         key: len(value) if key.endswith("entrants") else value
         for key, value in result.solution.items()
         if key.endswith("entrants") or not isinstance(value, list | dict)
     }
-    assert result.plan
-    if epochs := {name: n for name in result.metrics if (n := result.plan.slots_in(name)) > 1}:
-        found["slots_in"] = epochs
-    if result.replications is not None and len(result.replications) > 1:
-        kept = max(1, _MOST_VALUES_KEPT // len(result.replications))
-        found["replications"] = result.replications.iloc[:, :kept].to_dict("list")
-    return found | {"solution": solution | dict(measure(result) if measure else {})}
+    return found | {"solution": solution}
 
 
 def _code_digests(live: Any, market: Sequence[Any]) -> dict[str, str]:

@@ -1,0 +1,149 @@
+import json
+
+import numpy as np
+import pytest
+
+import bandmarket as bm
+from tests.helpers import ROOT
+
+LEASE = "regulator.policy.lease"
+MEANS = {"operators.*.mean": "+-10%"}
+QUICK = {"simulate": False, "workers": 0}
+
+
+@pytest.fixture(scope="module")
+def three_leases():
+    return bm.compare("lease", {LEASE: "380,475,760"}, draw=MEANS, samples=150, **QUICK)
+
+
+def test_three_leases_under_uncertain_means_give_the_reference_table(three_leases):
+    table = three_leases.options
+    assert list(table["label"]) == ["380", "475", "760"]
+    spreads = three_leases.sweep.results.query("metric == 'utilization'").groupby("option")
+    errors = spreads["analytic"].sem().to_numpy()
+    assert (np.abs(table["mean"] - [2.478, 2.549, 2.507]) < 3 * errors + 0.0005).all()
+    shares = np.array([0.25, 0.64, 0.11])
+    assert (np.abs(table["best_share"] - shares) < 3 * np.sqrt(shares * (1 - shares) / 150)).all()
+    assert three_leases.best == "475"
+    assert table["p95"][0] - table["p5"][0] > 5 * (table["gain_high"][1] - table["gain_low"][1])
+
+
+def test_a_draw_is_the_truth_and_others_believe_the_file(three_leases):
+    point = three_leases.sweep.points.query("option == '380'").iloc[7]
+    drawn = {key: point[key] for key in point.index if key.startswith("operators.")}
+    believed = {key.replace(".mean", ".estimate.mean"): 1.0 for key in drawn}
+    fixed = {"regulator.policy": {"name": "fixed", "lease": 380}}
+    alone = bm.solve(bm.load("lease", fixed | believed | drawn))
+    rows = three_leases.sweep.results.query("option == '380' and sample == 7")
+    assert len(set(drawn.values())) == 10
+    assert rows["analytic"].iloc[0] == pytest.approx(alone.metrics["utilization"].analytic)
+
+
+def test_the_parties_gains_add_up_to_the_total(three_leases):
+    *parties, total = three_leases.to_dict()["parties"]
+    assert [each["name"] for each in parties] == ["carrier (10 together)", "Regulator"]
+    gains = [each["gains"]["475"]["mean"] for each in parties]
+    assert sum(gains) == pytest.approx(total["gains"]["475"]["mean"])
+
+
+def test_the_input_that_matters_is_named_and_the_idle_one_is_not():
+    draw = {"operators.national.mean": "+-20%", "operators.newcomer.max_lease": "+-5%"}
+    found = bm.compare("lease-term", {LEASE: "120,150"}, draw=draw, samples=60, **QUICK).inputs
+    shares = found.set_index("key")["outcome"]
+    assert shares["operators.national.mean"] > 0.9
+    assert shares["operators.newcomer.max_lease"] == 0
+
+
+def test_money_per_epoch_is_compared_per_slot():
+    found = bm.compare("lease", {LEASE: "400,800"}, metric="auction_income", **QUICK)
+    fixed = bm.solve(bm.load("lease", {"regulator.policy": {"name": "fixed", "lease": 800}}))
+    assert found.options["mean"][1] == pytest.approx(fixed.metrics["auction_income"].analytic / 800)
+    swept = bm.sweep(fixed.scenario, {LEASE: "400,800"}, metric="auction_income", **QUICK)
+    assert "auction_income per slot" in swept.headline()[0].replace(
+        "auction income", "auction_income"
+    )
+    assert f"lease={found.best}" in swept.headline()[0]
+
+
+def test_the_regulator_decides_once_on_the_written_figures():
+    found = bm.compare("lease", {"channels": "2,3"}, draw=MEANS, samples=4, **QUICK)
+    leases = found.sweep.points.groupby("option")["solution.lease"].unique()
+    assert list(leases["2"]) == [bm.solve("lease").solution["lease"]]
+
+
+def test_equal_options_are_tied_and_empty_ones_are_called_so():
+    tied = bm.compare({"a": bm.load("lease"), "b": bm.load("lease")}, **QUICK)
+    assert tied.best is None
+    assert "tied" in tied.decision
+    empty = bm.compare("lease", {LEASE: "5,10"}, draw=MEANS, samples=3, **QUICK)
+    assert empty.best is None
+    assert "empty under every option" in empty.decision
+
+
+@pytest.mark.parametrize(
+    ("name", "vary", "metric"),
+    [
+        (
+            "tiered",
+            {"regulator.policy": [{"name": "fixed", "channels": 4, "licensed": k} for k in (1, 3)]},
+            "utilization",
+        ),
+        ("sellers", {"price_slope": "1,2"}, "utilization"),
+        ("contracts", {"primaries.*.policy": "dynamic,static"}, "utilization"),
+    ],
+)
+def test_a_simulated_comparison_is_the_runs_that_it_stands_for(name, vary, metric):
+    found = bm.compare(name, vary, metric=metric, replications=2, workers=0)
+    for option, scenario in zip(found.to_dict()["options"], found.scenarios.values(), strict=True):
+        runs = [bm.run(scenario.replace(run={"replications": 1}), seed=seed) for seed in (1, 2)]
+        assert option["mean"] == pytest.approx(np.mean([r.metrics[metric].simulated for r in runs]))
+
+
+def test_it_is_saved_whole_and_resumes(tmp_path):
+    ask = {"draw": MEANS, "samples": 4, "out": tmp_path, **QUICK}
+    first, counts = bm.compare("lease", {LEASE: "380,475"}, **ask), []
+    opened = bm.load_result(tmp_path)
+    assert opened.to_dict() == json.loads(json.dumps(first.to_dict()))
+    assert opened.scenarios == first.scenarios
+    again = bm.compare("lease", {LEASE: "380,475"}, progress=lambda n, _: counts.append(n), **ask)
+    assert (counts, again.decision) == ([8], first.decision)
+    with pytest.raises(bm.StorageError):
+        bm.compare("lease", {LEASE: "380,476"}, **ask)
+
+
+def test_the_stored_comparison_opens():
+    opened = bm.load_result(ROOT / "tests/released/format-1/compare")
+    assert (opened.best, len(opened.sweep.points)) == ("475", 40)
+    assert opened.decision in opened.report()
+
+
+def test_an_absolute_draw_far_from_the_file_is_warned_of():
+    far = {"operators.*.mean": "uniform:0.8:1.2"}
+    found = bm.sweep("lease-term", draw=far, samples=1, **QUICK)
+    assert "operators.national.mean is written as 3" in found.headline()[1][0]
+    assert not bm.sweep("lease", draw=far, samples=1, **QUICK).warnings
+
+
+def test_a_sweeps_headline_rests_on_paired_differences():
+    scenario = bm.load(
+        "lease", {"run.epochs": 20, "regulator.policy": {"name": "fixed", "lease": 500}}
+    )
+    found = bm.sweep(scenario, {"operators.*.mean": "1,1.002"}, workers=0)
+    rows = found.results.query("metric == 'utilization'")
+    assert rows["high"].min() > rows["low"].max()
+    assert "The highest utilization" in found.headline()[0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"vary": {LEASE: "400"}}, "needs from 2"),
+        ({"vary": {LEASE: "400,500"}, "metric": "utilisation"}, "utilization"),
+        ({"vary": {LEASE: "400,500"}, "draw": {"operators.*.maen": "+-5%"}}, "mean"),
+        ({"vary": {LEASE: "400,500"}, "draw": {"operators.*.mean": "+-5"}}, "percentage"),
+        ({"vary": {"channels": "1,2"}, "draw": {"channels": "+-5%"}}, "both varied and drawn"),
+    ],
+)
+def test_a_bad_question_is_refused_with_its_cause(arguments, cause):
+    with pytest.raises(bm.ScenarioError, match=cause):
+        bm.compare("lease", **arguments, **QUICK)
