@@ -12,6 +12,7 @@ from bandmarket.scenarios.error_messages import explain
 from bandmarket.scenarios.laws import law
 from bandmarket.scenarios.overrides import flattened, override
 from bandmarket.scenarios.schema import RunSettings, Section, Whole, default, optional
+from bandmarket.scenarios.slot_counts import in_slots, settle_units
 from bandmarket.scenarios.trace import TraceKeys
 from bandmarket.scenarios.units import Units
 from bandmarket.scenarios.words import listed
@@ -29,11 +30,13 @@ class Scenario(Section):
     note: str | None = None
     run: RunSettings
     world: World = default({})
+    units: Units = optional({})
     uncertainty: dict[str, str] = optional({})
     """How the truth may differ from what is written: a law for each dotted key."""
 
     world_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of `world` that this market's model obeys."""
+    units_table: ClassVar[type[Units]] = Units
 
     @field_validator("uncertainty", mode="before")
     @classmethod
@@ -72,27 +75,35 @@ class Scenario(Section):
         folder = folder or Path()
         try:
             data = cls._changed(data, changes or {}, folder)
+            try:
+                return cls.model_validate(data, context={"folder": folder, "saved": saved})
+            except ValidationError as error:
+                in_slots(data, Units())  # which names the cause, if that is a duration
+                problem = explain(error, data, source)
         except ScenarioError as error:
             raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
-        try:
-            return cls.model_validate(data, context={"folder": folder, "saved": saved})
-        except ValidationError as error:
-            raise explain(error, data, source) from None
+        raise problem
 
     @classmethod
     def _changed(
         cls, data: Mapping[str, Any], changes: Mapping[str, Any], folder: Path
     ) -> dict[str, Any]:
-        """A table of agents is read in before any change that reaches into it."""
-        changed, kinds = dict(data), agent_kinds(cls)
+        """A table of agents is read in before any change that reaches into it.
+
+        Durations become slots, of the length that the last change to `units` leaves.
+        """
+        changed, kinds, units = dict(data), agent_kinds(cls), Units()
+        # A plug-in's market may mean something else by `units`.
+        if cls.model_fields["units"].annotation is Units or cls.units_table is not Units:
+            changed, changes, units = settle_units(cls.units_table, data, changes)
         for key, value in changes.items():
             head, _, rest = key.partition(".")
             if head in kinds.keys() & changed.keys() and rest and rest not in FILE_KEYS:
                 changed[head] = read_in(head, changed[head], kinds[head], folder)
-            changed = override(changed, {key: value})
+            changed = override(changed, {key: in_slots(value, units, key) if units.slot else value})
         for key in kinds.keys() & changed.keys():
             changed[key] = read_in(key, changed[key], kinds[key], folder)
-        return changed
+        return in_slots(changed, units) if units.slot else changed
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> Self:
         """A copy with some fields changed: `replace({"run.epochs": 100}, channels=3)`."""
@@ -101,7 +112,7 @@ class Scenario(Section):
     @property
     def measures(self) -> Units:
         """The scenario's `[units]`."""
-        return Units()
+        return self.units if isinstance(self.units, Units) else Units()
 
     @property
     def traces(self) -> dict[str, TraceKeys]:

@@ -125,7 +125,7 @@ class Section(BaseModel):
             field = type(self).model_fields.get(key)
             if field is None or field.repr:
                 return False
-            written = value.written() if isinstance(value, PolicyChoice) else value
+            written = value.written() if isinstance(value, PolicyChoice) else plain(value)
             return bool(written == field.get_default(call_default_factory=True))
 
         return {

@@ -1,6 +1,6 @@
 """The keys of a band scenario: those of a tiered one, and the parts that may be added."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -26,6 +26,7 @@ from bandmarket.scenarios.schema import (
     members,
     optional,
 )
+from bandmarket.scenarios.units import Units
 from bandmarket.scenarios.world import DRIFTS, DURATIONS, SHAPES
 from bandmarket.simulator.errors import KeyProblem
 from bandmarket.simulator.presence import OnOff
@@ -79,19 +80,43 @@ class Secondaries(Buyers):
     price: NonNegative = optional(1.0)
 
 
+Parts = Annotated[Count, Field(le=1000)]
+
+
+class BandUnits(Units):
+    parts: Parts = 10
+    """A holder sells its channel in this many parts."""
+
+    bare_key: ClassVar[str] = "parts"
+
+
 class BandScenario(TieredKeys):
     market: Literal["band"] = "band"
     operators: tuple[Holders, ...]
     incumbent: IncumbentKeys | None = None
     secondaries: tuple[Secondaries, ...] = ()
     prices: PriceKeys | None = None
-    units: Annotated[Count, Field(le=1000)] = 10
+    units: Parts = 10  # type: ignore[assignment]
+    """`units.parts`. The rest of that table is in `measures`."""
     penalty: NonNegative | None = None
     sellers: tuple[Sellers, ...] = ()
     price_intercept: Positive | None = None
     price_slope: Positive | None = None
 
     world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS + DURATIONS
+    units_table: ClassVar[type[Units]] = BandUnits
+
+    _measures: Units = Units()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _split_units(cls, keys: Any, validate: Callable[[Any], Self]) -> Self:
+        if not (isinstance(keys, Mapping) and isinstance(keys.get("units"), Mapping)):
+            return validate(keys)
+        table = BandUnits.model_validate(keys["units"]).to_dict()
+        scenario = validate({**keys, "units": table.pop("parts")})
+        scenario._measures = Units(**table)
+        return scenario
 
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
@@ -107,6 +132,19 @@ class BandScenario(TieredKeys):
             if self.sellers and getattr(self, key) is None:
                 raise KeyProblem(key, "is missing; the sellers' stages are priced by it")
         return self
+
+    @property
+    def measures(self) -> Units:
+        return self._measures
+
+    def to_dict(self, live: bool = False) -> dict[str, Any]:
+        keys, labels = super().to_dict(live), self.measures.to_dict()
+        keys["units"] = {**labels, "parts": self.units} if labels else self.units
+        # In the order declared here, since a stored sweep recognises its scenario by the text.
+        for key in ("units", "penalty", "sellers", "price_intercept", "price_slope"):
+            if key in keys:
+                keys[key] = keys.pop(key)
+        return keys
 
     @property
     def trades_contracts(self) -> bool:
