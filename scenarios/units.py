@@ -30,6 +30,11 @@ def _short(label: str) -> str:
 Label = Annotated[Name, AfterValidator(_short)]
 
 
+def labelled(what: str, unit: str | None) -> str:
+    """'Revenue (M€)', or 'Revenue' if there is no unit."""
+    return f"{what} ({unit})" if unit else what
+
+
 class Units(Section):
     """Labels only: no figure is converted, but for a duration into slots."""
 
@@ -75,9 +80,9 @@ class Units(Section):
         """'120 slots (10 years)', or as much of that as is known."""
         return counted(count, noun) + f" ({self.span(count)})" * bool(self.slot)
 
-    def slot_axis(self, what: str, noun: str = "slots") -> str:
-        """The label of an axis that counts slots: 'Lease length (slots of 1 month)'."""
-        return f"{what} ({noun} of {self.span(1)})" if self.slot else f"{what} ({noun})"
+    def slot_axis(self, what: str) -> str:
+        """The label of an axis that counts slots: 'Slot (1 month each)'."""
+        return labelled(what, self.slot and f"{self.span(1)} each")
 
     def in_money(self, amount: float) -> str:
         return f"{number(amount)} {self.money or ''}".strip()

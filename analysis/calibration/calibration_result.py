@@ -19,7 +19,8 @@ from bandmarket.analysis.calibration.misfits import misfits
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Presentable
 from bandmarket.markets.exhibits import Exhibit, Table
-from bandmarket.markets.templates import Agent, Entry, Template, line, rounded
+from bandmarket.markets.templates import Agent, Entry, Template, fitted, line, rounded
+from bandmarket.scenarios.durations import Duration
 from bandmarket.scenarios.loader import from_table
 from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.readers.times import SECOND, span_words
@@ -138,6 +139,9 @@ class Calibration(Presentable):
         lines = ["\n#\n".join(map(wrap, about)), f"format = {FORMAT}", f'market = "{self.market}"']
         lines.append(line(Entry("note", "Some values were assumed; see the scenario's comments.")))
         for part in self._template.lines(self._fits):
+            if slot and not isinstance(part, Entry) and "[units]" not in lines:
+                length = fitted("slot", str(Duration.of_seconds(slot)), "the traffic's own")
+                lines += ["", "[units]", line(length)]
             if isinstance(part, Agent):
                 name = part.name + "-series" * (part.name in RESERVED)
                 lines += ["", f"[[{part.table}]]", *map(line, [Entry("name", name), *part.entries])]

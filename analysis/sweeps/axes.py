@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from bandmarket.scenarios.durations import Duration, is_duration
 from bandmarket.scenarios.laws import numbers_in, values_in
 from bandmarket.scenarios.words import spelt
 from bandmarket.simulator.errors import ScenarioError
@@ -45,8 +47,21 @@ def axis(key: str, given: Any) -> list[Any]:
     return values
 
 
+def _range_of_durations(key: str, low: str, high: str, *rest: str) -> list[str]:
+    try:
+        first, last = Duration.of(low), Duration.of(high)
+    except ValueError as error:
+        raise ScenarioError(f"{key}: {error}") from None
+    if first.unit != last.unit:
+        raise ScenarioError(f"{key}: write both ends of the range in one unit, as in 2y:10y:5")
+    amounts = _range(key, ":".join([str(float(first.amount)), str(float(last.amount)), *rest]))
+    return [str(Duration(Fraction(each), first.unit)) for each in amounts]
+
+
 def _range(key: str, text: str) -> list[Any]:
     parts = text.split(":")
+    if len(parts) > 2 and any(map(is_duration, parts[:2])):
+        return _range_of_durations(key, *parts)
     geometric = parts[-1].strip() == "log"
     match numbers_in(parts[:-1] if geometric else parts):
         case [low, high, count] if count.is_integer() and count >= 0:

@@ -16,7 +16,7 @@ from bandmarket.markets.tiered import plan as tiered
 from bandmarket.markets.tiered.sentences import cut
 from bandmarket.policies.sellers.arrivals import Arrivals
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.words import listed, number, who_enters
+from bandmarket.scenarios.words import listed, who_enters
 
 SERVICES = ("licensed", "contracted", "leased", "opportunistic")
 TRADES = ("guaranteed", "opportunistic", "lease")
@@ -36,7 +36,8 @@ class BandPlan(tiered.TieredPlan):
     def finding(self, simulated: Mapping[str, float]) -> str:
         if not self.scenario.parts_beyond_theory:
             return super().finding(simulated)
-        return f"{_opening(self)} and utilization is {number(simulated['utilization'])}."
+        served = self.scenario.measures.in_bandwidth(simulated["utilization"])
+        return f"{_opening(self)} and utilization is {served}."
 
     def counterfactuals(self) -> dict[str, Mapping[str, Any]]:
         same_cut = {"regulator.policy": {"name": "fixed", **self.partition._asdict()}}
@@ -92,7 +93,9 @@ def solve(scenario: BandScenario) -> BandPlan:
     foreseen, utilization = bool(plain.truth.incumbent), plain.predictions["utilization"].value
     decision = f"{_opening(plan)}. Only `run` can tell this band's utilization."
     if utilization is not None and not scenario.parts_beyond_theory:
-        blind = f"{_opening(plan)} and utilization is {number(utilization)}."
+        blind = (
+            f"{_opening(plan)} and utilization is {scenario.measures.in_bandwidth(utilization)}."
+        )
         decision = plain.decision if foreseen else blind
     if unplanned := scenario.parts_beyond_theory if foreseen else list(scenario.parts):
         told = (
@@ -108,7 +111,7 @@ def solve(scenario: BandScenario) -> BandPlan:
         solution={**plain.solution, "baseline_utilization": baseline},
         predictions=_predict(scenario, plain),
         units="Welfare is per slot, and other money per epoch. Service, capacity and trades are "
-        "bandwidth per slot.",
+        "bandwidth per slot." + scenario.measures.legend(epoch=scenario.lease),
         notes=notes,
     )
 

@@ -11,6 +11,7 @@ from bandmarket.markets.protocol import Runs, Sample
 from bandmarket.markets.tiered.report import exhibits as tiered_exhibits
 from bandmarket.scenarios.groups import Cohort, cohorts
 from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.units import labelled
 
 _USES = {
     "Licensed": "licensed_service",
@@ -21,7 +22,6 @@ _USES = {
     "Idle": "idle_capacity",
 }
 _TRADES = {"guaranteed": "Guaranteed", "opportunistic": "Opportunistic", "lease": "Leases"}
-_BANDWIDTH = "Bandwidth per slot"
 
 
 def exhibits(scenario: BandScenario, plan: BandPlan, runs: Runs | None) -> list[Exhibit]:
@@ -29,22 +29,21 @@ def exhibits(scenario: BandScenario, plan: BandPlan, runs: Runs | None) -> list[
     cuts = tiered.pop([each.name for each in tiered].index("partitions"))
     if not (runs and scenario.parts):
         return [cuts, *best_cuts(plan), *tiered]
-    found: list[Exhibit] = [cuts, _capacity(runs.sample), *_parts(scenario, plan, runs)]
+    axis = labelled("Bandwidth per slot", scenario.measures.bandwidth)
+    found: list[Exhibit] = [cuts, _capacity(runs.sample, axis), *_parts(scenario, plan, runs)]
     if kinds := trades(scenario):
-        found.append(_fills(kinds, runs.sample))
+        found.append(_fills(kinds, runs.sample, axis))
     found += [_payments(scenario, plan, runs), *best_cuts(plan)]
     return [*found, *tiered]
 
 
-def _capacity(sample: Sample) -> Figure:
+def _capacity(sample: Sample, axis: str) -> Figure:
     return Figure(
         name="capacity",
         title="Where the capacity went",
         caption="The band, and the sellers' stock while they are present. The first four carried "
         "traffic. Idle includes what sharing loses, and what was bought but not used.",
-        panels=[
-            Panel(layers=[Bars.of(_USES, map(sample.estimate, _USES.values()))], x_label=_BANDWIDTH)
-        ],
+        panels=[Panel(layers=[Bars.of(_USES, map(sample.estimate, _USES.values()))], x_label=axis)],
     )
 
 
@@ -60,17 +59,24 @@ def _parts(scenario: BandScenario, plan: BandPlan, runs: Runs) -> list[Exhibit]:
     ]
     for (case, sample), gain in zip(samples.items(), gains, strict=True):
         rows.append([case, sample.estimate("utilization").mean, *gain])
+    unit = scenario.measures.bandwidth
     found: list[Exhibit] = [
         Figure(
             name="parts",
             title="Utilization with each part switched off",
             caption="The same cut on common random numbers, with paired 95% intervals. Secondary "
             "providers take their demand away with them.",
-            panels=[Panel(layers=[Bars.of(samples, gains)], x_label="Change in utilization")],
+            panels=[
+                Panel(
+                    layers=[Bars.of(samples, gains)],
+                    x_label=labelled("Change in utilization", unit),
+                )
+            ],
         ),
         Table(
             name="parts",
             title="The same in figures",
+            caption=f"In {unit}." if unit else "",
             columns=["Case", "Utilization", "Change", "Low", "High"],
             rows=rows,
         ),
@@ -109,7 +115,7 @@ def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: 
         name="gains",
         title="Who gains from trading",
         caption="Against the same band with no contracts or sellers, on common random numbers. "
-        "Money is per epoch, and demand per slot.",
+        "Money is per epoch, and demand per slot." + scenario.measures.legend(epoch=scenario.lease),
         columns=[
             "Agent",
             "Net from trades",
@@ -120,7 +126,7 @@ def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: 
     )
 
 
-def _fills(kinds: tuple[str, ...], sample: Sample) -> Figure:
+def _fills(kinds: tuple[str, ...], sample: Sample, axis: str) -> Figure:
     layers = [
         Bars.of(
             [_TRADES[kind] for kind in kinds],
@@ -134,7 +140,7 @@ def _fills(kinds: tuple[str, ...], sample: Sample) -> Figure:
         title="Wanted against filled trades",
         caption="The policies plan as if every trade they ask for were made. One that is not is "
         "often asked for again in the next slot, and then counts again.",
-        panels=[Panel(layers=layers, x_label=_BANDWIDTH)],
+        panels=[Panel(layers=layers, x_label=axis)],
     )
 
 
@@ -148,7 +154,8 @@ def _payments(scenario: BandScenario, plan: BandPlan, runs: Runs) -> Table:
     return Table(
         name="payments",
         title="Who paid whom",
-        caption="The ledger of the first replication, per epoch.",
+        caption="The ledger of the first replication, per epoch."
+        + scenario.measures.legend(epoch=scenario.lease, bandwidth=False),
         columns=["Payer", "Payee", "For", "Amount"],
         rows=[
             [*parties, amount / scenario.run.epochs]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.protocol import Estimate, Sample
 from bandmarket.scenarios.groups import cohorts
+from bandmarket.scenarios.units import labelled
 from bandmarket.scenarios.words import interval, listed, number
 
 _MOST_GROUPS_TOLD = 6
@@ -36,4 +37,5 @@ def who_gains(
             side = "No clear change" if not clear else "Gain" if mean > 0 else "Lose"
             sides[side].append(group.label + f" {number(abs(mean))}" * bool(clear))
     told = [f"{side}: {listed(who, _MOST_GROUPS_TOLD)}." for side, who in sides.items() if who]
-    return " ".join(["Who gains from trading, in profit per epoch.", *told])
+    profit = labelled("profit per epoch", scenario.measures.money)
+    return " ".join([f"Who gains from trading, in {profit}.", *told])

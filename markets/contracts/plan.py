@@ -30,6 +30,7 @@ from bandmarket.policies.contracts import (
 )
 from bandmarket.policies.contracts.traders import program_of
 from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.units import Units
 from bandmarket.simulator.errors import ScenarioError, suggest
 
 _ALL_USED = (
@@ -42,10 +43,11 @@ _ALL_USED = (
 class ContractsPlan(Plan):
     providers: Mapping[str, Prepared]
     locations: Mapping[str, Locations]
+    measures: Units
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         unknown = {k: v for k, v in simulated.items() if self.predictions[k].value is None}
-        return sentences.decision(self.providers, self.predictions, unknown)
+        return sentences.decision(self.providers, self.predictions, unknown, self.measures)
 
     def policy_table(self, name: str, **only: float) -> pd.DataFrame:
         """The guaranteed contracts that `name` trades in each state; `only` fixes some columns."""
@@ -93,14 +95,16 @@ def solve(scenario: ContractsScenario) -> ContractsPlan:
             solution[f"guaranteed_share.{name}"] = locations[name].guarantee
     whose = "the primaries' channels" if scenario.primaries else "the bandwidth bought"
     return ContractsPlan(
-        decision=sentences.decision(providers, predictions, {}),
+        decision=sentences.decision(providers, predictions, {}, scenario.measures),
         solution=solution,
         predictions=predictions,
         units=f"Money is per slot, and revenue is net of penalties. Utilization is the share of "
-        f"{whose} in use; 'guaranteed' counts standing contracts.",
+        f"{whose} in use; 'guaranteed' counts standing contracts."
+        + scenario.measures.legend(bandwidth=False),
         notes=notes,
         providers=providers,
         locations=locations,
+        measures=scenario.measures,
     )
 
 

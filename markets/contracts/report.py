@@ -15,6 +15,7 @@ from bandmarket.markets.protocol import Runs
 from bandmarket.policies.contracts import Program, dynamic_program, static_program
 from bandmarket.policies.contracts.traders import program_of
 from bandmarket.scenarios.groups import cohorts
+from bandmarket.scenarios.units import Units, labelled
 from bandmarket.scenarios.words import metric_words, number
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.recorder import SlotRecord
@@ -30,7 +31,7 @@ def exhibits(scenario: ContractsScenario, plan: ContractsPlan, runs: Runs | None
     programs = {name: program for name in names if (program := _dynamic(plan, name))}
     found: list[Exhibit] = []
     if programs:
-        found += [*_against_static(plan, programs, labels), _policies(programs)]
+        found += [*_against_static(plan, programs, labels), _policies(programs, scenario.measures)]
     if runs:
         found.append(_window(scenario, names, runs))
     return found
@@ -48,7 +49,7 @@ def _dynamic(plan: ContractsPlan, name: str) -> Program | None:
         return None
 
 
-def _policies(programs: dict[str, Program]) -> Figure:
+def _policies(programs: dict[str, Program], units: Units) -> Figure:
     panels = []
     for name, program in programs.items():
         prices, demand = program.problem.prices, program.problem.demand
@@ -73,7 +74,7 @@ def _policies(programs: dict[str, Program]) -> Figure:
                     ],
                     title=f"{name}, at prices {number(prices.guaranteed.values[g], 3)} and "
                     f"{number(prices.opportunistic.values[o], 3)}",
-                    x_label="Slots left",
+                    x_label=units.slot_axis("Slots left"),
                     y_label="Demand",
                 )
             )
@@ -110,14 +111,17 @@ def _window(scenario: ContractsScenario, names: list[str], runs: Runs) -> Figure
         return Line(label=label, x=range(slots), y=values, style="steps")
 
     panels = [
-        Panel(layers=list(map(steps, ["Guaranteed", "Opportunistic"], prices)), y_label="Price")
+        Panel(
+            layers=list(map(steps, ["Guaranteed", "Opportunistic"], prices)),
+            y_label=labelled("Price", scenario.measures.money),
+        )
     ]
     for name in names:
         held, demand = (
             [getattr(each, key) for each in records.of[name]] for key in ("held", "demand")
         )
         layers = [steps("Guaranteed contracts", held), steps("Its own demand", demand)]
-        label = "Slot" if name == names[-1] else ""
+        label = scenario.measures.slot_axis("Slot") if name == names[-1] else ""
         panels.append(Panel(layers=layers, title=name, x_label=label, y_label="Channels"))
     caption = "The first window of the first replication."
     return Figure(
@@ -147,11 +151,12 @@ def _against_static(
             name="static",
             title="Dynamic against static",
             caption="From theory. A static portfolio fixes its guaranteed contracts at the start.",
-            panels=[Panel(layers=bars, x_label="Money per slot")],
+            panels=[Panel(layers=bars, x_label=labelled("Money per slot", plan.measures.money))],
         ),
         Table(
             name="static",
             title="The same in figures",
+            caption=plan.measures.legend(bandwidth=False).strip(),
             columns=["Per slot", "Dynamic", "Static", "Static contracts"],
             rows=rows,
         ),

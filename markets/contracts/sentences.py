@@ -7,19 +7,23 @@ from bandmarket.markets.contracts.inputs import Prepared, main_metric
 from bandmarket.markets.protocol import Prediction
 from bandmarket.policies.contracts import Locations, Prices, static_program
 from bandmarket.policies.contracts.traders import program_of
-from bandmarket.scenarios.words import counted, listed, number, percent
+from bandmarket.scenarios.units import Units
+from bandmarket.scenarios.words import counted, listed, percent
 
 
 def decision(
     providers: Mapping[str, Prepared],
     predictions: Mapping[str, Prediction],
     simulated: Mapping[str, float],
+    units: Units,
 ) -> str:
     clauses = []
     for name, each in providers.items():
         metric, verb = main_metric(name, each), "earns" if each.problem.sign > 0 else "pays"
         value = simulated.get(metric, predictions[metric].value)
-        amount = "what only simulation can tell" if value is None else f"{number(value)} a slot"
+        amount = (
+            "what only simulation can tell" if value is None else f"{units.in_money(value)} a slot"
+        )
         clause = f"{name} {verb} {amount} under '{each.policy_name}'"
         program, static = program_of(each.policy), static_program(each.problem).per_slot
         if program and static > 0 and abs(change := program.per_slot / static - 1) >= 0.005:

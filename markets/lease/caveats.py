@@ -12,7 +12,7 @@ from bandmarket.markets.protocol import Caveat
 from bandmarket.policies.lease import LeaseProblem, SatisfyAll
 from bandmarket.policies.lease.scan import entry_changes
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.words import counted, number
+from bandmarket.scenarios.words import number
 from bandmarket.simulator.compiled import Flags
 
 _MARGIN = 0.05  # the shortfall in demand that an advised lease survives
@@ -35,8 +35,9 @@ def caveats(
         if safer := _shortest(with_demand(scenario, 1 - _MARGIN), entrants, lease):
             value = _at(scenario, safer)[1]
             advice += (
-                f" One of {counted(safer, 'slot')} would keep as many in with {_MARGIN:.0%} less "
-                f"demand; as written, it gives {number(value)}, {change(value, utilization)}."
+                f" One of {scenario.measures.slots(safer)} would keep as many in with "
+                f"{_MARGIN:.0%} less demand; as written, it gives {number(value)}, "
+                f"{change(value, utilization)}."
             )
         yield Caveat(warning, advice)
 
@@ -57,7 +58,7 @@ def _empty(scenario: LeaseScenario, lease: int | None) -> Caveat:
     if lease is None and shortest > scenario.regulator.max_lease:
         advice += " Raise regulator.max_lease to reach it."
     return Caveat(
-        f"The shortest lease that attracts {whom} is {counted(shortest, 'slot')}.", advice
+        f"The shortest lease that attracts {whom} is {scenario.measures.slots(shortest)}.", advice
     )
 
 

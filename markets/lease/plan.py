@@ -77,7 +77,7 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
     if lease and 0 < len(entrants) < len(specs):
         first, others = int(inside.argmin()), len(specs) - len(entrants) - 1
         prospect = prospects(truth, estimates, lease)[first]
-        notes.append(sentences.why_out(names[first], prospect, others))
+        notes.append(sentences.why_out(names[first], prospect, others, scenario.measures))
     if lease and truth != estimates:
         notes.append(misjudged(perceived, who_enters(int(expected.sum()), len(specs))))
     tied = bool(lease and perceived and lease < estimates.max_lease) and math.isclose(
@@ -97,7 +97,7 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
         },
         predictions=predictions,
         units="Utilization (revenue over all channels) and welfare are per slot; "
-        "the rest are per epoch.",
+        "the rest are per epoch." + scenario.measures.legend(epoch=lease, bandwidth=False),
         notes=notes,
         lease=lease,
         entrants=entrants,

@@ -23,18 +23,22 @@ from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.protocol import Runs
 from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.units import labelled
 from bandmarket.simulator.recorder import Transcript
 
 _SIMULATED_LEASES = 8
 _DRAWS_PER_POINT = 1_000_000  # in each replication; long leases get fewer epochs
 _SAMPLE_EPOCHS = 40
-_LEASE_AXIS = "Lease length (slots)"
 
 
 def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> list[Exhibit]:
     specs, shown = members(scenario.operators), curve(scenario, plan)
     leases, inside = shown.leases, shown.inside
-    chosen = [Mark(label=f"Chosen: {plan.lease:,}", x=plan.lease)] if plan.lease else []
+    units, chosen = scenario.measures, []
+    if plan.lease:
+        label = units.slots(plan.lease) if units.slot else f"{plan.lease:,}"
+        chosen.append(Mark(label=f"Chosen: {label}", x=plan.lease))
+    lease_axis = labelled("Lease length", f"slots of {units.span(1)}" if units.slot else "slots")
     heights = [plan.truth.utilization(*point) for point in zip(leases, inside, strict=True)]
     layers: list[Layer] = [Line(label="Theory", x=leases, y=heights)]
     if plan.truth != plan.estimates:
@@ -67,8 +71,8 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
             panels=[
                 Panel(
                     layers=layers + chosen,
-                    x_label=_LEASE_AXIS,
-                    y_label="Utilization (revenue per slot)",
+                    x_label=lease_axis,
+                    y_label=f"Utilization ({units.money or 'revenue'} per slot)",
                     x_scale="log",
                 )
             ],
@@ -77,7 +81,7 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
             name="entry",
             title="Who enters at which lease",
             caption="A bar covers the leases at which that operator enters." + rough,
-            panels=[Panel(layers=[Spans(rows=rows), *chosen], x_label=_LEASE_AXIS, x_scale="log")],
+            panels=[Panel(layers=[Spans(rows=rows), *chosen], x_label=lease_axis, x_scale="log")],
         ),
     ]
     if plan.lease and plan.entrants:
@@ -85,7 +89,7 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
         hhi = None if plan.predictions["utilization"].value is None else sale.concentration
         found += holdings(scenario, dict(zip(plan.entrants, sale.chance, strict=True)), hhi, runs)
     if runs and plan.lease and plan.entrants:
-        found.append(_holders(plan.entrants, plan.lease, scenario.run.epochs, runs))
+        found.append(_holders(plan.entrants, plan.lease, scenario, runs))
     return found
 
 
@@ -108,8 +112,8 @@ def _simulated_points(
     return Points(label="Simulated", x=points, y=mean, low=low, high=high)
 
 
-def _holders(entrants: list[str], lease: int, epochs: int, runs: Runs) -> Figure:
-    transcript, epochs = Transcript(), min(epochs, _SAMPLE_EPOCHS)
+def _holders(entrants: list[str], lease: int, scenario: LeaseScenario, runs: Runs) -> Figure:
+    transcript, epochs = Transcript(), min(scenario.run.epochs, _SAMPLE_EPOCHS)
     runs.watch(transcript, {"epochs": epochs})
     rows: dict[str, list[tuple[float, float]]] = {name: [] for name in entrants}
     for event in transcript.events:
@@ -119,5 +123,5 @@ def _holders(entrants: list[str], lease: int, epochs: int, runs: Runs) -> Figure
         name="holders",
         title="Who held the channels when",
         caption=f"The first {epochs} epochs of the first replication.",
-        panels=[Panel(layers=[Spans(rows=rows)], x_label="Slot")],
+        panels=[Panel(layers=[Spans(rows=rows)], x_label=scenario.measures.slot_axis("Slot"))],
     )

@@ -5,18 +5,19 @@ from bandmarket.policies.bidding import Prospect
 from bandmarket.policies.lease import OptimalLease, SatisfyAll
 from bandmarket.policies.robust import Robust
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.words import counted, number, who_enters
+from bandmarket.scenarios.units import Units
+from bandmarket.scenarios.words import counted, who_enters
 
 
 def decision(
     scenario: LeaseScenario, lease: int | None, entrants: int, utilization: float | None, tied: bool
 ) -> str:
-    policy = scenario.regulator.policy.create()
+    policy, units = scenario.regulator.policy.create(), scenario.measures
     if lease is None:
         whom = "every operator" if isinstance(policy, SatisfyAll) else "any operator"
-        longest = counted(scenario.regulator.max_lease, "slot")
+        longest = units.slots(scenario.regulator.max_lease)
         return f"No lease of up to {longest} is expected to attract {whom}, so none is offered."
-    slots = counted(lease, "slot")
+    slots = units.slots(lease)
     opening = f"With a lease of {slots},"
     if isinstance(policy, OptimalLease):
         found = "" if policy.method == "exact" else f" by method '{policy.method}'"
@@ -28,7 +29,11 @@ def decision(
         opening = f"The best lease under the uncertainty is {slots}. As written,"
     if tied and isinstance(policy, OptimalLease | SatisfyAll):
         opening = f"Several leases tie, and the shortest is {slots}:"
-    outcome = "" if utilization is None else f" and utilization is {number(utilization)}"
+    outcome = ""
+    if utilization is not None:
+        outcome = f" and utilization is {units.in_money(utilization)}" + " a slot" * bool(
+            units.money
+        )
     return f"{opening} {who_enters(entrants, len(members(scenario.operators)))}{outcome}."
 
 
@@ -44,17 +49,17 @@ def notes(scenario: LeaseScenario, lease: int | None, custom_bids: bool) -> list
     return notes
 
 
-def why_out(name: str, prospect: Prospect, others: int) -> str:
+def why_out(name: str, prospect: Prospect, others: int, units: Units) -> str:
     """Why an operator stays out of a market that others enter."""
     reason = "it cannot afford the lease, or its own policy says so"
     if prospect.revenue < prospect.min_revenue:
         reason = (
-            f"it expects revenue {number(prospect.revenue)} per epoch, and its min_revenue is "
-            f"{prospect.min_revenue:g}"
+            f"it expects revenue {units.in_money(prospect.revenue)} per epoch, and its "
+            f"min_revenue is {prospect.min_revenue:g}"
         )
     elif prospect.min_profit is not None and prospect.profit < prospect.min_profit:
         reason = (
-            f"it expects profit {number(prospect.profit)} per epoch, and its min_profit is "
+            f"it expects profit {units.in_money(prospect.profit)} per epoch, and its min_profit is "
             f"{prospect.min_profit:g}"
         )
     return f"{name} stays out: {reason}." + f" {counted(others, 'other')} too." * bool(others)

@@ -16,7 +16,8 @@ from bandmarket.policies.sellers.averages import long_run_averages
 from bandmarket.policies.sellers.equilibrium import longer_and_shorter
 from bandmarket.policies.sellers.outlook import Period, Trajectory, follow_plans, is_built_in
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.words import listed, number
+from bandmarket.scenarios.units import Units
+from bandmarket.scenarios.words import listed
 from bandmarket.simulator.presence import OnOff, mean_slots
 
 
@@ -28,11 +29,12 @@ class SellersPlan(Plan):
     trajectory: Trajectory | None = None
     """How the market goes, when periods are fixed and policies built in."""
     policies: str
+    measures: Units
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         if self.predictions["utilization"].value is not None or "utilization" not in simulated:
             return self.decision
-        return sentences.earnings(self.policies, simulated)
+        return sentences.earnings(self.policies, simulated, self.measures)
 
 
 def solve(scenario: SellersScenario) -> SellersPlan:
@@ -72,13 +74,17 @@ def solve(scenario: SellersScenario) -> SellersPlan:
     for meeting in trajectory.meetings:
         if meeting.offers.reserve is not None and (pair := longer_and_shorter(meeting.offers.game)):
             solution["reserve"] = reserve = meeting.offers.reserve
+            held = scenario.measures.in_bandwidth(reserve) if reserve else "nothing"
             notes.append(
                 f"At stage {meeting.start + 1}, {meeting.names[pair[0]]} reserves "
-                f"{number(reserve) if reserve else 'nothing'} for its time alone."
+                f"{held} for its time alone."
             )
     notes.append(
         sentences.stability(
-            solution["deviation_gain"], sum(trajectory.revenues), solution["reserve"]
+            solution["deviation_gain"],
+            sum(trajectory.revenues),
+            solution["reserve"],
+            scenario.measures,
         )
     )
     revenues = {
@@ -88,7 +94,7 @@ def solve(scenario: SellersScenario) -> SellersPlan:
     for name, best in zip(specs, trajectory.hindsights, strict=True):
         values[f"hindsight.{name}"] = best
     return SellersPlan(
-        decision=sentences.earnings(sentences.policies(specs), values),
+        decision=sentences.earnings(sentences.policies(specs), values, scenario.measures),
         solution=solution,
         predictions={name: Prediction(value) for name, value in values.items()},
         units=sentences.units(scenario),
@@ -97,6 +103,7 @@ def solve(scenario: SellersScenario) -> SellersPlan:
         believed=curve,
         arrivals=arrivals,
         policies=sentences.policies(specs),
+        measures=scenario.measures,
         trajectory=trajectory,
     )
 
@@ -121,12 +128,13 @@ def _in_part(
         means = {"utilization": used} | {f"revenue.{name}": revenues[name] for name in specs}
         predictions = {key: Prediction(each.value, error=each.error) for key, each in means.items()}
         values = {key: each.value for key, each in means.items()}
-        decision = sentences.earnings(sentences.policies(specs), values, per_stage=True)
+        decision = sentences.earnings(
+            sentences.policies(specs), values, scenario.measures, per_stage=True
+        )
         if len(specs) == 1:
             [(name, (revenue, _))] = revenues.items()
-            decision = (
-                f"Alone in the market, {name} earns {number(revenue)} per stage that it is ON."
-            )
+            earned = scenario.measures.in_money(revenue)
+            decision = f"Alone in the market, {name} earns {earned} per stage that it is ON."
     for name, spec in specs.items():
         if spec.on_off:
             predictions[f"on_share.{name}"] = time_on(spec.on_off, scenario.length)
@@ -151,6 +159,7 @@ def _in_part(
         believed=curve,
         arrivals=arrivals,
         policies=sentences.policies(specs),
+        measures=scenario.measures,
     )
 
 

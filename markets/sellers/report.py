@@ -24,6 +24,7 @@ from bandmarket.policies.registry import ROLES
 from bandmarket.policies.sellers import Game, equilibrium
 from bandmarket.policies.sellers.equilibrium import longer_and_shorter
 from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.units import Units, labelled
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.presence import mean_slots
 from bandmarket.simulator.recorder import SlotRecord
@@ -32,7 +33,6 @@ _SAMPLE_STAGES = 80
 _COMPARED_STAGES = 1500
 _MOST_SELLERS_COMPARED = 4
 _RESERVES = 101
-_CHANGE = "Change in revenue (logarithmic away from zero)"
 
 
 def exhibits(scenario: SellersScenario, plan: SellersPlan, runs: Runs | None) -> list[Exhibit]:
@@ -83,6 +83,8 @@ def _timeline(scenario: SellersScenario, history: _History, simulated: bool) -> 
     prices = np.maximum(scenario.price_intercept - scenario.price_slope * supply, 0)
     present = {name: left[~np.isnan(row[0])] for name, row in rows.items()}
 
+    units = scenario.measures
+
     def steps(values: Floats, label: str = "") -> Line:
         return Line(label=label, x=edges, y=np.append(values, values[-1]), style="steps")
 
@@ -95,12 +97,14 @@ def _timeline(scenario: SellersScenario, history: _History, simulated: bool) -> 
             Panel(
                 layers=[Spans(rows={name: stretches(on, on + 1) for name, on in present.items()})]
             ),
-            Panel(layers=[Stack(x=left, parts=offers)], y_label="Offers"),
-            Panel(layers=[steps(prices)], y_label="Price"),
+            Panel(
+                layers=[Stack(x=left, parts=offers)], y_label=labelled("Offers", units.bandwidth)
+            ),
+            Panel(layers=[steps(prices)], y_label=labelled("Price", units.money)),
             Panel(
                 layers=[steps(np.nan_to_num(row.sum(axis=0)), name) for name, row in rows.items()],
-                x_label="Stage",
-                y_label="Stock before the offer",
+                x_label=units.slot_axis("Stage"),
+                y_label=labelled("Stock before the offer", units.bandwidth),
             ),
         ],
     )
@@ -123,11 +127,13 @@ def _reserve(scenario: SellersScenario, plan: SellersPlan) -> list[Figure]:
         return []
     for game, names, when in meetings:
         if pair := longer_and_shorter(game):
-            return [_reserve_figure(game, pair, names, when)]
+            return [_reserve_figure(game, pair, names, when, scenario.measures)]
     return []
 
 
-def _reserve_figure(game: Game, pair: list[int], names: list[str], when: str) -> Figure:
+def _reserve_figure(
+    game: Game, pair: list[int], names: list[str], when: str, units: Units
+) -> Figure:
     reserves, best = np.linspace(0, game.stocks[pair[0]], _RESERVES), equilibrium(game)
     revenues = np.array([equilibrium(game, each).revenues for each in reserves])
     longer, shorter = (f"{names[k]} has {game.stages[k]:,}" for k in pair)
@@ -144,8 +150,8 @@ def _reserve_figure(game: Game, pair: list[int], names: list[str], when: str) ->
                     Mark(label="Best reserve", x=best.reserve),
                 ],
                 title=names[k],
-                x_label="Reserve",
-                y_label="Revenue",
+                x_label=labelled("Reserve", units.bandwidth),
+                y_label=labelled("Revenue", units.money),
             )
             for k in pair
         ],
@@ -157,6 +163,8 @@ def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
     policies = ROLES["seller"].built_in
     written = scenario.replace(run={"stages": _shortened(scenario, _COMPARED_STAGES)})
     base, panels, rows = runs.measure(written), [], list[list[Any]]()
+    money = scenario.measures.money
+    axis = f"Change in revenue ({f'{money}; ' * bool(money)}logarithmic away from zero)"
     switches = {"Everyone switches": "*"}
     if len(names) > 1:
         switches[f"Only {names[0]} switches"] = names[0]
@@ -169,7 +177,7 @@ def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
             layers.append(Bars.of(policies, gains, name))
             for policy, sample, gain in zip(policies, samples, gains, strict=True):
                 rows.append([title, policy, name, sample.estimate(metric).mean, *gain])
-        panels.append(Panel(layers=layers, title=title, x_label=_CHANGE, x_scale="symlog"))
+        panels.append(Panel(layers=layers, title=title, x_label=axis, x_scale="symlog"))
     caption = "Against the scenario as written" + (
         f", on common random numbers (the same arrivals) over {written.length:,} stages, with "
         "paired 95% intervals."
@@ -179,5 +187,11 @@ def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
     columns = ["Case", "Policy", "Seller", "Revenue", "Change", "Low", "High"]
     return [
         Figure(name="policies", title="Policies side by side", caption=caption, panels=panels),
-        Table(name="policies", title="The same in figures", columns=columns, rows=rows),
+        Table(
+            name="policies",
+            title="The same in figures",
+            caption=f"In {money}." * bool(money),
+            columns=columns,
+            rows=rows,
+        ),
     ]

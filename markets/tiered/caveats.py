@@ -14,7 +14,7 @@ from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.markets.tiered.sentences import cut
 from bandmarket.policies.tiered import FixedPartition, Outcome, Partition, TieredProblem
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.words import counted, number
+from bandmarket.scenarios.words import number
 
 _DWARFS = 10  # times
 _LONGEST = 10_000_000
@@ -73,7 +73,7 @@ def _empty(scenario: TieredKeys, truth: TieredProblem, partition: Partition) -> 
     low = max(high // 4, scenario.lease)
     shortest = low + bisect_left(range(low, high), True, key=works)
     return Caveat(
-        f"The shortest lease that attracts anyone is {counted(shortest, 'slot')}, with "
+        f"The shortest lease that attracts anyone is {scenario.measures.slots(shortest)}, with "
         f"{cut(partition)}.",
         "At a shorter one, no operator is sure of the revenue or profit that it needs.",
     )

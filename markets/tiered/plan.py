@@ -115,7 +115,8 @@ def solve(scenario: TieredKeys) -> TieredPlan:
         solution=solution,
         predictions=predictions,
         units="Utilization (demand served) and welfare are per slot. "
-        "Income, revenue and profit are per epoch.",
+        "Income, revenue and profit are per epoch."
+        + scenario.measures.legend(epoch=scenario.lease),
         notes=notes,
         partition=partition,
         entrants=entrants,

@@ -81,8 +81,9 @@ class Reference:
             gap = "too close to tell from the chosen cut's" if unclear else gap
             gap += f". Simulated in the same world, the gap is {interval(*gain, signed=True)}"
         told = [f"{each.label.removeprefix('Profit of ')} {_against(each)}" for each in profits]
+        served = self.scenario.measures.in_bandwidth(used.reference)
         return [
-            f"{opening} and utilization is {number(used.reference)}{', ' * bool(gap)}{gap}.",
+            f"{opening} and utilization is {served}{', ' * bool(gap)}{gap}.",
             f"Per epoch, the reference plan's auction income is {_against(income)} under the "
             f"chosen cut. Profits are: {listed(told, _MOST_GROUPS_TOLD)}.",
         ]
@@ -93,7 +94,8 @@ class Reference:
         return Table(
             name="reference",
             title=f"The reference plan ({cut(self.partition)}) beside the chosen cut",
-            caption=f"{method}. Utilization and welfare are per slot, and the rest per epoch.",
+            caption=f"{method}. Utilization and welfare are per slot, and the rest per epoch."
+            + self.scenario.measures.legend(epoch=self.scenario.lease),
             columns=["Measure", "Chosen", "Reference", "Difference"] + ["Low", "High"] * simulated,
             rows=[
                 [row.label, row.chosen, row.reference, *(row.gain or [row.reference - row.chosen])]

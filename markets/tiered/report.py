@@ -12,6 +12,7 @@ from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.units import labelled
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.recorder import SlotRecord
 
@@ -51,7 +52,11 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
         marks.append(Mark(label="Reference", x=reference.channels, y=reference.licensed))
     x, y = range(1, shape[1] + 1), range(shape[0])
     beyond = scenario.parts_beyond_theory
-    maps = {"Utilization (demand served per slot)": utilization, "Operators that enter": entrants}
+    served = scenario.measures.bandwidth or "demand"
+    maps = {
+        f"Utilization ({served} served per slot)": utilization,
+        "Operators that enter": entrants,
+    }
     return Figure(
         name="partitions",
         title="Utilization and entry under every cut of the band",
@@ -89,7 +94,8 @@ def _entry(scenario: TieredKeys, plan: TieredPlan) -> Table:
         name="entry",
         title="Who enters",
         caption="Expected revenue per epoch; for one that stays out, what it would get by joining "
-        "alone. It also stays out when its profit hangs on others doing so.",
+        "alone. It also stays out when its profit hangs on others doing so."
+        + scenario.measures.legend(epoch=scenario.lease, bandwidth=False),
         columns=["Operator", "Enters", "Revenue", "Needs more than", "Wins a licence"],
         rows=rows,
     )
@@ -123,12 +129,12 @@ def _epoch(scenario: TieredKeys, runs: Runs) -> Figure:
     return Figure(
         name="epoch",
         title="How one epoch's demand was served",
-        caption=f"The first {slots} slots of the first replication.",
+        caption=f"The first {scenario.measures.slots(slots)} of the first replication.",
         panels=[
             Panel(
                 layers=[stack, Mark(label="The band's capacity", y=scenario.capacity)],
-                x_label="Slot",
-                y_label="Demand",
+                x_label=scenario.measures.slot_axis("Slot"),
+                y_label=labelled("Demand", scenario.measures.bandwidth),
             )
         ],
     )

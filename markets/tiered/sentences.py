@@ -11,7 +11,7 @@ from bandmarket.policies.tiered import (
     PartitionChoice,
     TieredProblem,
 )
-from bandmarket.scenarios.words import counted, listed, misjudged, number, who_enters
+from bandmarket.scenarios.words import counted, listed, misjudged, who_enters
 
 _NOTICEABLE_SKEW = 0.35
 
@@ -36,7 +36,9 @@ def decision(
             opening = f"{len(choice.ties) + 1:,} cuts tie{believed}, and one is {chosen}:"
     elif isinstance(scenario.regulator.policy.create(), Robust):
         opening = f"The best cut under the uncertainty is {chosen}. As written,"
-    served = "" if utilization is None else f" and utilization is {number(utilization)}"
+    served = ""
+    if utilization is not None:
+        served = f" and utilization is {scenario.measures.in_bandwidth(utilization)}"
     return f"{opening} {_entry(outcome)}{served}."
 
 

@@ -1,0 +1,63 @@
+"""Units in sentences, captions, axes and calibrated scenarios."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import brief
+
+import bandmarket as bm
+from bandmarket.analysis.sweeps.axes import axis
+from bandmarket.simulator.errors import ScenarioError
+
+UNITS = {"slot": "1 month", "money": "k£", "bandwidth": "MHz"}
+
+
+@pytest.mark.parametrize(
+    ("name", "said", "caption", "label"),
+    [
+        (
+            "lease",
+            "380 slots (about 32 years)",
+            "epoch is about 32 years",
+            "Utilization (k£ per slot)",
+        ),
+        ("tiered", " MHz.", "bandwidth is in MHz", "Utilization (MHz served per slot)"),
+        ("contracts", " k£ a slot under", "money is in k£", "Slots left (1 month each)"),
+        ("sellers", " k£ and ", "A stage is 1 month", "Offers (MHz)"),
+    ],
+)
+def test_a_result_names_its_units_and_keeps_its_numbers(name, said, caption, label):
+    plain, named = bm.solve(name), bm.solve(bm.load(name, {"units": UNITS}))
+    assert (named.solution, named.metrics) == (plain.solution, plain.metrics)
+    assert said in named.decision
+    assert caption in named.main_table().caption
+    panels = [panel for each in named.exhibits for panel in getattr(each, "panels", [])]
+    assert label in {text for each in panels for text in (each.x_label, each.y_label, each.title)}
+
+
+def test_a_label_stays_text(tmp_path):
+    money = r"=$\x<b>$"
+    bm.solve(brief("sellers").replace({"units.money": money})).save(tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert r"=$\x&lt;b&gt;$" in page
+    assert money not in page
+    tables = [pd.read_csv(each, header=None, dtype=str) for each in tmp_path.rglob("*.csv")]
+    cells = [cell for each in tables for cell in each.stack() if money in str(cell)]
+    assert cells
+    assert not any(cell.startswith("=") for cell in cells)
+
+
+@pytest.mark.parametrize("market", ["lease", "contracts", "band"])
+def test_calibrate_writes_the_slots_length(market):
+    traffic = pd.DataFrame({"north": np.random.default_rng(1).uniform(2, 9, 400)})
+    assert bm.calibrate(traffic, market).scenario.measures.slot is None
+    traffic["time"] = pd.date_range("2025-01-01", periods=400, freq="15min")
+    assert bm.calibrate(traffic, market).scenario.measures.slot == "15 minutes"
+    assert bm.calibrate(traffic, market, slot="1h").scenario.measures.slot == "1 hour"
+
+
+def test_a_range_of_durations():
+    assert axis("lease", "1y:2 years:3") == ["1 year", "1.5 years", "2 years"]
+    assert axis("lease", "1w:4w:3:log") == ["1 week", "2 weeks", "4 weeks"]
+    with pytest.raises(ScenarioError, match="lease: write both ends of the range in one unit"):
+        axis("lease", "6mo:2y:4")
