@@ -13,6 +13,7 @@ from bandmarket.simulator.compiled import Floats
 
 _MOST_EPOCHS = 1000
 _MOST_DRAWN = 8
+_SERIES = {"Theory": "Theory", "Simulation": "Simulated"}  # as in the other figures
 
 
 def holdings(
@@ -58,7 +59,7 @@ def _figure(rows: Sequence[tuple[str, str, Floats]], counts: Sequence[str]) -> F
     panels = [
         Panel(
             layers=[
-                Bars(label=source, names=counts[: shares.size], values=shares)
+                Bars(label=_SERIES[source], names=counts[: shares.size], values=shares)
                 for bidder, source, shares in rows
                 if bidder == label
             ],

@@ -30,12 +30,17 @@ def test_a_saved_result_loads_whole(name, action, tmp_path):
 
 def test_the_lease_report_sets_simulated_points_over_the_curve():
     result = bm.run(brief("lease", 200).replace(run={"replications": 6}))
-    assert [each.name for each in result.exhibits] == ["utilization", "entry", "holders"]
+    assert [each.name for each in result.exhibits] == [
+        "utilization",
+        "entry",
+        "holdings",
+        "holders",
+    ]
     _, points, _ = result.exhibits[0].panels[0].layers
     assert len(points.x) >= 8
     theory = [result.plan.truth.utilization(lease) for lease in points.x]
     assert points.y == pytest.approx(theory, rel=0.03)
-    held = result.exhibits[2].panels[0].layers[0].rows
+    held = result.exhibits[3].panels[0].layers[0].rows
     assert sum(map(len, held.values())) == 2 * 40
     assert result.plot("entry").axes[0].get_xlabel() == "Lease length (slots)"
     assert "2.6353" in result._repr_html_()

@@ -18,6 +18,7 @@ from bandmarket.simulator.compiled import Floats
 
 _INK = "#1d2530"
 _MOST_ROW_LABELS = 40
+_MOST_CELL_LABELS = 8
 
 
 @dataclass
@@ -155,6 +156,9 @@ def _heatmap(layer: Heatmap, canvas: Canvas) -> None:
     canvas.tick_whole_numbers(x)
     if (y == y.round()).all():
         axes.yaxis.set_major_locator(_whole_ticks())
+    for axis, centres in ((axes.xaxis, x), (axes.yaxis, y)):
+        if np.diff(centres).min(initial=np.inf) >= np.ptp(centres) / _MOST_CELL_LABELS:
+            axis.set_ticks(centres)
     canvas.has_colour_bar = True
 
 
@@ -182,12 +186,13 @@ def _bars(layer: Bars, canvas: Canvas) -> None:
     height = 0.76 / canvas.bar_layers
     rows = np.arange(len(layer.names)) - 0.38 + height * (canvas.bars_drawn + 0.5)
     colour = canvas.colour(layer.label)
+    of_agents = not layer.label and set(layer.names) <= set(canvas.palette)
     bars = canvas.axes.barh(
         rows,
         np.nan_to_num(_array(layer.values)),
         height,
         xerr=_errors(layer.values, layer.low, layer.high),
-        color=colour if layer.label else [canvas.palette.get(each, colour) for each in layer.names],
+        color=[canvas.palette[each] for each in layer.names] if of_agents else colour,
         error_kw={"ecolor": _INK, "capsize": 2, "elinewidth": 1},
     )
     canvas.bars_drawn += 1

@@ -14,10 +14,16 @@ Palette = Mapping[str, str]
 
 
 def palette_of(figures: Iterable[Figure]) -> Palette:
-    """Names differ in colour while colours last, and then at least from others in their panels."""
+    """Names differ in colour while colours last, and then at least from others in their panels.
+
+    A name in brackets, such as "(nobody)", stands for no one, and is grey.
+    """
     panels = [_names(panel) for figure in figures for panel in figure.panels]
     palette, uses = dict[str, str](), Counter[str]()
     for name in dict.fromkeys(name for names in panels for name in names):
+        if name.startswith("(") and name.endswith(")"):
+            palette[name] = NEUTRAL
+            continue
         beside = Counter(palette.get(each) for names in panels if name in names for each in names)
         palette[name] = min(COLOURS, key=lambda colour: (beside[colour], uses[colour]))
         uses[palette[name]] += 1

@@ -36,7 +36,8 @@ class Surface:
 
     @property
     def label(self) -> str:
-        return key_label(self.name) if self.is_decision else metric_label(self.name)
+        words = key_label(self.name) if self.is_decision else metric_label(self.name)
+        return words + ", per slot" * self.per_slot
 
     def repeats_an_axis(self) -> bool:
         """Whether it only gives back a value that was set, as a fixed policy's decision does."""
@@ -140,7 +141,7 @@ class Surface:
         if np.isfinite(self.grid[2]).any() and self.axes:
             caption += " Bands and whiskers are 95% intervals."
         caption += " Values are per slot, as epochs differ." * self.per_slot
-        title = f"The decision: {self.label.lower()}" if self.is_decision else self.label
+        title = f"{self.label} in the solution" if self.is_decision else self.label
         name = f"solution.{self.name}" if self.is_decision else self.name
         return Figure(name=name, title=title, caption=caption.strip(), panels=panels)
 
@@ -187,18 +188,28 @@ class Surface:
             )
             for k in shown
         ]
-        caption = ""
+        caption = title = ""
         if len(labels) > 1:
-            some = f", {shown.size} of {len(labels):,}" * (len(labels) > shown.size)
             named = [key_label(key) for key in others if len(self.axes[key]) > 1]
-            caption = f"A line for each value of: {'; '.join(named)}{some}."
+            title = "By " + listed([each[:1].lower() + each[1:] for each in named])
+            caption = f"There are {len(labels):,} lines, of which {shown.size} are drawn." * (
+                len(labels) > shown.size
+            )
         elif self.simulated and np.isfinite(curves[0]).any():
             theory = Line(label="Theory", x=x, y=curves[0, 0], style="dashed")
             layers = [layers[0].model_copy(update={"label": "Simulated"}), theory]
         scale: Any = (
             "log" if x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 4 else "linear"
         )
-        panels = [Panel(layers=layers, x_label=key_label(along), y_label=self.label, x_scale=scale)]
+        panels = [
+            Panel(
+                layers=layers,
+                x_label=key_label(along),
+                y_label=self.label,
+                x_scale=scale,
+                title=title,
+            )
+        ]
         if len(numeric) > 1 and len(self.axes[numeric[1]]) > 1:
             panels.append(self._heat_map(along, numeric[1]))
             if len(labels) > len(self.axes[numeric[1]]):

@@ -155,7 +155,7 @@ def _against_static(
         ),
         Table(
             name="static",
-            title="The same in figures",
+            title="Dynamic against static, in figures",
             caption=plan.measures.legend(bandwidth=False).strip(),
             columns=["Per slot", "Dynamic", "Static", "Static contracts"],
             rows=rows,

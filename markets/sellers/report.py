@@ -17,7 +17,7 @@ from bandmarket.markets.exhibits import (
     Table,
     stretches,
 )
-from bandmarket.markets.protocol import Runs
+from bandmarket.markets.protocol import Runs, Sample
 from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.markets.sellers.schema import SellersScenario
 from bandmarket.policies.registry import ROLES
@@ -158,6 +158,12 @@ def _reserve_figure(
     )
 
 
+def _gain(sample: Sample, base: Sample, metric: str) -> list[float | None]:
+    """With 0 for what is only rounding."""
+    noise = 1e-12 * abs(base.estimate(metric).mean)
+    return [0.0 if each and abs(each) < noise else each for each in sample.gain_over(base, metric)]
+
+
 def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
     names = list(members(scenario.sellers))[:_MOST_SELLERS_COMPARED]
     policies = ROLES["seller"].built_in
@@ -173,7 +179,7 @@ def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
         layers = []
         for name in names:
             metric = f"revenue.{name}"
-            gains = [sample.gain_over(base, metric) for sample in samples]
+            gains = [_gain(sample, base, metric) for sample in samples]
             layers.append(Bars.of(policies, gains, name))
             for policy, sample, gain in zip(policies, samples, gains, strict=True):
                 rows.append([title, policy, name, sample.estimate(metric).mean, *gain])
