@@ -14,7 +14,7 @@ from bandmarket.scenarios.readers.files import MAX_NESTING
 from bandmarket.scenarios.units import Units
 from bandmarket.simulator.errors import KeyProblem
 
-WHOLE_SLOTS = ("lease", "max_lease", "length", "horizon", "stages", "start", "warm_up", "block")
+WHOLE_SLOTS = ("lease", "max_lease", "length", "horizon", "stages", "start", "block")
 REAL_SLOTS = ("time_constant", "cycle_period", "mean_on", "mean_off")
 SLOT_KEYS = frozenset(WHOLE_SLOTS + REAL_SLOTS)
 """The keys that count slots, in whichever table or policy they stand."""
