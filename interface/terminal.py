@@ -8,7 +8,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 from string import digits
 from typing import TYPE_CHECKING, Any
@@ -229,5 +229,6 @@ def working(words: str) -> Iterator[Activity]:
     quiet = not sys.stderr.isatty()
     bar = progress.Progress(*columns, console=_console(True), transient=True, disable=quiet)
     activity = Activity(bar, words)
-    with redirect_stdout(sys.stderr), bar, listening(activity.solving):
+    shown = nullcontext() if quiet else bar  # in older rich, a disabled bar ends with a blank line
+    with redirect_stdout(sys.stderr), shown, listening(activity.solving):
         yield activity
