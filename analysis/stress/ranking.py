@@ -9,12 +9,15 @@ import numpy as np
 
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.stress import hindsight
-from bandmarket.scenarios.words import listed, percent
+from bandmarket.scenarios.words import listed, number, percent
 from bandmarket.simulator.compiled import Floats
 
 AS_WRITTEN = "as written"
 COLLAPSE = 0.1
-"""A policy has collapsed when it keeps less than this share of the best value as written."""
+"""A policy has collapsed when it keeps less than this share of the best value as written.
+
+If that value is negative, a collapse is a drop by as much of its size.
+"""
 
 _WORST_SHARE = 0.05
 
@@ -46,7 +49,9 @@ class Ranking:
     def __init__(self, cases: Sequence[Case], sign: int, baseline: str):
         self._cases, self._sign, self._baseline = cases, sign, baseline
         usual = max(float(np.nanmean(each)) for each in cases[0].scores.values())
-        self._floor = COLLAPSE * usual if sign > 0 and usual >= 0 else -math.inf
+        self._size = abs(usual)
+        floor = (COLLAPSE if usual >= 0 else 2 - COLLAPSE) * usual
+        self._floor = floor if sign > 0 else -math.inf
         self._by_case = [self._rows_of(case) for case in cases]
         self.rows = [row for rows in self._by_case for row in rows]
         summaries = map(self._summary, cases[0].scores)
@@ -54,15 +59,17 @@ class Ranking:
 
     def decision(self, whose: str, metric: str) -> str:
         first, leaders = self.policies[0], self._leaders()
-        if first["collapsed_in"] == first["cases"]:
+        if self._about_zero(self.rows):
             return f"For {whose}, {metric} is about zero under every policy, so none can be ranked."
         names, caveat = listed([f"'{each}'" for each in leaders]), ""
         if fallen := [row for row in self._path(first["policy"]) if row["collapsed"]]:
             who = "every policy" if _all_collapsed(self._rivals(fallen[0])) else names
-            caveat = (
-                f", but {who} collapses {_when(fallen[0])} ({metric} is about zero in "
-                f"{len(fallen)} of {first['cases']} cases)"
-            )
+            count = f"in {len(fallen)} of {first['cases']} cases"
+            depth = f"{metric} is about zero {count}"
+            if not self._about_zero(fallen):
+                lowest = number(min(row["mean"] for row in fallen), 3)
+                depth = f"it does so {count}, with {metric} as low as {lowest}"
+            caveat = f", but {who} collapses {_when(fallen[0])} ({depth})"
         if leaders[1:]:
             opening = f"For {whose}, {names} are tied on {metric}, with no winner shown{caveat}."
         elif first["best_in"] == first["cases"]:
@@ -72,8 +79,10 @@ class Ranking:
         if not first["worst_regret_share"]:
             return opening
         subject = f"'{first['policy']}'" if leaders[1:] else "it"
+        blank = any(map(self._about_zero, self._by_case))
+        scope = "Except where all are at about zero" if blank else "Over all cases"
         return (
-            f"{opening} {'Elsewhere' if fallen else 'Over all cases'}, {subject} is on average "
+            f"{opening} {scope}, {subject} is on average "
             f"{percent(first['mean_regret_share'])} behind each case's leader, and "
             f"{percent(first['worst_regret_share'])} at most."
         )
@@ -82,13 +91,22 @@ class Ranking:
         """For each policy, where it stops leading or starts to, and where it collapses."""
         return {each["policy"]: self._sentence(each["policy"]) for each in self.policies}
 
+    def _about_zero(self, rows: Sequence[Row]) -> bool:
+        """Whether all have collapsed, and none to a loss."""
+        return all(row["collapsed"] and row["mean"] >= -1e-9 * self._size for row in rows)
+
+    def _scale(self, case: Case) -> float:
+        """What regret is a share of. Where all collapse, a slight loss must not loom large."""
+        fallen = all(np.nanmean(values) <= self._floor for values in case.scores.values())
+        return max(case.scale, self._size * fallen)
+
     def _regrets(self, case: Case) -> dict[str, Floats]:
         leader = max(case.scores.values(), key=lambda each: float(self._sign * np.nanmean(each)))
         gaps = {label: self._sign * (leader - values) for label, values in case.scores.items()}
         return {label: gap * (np.abs(gap) > 1e-11 * case.scale) for label, gap in gaps.items()}
 
     def _rows_of(self, case: Case) -> list[Row]:
-        rows, sign = list[Row](), self._sign
+        rows, sign, scale = list[Row](), self._sign, self._scale(case)
         for label, gaps in self._regrets(case).items():
             values = case.scores[label]
             mean, regret = estimate(values), estimate(gaps)
@@ -107,7 +125,7 @@ class Ranking:
                     "regret": regret.mean + 0.0,
                     "regret_low": regret.low,
                     "regret_high": regret.high,
-                    "regret_share": regret.mean / case.scale + 0.0 if case.scale else 0.0,
+                    "regret_share": regret.mean / scale + 0.0 if scale else 0.0,
                     "best": not collapsed and (regret.low or 0.0) <= 1e-9 * case.scale,
                     "collapsed": collapsed,
                     "difference": difference.mean,
@@ -120,9 +138,9 @@ class Ranking:
         return [row | {"tied": row["best"] and shared} for row in rows]
 
     def _summary(self, policy: str) -> Row:
-        """Regret leaves out the cases in which all collapse, since there it would be zero."""
+        """Regret leaves out the cases in which all are at about zero, which rank nothing."""
         rows = self._path(policy)
-        told = [row for row in rows if not _all_collapsed(self._rivals(row))] or rows
+        told = [row for row in rows if not self._about_zero(self._rivals(row))] or rows
         worst = max(told, key=lambda row: row["regret_share"])
         return {
             "policy": policy,
@@ -141,9 +159,9 @@ class Ranking:
         """The first policy, and those whose mean regret a paired interval cannot tell from its."""
         told = zip(self._cases, self._by_case, strict=True)
         shares = [
-            {label: gaps / case.scale for label, gaps in self._regrets(case).items()}
+            {label: gaps / self._scale(case) for label, gaps in self._regrets(case).items()}
             for case, rows in told
-            if case.scale and not _all_collapsed(rows)
+            if case.scale and not self._about_zero(rows)
         ]
         first, leaders = self.policies[0], []
         for each in self.policies:
@@ -175,7 +193,9 @@ class Ranking:
         if calm["best"]:
             standing = "tied for the lead" if calm["tied"] else "best"
             turn, never = "falls behind", "never falls behind"
-        standing = "at about zero" if calm["collapsed"] else standing
+        if calm["collapsed"]:
+            depth = "about zero" if self._about_zero([calm]) else number(calm["mean"], 3)
+            standing = f"at {depth}"
         events = [
             f"{verb} {'; or '.join(found.values())}"
             for verb, found in ((turn, turns), ("collapses", falls))

@@ -82,13 +82,15 @@ class Stress(Storable):
     @cached_property
     def exhibits(self) -> list[Exhibit]:
         better = "higher" if self.higher_is_better else "lower"
+        gaps = " A line has no point where every policy collapses." * bool(self._fallen_worlds)
         return [
             *self._differences(better),
             self._figure(
                 "regret",
                 "Regret as each stress rises",
                 "How far each policy falls short of the best one tried, with paired 95% intervals. "
-                "The scale is logarithmic above 0.1%. Widths differ so that equal lines show.",
+                "The scale is logarithmic above 0.1%. Widths differ so that equal lines show."
+                + gaps,
                 ("regret", "regret_low", "regret_high"),
             ),
             self._figure(
@@ -99,6 +101,12 @@ class Stress(Storable):
             ),
             self.cases_table(),
         ]
+
+    @cached_property
+    def _fallen_worlds(self) -> set[str]:
+        """Those in which every policy collapses, where no regret would look like a recovery."""
+        standing = {row["world"] for row in self._rows if not row.get("collapsed")}
+        return {row["world"] for row in self._rows} - standing
 
     def _differences(self, better: str) -> list[Figure]:
         if not self._baseline:  # saved without them
@@ -166,6 +174,8 @@ class Stress(Storable):
             for row in self._ranking
         ]
         falls = f" A fall is a collapse, to under {COLLAPSE:.0%} of the best value as written."
+        if max(row["as_written"] for row in self._ranking) < 0:
+            falls = f" A fall is a collapse, to {2 - COLLAPSE:g} times the least loss as written."
         own = " The share of hindsight is as written, each policy against that of its own runs."
         return Table(
             name="ranking",
@@ -187,8 +197,12 @@ class Stress(Storable):
         )
 
     def _collapse_of(self, policy: str) -> str | None:
-        fallen = (row for row in self._rows if row["policy"] == policy and row.get("collapsed"))
-        return next((row["stress"] for row in fallen), None)
+        """The first stress under which it collapses, and the lowest level at which it does."""
+        for row in self._rows:
+            if row["policy"] == policy and row.get("collapsed"):
+                level = "" if row["level"] is None else f" at {spelt(row['level'])}"
+                return f"{row['stress']}{level}"
+        return None
 
     def appendix(self) -> str:
         return self.scenario.to_toml()
@@ -236,8 +250,10 @@ class Stress(Storable):
                 rows = self._path(policy, stress)
                 values = np.array([[row[field] for row in rows] for field in fields], float)
                 if name in _IN_PERCENT:
-                    values = values.clip(0) if name == "regret" else values
                     values = 100 * values / [scales[row["world"]] for row in rows]
+                if name == "regret":
+                    fallen = [row["world"] in self._fallen_worlds for row in rows]
+                    values = np.where(fallen, np.nan, values.clip(0))
                 lines.append(
                     Line(
                         label=policy,

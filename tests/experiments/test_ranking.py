@@ -1,0 +1,70 @@
+"""Rankings of synthetic scores: a pair of means for each level, the first as written."""
+
+import numpy as np
+import pytest
+
+import bandmarket as bm
+from bandmarket.analysis.stress.ranking import AS_WRITTEN, Case, Ranking
+
+
+def ranked(*means, sign=1):
+    noise = np.array([0.99, 1.0, 1.01])
+    cases = [
+        Case(
+            "slump" if level else AS_WRITTEN,
+            level or None,
+            f"the slump reaches {level}",
+            {"a": a * noise, "b": b * noise},
+        )
+        for level, (a, b) in enumerate(means)
+    ]
+    return Ranking(cases, sign, "a")
+
+
+def test_a_loss_that_deepens_collapses():
+    ranking = ranked((-5, -5), (-6, -50))
+    assert [row["collapsed"] for row in ranking.rows] == [False, False, False, True]
+    assert "collapses once the slump reaches 1" in ranking.sentences()["b"]
+
+
+def test_a_cost_does_not_collapse_by_shrinking():
+    assert not any(row["collapsed"] for row in ranked((100, 100), (1, 0), sign=-1).rows)
+
+
+@pytest.mark.parametrize("written", [100, 0])
+def test_unlike_losses_are_neither_tied_nor_about_zero(written):
+    ranking = ranked((written, written), (-50, -5))
+    decision = ranking.decision("north", "profit")
+    assert "'b' holds up best" in decision
+    assert "profit as low as -5" in decision
+    assert "about zero" not in decision
+    assert ranking.policies[1]["worst_regret_share"] == pytest.approx(45 / max(written, 50))
+
+
+def test_a_loss_as_written_is_given():
+    ranking = ranked((0, -50), (0, -50))
+    assert "'a' holds up best" in ranking.decision("north", "profit")
+    assert ranking.sentences()["b"].startswith("'b' is at -50")
+
+
+def test_cases_at_about_zero_rank_nothing():
+    decision = ranked((100, 100), (0, 2)).decision("north", "profit")
+    assert "are tied" in decision
+    assert "profit is about zero in 1 of 2 cases" in decision
+    assert "none can be ranked" in ranked((0, 0), (0, 0)).decision("north", "profit")
+
+
+def test_a_collapse_of_all_is_a_gap_in_the_regret_figure_and_the_table_gives_its_level(tmp_path):
+    compare = {"regulator.policy": [{"name": "fixed", "lease": each} for each in (380, 420)]}
+    run = {"epochs": 5, "replications": 3}
+    result = bm.stress(
+        "lease", compare=compare, stresses="wrong-parameters", run=run, workers=1, out=tmp_path
+    )
+    fallen = result.results.groupby("world", sort=False).collapsed.all().tolist()
+    assert fallen[-1] and not fallen[0]
+    (figure,) = (each for each in result.exhibits if each.name == "regret")
+    for line in figure.panels[0].layers:
+        assert [each is None for each in line.y] == fallen
+    assert "where every policy collapses" in figure.caption
+    under = {row[0]: row[-1] for row in result.main_table().rows}
+    assert under["fixed(lease=380)"] == "wrong-parameters at 0.05"
