@@ -2,6 +2,9 @@ import pytest
 from helpers import brief, random_tiered
 
 import bandmarket as bm
+from bandmarket.analysis.runs.racing import race
+from bandmarket.markets.protocol import Candidate, Search
+from bandmarket.markets.registry import market_named
 
 SIMULATED = {"regulator.policy": "simulated"}
 UNEVEN = {"operators.carrier-1.min_revenue": 200, "operators.carrier-2.mean": 1.2}
@@ -48,3 +51,31 @@ def test_it_searches_the_world_that_it_believes_in():
     result = bm.solve(wrong)
     assert result.solution["lease"] < 100
     assert result.solution["entrants"] == []
+
+
+def race_of(**leases):
+    candidates = [
+        Candidate(label, {"regulator.policy": {"name": "fixed", "lease": lease}})
+        for label, lease in leases.items()
+    ]
+    search = Search("lease", brief("lease", 100), candidates, "utilization")
+    return race(market_named("lease"), search, 1, None)
+
+
+@pytest.mark.parametrize(
+    ("leases", "words"),
+    [
+        ({"a": 10, "b": 20}, "could not choose the lease: utilization was zero under all 2"),
+        ({"a": 400, "b": 400}, "could not choose the lease: utilization was the same under all 2"),
+        ({"a": 400}, "only one candidate"),
+    ],
+)
+def test_a_race_that_decides_nothing_says_so(leases, words):
+    assert words in race_of(**leases).notes()[0]
+
+
+def test_an_exact_tie_is_named_and_not_called_worse():
+    found = race_of(long=2000, short=380, twin=380)
+    assert "short, of 3 candidates. It tied exactly with twin" in found.notes()[0]
+    outcomes = {row[0]: row[-1] for row in found.exhibits("search")[0].rows}
+    assert outcomes == {"short": "chosen", "twin": "tied", "long": "behind"}

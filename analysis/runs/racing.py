@@ -26,20 +26,43 @@ class Race:
     scores: Sequence[Sequence[float]]
     """Each candidate's metric in the replications that it lasted."""
     finalists: Sequence[int]
-    """Those never shown to be worse, with the winner first."""
+    """Those still in at the end, with the winner first. One that repeats a leader drops out."""
 
     @property
     def winner(self) -> Candidate:
         return self.search.candidates[self.finalists[0]]
 
     def notes(self) -> list[str]:
-        close = [self.search.candidates[k].label for k in self.finalists[1:]]
-        return [
-            f"The {self.search.what} was chosen by simulation: {self.winner.label}, of "
-            f"{counted(len(self.scores), 'candidate')}. All other figures are from fresh draws."
-            + (f" It could not be told from {listed(close)}." if close else ""),
-            *self.search.notes,
-        ]
+        search, chosen, count = self.search, self.winner.label, len(self.scores)
+        tied, close = (
+            [each.label for k, each in enumerate(search.candidates) if self._outcome(k) == outcome]
+            for outcome in ("tied", "close")
+        )
+        if count == 1:
+            said = f"Simulation had only one candidate for the {search.what}: {chosen}."
+        elif len(tied) == count - 1:
+            value = "the same" if any(self.scores[self.finalists[0]]) else "zero"
+            said = (
+                f"Simulation could not choose the {search.what}: {search.metric} was {value} under "
+                f"all {count:,} candidates. The first, {chosen}, is used."
+            )
+        else:
+            said = (
+                f"The {search.what} was chosen by simulation: {chosen}, of "
+                f"{counted(count, 'candidate')}."
+                + (
+                    f" It tied exactly with {listed(tied)}, and came first in the list."
+                    * bool(tied)
+                )
+                + (f" It could not be told from {listed(close)}." * bool(close))
+            )
+        return [f"{said} All other figures are from fresh draws.", *search.notes]
+
+    def _outcome(self, k: int) -> str:
+        if k == self.finalists[0]:
+            return "chosen"
+        repeats = [_repeats(self.scores[k], self.scores[each]) for each in self.finalists]
+        return "tied" if repeats[0] else "close" if any(repeats) else "behind"
 
     def exhibits(self, name: str) -> list[Exhibit]:
         candidates, search = self.search.candidates, self.search
@@ -48,14 +71,19 @@ class Race:
             range(len(candidates)), key=lambda k: (-len(self.scores[k]), -estimates[k].mean)
         )
         title = f"The search for the {search.what}"
-        caption = (
-            f"Simulated {search.metric}, with 95% intervals. A candidate ran until a paired test "
-            "showed it to be worse than the leader."
+        caption = f"Simulated {search.metric}, with 95% intervals."
+        key = (
+            " A tied candidate gave the chosen "
+            "one's very values, and a close one could not be told from it. One that is behind lost "
+            "a paired test against a leader, or gave the values of one that did."
         )
-        rows = [[candidates[k].label, len(self.scores[k]), *estimates[k]] for k in order]
-        columns = ["Candidate", "Replications", "Mean", "Low", "High"]
+        rows = [
+            [candidates[k].label, len(self.scores[k]), *estimates[k], self._outcome(k)]
+            for k in order
+        ]
+        columns = ["Candidate", "Replications", "Mean", "Low", "High", "Outcome"]
         found: list[Exhibit] = [
-            Table(name=name, title=title, caption=caption, columns=columns, rows=rows)
+            Table(name=name, title=title, caption=caption + key, columns=columns, rows=rows)
         ]
         if self.winner.position is not None:
             mean, low, high = zip(*estimates, strict=True)
@@ -118,12 +146,17 @@ def _score(
     return plan, [replicate_once(market, scenario, plan, each).metrics[metric] for each in indices]
 
 
+def _repeats(scores: Sequence[float], other: Sequence[float]) -> bool:
+    """Whether a candidate matched one that lasted at least as long, in each of its replications."""
+    return bool(np.allclose(scores, other[: len(scores)], rtol=1e-11, atol=0))
+
+
 def _still_in(ranked: list[int], scores: list[list[float]]) -> list[int]:
     """The leader, and those that may be better. One that only repeats the leader adds nothing."""
     kept, leader = ranked[:1], np.array(scores[ranked[0]])
     for k in ranked[1:]:
         gaps = leader - scores[k]
-        if not np.allclose(scores[k], leader, rtol=1e-11, atol=0) and gaps.mean() < half_width(
+        if not _repeats(scores[k], scores[ranked[0]]) and gaps.mean() < half_width(
             float(gaps.std(ddof=1)), gaps.size, 2 * _RISK
         ):
             kept.append(k)
