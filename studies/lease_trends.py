@@ -29,7 +29,10 @@ _RANGES: dict[str, list[float]] = {
     "bid_accuracy": [0.5, 0.6, 0.7, 0.8, 0.9],
     "count": [2, 4, 6, 8, 10],
 }
-_SPANS = {"std": [(0.3, 0.7), (0.3, 1.0), (0.5, 1.0)], "bid_accuracy": [(0.5, 0.9), (0.3, 0.9)]}
+_SPANS = {
+    "std": [(0.3, 0.7), (0.3, 1.0), (0.5, 1.0)],
+    "bid_accuracy": [(0.5, 0.9), (0.4, 0.9), (0.3, 0.9)],
+}
 """Ranges to try where the best lease of an uneven market is not monotone."""
 
 
