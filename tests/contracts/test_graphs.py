@@ -118,9 +118,10 @@ def test_public_graphs(name, size, least, most):
 def test_ctrl_c_stops_highs():
     """The proof would take far longer than the parent waits."""
     code = """
-import highspy, networkx
+import highspy, networkx, signal
 from bandmarket.policies.contracts import largest_independent_set
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts deaf to it
 run = highspy.Highs.run
 highspy.Highs.run = lambda solver: (print("solving", flush=True), run(solver))
 graph = networkx.gnp_random_graph(400, 0.05, seed=1)

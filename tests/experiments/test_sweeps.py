@@ -64,7 +64,7 @@ def test_axes_read_as_written(text, values):
         (["--vary", "chanels=1,2"], "did you mean 'channels'"),
         (["--vary", "channels=1:9:1000000000"], "200,000 points"),
         (["--vary", "channels=1:1000:1000", "--vary", "run.seed=1:1000:1000"], "1,000,000 points"),
-        (["--draw", "operators.*.mean=uniform:2:1"], "is not a law"),
+        (["--draw", "operators.*.mean=uniform:2:1"], "low (2) exceeds high (1)"),
         (["--draw", "operators.*.meen=uniform:1:2"], "did you mean 'mean'"),
         (["--vary", "channels=1", "--samples", "5"], "needs something to draw"),
         ([], "something to vary"),

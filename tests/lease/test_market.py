@@ -54,7 +54,7 @@ def test_wrong_estimates_mislead_the_regulator_and_theory_tracks_the_truth():
         abs(result.solution["perceived_utilization"] - result.metrics["utilization"].analytic)
         > 0.05
     )
-    assert "On its estimates" in result.notes[0]
+    assert any("On its estimates" in note for note in result.notes)
 
 
 def test_an_operator_that_hardly_ever_wins_is_no_false_alarm():
