@@ -93,6 +93,13 @@ def test_a_flat_or_empty_panel_becomes_a_sentence(layers, told):
     assert (shown.caption, len(shown.panels)) == (told, 0 if told else 1)
 
 
+def test_a_long_name_is_wrapped_in_the_legend():
+    label = "Chosen: 73 slots (about 6.1 years)"
+    (text,) = showing(figure(RISING, Mark(label=label, x=1))).plot().axes[0].get_legend().texts
+    assert text.get_text().replace("\n", " ") == label
+    pyplot.close("all")
+
+
 def test_an_agent_keeps_its_colour_from_figure_to_figure():
     a, b = (RISING.model_copy(update={"label": name}) for name in "ab")
     result = showing(

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -126,4 +127,4 @@ def _draw_panel(panel: Panel, axes: Axes, palette: Palette, narrow: bool) -> Non
             )
             place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
             place |= {"ncols": 2 if narrow else 4, "fontsize": 8.5}
-        axes.legend(handles, [plain(label, 30) for label in labels], **place)
+        axes.legend(handles, [plain(textwrap.fill(label, 26), 60) for label in labels], **place)
