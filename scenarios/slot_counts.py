@@ -60,13 +60,15 @@ def in_slots(value: Any, units: Units, key: str = "") -> Any:
         except ValueError as error:
             raise KeyProblem(key, str(error)) from None
     if isinstance(value, PolicyChoice):
-        options = in_slots(value.options, units, key)
+        options = value.options and in_slots(value.options, units, key)
         return dataclasses.replace(value, options=options) if options else value
     if key == "uncertainty" or key.count(".") >= MAX_NESTING:
         return value
     if isinstance(value, Mapping):
         return {
-            name: in_slots(each, units, f"{key}.{name}" if key else str(name))
+            name: each
+            if type(each) in (int, float)
+            else in_slots(each, units, f"{key}.{name}" if key else str(name))
             for name, each in value.items()
         }
     if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
