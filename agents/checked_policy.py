@@ -17,6 +17,8 @@ class CheckedPolicy:
     """An agent's policy, with the names that an error needs. `slot` is None before the run."""
 
     unit = "slot"
+    is_outside = False
+    """Whether its answers come from outside the model, which pauses for each."""
     open_stream: Callable[[], np.random.Generator]
     """Set by the agent that takes it on."""
 
@@ -28,6 +30,10 @@ class CheckedPolicy:
     def rng(self) -> np.random.Generator:
         """The stream for the policy's own random choices."""
         return self.open_stream()
+
+    def hand_over(self, policy: Any) -> None:
+        """Before the run, put a policy that answers from outside in this one's place."""
+        self.policy, self.name, self.is_outside, self.wants_slots = policy, "outside", True, False
 
     def ask(self, method: Callable[[Any], Any], view: object, slot: int | None = None) -> Any:
         try:

@@ -39,6 +39,7 @@ class Coordinator(Participant):
     def hold_stages(self) -> Life:
         """Its life."""
         env, (intercept, slope) = self.env, self.believed
+        has_outsiders = any(each.decider.is_outside for each in self.sellers)
         for slot in count(env.slot):
             yield env.at(slot, Phase.STAGE)
             if slot >= self.model.slots and self.model.ended:
@@ -49,12 +50,15 @@ class Coordinator(Participant):
                     present.append(seller)
                     replan |= seller.unsettled
             if present:
-                known, offers = tuple([seller.as_known(slot) for seller in present]), []
-                for k, seller in enumerate(present):
-                    rng = seller.decider.rng
-                    offers.append(
-                        seller.offer(Stage(slot + 1, known, k, intercept, slope, replan, rng))
-                    )
+                known = tuple([seller.as_known(slot) for seller in present])
+                views = [
+                    Stage(slot + 1, known, k, intercept, slope, replan, seller.decider.rng)
+                    for k, seller in enumerate(present)
+                ]
+                if has_outsiders:
+                    deciders = (seller.decider for seller in present)
+                    yield self.model.pause(Phase.STAGE, zip(deciders, views, strict=True))
+                offers = list(map(Seller.offer, present, views))
                 if self.on_offers:
                     self.on_offers(present, offers)
                 self._clear(slot, present, offers)

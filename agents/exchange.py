@@ -3,7 +3,7 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
@@ -32,6 +32,18 @@ class Holder(Trader):
         self.lent = 0
         """The units that it delivers to others in this slot."""
 
+    @property
+    def deciders(self) -> list[CheckedPolicy]:
+        return [decider for decider, _ in self._programs]
+
+    @property
+    def largest_problem(self) -> Problem:
+        return self._programs[-1][1]
+
+    def quote(self, slot: int, left: int, guaranteed: float, spot: float) -> Quote:
+        held, rng = self.held, self.decider.rng
+        return Quote(slot, left, held, self.most, held * left, self.own, guaranteed, spot, rng)
+
     def take_up(self, channels: int) -> None:
         self.decider, self.problem = self._programs[channels - 1]
         self.most = self.problem.most
@@ -45,6 +57,10 @@ class Buyer(Trader):
     """This slot's demand that its leases leave, in units."""
     delivered = 0
     """The units under contract to it in this slot, less any guarantees found broken."""
+
+    def quote(self, slot: int, left: int, guaranteed: float, spot: float) -> Quote:
+        held, need, rng = self.held, self.uncovered, self.decider.rng
+        return Quote(slot, left, held, self.most, held * left, need, guaranteed, spot, rng)
 
 
 class Exchange(Participant):
@@ -68,29 +84,25 @@ class Exchange(Participant):
             holder.take_up(channels)
         self.holders = list(holders)
 
+    def start_measuring(self) -> None:
+        self.volumes = {kind: [0, 0, 0] for kind in self.volumes}
+
+    def quotes(self, slot: int, left: int, *prices: float) -> Iterator[tuple[CheckedPolicy, Quote]]:
+        """Each policy that `trade` is about to ask, with what it will be shown."""
+        for holder in self.holders:
+            if not holder.preempted:
+                yield holder.decider, holder.quote(slot, left, *prices)
+        for buyer in self.buyers:
+            yield buyer.decider, buyer.quote(slot, left, *prices)
+
     def trade(self, slot: int, left: int, guaranteed: float, opportunistic: float) -> None:
         """Deal guarantees for the `left` slots of the window, and then this slot's contracts."""
-        holders, buyers, supply, demand = self.holders, self.buyers, [], []
-        for holder in holders:
-            held, rng = holder.held, holder.decider.rng
-            quote = Quote(
-                slot,
-                left,
-                held,
-                holder.most,
-                held * left,
-                holder.own,
-                guaranteed,
-                opportunistic,
-                rng,
-            )
-            supply.append(0 if holder.preempted else holder.wants(quote))
-        for buyer in buyers:
-            held, rng, need = buyer.held, buyer.decider.rng, buyer.uncovered
-            quote = Quote(
-                slot, left, held, buyer.most, held * left, need, guaranteed, opportunistic, rng
-            )
-            demand.append(buyer.wants(quote))
+        holders, buyers = self.holders, self.buyers
+        supply = [
+            0 if each.preempted else each.wants(each.quote(slot, left, guaranteed, opportunistic))
+            for each in holders
+        ]
+        demand = [each.wants(each.quote(slot, left, guaranteed, opportunistic)) for each in buyers]
         for h, k, count in self._deal("guaranteed", supply, demand, guaranteed, left):
             holders[h].held += count
             holders[h].guarantees[k] += count

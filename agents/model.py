@@ -3,9 +3,12 @@
 import math
 import multiprocessing
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import count
 from numbers import Real
 from typing import Any, NoReturn
+
+import simpy
 
 from bandmarket.simulator.clock import Clock, Life, Phase
 from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
@@ -40,6 +43,9 @@ class MarketModel(mesa.Model):
         self.env = Clock(self.advance, -warm_up, slots)
         self.streams, self.recorder, self.slots = streams, recorder, slots
         self.ledger = Ledger()
+        self.first_slot = self._books_opened = -warm_up
+        self.waiting: list[tuple[Any, Any]] = []
+        """The policies that wait for an answer from outside, each with its view."""
         self.watched = False
         """Whether someone is shown every slot, so that each is a block of its own."""
         self._numbers, self._failed = count(1), False
@@ -58,6 +64,14 @@ class MarketModel(mesa.Model):
     def metrics(self) -> dict[str, float]:
         """Each metric, over the `slots_done` so far."""
         raise NotImplementedError
+
+    def start_measuring(self) -> None:
+        """Forget the warm-up's totals. What agents hold and have learnt stays."""
+        self.ledger.clear()
+        self._books_opened = 0
+        for agent in self.agents:
+            if hasattr(agent, "start_measuring"):
+                agent.start_measuring()
 
     @property
     def end(self) -> int:
@@ -93,6 +107,21 @@ class MarketModel(mesa.Model):
         """Play to the end."""
         self.run_until(math.inf)
 
+    def pause(self, phase: Phase, questions: Iterable[tuple[Any, Any]]) -> simpy.Event:
+        """The event on which a process waits, within its phase, for answers from outside."""
+        self.waiting = [(decider, view) for decider, view in questions if decider.is_outside]
+        return self.env.at(self.slot, phase)
+
+    def run_to_pause(self) -> None:
+        """Play until a policy is `waiting`, or to the end."""
+        env, self.waiting = self.env, []
+        while not self.waiting and self.running:
+            end = self.end
+            while not self.waiting and env.peek() < end:
+                env.step()
+            if not self.waiting:
+                self.run_until(end)
+
     @property
     def running(self) -> bool:
         return self._running and not self.ended
@@ -116,6 +145,11 @@ class MarketModel(mesa.Model):
     def slots_done(self) -> int:
         """How many of the measured slots have been served."""
         return max(self.env.served, 0)
+
+    @property
+    def slots_booked(self) -> int:
+        """The slots that the accounts cover: those measured, or in a warm-up those played."""
+        return self.env.served - self._books_opened
 
     def measure(self) -> dict[str, float]:
         """The metrics of the slots so far. One that cannot be measured yet is NaN."""
@@ -143,8 +177,8 @@ class MarketModel(mesa.Model):
             yield self.env.at(slot, Phase.CLOSE)
 
     def _warming_up(self) -> Life:
-        yield self.env.at(0, Phase.CLOSE)
-        self.ledger.clear()
+        yield self.env.at(0, Phase.RESET)
+        self.start_measuring()
 
     # Mesa's own timekeeping, which follows SimPy's
 

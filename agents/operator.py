@@ -61,6 +61,8 @@ class Operator(Participant):
     """
 
     contracts: "Holder | None" = None
+    most_bids = 0
+    """The licences that it may bid for."""
 
     def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy):
         super().__init__(model, name, decider)
@@ -69,8 +71,13 @@ class Operator(Participant):
         self._won = np.zeros(1)
         self._pool_revenue: Callable[[float], float] = lambda served: 0.0
         self._revenue_before = 0.0  # this epoch
-        self.has_formula = bids_like(decider.policy, Forecast, Present, Value, EquilibriumBidder)
+        self.bid_range = 0.0, 1.0
+        """Bounds that no built-in policy's bid passes, but by a very rare chance."""
+
+    @property
+    def has_formula(self) -> bool:
         """Whether its bid is a built-in formula, which takes many epochs' signals at once."""
+        return bids_like(self.decider.policy, Forecast, Present, Value, EquilibriumBidder)
 
     def enter(
         self, meter: Meter, column: int, pool_revenue: Callable[[float], float] | None = None
@@ -99,6 +106,9 @@ class Operator(Participant):
     def revenue(self) -> float:
         totals, k = self._meter.totals, self._column
         return totals.item(EARNED, k) + self._pool_revenue(totals.item(SHARED, k))
+
+    def start_measuring(self) -> None:
+        self._meter.totals[:, self._column] = self._revenue_before = 0.0
 
     def register(self, terms: Terms, won: Floats) -> None:
         """Become a bidder. `won` is its entry in the auction's list of licences won."""

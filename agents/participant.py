@@ -74,7 +74,7 @@ class Participant(mesa.Agent):
                 self.decider.policy.on_slot(record)
             except Exception as error:
                 raise self.decider.failure(error, slot) from error
-        if self.recorder.wants_slots:
+        if self.recorder.wants_slots and slot >= 0:
             self.recorder.slot(record)
 
     def __repr__(self) -> str:

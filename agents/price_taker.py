@@ -39,11 +39,7 @@ class PriceTaker(Trader, Participant):
         Participant.__init__(self, model, name, decider)
         Trader.__init__(self, name, decider, problem)
         self.locations, self.horizon = locations, problem.prices.horizon
-        policy, program = decider.policy, program_of(decider.policy)
-        self._rule = program.rule if program else None
-        self._heuristic = type(policy) is Rolling
-        self.is_asked = not (program or self._heuristic)
-        """Whether its policy must be asked in every slot."""
+        policy = decider.policy
         self._payer, self._payee = (MARKET, name) if self.sells else (name, MARKET)
         length = getattr(policy, "length", None) if self.sells else None
         self.rolls = length is not None
@@ -60,6 +56,14 @@ class PriceTaker(Trader, Participant):
         self.totals = np.zeros(4)
         """Over all slots: guarantees standing, bandwidth used and had, and guarantees broken."""
 
+    @property
+    def is_asked(self) -> bool:
+        """Whether its policy must be asked in every slot."""
+        return not (program_of(self.policy) or type(self.policy) is Rolling)
+
+    def start_measuring(self) -> None:
+        self.totals[:] = 0.0
+
     def look_ahead(self, seen: Floats, states: Ints) -> None:
         """Take in the world's next windows, and the prices' `states`, below which goes its own.
 
@@ -68,9 +72,9 @@ class PriceTaker(Trader, Participant):
         """
         self._seen, self._trades = seen, np.zeros(seen.shape[1], np.int64)
         self.problem.demand.find_states(seen[_ESTIMATE], states[_ESTIMATE])
-        if self._rule is not None:
-            follow(self._rule, states, self.horizon, self._trades)
-        elif self._heuristic:
+        if program := program_of(self.policy):
+            follow(program.rule, states, self.horizon, self._trades)
+        elif not self.is_asked:
             gaps = seen[_GUARANTEED_PRICE] - seen[_OPPORTUNISTIC_PRICE]
             leans = self.decider.policy.q * gaps - seen[_ESTIMATE]
             roll(leans, self.env.slot, self.problem.most, self.due, self._trades)

@@ -48,13 +48,14 @@ class Regulator(Participant):
         self.terms = Terms(lease, licences, len(bidders), reserve)
         for k, bidder in enumerate(bidders):
             bidder.register(self.terms, self.auction.won[k : k + 1])
-        self._asked = [(k, each) for k, each in enumerate(bidders) if not each.has_formula]
-        self._learners = [(k, b) for k, b in enumerate(bidders) if hasattr(b.policy, "on_epoch")]
 
     @property
     def holders(self) -> list[Operator]:
         """Who holds each licensed channel, from the best bid down."""
         return [self.bidders[k] for k in self.auction.holders]
+
+    def start_measuring(self) -> None:
+        self.auction.forget()
 
     def announce(self, epochs: int, signals: Sequence[Signals]) -> None:
         """Hand each bidder its signals for the next `epochs`, of which the first starts now."""
@@ -67,11 +68,17 @@ class Regulator(Participant):
     def hold_auctions(self, awarded: Callable[[int], None] | None = None) -> Life:
         """Its life. `awarded` is called after each sale, with the epoch's place in the signals."""
         env, lease = self.env, self.terms.lease
+        asked = [(k, each) for k, each in enumerate(self.bidders) if not each.has_formula]
+        learners = [(k, b) for k, b in enumerate(self.bidders) if hasattr(b.policy, "on_epoch")]
+        outsiders = [each for each in self.bidders if each.decider.is_outside]
         for slot in range(env.slot, self.model.slots, lease):
             yield env.at(slot, Phase.AUCTION)
             epoch = (slot - self._first) // lease
             bids = self._bids[epoch]
-            for k, bidder in self._asked:
+            if outsiders:
+                views = [(each.decider, each.view(slot, epoch)) for each in outsiders]
+                yield self.model.pause(Phase.AUCTION, views)
+            for k, bidder in asked:
                 bidder.bid(bidder.view(slot, epoch), bids[k])
             if self._pricing:
                 self.price = self.auction.sell(bids, *self._pricing)
@@ -81,9 +88,9 @@ class Regulator(Participant):
                 self._publish(_listed(bids))
             if awarded:
                 awarded(epoch)
-            if self._learners:
+            if learners:
                 yield env.at(slot + lease, Phase.CLOSE)
-                for k, bidder in self._learners:
+                for k, bidder in learners:
                     bidder.close_epoch(slot, self.auction.charged.item(k), self.price)
 
     def _ask_rule(self, slot: int, bids: list[list[float]]) -> tuple[Floats, Floats]:

@@ -54,6 +54,9 @@ class SecondaryProvider(Participant):
     def revenue(self) -> float:
         return self.price * self.served
 
+    def start_measuring(self) -> None:
+        self._meter.totals[:, self._column] = self.on_leases = self.on_contracts = 0.0
+
     def lacks(self, demand: float, width: float) -> float:
         """The part of `demand` that its leases and contracts leave, in a band of such channels."""
         rest = demand - self.leased - self.contracted

@@ -19,6 +19,7 @@ from bandmarket.simulator.paths import Paths
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
+_HISTORY = 100  # points
 _PAID_AHEAD = ("licence", "guaranteed")  # to the end of the epoch
 
 
@@ -29,8 +30,12 @@ class AuctionModel(MarketModel):
     paths: Paths
 
     def __init__(self, scenario: Any, streams: Streams, recorder: Recorder, lease: int):
-        self.lease, self.epochs = lease, scenario.run.epochs
-        super().__init__(streams, recorder, lease * self.epochs)
+        self.lease, self.epochs, self.warm_up = lease, scenario.run.epochs, scenario.run.warm_up
+        super().__init__(streams, recorder, lease * self.epochs, lease * self.warm_up)
+        self.history: list[tuple[int, list[float]]] = []
+        """In a warm-up: now and then, the epochs played and each account's total profit."""
+        if self.warm_up:
+            self.env.process(self._keep_history())
         self.keys, self.specs = scenario, members(scenario.operators)
         self.operators = {
             name: Operator(self, name, spec.policy.checked(name))
@@ -43,7 +48,12 @@ class AuctionModel(MarketModel):
         most = [max(min(keys.most(self.specs[each.name]), licences), 1) for each in bidders]
         rule = keys.auction.checked("the regulator")
         self.regulator = Regulator(self, rule, bidders, self.lease, licences, max(most, default=1))
+        for bidder, count in zip(bidders, most, strict=True):
+            bidder.most_bids = count
         return most
+
+    def tell_law_of_forecasts(self, bidder: Operator, mean: float, spread: float) -> None:
+        bidder.bid_range = min(mean - 8 * spread, 0.0), max(mean + 8 * spread, 2 * mean) or 1.0
 
     def tell_law_of_values(self, bidder: Operator, mean: float, spread: float, skew: float) -> None:
         """An `equilibrium` bidder takes its rivals' values to have the same law as its own."""
@@ -57,10 +67,16 @@ class AuctionModel(MarketModel):
 
     def draw_ahead(self) -> Life:
         """The world's life: it draws demand some epochs ahead, and tells bidders only signals."""
-        for slot in range(0, self.slots, self.paths.epochs * self.lease):
+        for slot in range(self.first_slot, self.slots, self.paths.epochs * self.lease):
             yield self.env.at(slot, Phase.DRAW)
             self.paths.draw()
             self.regulator.announce(self.paths.epochs, self.signals())
+
+    def _keep_history(self) -> Life:
+        for played in np.unique(np.linspace(0, self.warm_up, _HISTORY + 1, dtype=int)).tolist():
+            yield self.env.at(self.first_slot + played * self.lease, Phase.CLOSE)
+            accounts = [self.regulator, *self.regulator.bidders]
+            self.history.append((played, [each.profit for each in accounts]))
 
     def per_epoch(self, *purposes: str) -> defaultdict[str, float]:
         """Each agent's balance for `purposes`, or for all, per epoch so far.

@@ -26,6 +26,7 @@ class Demands:
     streams: Streams
     epoch: int
     epochs: int
+    warm_up: int = 0
 
     def ar1(self, name: str, spec: Any, time_constant: float) -> Process:
         """It begins one slot before the run, which a bidder may have seen."""
@@ -52,17 +53,19 @@ class Demands:
         return self.streams.open(name, "demand")
 
     def _replayed(self, name: str, spec: Any, floor: float, before: list[float]) -> Process:
-        trace, slots = spec.trace, self.epoch * self.epochs
+        trace, slots = spec.trace, self.epoch * (self.epochs + self.warm_up)
         values = np.maximum(trace.values.values * (trace.scale or 1.0), floor)
         if trace.block:  # the members of one table would otherwise all have the same demand
             starts = self.streams.open(name if spec.count else "", "blocks")
             return Bootstrap(values, trace.block, starts, self._own(name))
         if (have := trace.longest_run) < slots:
-            fewer = f"set run.epochs to {have // self.epoch:,} or fewer, or " * (have >= self.epoch)
+            most = have // self.epoch - self.warm_up
+            fewer = f"set run.epochs to {most:,} or fewer, or " * (most > 0)
             raise ScenarioError(
                 f"the trace of {spec.name} has {have:,} slots"
                 f"{' before its first gap' * (have < values.size)}, but the run needs {slots:,} "
-                f"({self.epochs:,} epochs of {self.epoch:,}); {fewer}resample it with trace.block"
+                f"({slots // self.epoch:,} epochs of {self.epoch:,}); "
+                f"{fewer}resample it with trace.block"
             )
         return Replay(np.append(before, values[:slots]))
 
@@ -79,5 +82,6 @@ class Demands:
             phase = self.streams.open("", "time of day").random()
             path = Cycling(path, self.world.cycle, self.world.cycle_period or _USUAL_CYCLE, phase)
         if self.world.shock:
-            path = Shocked(path, 1 + self.world.shock, self.epoch * self.epochs // 2)
+            midway = self.epoch * self.warm_up + self.epoch * self.epochs // 2
+            path = Shocked(path, 1 + self.world.shock, midway)
         return path

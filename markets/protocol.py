@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.markets.exhibits import Exhibit
@@ -98,6 +98,10 @@ class Plan:
     def commitment(self) -> dict[str, Any]:
         """Changes to the scenario that hold the regulator to this decision, whatever the truth."""
         return {}
+
+    def for_any_policy(self) -> Self:
+        """This plan, with whatever else the view of a user's own policy would hold."""
+        return self
 
     def slots_in(self, metric: str) -> int:
         """The slots over which `metric` adds up: an epoch's, for money that is counted by epoch."""

@@ -81,6 +81,7 @@ ROLES: dict[str, Role] = {
             "forecast": Entry("bidding:Forecast", "Bids a noisy forecast of the epoch's revenue"),
             "present": Entry("bidding:Present", "Bids what present demand lets it expect"),
             "value": Entry("bidding:Value", "Bids its expected gain from winning"),
+            "q-learning": Entry("q_learning:QLearning", "Learns what share of its forecast to bid"),
             "equilibrium": Entry(
                 "equilibrium_bids:EquilibriumBidder", "Shades its value, under pay-as-bid"
             ),

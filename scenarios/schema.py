@@ -145,6 +145,11 @@ class EpochRun(RunSettings):
     epochs: Count = 1000
 
 
+class WarmUpRun(EpochRun):
+    warm_up: Annotated[Whole, Field(ge=0, le=10**9)] = optional(0)
+    """Epochs that are played first, and not measured."""
+
+
 class Group(Section):
     """One agent or, with `count`, that many alike, named NAME-1, NAME-2 and so on."""
 

@@ -50,6 +50,10 @@ class SealedBidAuction:
         self._ranking[: winning.size] = winning[np.argsort(-bids.flat[winning], kind="stable")]
         return _book(self._latest, self._paid, self.tally, self._sales)
 
+    def forget(self) -> None:
+        """Empty the tallies of past sales."""
+        self.tally[:] = self._sales[:] = 0.0
+
     @property
     def holders(self) -> list[int]:
         """The winner of each licence, from the best bid down."""

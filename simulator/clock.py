@@ -18,6 +18,8 @@ class Phase(IntEnum):
 
     CLOSE = -2
     """What is left of the slot before, such as telling bidders how their epoch went."""
+    RESET = -1
+    """The end of a warm-up."""
     DRAW = 2
     DEPART = 3
     ARRIVE = 4

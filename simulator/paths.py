@@ -15,16 +15,17 @@ _MOST_VALUES = 2**28  # 2 GiB
 class Paths:
     """A window of `values[agent, slot - start]` that moves on, so memory stays flat."""
 
-    def __init__(self, processes: Sequence[Process], epoch: int, epochs: int):
+    def __init__(self, processes: Sequence[Process], epoch: int, epochs: int, warm_up: int = 0):
+        """The `warm_up` epochs come first, in negative slots."""
         self._processes, self._epoch = processes, epoch
         if len(processes) * epoch > _MOST_VALUES:
             raise ScenarioError(
                 f"one epoch of {epoch:,} slots for {len(processes):,} agents needs more than "
                 "2 GiB to simulate; use longer slots, so that a lease has fewer of them"
             )
-        self.epochs = min(epochs, max(1, _SLOTS_PER_DRAW // epoch))
+        self.epochs = min(epochs + warm_up, max(1, _SLOTS_PER_DRAW // epoch))
         self.values: Floats = np.empty((len(processes), self.epochs * epoch))
-        self.start = self.stop = 0
+        self.start = self.stop = -warm_up * epoch
 
     def draw(self) -> None:
         """Move the window on by its own length."""

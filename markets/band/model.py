@@ -27,7 +27,8 @@ class BandModel(TieredModel):
         self, scenario: BandScenario, plan: BandPlan, streams: Streams, recorder: Recorder
     ):
         specs = members(scenario.secondaries)
-        world = Demands(scenario.world, streams, scenario.lease, scenario.run.epochs)
+        run = scenario.run
+        world = Demands(scenario.world, streams, scenario.lease, run.epochs, run.warm_up)
         demands = [(name, world.markov(name, spec)) for name, spec in specs.items()]
         super().__init__(scenario, plan, streams, recorder, demands)
         self.secondaries = [
@@ -69,6 +70,10 @@ class BandModel(TieredModel):
         if self.contracts:
             self.access.lent.fill(0.0)
             self.contracts.open_window()
+
+    def start_measuring(self) -> None:
+        super().start_measuring()
+        self._balances.clear()
 
     def allot(self) -> None:
         """A holder loses the channels that are taken. With none left, it is like anyone else."""
@@ -138,7 +143,7 @@ class BandModel(TieredModel):
         channels, decider = self.plan.partition.channels, keys.policy.checked("the incumbent")
         band = channels, min(self.plan.partition.licensed, sum(self.most))
         incumbent = Incumbent(self, decider, band, keys.needs(channels), self.allot)
-        always, world = [(0, self.slots)], self.keys.world
-        visits = spells(incumbent, keys.on_off, world) if keys.on_off else always
+        always, world = [(self.first_slot, self.slots)], self.keys.world
+        visits = spells(incumbent, keys.on_off, world, -self.first_slot) if keys.on_off else always
         self.env.process(incumbent.visit(visits))
         return incumbent

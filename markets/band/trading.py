@@ -46,7 +46,7 @@ class Contracts:
         penalty = (scenario.penalty or 0.0) * self.unit
         self.exchange = Exchange(model, self._buyers, penalty)
         prices = price_paths(prices_per_unit(scenario, self.unit), model.streams)
-        self._prices = Paths(prices, scenario.lease, scenario.run.epochs)
+        self._prices = Paths(prices, scenario.lease, model.epochs, model.warm_up)
         model.env.process(self.trade())
 
     def open_window(self) -> None:
@@ -57,13 +57,18 @@ class Contracts:
     def trade(self) -> Life:
         """The exchange's life: in each slot, demands and prices are revealed, and it deals."""
         model, exchange, lease = self.model, self.exchange, self.model.lease
-        for start in range(0, model.slots, self._prices.values.shape[1]):
+        traders = [*self._holders, *self._buyers]
+        has_outsiders = any(each.decider.is_outside for each in traders)
+        for start in range(model.first_slot, model.slots, self._prices.values.shape[1]):
             self._prices.draw()
             posted = zip(range(start, model.slots), *self._prices.values.tolist(), strict=False)
             for slot, guaranteed, opportunistic in posted:
                 yield model.env.at(slot, Phase.TRADE)
                 self._reveal(model.demands(slot))
-                exchange.trade(slot, lease - slot % lease, guaranteed, opportunistic)
+                terms = slot, lease - slot % lease, guaranteed, opportunistic
+                if has_outsiders:
+                    yield model.pause(Phase.TRADE, exchange.quotes(*terms))
+                exchange.trade(*terms)
                 self._count_bandwidth()
 
     def deliver(self) -> None:
@@ -115,7 +120,7 @@ class Leasing:
         self._buyers = list(zip(count(len(model.entrants)), model.secondaries, limits))
         self._named = {each.name: each for each in model.secondaries}
         self.sellers = [
-            add_seller(model, name, spec, plan.arrivals, scenario.world)
+            add_seller(model, name, spec, plan.arrivals, scenario.world, -model.first_slot)
             for name, spec in members(scenario.sellers).items()
         ]
         for seller in self.sellers:
@@ -142,7 +147,7 @@ class Leasing:
             price, best = (offer, takings) if takings > best else (price, best)
         takers, taken = [each for each in needs if price <= each[1]], {}
         for done, (need, _, name) in enumerate(takers):  # waterfilling, from the least need up
-            self._wanted += need
+            self._wanted += need if model.env.now >= 0 else 0.0
             taken[name] = min(need, left / (len(takers) - done))
             left -= taken[name]
         return price, dict(sorted(taken.items()))

@@ -23,8 +23,8 @@ class ContractsModel(MarketModel):
     def __init__(
         self, scenario: ContractsScenario, plan: ContractsPlan, streams: Streams, recorder: Recorder
     ):
-        self.horizon = scenario.horizon
-        super().__init__(streams, recorder, scenario.horizon * scenario.run.epochs)
+        self.horizon, epochs, warm_up = scenario.horizon, scenario.run.epochs, scenario.run.warm_up
+        super().__init__(streams, recorder, self.horizon * epochs, self.horizon * warm_up)
         specs: dict[str, Primaries | Secondaries] = {
             **members(scenario.primaries),
             **members(scenario.secondaries),
@@ -34,25 +34,23 @@ class ContractsModel(MarketModel):
             kind = Primary if each.problem.sign > 0 else Secondary
             size = len(plan.locations[name].nodes) if name in plan.locations else 1
             self.providers.append(kind(self, name, each.checked(name), each.problem, size))
-        world = Demands(scenario.world, streams, self.horizon, scenario.run.epochs)
+        world = Demands(scenario.world, streams, self.horizon, epochs, warm_up)
         demands = [world.markov(name, specs[name]) for name in plan.providers]
         processes = [*price_paths(posted_prices(scenario), streams), *demands]
-        self.paths = Paths(processes, self.horizon, scenario.run.epochs)
+        self.paths = Paths(processes, self.horizon, epochs, warm_up)
         window = self.paths.values.shape[1]
         self.seen = np.empty((len(self.providers), 4, window))
         self.states = np.empty((3, window), np.int64)
         self.errors = [
             (specs[each.name].demand_error, each.stream("error")) for each in self.providers
         ]
-        self._asked = [each for each in self.providers if each.is_asked]
         self.env.process(self.open_windows())
-        if self._asked:
-            self.env.process(self.take_orders())
+        self.env.process(self.take_orders())
         if recorder.wants_events:
             self.watch()
 
     def open_windows(self) -> Life:
-        for slot in range(0, self.slots, self.horizon):
+        for slot in range(self.first_slot, self.slots, self.horizon):
             yield self.env.at(slot, Phase.DRAW)
             if slot == self.paths.stop:
                 self.draw_ahead()
@@ -60,10 +58,15 @@ class ContractsModel(MarketModel):
                 provider.open_window()
 
     def take_orders(self) -> Life:
-        for slot in range(self.slots):
+        asked = [each for each in self.providers if each.is_asked]
+        outsiders = [each for each in asked if each.decider.is_outside]
+        for slot in range(self.first_slot, self.slots) if asked else ():
             yield self.env.at(slot, Phase.TRADE)
             place, left = slot - self.paths.start, self.horizon - slot % self.horizon
-            for provider in self._asked:
+            if outsiders:
+                views = [(each.decider, each.view(place, left, slot)) for each in outsiders]
+                yield self.pause(Phase.TRADE, views)
+            for provider in asked:
                 provider.order(place, provider.view(place, left, slot))
 
     def advance(self, start: int, stop: int) -> None:

@@ -12,11 +12,11 @@ from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
     Count,
-    EpochRun,
     Group,
     NonNegative,
     Positive,
     Share,
+    WarmUpRun,
     check_names,
     default,
 )
@@ -68,7 +68,7 @@ class ContractsScenario(Scenario):
     prices: PriceKeys
     primaries: tuple[Primaries, ...] = ()
     secondaries: tuple[Secondaries, ...] = ()
-    run: EpochRun = default({})
+    run: WarmUpRun = default({})
 
     world_keys: ClassVar[tuple[str, ...]] = DRIFTS
 

@@ -31,7 +31,8 @@ class LeaseModel(AuctionModel):
         self._scales: list[Floats] = []
         self._earnings = np.zeros(self.regulator.auction.tally.shape)  # by the licences held
         self.meter = Meter(len(entrants))
-        world, slots = Demands(scenario.world, streams, self.lease, self.epochs), float(self.lease)
+        length, slots = (self.lease, self.epochs, self.warm_up), float(self.lease)
+        world = Demands(scenario.world, streams, *length)
         demands, self._laws = [], np.empty((4, len(entrants), 1))
         self._present = np.empty((len(entrants), 1))  # each one's last slot before the window
         for k, operator in enumerate(entrants):
@@ -44,8 +45,9 @@ class LeaseModel(AuctionModel):
             self._laws[:, k, 0] = traits.mean, spread, reach, traits.bid_accuracy
             self._scales.append(traits.licence_decay ** np.arange(most[k], dtype=float))
             self._earnings[k, 1 : most[k] + 1] = self._scales[k].cumsum()
+            self.tell_law_of_forecasts(operator, traits.mean * slots, spread)
             self.tell_law_of_values(operator, traits.mean * slots, traits.bid_accuracy * spread, 0)
-        self.paths = Paths(demands, self.lease, self.epochs)
+        self.paths = Paths(demands, *length)
         self._noise = [operator.stream("forecast") for operator in entrants]
         self._watched = [(k, each) for k, each in enumerate(entrants) if each.watched]
         self.env.process(self.draw_ahead())

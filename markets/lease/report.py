@@ -17,6 +17,7 @@ from bandmarket.markets.exhibits import (
     stretches,
 )
 from bandmarket.markets.holdings import holdings
+from bandmarket.markets.learning_curve import learning_curve
 from bandmarket.markets.lease.curve import curve
 from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.markets.lease.schema import LeaseScenario
@@ -44,7 +45,7 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
     if plan.truth != plan.estimates:
         perceived = map(plan.estimates.utilization, leases)
         layers.append(Line(label="The regulator's belief", x=leases, y=perceived, style="dashed"))
-    if runs:
+    if runs and not scenario.run.warm_up:  # which each point would have to play again
         layers.append(_simulated_points(scenario, plan, runs, shown.spread))
     starts, stops = np.array(leases), np.append(leases[1:], leases[-1] + 1)
     enters = dict(zip(specs, inside.T, strict=True))
@@ -90,7 +91,7 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
         found += holdings(scenario, dict(zip(plan.entrants, sale.chance, strict=True)), hhi, runs)
     if runs and plan.lease and plan.entrants:
         found.append(_holders(plan.entrants, plan.lease, scenario, runs))
-    return found
+    return [*learning_curve(scenario, runs), *found]
 
 
 def _simulated_points(

@@ -9,13 +9,13 @@ from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
     Count,
-    EpochRun,
     Group,
     NonNegative,
     Positive,
     Real,
     Section,
     Share,
+    WarmUpRun,
     check_names,
     default,
     optional,
@@ -74,7 +74,7 @@ class LeaseScenario(Scenario):
     channels: Count
     regulator: Regulator = default({})
     operators: tuple[Operators, ...]
-    run: EpochRun = default({})
+    run: WarmUpRun = default({})
 
     world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS
 

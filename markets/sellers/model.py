@@ -69,11 +69,11 @@ class SellersModel(MarketModel):
 
 
 def add_seller(
-    model: MarketModel, name: str, spec: Sellers, arrivals: Arrivals, world: World
+    model: MarketModel, name: str, spec: Sellers, arrivals: Arrivals, world: World, warm_up: int = 0
 ) -> Seller:
     seller = Seller(model, name, spec.policy.checked(name), spec.stock)
     informed(seller.decider.policy, arrivals)
-    warm_up = _warm_up([spec])  # its own, so that its draws do not depend on its rivals
+    warm_up = warm_up or _warm_up([spec])  # its own, so that its draws do not depend on its rivals
     visits = spells(seller, spec.on_off, world, warm_up) if spec.on_off else [spec.period]
     model.env.process(seller.visit(visits))
     return seller

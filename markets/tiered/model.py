@@ -55,15 +55,17 @@ class TieredModel(AuctionModel):
         bidders = self.entrants[: sum(traits.licensed for traits in self._traits)]
         self.most = self.open_auctions(bidders, plan.partition.licensed)
 
-        self._world = Demands(scenario.world, streams, self.lease, self.epochs)
+        self._world = Demands(scenario.world, streams, self.lease, self.epochs, self.warm_up)
         self._loads = [self._loads_of(k) for k in range(len(bidders))]
         demands = {name: self._demand(name) for name in names} | dict(others)
-        self.paths = Paths(list(demands.values()), self.lease, self.epochs)
+        self.paths = Paths(list(demands.values()), self.lease, self.epochs, self.warm_up)
         self._noise = [bidder.stream("forecast") for bidder in bidders]
         for k, bidder in enumerate(bidders):
             licence = self._traits[k].licence(self.width, self.lease)
             kept = plan.kept[bidder.name][0]
             mean = kept * licence.worth - plan.forgone.get(bidder.name, [0.0])[0]
+            usual = abs(licence.worth)
+            self.tell_law_of_forecasts(bidder, usual, max(self._traits[k].revenue_cv, 0.25) * usual)
             self.tell_law_of_values(bidder, mean, kept * licence.revenue_slope, licence.skew)
 
         self.access = Access(access_rules(scenario), len(demands), self.width)
@@ -105,6 +107,10 @@ class TieredModel(AuctionModel):
         sold = _take_up(won, self.width, self._rates, epoch, access.held, access.rates)
         access.unlicensed = (self.plan.partition.channels - sold) * self.width
 
+    def start_measuring(self) -> None:
+        super().start_measuring()
+        self.access.fairness = 0.0
+
     def advance(self, start: int, stop: int) -> None:
         offset = self.paths.start
         self.pool.serve(self.paths.values, start - offset, stop - offset)
@@ -137,7 +143,7 @@ class TieredModel(AuctionModel):
 
     def _pool_revenue(self, k: int, served: float) -> float:
         """The revenue function is applied to the mean amount served per epoch (eq. 20)."""
-        epochs = self.slots_done / self.lease
+        epochs = self.slots_booked / self.lease
         return epochs * self._traits[k].earns(served / epochs) if epochs else 0.0
 
     def _carried(self, demand: Floats, most: int) -> Floats:

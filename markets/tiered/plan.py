@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -47,6 +47,12 @@ class TieredPlan(AuctionPlan):
     def commitment(self) -> dict[str, Any]:
         cut = {"name": "fixed", **self.partition._asdict()}
         return {"regulator.policy": cut, "regulator.reference": None}
+
+    def for_any_policy(self) -> Self:
+        amounts = self.truth.forgone(self.partition, self.outcome.entrants).tolist()
+        return replace(
+            self, forgone=dict(zip(members(self.scenario.operators), amounts, strict=True))
+        )
 
     def unit_of(self, metric: str, units: Units, per_slot: bool = False) -> str:
         if metric == "utilization":  # which is demand served

@@ -7,6 +7,7 @@ import numpy as np
 from bandmarket.markets.bidders import unknown_auction
 from bandmarket.markets.exhibits import Exhibit, Figure, Heatmap, Mark, Panel, Stack, Table
 from bandmarket.markets.holdings import holdings
+from bandmarket.markets.learning_curve import learning_curve
 from bandmarket.markets.protocol import Runs
 from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.markets.tiered.schema import TieredKeys
@@ -34,7 +35,7 @@ def exhibits(scenario: TieredKeys, plan: TieredPlan, runs: Runs | None) -> list[
     found += holdings(scenario, {name: chances[name] for name in bidders}, hhi, runs)
     if runs and plan.entrants and not scenario.parts:
         found.append(_epoch(scenario, runs))
-    return found
+    return [*learning_curve(scenario, runs), *found]
 
 
 def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:

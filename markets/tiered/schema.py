@@ -13,7 +13,6 @@ from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
     Count,
-    EpochRun,
     Flag,
     Group,
     NonNegative,
@@ -21,6 +20,7 @@ from bandmarket.scenarios.schema import (
     Real,
     Section,
     Share,
+    WarmUpRun,
     Whole,
     check_count,
     check_names,
@@ -107,7 +107,7 @@ class TieredKeys(Scenario):
     max_samples: Annotated[Count, Field(ge=10_000)] = 4_000_000
     regulator: Regulator = default({})
     operators: tuple[Operators, ...]
-    run: EpochRun = default({})
+    run: WarmUpRun = default({})
 
     world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS
 
