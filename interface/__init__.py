@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from bandmarket.analysis.calibration.calibration_result import Calibration as Calibration
     from bandmarket.analysis.compare.compare import compare as compare
     from bandmarket.analysis.compare.comparison import Comparison as Comparison
+    from bandmarket.analysis.learning.opening import env as env
+    from bandmarket.analysis.learning.opening import parallel_env as parallel_env
     from bandmarket.analysis.reports.claims import Reproduction as Reproduction
     from bandmarket.analysis.runs.csv_logs import EventLog as EventLog
     from bandmarket.analysis.runs.csv_logs import SlotLog as SlotLog
@@ -46,6 +48,7 @@ _MODULES = {
     "analysis.calibration.calibrate": ["calibrate"],
     "analysis.compare.compare": ["compare"],
     "analysis.compare.comparison": ["Comparison"],
+    "analysis.learning.opening": ["env", "parallel_env"],
     "analysis.reports.claims": ["Reproduction"],
     "analysis.runs.csv_logs": ["EventLog", "SlotLog"],
     "analysis.runs.run_result": ["Result"],

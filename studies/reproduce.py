@@ -13,12 +13,12 @@ from bandmarket.analysis.reports.claims import Claim, Reproduction
 from bandmarket.analysis.sweeps.sweep import Execution
 from bandmarket.markets.exhibits import Exhibit, Figure, Panel, Table
 from bandmarket.simulator.errors import ScenarioError, suggest
-from bandmarket.studies import contracts, lease, sellers, single_channel, tiered
+from bandmarket.studies import contracts, learning, lease, sellers, single_channel, tiered
 from bandmarket.studies.study import Bench, Study
 
 STUDIES: dict[str, Study] = {
     name: study
-    for paper in (lease, single_channel, tiered, sellers, contracts)
+    for paper in (lease, single_channel, tiered, sellers, contracts, learning)
     for name, study in paper.STUDIES.items()
 }
 

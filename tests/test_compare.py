@@ -2,9 +2,9 @@ import json
 
 import numpy as np
 import pytest
+from helpers import ROOT
 
 import bandmarket as bm
-from tests.helpers import ROOT
 
 LEASE = "regulator.policy.lease"
 MEANS = {"operators.*.mean": "+-10%"}

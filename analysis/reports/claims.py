@@ -24,6 +24,8 @@ class Claim:
     study: str = ""
     choice: str = ""
     """What the paper leaves open, if the claim holds one way and fails another."""
+    further: bool = False
+    """Whether it is from beyond the five papers, and so counted apart."""
 
     @property
     def verdict(self) -> str:
@@ -75,7 +77,18 @@ class Reproduction(Storable):
         return list(self._exhibits)
 
     def headline(self) -> tuple[str, list[str]]:
-        tally = Counter(each.verdict for each in self._claims)
+        own, further = ([c for c in self._claims if c.further is flag] for flag in (False, True))
+        told = [f"Of {self._tally(own)}."] * bool(own)
+        told += [f"Apart from the five papers', of {self._tally(further)}."] * bool(further)
+        size = (
+            "Any random samples are at full size."
+            if self.full
+            else "Any random samples are small, so close calls may go either way; see --full."
+        )
+        return " ".join(told), [size]
+
+    def _tally(self, claims: Sequence[Claim]) -> str:
+        tally = Counter(each.verdict for each in claims)
         parts = [f"{tally['held']} held"]
         if tally["not held"]:
             parts.append(f"{tally['not held']} did not")
@@ -83,13 +96,8 @@ class Reproduction(Storable):
             verb = "depends" if count == 1 else "depend"
             parts.append(f"{count} {verb} on a choice the paper leaves open")
         found = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-        studies = counted(len(self.studies), "study", "studies")
-        size = (
-            "Any random samples are at full size."
-            if self.full
-            else "Any random samples are small, so close calls may go either way; see --full."
-        )
-        return f"Of {counted(len(self._claims), 'claim')} in {studies}, {found}.", [size]
+        studies = counted(len({each.study for each in claims}), "study", "studies")
+        return f"{counted(len(claims), 'claim')} in {studies}, {found}"
 
     def main_table(self) -> Table:
         several = len(self.studies) > 1

@@ -1,0 +1,1 @@
+"""Learners from outside, in the same models that `run` plays."""

@@ -1,0 +1,162 @@
+"""What a learner in each role observes, and what it may do.
+
+A role holds only constants of the scenario, so an observation comes from the view alone.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bandmarket.policies.bidding import Auction
+from bandmarket.policies.contracts import Quote
+from bandmarket.policies.sellers import Stage
+from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.errors import PolicyError
+
+_ROUNDING = 1e-9
+LIMIT = 10.0
+"""No entry of an observation is larger in size."""
+
+
+class Role:
+    """Actions are in the market's own units: `size` numbers from `low` to `high`, or one whole."""
+
+    features: ClassVar[tuple[str, ...]]
+    whole: ClassVar[bool] = False
+    low: float
+    high: float
+    size: int = 1
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.features
+
+    def observe(self, view: Any) -> Any:
+        entries = self._entries(view)
+        if max(entries) > LIMIT or min(entries) < -LIMIT:
+            return np.clip(entries, -LIMIT, LIMIT).astype(np.float32)
+        return np.array(entries, np.float32)
+
+    def answer(self, action: Any, view: Any) -> tuple[Any, bool]:
+        """What a policy would return for `action`, and whether that had to be clipped."""
+        try:
+            asked = np.asarray(action, float).ravel().tolist()
+        except (TypeError, ValueError):
+            asked = []
+        if len(asked) != self.size or any(map(math.isnan, asked)):
+            wanted = "one number" if self.size == 1 else f"{self.size} numbers"
+            raise PolicyError(f"an action must be {wanted}, not {action!r}")
+        allowed = self._allowed(asked, view)
+        clipped = allowed != asked and math.dist(allowed, asked) > _ROUNDING * self.high
+        return allowed if self.size > 1 else allowed[0], clipped
+
+    def _entries(self, view: Any) -> list[float]:
+        raise NotImplementedError
+
+    def _allowed(self, asked: list[float], view: Any) -> list[Any]:
+        raise NotImplementedError
+
+
+@dataclass
+class Bidding(Role):
+    """A bid for each licence. Money is observed as a multiple of its average revenue."""
+
+    features = ("outlook", "forecast")
+    low: float
+    high: float
+    size: int
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.features, *(f"value {k + 1}" for k in range(self.size)))
+
+    def _entries(self, view: Auction) -> list[float]:
+        unit = abs(view.average) or 1.0
+        return [each / unit for each in (view.outlook, view.forecast, *view.values.tolist())]
+
+    def _allowed(self, asked: list[float], view: Auction) -> list[float]:
+        bids, most = [], self.high
+        for bid in asked:
+            most = max(min(bid, most), self.low)
+            bids.append(most)
+        return bids
+
+
+@dataclass
+class Selling(Role):
+    """The bandwidth to offer, of a fresh stock of `high`, in a stay of about `stages`."""
+
+    features = (
+        "stock",
+        "stages left",
+        "urgency",
+        "rivals",
+        "rivals' stock",
+        "rivals' pace",
+        "replan",
+    )
+    low = 0.0
+    high: float
+    stages: float
+    rivals: int
+    rivals_stock: float
+
+    def _entries(self, view: Stage) -> list[float]:
+        rivals = view.rivals
+        pace = sum(each.stock / each.stages_left for each in rivals)
+        return [
+            view.stock / self.high,
+            view.stages_left / self.stages,
+            1 / view.stages_left,
+            len(rivals) / (self.rivals or 1),
+            sum(each.stock for each in rivals) / (self.rivals_stock or 1),
+            pace * view.slope / view.intercept,
+            view.replan,
+        ]
+
+    def _allowed(self, asked: list[float], view: Stage) -> list[float]:
+        return [min(max(asked[0], 0.0), float(view.stock))]
+
+
+@dataclass
+class Trading(Role):
+    """The new guaranteed contracts. Prices are observed as shares of the highest there can be."""
+
+    features = ("slots left", "held", "most", "committed", "demand", "guaranteed", "opportunistic")
+    low, whole = 0.0, True
+    high: float
+    window: int
+    dearest: tuple[float, float]
+
+    def _entries(self, view: Quote) -> list[float]:
+        most = self.high or 1
+        return [
+            view.slots_left / self.window,
+            view.held / most,
+            view.most / most,
+            view.committed / (most * self.window),
+            view.demand / most,
+            view.guaranteed_price / (self.dearest[0] or 1),
+            view.opportunistic_price / (self.dearest[1] or 1),
+        ]
+
+    def _allowed(self, asked: list[float], view: Quote) -> list[int]:
+        return [round(min(max(asked[0], 0), view.most - view.held))]
+
+
+class Learnt:
+    """A function from observation to action, as a policy for any scenario key of its role."""
+
+    def __init__(self, role: Role, function: Callable[[Floats], Any], length: int | None = None):
+        self.role, self.function, self.length = role, function, length
+
+    def __str__(self) -> str:
+        return "learnt"
+
+    def bid(self, view: Any) -> Any:
+        return self.role.answer(self.function(self.role.observe(view)), view)[0]
+
+    offer = trade = bid

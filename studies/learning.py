@@ -1,0 +1,44 @@
+"""Banchio and Skrzypacz: artificial intelligence and auction design."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bandmarket.analysis.reports.claims import Claim
+from bandmarket.analysis.runs.intervals import estimate
+from bandmarket.markets.exhibits import Bars, Panel
+from bandmarket.scenarios.loader import load
+from bandmarket.scenarios.words import counted, interval
+from bandmarket.studies.study import Bench, Findings, Study
+
+_REPORTED = {"pay-as-bid": 0.24, "uniform": 0.95}
+_RULE = "regulator.auction"
+
+
+def _one_replication(settings: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    return {**settings, "run.replications": 1}
+
+
+def auctions(bench: Bench) -> Findings:
+    """Two Q-learning bidders who value one licence at 1. The paper's figures are from a third
+    party's notes on it. Whiskers are 95% intervals over independent runs."""
+    played, runs = bench.size(300_000, 1_000_000), bench.size(3, 30)
+    scenario = load("learning", {"run.warm_up": played - 1000})
+    axes = {_RULE: list(_REPORTED)}
+    rows = bench.sweep(scenario, axes, _one_replication, samples=runs, simulate=True)
+    found = {rule: estimate(rows.loc[rows[_RULE] == rule, "auction_income"]) for rule in _REPORTED}
+    yield Panel(layers=[Bars.of(found, found.values())], x_label="The seller's income per auction")
+    yield rows[[_RULE, "sample", "auction_income"]]
+    for rule, (mean, low, high) in found.items():
+        ours = f"{interval(mean, low, high)}, over {counted(runs, 'run')} of {played:,} auctions"
+        paper = _REPORTED[rule]  # which is rounded to two places
+        held = (low or mean) - 0.005 <= paper <= (high or mean) + 0.005
+        yield Claim(f"The seller's income under {rule}", str(paper), ours, held, further=True)
+    first, second = found.values()
+    apart = (first.high or first.mean) < (second.low or second.mean)
+    told = f"{first.mean:.2f} against {second.mean:.2f}"
+    yield Claim("Learners pay less under first price than second", "yes", told, apart, further=True)
+
+
+STUDIES = {"learning-auctions": Study("Q-learning bidders, by auction rule", auctions, columns=1)}
