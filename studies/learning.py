@@ -21,17 +21,16 @@ def _one_replication(settings: Mapping[str, Any], rng: np.random.Generator) -> d
 
 
 def auctions(bench: Bench) -> Findings:
-    """Two Q-learning bidders who value one licence at 1. The paper's figures are from a third
-    party's notes on it. Whiskers are 95% intervals over independent runs."""
-    played, runs = bench.size(300_000, 1_000_000), bench.size(3, 30)
-    scenario = load("learning", {"run.warm_up": played - 1000})
+    """Two Q-learning bidders who value one licence at 1. Each run is a million auctions. The
+    paper's figures are from a third party's notes on it. Whiskers are 95% intervals over independent runs."""
+    scenario, runs = load("learning"), bench.size(3, 30)
     axes = {_RULE: list(_REPORTED)}
     rows = bench.sweep(scenario, axes, _one_replication, samples=runs, simulate=True)
     found = {rule: estimate(rows.loc[rows[_RULE] == rule, "auction_income"]) for rule in _REPORTED}
     yield Panel(layers=[Bars.of(found, found.values())], x_label="The seller's income per auction")
     yield rows[[_RULE, "sample", "auction_income"]]
     for rule, (mean, low, high) in found.items():
-        ours = f"{interval(mean, low, high)}, over {counted(runs, 'run')} of {played:,} auctions"
+        ours = f"{interval(mean, low, high)}, over {counted(runs, 'run')}"
         paper = _REPORTED[rule]  # which is rounded to two places
         held = (low or mean) - 0.005 <= paper <= (high or mean) + 0.005
         yield Claim(f"The seller's income under {rule}", str(paper), ours, held, further=True)

@@ -56,13 +56,14 @@ class Score:
 
 
 def score(solved: Solved, seat: Seat, policy: Any, run: dict[str, Any]) -> Score:
-    """The regulator keeps the decision that the learner met."""
+    """The regulator's decision, and for a bidder the entrants, stay those that the learner met."""
     scenario, name = solved.scenario.replace(solved.plan.commitment(), run=run), seat.agent.name
 
     def played(choice: Any, *metrics: str) -> Floats:
-        variant, rows = Solved.of(scenario.replace({seat.key: choice})), []
+        variant, rows = scenario.replace({seat.key: choice}), []
+        plan = solved.plan if isinstance(seat.role, Bidding) else solved.market.solve(variant)
         for index in range(scenario.run.replications):
-            model = open_model(variant.market, variant.scenario, variant.plan, index)
+            model = open_model(solved.market, variant, plan, index)
             model.run_model()
             own = [model.measure()[f"{each}.{name}"] for each in metrics]
             rows.append(own or [model.agent(name).profit / model.slots])

@@ -80,7 +80,7 @@ class Presentable(ABC):
 
     def report(self) -> str:
         """The report as one HTML page that needs no network and runs no script."""
-        return self._page(draw_all(self.exhibits, self.pictures))
+        return self.page_of(draw_all(self.exhibits, self.pictures))
 
     def report_files(self, page: str, figures: str) -> dict[str, str | bytes]:
         """The report under the name `page`, and its figures' files in the folder `figures`."""
@@ -90,9 +90,10 @@ class Presentable(ABC):
             for each in drawn
             for form, content in each.files.items()
         }
-        return {**files, page: self._page(drawn)}
+        return {**files, page: self.page_of(drawn)}
 
-    def _page(self, drawn: Sequence[Drawn]) -> str:
+    def page_of(self, drawn: Sequence[Drawn]) -> str:
+        """The report, with its figures already drawn."""
         title, remarks = self.headline()
         page = _templates().get_template("report.html")
         lines = self.appendix().splitlines()

@@ -93,7 +93,16 @@ def test_the_counts_in_the_docs_are_those_of_the_tables():
             assert count in words
 
 
-@pytest.mark.parametrize("name", STUDIES)
+def test_learners_pay_a_quarter_under_first_price_and_nearly_all_under_second(monkeypatch):
+    """One run under each rule. Another implementation gave 0.225, give or take 0.086, and 0.950."""
+    monkeypatch.setattr("bandmarket.studies.study.Bench.size", lambda bench, small, full: 1)
+    result = bm.reproduce("learning", workers=0)
+    first, second = result.tables["learning-auctions"]["auction_income"]
+    assert (first, second) == (pytest.approx(0.225, abs=2 * 0.086), pytest.approx(0.95, abs=0.001))
+    assert result.headline()[0].startswith("Apart from the five papers', of 3 claims")
+
+
+@pytest.mark.parametrize("name", [each for each in STUDIES if each != "learning-auctions"])
 def test_each_study_makes_the_claims_that_the_docs_list(name, monkeypatch):
     """A study with no random markets must also give the docs' figures and verdicts."""
     sampled = []
