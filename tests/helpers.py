@@ -23,7 +23,8 @@ def brief(name, length=20):
     """A bundled scenario, cut short."""
     scenario = bm.load(name)
     key = "epochs" if hasattr(scenario.run, "epochs") else "stages"
-    return scenario.replace(run={key: length, "replications": 2})
+    warm_up = {"warm_up": length} if getattr(scenario.run, "warm_up", 0) else {}
+    return scenario.replace(run={key: length, "replications": 2, **warm_up})
 
 
 def assert_agrees(result):
