@@ -8,7 +8,7 @@ import typer
 
 import bandmarket as bm
 from bandmarket import terminal
-from bandmarket.commands import data, experiments, grids, single, starting
+from bandmarket.commands import data, experiments, exploring, grids, single, starting
 from bandmarket.simulator.errors import BandmarketError
 from bandmarket.simulator.progress import on_compiling
 
@@ -41,6 +41,7 @@ for _command in (
     starting.init,
     single.solve,
     single.run,
+    exploring.explore,
     grids.compare,
     grids.sweep,
     experiments.stress,

@@ -134,11 +134,15 @@ def required_options(source: Callable[..., Any]) -> list[str]:
     return [key for key, each in _signature(source)[0].items() if each.default is each.empty]
 
 
+def options_taken(source: Any) -> dict[str, inspect.Parameter]:
+    """The options that a policy's class or function names. An instance takes none."""
+    is_code: bool = inspect.isclass(source) or inspect.isroutine(source)
+    return _signature(source)[0] if is_code else {}
+
+
 def switch_for(choice: PolicyChoice, options: Collection[str]) -> str:
     """The built-in policy that needs just these `options`, if `choice` cannot take them."""
-    is_code = inspect.isclass(choice.source) or inspect.isroutine(choice.source)
-    named, takes_any = _signature(choice.source) if is_code else (dict(choice.options), False)
-    if takes_any or set(options) <= {"name", *named}:
+    if set(options) <= {"name", *choice.options, *options_taken(choice.source)}:
         return ""
     role = ROLES[choice.role]
     needs = {name: set(required_options(role.policies[name].load())) for name in role.built_in}

@@ -21,8 +21,8 @@ def _one_replication(settings: Mapping[str, Any], rng: np.random.Generator) -> d
 
 
 def auctions(bench: Bench) -> Findings:
-    """Two Q-learning bidders who value one licence at 1. Each run is a million auctions. The
-    paper's figures are from a third party's notes on it. Whiskers are 95% intervals over independent runs."""
+    """Two Q-learning bidders who value one licence at 1, after a million auctions. The paper's
+    figures are from a third party's notes on it. Whiskers are 95% intervals over runs."""
     scenario, runs = load("learning"), bench.size(3, 30)
     axes = {_RULE: list(_REPORTED)}
     rows = bench.sweep(scenario, axes, _one_replication, samples=runs, simulate=True)

@@ -1,0 +1,77 @@
+// Sends the edits, and dims every answer that is not to the latest of them.
+"use strict";
+
+let edits = {}, serial = 0, lastKey = "", timer;
+
+function send(delay) {
+  serial += 1;
+  mark();
+  clearTimeout(timer);
+  const setting = { serial, scenario: document.getElementById("scenario").value, edits: { ...edits } };
+  timer = setTimeout(() => Shiny.setInputValue("setting", setting), delay);
+}
+
+function mark() {
+  const connected = Shiny.shinyapp?.isConnected();
+  for (const answer of document.querySelectorAll(".answer")) {
+    const stamp = answer.querySelector("[data-serial]")?.dataset.serial;
+    answer.classList.toggle("stale", !connected || stamp !== String(serial));
+  }
+  const waiting = document.querySelector("#decision.stale");
+  const problem = waiting ? "" : document.getElementById("problem")?.textContent ?? "";
+  const state = waiting ? "Working out theory's answer…" : "";
+  document.getElementById("state").textContent = connected || !serial ? state : "The explorer has stopped.";
+  document.body.classList.toggle("unanswered", Boolean(waiting || problem));
+  placeProblem(problem);
+}
+
+// Beside the control that the message names, or else the one last changed.
+function placeProblem(problem) {
+  const controls = [...document.querySelectorAll(".control")];
+  const named = controls.find((each) => problem.startsWith(each.dataset.key + ":"));
+  const culprit = named ?? controls.find((each) => each.dataset.key === lastKey);
+  for (const each of controls) {
+    each.querySelector(".problem").textContent = each === culprit ? problem : "";
+  }
+  if (problem && culprit) culprit.closest("details").open = true;
+}
+
+function changed({ target, type }) {
+  if ((type === "change") !== (target.tagName === "SELECT")) return;
+  const control = target.closest(".control");
+  if (target.id === "scenario") {
+    edits = {};
+    send(0);
+  } else if (control) {
+    const { key, written, chooses } = control.dataset;
+    for (const twin of control.querySelectorAll("input")) {
+      if (twin !== target) twin.value = target.value;
+    }
+    if (chooses !== undefined) {
+      for (const option of Object.keys(edits)) {
+        if (option.startsWith(key + ".")) delete edits[option];
+      }
+    }
+    edits[(lastKey = key)] = target.value;
+    if (target.value === written) delete edits[key];
+    send({ text: 400, range: 120 }[target.type] ?? 0);
+  }
+}
+
+document.addEventListener("input", changed);
+document.addEventListener("change", changed);
+
+document.getElementById("reset").addEventListener("click", () => {
+  for (const control of document.querySelectorAll(".control")) {
+    for (const input of control.querySelectorAll("input, select")) input.value = control.dataset.written;
+  }
+  edits = {};
+  send(0);
+});
+
+$(document).on("shiny:connected", () => send(0));
+$(document).on("shiny:disconnected", () => setTimeout(mark));
+const watcher = new MutationObserver(mark);
+for (const output of document.querySelectorAll(".answer, #controls")) {
+  watcher.observe(output, { childList: true });
+}
