@@ -61,3 +61,20 @@ def test_a_range_of_durations():
     assert axis("lease", "1w:4w:3:log") == ["1 week", "2 weeks", "4 weeks"]
     with pytest.raises(ScenarioError, match="lease: write both ends of the range in one unit"):
         axis("lease", "6mo:2y:4")
+
+
+def test_durations_lie_in_order_on_a_sweeps_axis():
+    scenario = bm.load("lease-term", {"regulator.policy": {"name": "fixed", "lease": 1}})
+
+    def swept(values):
+        return bm.sweep(scenario, {"regulator.policy.lease": values}, simulate=False, workers=0)
+
+    written, counted = swept("10y,42 months,5y"), swept("120,42,60")
+    assert [each.name for each in written.exhibits] == [each.name for each in counted.exhibits]
+    ours, theirs = (
+        next(e for e in each.exhibits if e.kind == "figure").panels[0]
+        for each in (written, counted)
+    )
+    assert ours.x_label == "Lease length (months)"
+    assert (ours.layers[0].x, ours.layers[0].y) == ([42, 60, 120], theirs.layers[0].y)
+    assert "lease=10y" in written.headline()[0]

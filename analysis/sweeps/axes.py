@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -45,6 +45,19 @@ def axis(key: str, given: Any) -> list[Any]:
             raise ScenarioError(f"{key}: has the value {spelt(value)} twice")
         seen.add(spelt(value))
     return values
+
+
+def positions(values: Sequence[Any]) -> tuple[list[Any], str] | None:
+    """Where values lie on a figure's axis, and in which unit if any. None if they are names."""
+    if not any(isinstance(each, str) for each in values):
+        return list(values), ""
+    try:
+        lengths = [Duration.of(str(each)) for each in values]
+    except ValueError:
+        return None
+    ones = [Duration(Fraction(1), each.unit) for each in lengths]
+    one = min(ones, key=lambda each: each.over(ones[0]))
+    return [float(each.over(one)) for each in lengths], f"{one.unit}s"
 
 
 def _range_of_durations(key: str, low: str, high: str, *rest: str) -> list[str]:

@@ -11,8 +11,11 @@ import pandas as pd
 
 from bandmarket.analysis.reports.axis_words import key_label, metric_label
 from bandmarket.analysis.runs.intervals import estimate
+from bandmarket.analysis.sweeps.axes import positions
 from bandmarket.markets.exhibits import Bars, Figure, Heatmap, Layer, Line, Panel, Table
 from bandmarket.markets.protocol import lower_is_better
+from bandmarket.scenarios.durations import is_duration
+from bandmarket.scenarios.units import labelled
 from bandmarket.scenarios.words import listed, number, spelt
 from bandmarket.simulator.compiled import Floats
 
@@ -46,6 +49,8 @@ class Surface:
             if key.rpartition(".")[2] not in (self.name, "policy"):
                 continue
             given = [each.get(self.name) if isinstance(each, Mapping) else each for each in values]
+            if all(map(is_duration, given)):
+                return True
             if all(isinstance(each, int | float) for each in given):
                 along = np.moveaxis(found, place, -1)
                 if ((along == given) | np.isnan(along)).all():
@@ -129,7 +134,7 @@ class Surface:
     def figure(self) -> Figure:
         varied = [key for key, values in self.axes.items() if len(values) > 1] or list(self.axes)
         numeric = sorted(
-            (key for key in varied if not any(isinstance(v, str) for v in self.axes[key])),
+            (key for key in varied if positions(self.axes[key])),
             key=lambda key: -len(self.axes[key]),
         )
         if not self.axes:
@@ -162,8 +167,9 @@ class Surface:
 
     def _curves(self, numeric: list[str]) -> tuple[list[Panel], str]:
         along, keys = numeric[0], list(self.axes)
-        order, others = np.argsort(self.axes[along]), [key for key in keys if key != along]
-        x = np.take(self.axes[along], order)
+        places, x_label = self._along(along)
+        order, others = np.argsort(places), [key for key in keys if key != along]
+        x = places[order]
         curves = np.moveaxis(self.grid, 1 + keys.index(along), -1)[..., order].reshape(
             4, -1, x.size
         )
@@ -204,7 +210,7 @@ class Surface:
         panels = [
             Panel(
                 layers=layers,
-                x_label=key_label(along),
+                x_label=x_label,
                 y_label=self.label,
                 x_scale=scale,
                 title=title,
@@ -217,12 +223,17 @@ class Surface:
         return panels, caption
 
     def _heat_map(self, along: str, across: str) -> Panel:
-        keys, (x, y) = list(self.axes), (np.array(self.axes[key]) for key in (along, across))
+        keys, (x, x_label), (y, y_label) = list(self.axes), self._along(along), self._along(across)
         stack = np.moveaxis(self.grid[1], [keys.index(across), keys.index(along)], [0, 1])
         means = np.ma.masked_invalid(stack.reshape(y.size, x.size, -1)).mean(axis=2).filled(np.nan)
         values = means[np.ix_(y.argsort(), x.argsort())]
         layer = Heatmap(label=self.label, x=np.sort(x), y=np.sort(y), values=values)
-        return Panel(layers=[layer], x_label=key_label(along), y_label=key_label(across))
+        return Panel(layers=[layer], x_label=x_label, y_label=y_label)
+
+    def _along(self, key: str) -> tuple[Floats, str]:
+        """The positions of a key's numbers or durations, and the label of their axis."""
+        places, unit = positions(self.axes[key]) or ([], "")
+        return np.array(places), labelled(key_label(key), unit)
 
 
 def surfaces(
