@@ -17,6 +17,7 @@ from bandmarket.analysis.calibration.fitting import SeriesFit
 from bandmarket.analysis.calibration.misfit_words import warnings
 from bandmarket.analysis.calibration.misfits import misfits
 from bandmarket.analysis.reports import storage
+from bandmarket.analysis.reports.figure_files import MEDIA_TYPES
 from bandmarket.analysis.reports.pages import Presentable
 from bandmarket.markets.exhibits import Exhibit, Table
 from bandmarket.markets.templates import Agent, Entry, Template, fitted, line, rounded
@@ -155,8 +156,11 @@ class Calibration(Presentable):
         path = Path(file).expanduser()
         names = files_of(path, self._file)
         storage.check_free(path.parent, names, force)
-        texts = self.to_toml(path.parent), self.report()
-        storage.write_files(path.parent, dict(zip(names, texts, strict=True)))
+        files = {names[0]: self.to_toml(path.parent), **self.report_files(*names[1:])}
+        earlier = [
+            old for form in MEDIA_TYPES for old in (path.parent / names[2]).glob(f"*.{form}")
+        ]
+        storage.write_files(path.parent, files, earlier)
         return path.with_name(names[1])
 
     @cached_property
@@ -186,11 +190,11 @@ def path_from(folder: PurePath, file: PurePath) -> str:
 
 
 def files_of(scenario: Path, traffic: Path | None = None) -> list[str]:
-    """The names of the scenario and its report."""
+    """The names of the scenario, its report, and the folder of the report's figures."""
     if (
         scenario.is_dir()
         or scenario.suffix.lower() == ".json"
         or (traffic and scenario.resolve() == traffic.resolve())
     ):
         raise StorageError(f"{scenario}: cannot take the scenario; name a file such as market.toml")
-    return [scenario.name, f"{scenario.stem}.fit.html"]
+    return [scenario.name, f"{scenario.stem}.fit.html", f"figures/{scenario.stem}.fit"]

@@ -84,6 +84,7 @@ def test_traffic_becomes_a_scenario_that_runs_and_replays(cli, market):
     assert "# fitted" in text
     assert "# ASSUMED" in text
     assert "<img" in Path("a/m.fit.html").read_text()
+    assert {each.suffix for each in Path("a/figures/m.fit").iterdir()} == {".svg", ".pdf", ".csv"}
     assert cli("run", "a/m.toml", *QUICK).status == 0
     assert "--force" in cli(*command, "--replay").err
     assert cli(*command, "--replay", "--force").status == 0
