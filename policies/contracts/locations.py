@@ -199,10 +199,11 @@ def _run_until_interrupted(solver: Any) -> None:
     """HiGHS works in a thread, since Python cannot see Ctrl-C from within a native call."""
     solver.HandleUserInterrupt = True
     thread = threading.Thread(target=solver.run, daemon=True)
-    thread.start()
     try:
+        thread.start()  # which waits, and so may itself be interrupted
         while thread.is_alive():
             time.sleep(0.01)
     finally:
         solver.cancelSolve()
-        thread.join(_SECONDS_TO_STOP)
+        if thread.is_alive():
+            thread.join(_SECONDS_TO_STOP)
