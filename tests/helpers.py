@@ -1,3 +1,5 @@
+import os
+import shutil
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -73,3 +75,34 @@ def wait_for(condition, seconds=120):
                 return answer
         time.sleep(0.05)
     raise AssertionError("it never happened")
+
+
+FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+FLAGS += " disable-component-update disable-sync"
+
+
+def chromium(folder):
+    """A headless browser that keeps its profile and downloads in `folder`."""
+    program = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if not (program and (driver := shutil.which("chromedriver"))):
+        lack = pytest.fail if os.environ.get("BANDMARKET_NEEDS_BROWSER") else pytest.skip
+        lack("Chromium and chromedriver are not on the PATH, so pages cannot be opened")
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in [*FLAGS.split(), *["no-sandbox"] * as_root]:
+        options.add_argument(f"--{flag}")
+    options.add_argument(f"--user-data-dir={folder / 'profile'}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    options.add_experimental_option(
+        "prefs",
+        {
+            "download.default_directory": str(folder),
+            "profile.default_content_setting_values.automatic_downloads": 1,
+        },
+    )
+    return webdriver.Chrome(options, webdriver.ChromeService(driver))

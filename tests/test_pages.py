@@ -1,18 +1,14 @@
 """Reports in a real browser, and names that must stay text."""
 
 import csv
-import os
-import shutil
 from pathlib import Path
 
 import pytest
-from helpers import brief
+from helpers import brief, chromium
 
 import bandmarket as bm
 
 NAMES = ["<b>x</b>", "$x_{$", "[red]", "=1+1", "</pre><script>alert(1)</script>" + "w" * 80]
-FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-FLAGS += " disable-component-update disable-sync"
 
 
 @pytest.fixture(scope="module")
@@ -31,24 +27,9 @@ def saved(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    program = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if not (program and (driver := shutil.which("chromedriver"))):
-        lack = pytest.fail if os.environ.get("BANDMARKET_NEEDS_BROWSER") else pytest.skip
-        lack("Chromium and chromedriver are not on the PATH, so pages cannot be opened")
-    from selenium import webdriver
-
-    options = webdriver.ChromeOptions()
-    options.binary_location = program
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in [*FLAGS.split(), *["no-sandbox"] * as_root]:
-        options.add_argument(f"--{flag}")
-    options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('profile')}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
-        chromium.set_network_conditions(offline=True, latency=0, throughput=0)
-        yield chromium
+    with chromium(tmp_path_factory.mktemp("browser")) as opened:
+        opened.set_network_conditions(offline=True, latency=0, throughput=0)
+        yield opened
 
 
 def test_reports_open_offline_and_fit_a_desk_and_a_phone(saved, browser):

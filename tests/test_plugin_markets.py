@@ -60,6 +60,18 @@ def test_observers_see_each_of_its_slots():
     assert sum(each.served for each in slots.records) / 100 == result.replications.utilization[0]
 
 
+def test_the_explorer_needs_nothing_of_it():
+    from bandmarket.explorer import answers, controls, live
+
+    scenario = bm.load("aloha.toml")
+    found = controls.controls_of(scenario, {}, {})
+    changed = controls.edited(scenario, found, {"run.seed": "7"})
+    assert {"The market", "run"} < {each.group for each in found}
+    assert answers.theory_in_full(changed).decision == bm.solve(changed).decision
+    last = live.frames(changed, "aloha", 0, 10**9, 1)[0]
+    assert last.mean == bm.run(changed).replications["utilization"][0]
+
+
 def test_list_shows_it(cli):
     markets = cli("list", "--plugin", "aloha.py", "--json").json["markets"]
     assert markets["aloha"] == "Users who send at random on one channel"

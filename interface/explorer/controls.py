@@ -49,7 +49,8 @@ class Control:
         low, high = max(self.low, -reach * (self.value < 0)), min(self.high, reach)
         high = self.high if self.high <= 1 else max(high, min(self.high, 8) * self.whole)
         step = 10 ** math.floor(math.log10((high - low or 1) / 50))
-        return low, high, max(step, 1) if self.whole else step
+        step = max(step, 1) if self.whole else step
+        return round(math.ceil(low / step) * step, 12), high, step
 
     def read(self, text: str) -> Any:
         if self.choices:

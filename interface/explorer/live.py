@@ -70,6 +70,8 @@ def _agents(model: MarketModel) -> dict[str, tuple[str, float]]:
             left = agent.stock / (agent.fresh_stock or 1)
             rows[f"{agent.name}: stock"] = agent.name, agent.present * (0.15 + 0.85 * left)
             continue
+        if hasattr(agent, "taken"):
+            rows["The incumbent is on"] = INCUMBENT, float(agent.present)
         trader = agent if hasattr(agent, "held") else getattr(agent, "contracts", None)
         if trader and not hasattr(agent, "licences"):
             rows[f"{agent.name}: guarantees"] = agent.name, trader.held / (trader.most or 1)

@@ -71,6 +71,7 @@ def serve(
         edits = now("controls").edits
         return page.form(visit.controls, edits)
 
+    @outputs(suspend_when_hidden=False)
     @render.ui
     def pinned() -> TagChild:
         if (kept := pin()) and kept.theory:
@@ -131,11 +132,13 @@ def serve(
     def files() -> dict[str, str | bytes]:
         return visit.setting.scenario.files() if visit.setting.scenario else {}
 
-    @render.download(filename=lambda: "scenario.zip" if len(files()) > 1 else "scenario.toml")
+    @render.download_button(
+        filename=lambda: "scenario.zip" if len(files()) > 1 else "scenario.toml"
+    )
     def toml() -> Iterator[str | bytes]:
         yield _zipped(files()) if len(files()) > 1 else files()["scenario.toml"]
 
-    @render.download(filename="report.html")
+    @render.download_button(filename="report.html")
     async def report() -> AsyncIterator[str]:
         yield await visit.report()
 
