@@ -48,5 +48,5 @@ score = env.score(greedy)
 print(score)
 
 policies = {env.key: ["static", "dynamic", env.policy(greedy)]}
-judged = bm.compare(market, policies, metric="revenue.seller", workers=0)
+judged = bm.compare(market, policies, metric="revenue.seller")
 print(judged.decision)

@@ -104,12 +104,24 @@ class Section(BaseModel):
             return table
         for key in table:
             if key not in cls.model_fields:
-                hint = cls.misplaced.get(key) or suggest(str(key), cls.model_fields)
+                hint = (
+                    cls.misplaced.get(key)
+                    or cls._home_of(key)
+                    or suggest(str(key), cls.model_fields)
+                )
                 raise KeyProblem(str(key), f"unknown key; {hint}")
         for one, other in ALTERNATIVES:
             if table.get(one) is not None and table.get(other) is not None:
                 raise KeyProblem(other, f"give {one} or {other}, not both")
         return table
+
+    @classmethod
+    def _home_of(cls, key: str) -> str:
+        """A hint, if `key` is one of a table just below this one."""
+        for name, field in cls.model_fields.items():
+            if key in getattr(field.annotation, "model_fields", ()):
+                return f"did you mean '{name}.{key}'?"
+        return ""
 
     def to_dict(self, live: bool = False) -> dict[str, Any]:
         """The table as a file would hold it. With `live`, policies stay the objects they are."""

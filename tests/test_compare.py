@@ -147,3 +147,20 @@ def test_a_sweeps_headline_rests_on_paired_differences():
 def test_a_bad_question_is_refused_with_its_cause(arguments, cause):
     with pytest.raises(bm.ScenarioError, match=cause):
         bm.compare("lease", **arguments, **QUICK)
+
+
+def test_it_says_when_the_regulator_chose_differently_and_passes_on_warnings():
+    vary = {"channels": "2,3", "regulator.auction": "uniform,pay-as-bid", "run.epochs": "5"}
+    found = bm.compare("lease", vary, metric="auction_income", **QUICK)
+    notes = " ".join(found.headline()[1])
+    assert "chooses anew under each option: channels=2, auction=uniform (lease=380)" in notes
+    assert "auction=pay-as-bid: These bids are not an equilibrium" in notes
+
+
+def test_a_wide_interval_is_not_called_a_tie_and_a_tie_names_a_metric_that_differs():
+    close = bm.compare("lease", {LEASE: "380,475"}, draw=MEANS, samples=3, **QUICK)
+    assert close.decision.startswith(
+        "3 draws cannot tell the options 380 slots and 475 slots apart"
+    )
+    level = bm.compare("contracts", {"primaries.broadcaster.policy": "static,dynamic"}, **QUICK)
+    assert "They differ on revenue.broadcaster" in level.decision

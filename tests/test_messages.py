@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, refusal
 from scipy import stats
 
 from bandmarket.scenarios.laws import law
@@ -69,3 +69,9 @@ pyplot.plot([1, 2])
 assert show._draw_called and show._to_draw
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_decimal_comma_and_a_key_one_table_too_high_are_named(tmp_path):
+    (tmp_path / "s.toml").write_text('market = "lease"\nchannels = 0,5\n')
+    assert "decimal point" in refusal(tmp_path / "s.toml")
+    assert "did you mean 'regulator.cap'?" in refusal("lease", {"cap": 2})

@@ -14,7 +14,7 @@ from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.catalog import MARKETS
 from bandmarket.scenarios.error_messages import explain
 from bandmarket.scenarios.readers.reading import Reading
-from bandmarket.scenarios.readers.traffic import read_traffic
+from bandmarket.scenarios.readers.traffic import read_traffic, totals_among
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import ScenarioError
 
@@ -68,7 +68,7 @@ def calibrate(
 
     traffic = read_traffic(file if path is None else path, options)
     every = {name: SeriesFit(values * scale, states) for name, values in traffic.series.items()}
-    fits, notes = _usable(every, top, path)
+    fits, notes = _usable(every, top, path, set(totals_among(traffic.series)))
     result = Calibration(
         market, template, path, options, traffic, fits, scale, replay, [*traffic.notes, *notes]
     )
@@ -79,14 +79,15 @@ def calibrate(
 
 
 def _usable(
-    fits: dict[str, SeriesFit], top: int | None, path: Path | None
+    fits: dict[str, SeriesFit], top: int | None, path: Path | None, totals: set[str]
 ) -> tuple[dict[str, SeriesFit], list[str]]:
     short = {name for name, fit in fits.items() if fit.pairs < _LEAST_PAIRS}
     idle = {name for name, fit in fits.items() if name not in short and fit.mean <= 0}
-    kept = sorted(fits.keys() - short - idle, key=lambda name: (-fits[name].mean, name))
+    kept = sorted(fits.keys() - short - idle - totals, key=lambda name: (-fits[name].mean, name))
     reasons = {
         f"having fewer than {_LEAST_PAIRS} pairs of readings in a row": short,
         "having no traffic on average": idle,
+        "being the sum of the others": totals - short - idle,
         f"not being among the {top} busiest": set(kept[top or len(kept) :]),
     }
     notes = [

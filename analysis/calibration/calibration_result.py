@@ -138,7 +138,9 @@ class Calibration(Presentable):
         ]
         wrap = textwrap.TextWrapper(98, initial_indent="# ", subsequent_indent="# ").fill
         lines = ["\n#\n".join(map(wrap, about)), f"format = {FORMAT}", f'market = "{self.market}"']
-        lines.append(line(Entry("note", "Some values were assumed; see the scenario's comments.")))
+        misfit = ", and the model fits the traffic poorly" * bool(self.warnings)
+        note = f"Some values were assumed{misfit}; see the scenario's comments."
+        lines.append(line(Entry("note", note)))
         for part in self._template.lines(self._fits):
             if slot and not isinstance(part, Entry) and "[units]" not in lines:
                 length = fitted("slot", str(Duration.of_seconds(slot)), "the traffic's own")

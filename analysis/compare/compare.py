@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from bandmarket.analysis.compare import memo
 from bandmarket.analysis.compare.comparison import Comparison
 from bandmarket.analysis.compare.findings import Findings
 from bandmarket.analysis.compare.options import OPTION, OptionsDesign, Sources, options_of
@@ -79,9 +80,9 @@ def compare(
     )
     told = {key: each if isinstance(each, str) else "a function" for key, each in texts.items()}
     findings = Findings(swept, solved, metric, told)
-    top = findings.labels[findings.order[0]]
-    warnings += [f"Under {top}, as written: {each.warning}" for each in solved[top].plan.caveats()]
-    result = Comparison.of(findings, swept, [*warnings, findings.method(method), *first.remarks])
+    notes = [*warnings, *memo.qualifications(findings), findings.method(method), *first.remarks]
+    notes += filter(None, [first.measures.legend().strip()])
+    result = Comparison.of(findings, swept, notes)
     if folder:
         result.save(folder, force=True)
     return result

@@ -64,6 +64,19 @@ class Findings:
         lows = [_gain(self.sign * (top - each))["low"] for each in self.values]
         return [k for k, low in zip(self.labels, lows, strict=True) if low <= _ROUNDING * size]
 
+    def is_exact_tie(self) -> bool:
+        """Whether the leaders are equal in every draw, so that more would not part them."""
+        return not self._differ(self.values)
+
+    def metric_that_differs(self) -> str:
+        """The first on which the leaders are not equal, if there is one."""
+        known = self.solved[self.labels[0]].plan.predictions
+        return next((name for name in known if self._differ(self._per_slot(name))), "")
+
+    def _differ(self, values: Floats) -> bool:
+        leading = values[np.isin(self.labels, self.leaders())]
+        return bool((np.ptp(leading, axis=0) > _ROUNDING * np.abs(leading).max()).any())
+
     def options(self) -> list[dict[str, Any]]:
         scores = self.sign * self.values
         level = scores >= scores.max(axis=0) - _ROUNDING * np.abs(scores).max()

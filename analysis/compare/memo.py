@@ -8,11 +8,11 @@ import numpy as np
 from bandmarket.analysis.compare.findings import Findings
 from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Line, Panel, Table
 from bandmarket.scenarios.units import Units
-from bandmarket.scenarios.words import interval, listed, metric_words, number
+from bandmarket.scenarios.words import interval, listed, metric_words, number, spelt
 
 Rows = Sequence[Mapping[str, Any]]
 
-_MOST_DRAWN = 12
+_MOST_DRAWN, _MOST_NOTES = 12, 5
 
 
 def measure(findings: Findings) -> str:
@@ -29,10 +29,16 @@ def decision(findings: Findings, options: Rows) -> str:
         return "The market is empty under every option, so none can be preferred."
     level = f"{'mean ' * (len(findings.draws) > 1)}{what}"
     if len(leaders) > 1:
-        more = " More draws may tell them apart."
-        advice = more * bool(findings.draws[1:] and top["mean"] != second["mean"])
         names = listed([_named(findings, each) for each in leaders], 6)
-        return f"The options {names} are tied on {level}, at about {number(top['mean'])}.{advice}"
+        means = listed([number(each["mean"]) for each in options if each["label"] in leaders], 6)
+        if findings.is_exact_tie():
+            other = findings.metric_that_differs()
+            hint = f" They differ on {other}; choose that with --metric." * bool(other)
+            return f"The options {names} are tied on {level}, at {number(top['mean'])}.{hint}"
+        return (
+            f"{len(findings.draws):,} draws cannot tell the options {names} apart on {level}: "
+            f"{means}. More draws may."
+        )
     opening = f"Of {len(options)} options, {_named(findings, top['label'])} is best on {level}: "
     opening += f"{number(top['mean'])}, against {number(second['mean'])} for "
     opening += f"{_named(findings, second['label'])}."
@@ -49,6 +55,32 @@ def _named(findings: Findings, label: str) -> str:
     """A lease that is given in slots is told as a duration too."""
     lease = findings.solved[label].plan.solution.get("lease")
     return findings.units.slots(lease) if lease and label == str(lease) else label
+
+
+def qualifications(findings: Findings) -> list[str]:
+    """What `solve` says of each option as written, the best first, and decisions that differ."""
+    told: dict[str, list[str]] = {}
+    for label in (findings.labels[k] for k in findings.order):
+        plan = findings.solved[label].plan
+        for note in [*(each.warning for each in plan.caveats()), *plan.notes]:
+            told.setdefault(note, []).append(label)
+    notes = [
+        f"Under {'every option' if len(labels) == len(findings.labels) else _all(labels)}: {note}"
+        for note, labels in list(told.items())[:_MOST_NOTES]
+    ]
+    chosen = {}
+    for label, each in findings.solved.items():
+        choice = each.plan.commitment().get("regulator.policy")
+        if choice and choice != each.written.to_dict()["regulator"]["policy"]:
+            chosen[label] = spelt(choice).removeprefix("fixed")
+    if len(set(chosen.values())) > 1:
+        choices = _all([f"{label} {choice}" for label, choice in chosen.items()])
+        notes.insert(0, f"The regulator chooses anew under each option: {choices}.")
+    return notes
+
+
+def _all(labels: Sequence[str]) -> str:
+    return "; ".join(labels[:6]) + "; ..." * (len(labels) > 6)
 
 
 def who_gains(findings: Findings, parties: Rows) -> list[str]:
@@ -85,7 +117,9 @@ def what_matters(findings: Findings, inputs: Rows) -> list[str]:
         ranked = sorted((each for each in inputs if each[field]), key=lambda each: -each[field])
         named = listed([f"{each['key']} ({each[field]:.0%})" for each in ranked[:3]])
         told.append(f"for {subject}, {named or 'none stands out from chance'}")
-    return [f"The inputs that matter most, by share of the variance: {'; '.join(told)}."]
+    few = " With so few draws only a large share can; take 200 or more."
+    few *= len(findings.draws) < 200 and any("stands out" in each for each in told)
+    return [f"The inputs that matter most, by share of the variance: {'; '.join(told)}.{few}"]
 
 
 def options_table(options: Rows, what: str, draws: int) -> Table:
@@ -114,7 +148,8 @@ def options_table(options: Rows, what: str, draws: int) -> Table:
         name="options",
         title="The options",
         caption=f"{caption}, paired, with the 95% interval of its mean. The percentiles show "
-        "how far outcomes spread. Best leaves out draws that are tied.",
+        "how far outcomes spread. Best is the share of draws that it wins outright, and "
+        "Empty the share with no one in the market.",
         columns=["Option", "Mean", "5th to 95th", "Best", "Empty", "Gain"],
         rows=rows,
     )
@@ -127,10 +162,11 @@ def exhibits(findings: Findings, options: Rows, parties: Rows, inputs: Rows) -> 
     if shown := [each for each in inputs if each["outcome"] or each["lead"]][:_MOST_DRAWN]:
         best, second = (findings.labels[k] for k in findings.order[:2])
         series = {"outcome": f"Outcome of {best}", "lead": f"Lead over {second}"}
-        names = [each["key"] for each in shown]
+        names = [_in_words(each["key"]) for each in shown]
         layers = [
             Bars(label=label, names=names, values=[100 * each[field] for each in shown])
             for field, label in series.items()
+            if any(each[field] for each in shown)
         ]
         found.append(
             Figure(
@@ -152,11 +188,14 @@ def _outcomes(findings: Findings, options: Rows) -> Figure:
     panels = [Panel(layers=[bars], x_label=axis)]
     if spread and np.ptp(findings.values, axis=1).any():
         shares = 100 * np.arange(1, len(findings.draws) + 1) / len(findings.draws)
+        alike: dict[tuple[float, ...], list[str]] = {}  # whose curves would hide each other
+        for k in sorted(findings.order[:8]):
+            values = tuple(float(f"{each:.9g}") for each in np.sort(findings.values[k]))
+            alike.setdefault(values, []).append(findings.labels[k])
         curves = [
-            Line(label=findings.labels[k], x=np.sort(findings.values[k]), y=shares, style="steps")
-            for k in sorted(findings.order[:8])
+            Line(label=_all(names), x=x, y=shares, style="steps") for x, names in alike.items()
         ]
-        panels.append(Panel(layers=curves, x_label=axis, y_label="Draws with no more (%)"))
+        panels.append(Panel(layers=curves, x_label=axis, y_label="Draws at or below this (%)"))
     caption = "Bars are means, and whiskers run from the 5th to the 95th percentile of the draws."
     return Figure(
         name="options", title="What each option gives", caption=caption * spread, panels=panels
@@ -191,6 +230,11 @@ def _parties(findings: Findings, parties: Rows) -> list[Exhibit]:
         Figure(name="parties", title="Gains and losses", caption=whiskers, panels=[panel]),
         table,
     ]
+
+
+def _in_words(key: str) -> str:
+    """`operators.national.time_constant` as "national: time constant"."""
+    return ": ".join(key.split(".")[key.count(".") > 1 :]).replace("_", " ")
 
 
 def _period(units: Units) -> tuple[float, str]:

@@ -40,10 +40,15 @@ def options_of(sources: Sources, vary: Mapping[str, Any]) -> dict[str, Scenario]
             f"a comparison needs from 2 to {MOST_OPTIONS} options: several scenario files, or "
             "values as in --vary regulator.policy.lease=300,600"
         )
+    varied = [key for key, values in axes.items() if values[1:]]
     loaded, found = dict(zip(names, map(load, several), strict=True)), {}
     for _, (name, *values) in combinations:
         settings = dict(zip(axes, values, strict=True))
-        label = ", ".join([name] * (len(several) > 1) + [spelt(each) for each in values])
+        told = [
+            f"{key.rpartition('.')[2]}=" * (len(varied) + len(several) > 2) + spelt(settings[key])
+            for key in varied
+        ]
+        label = ", ".join([name] * (len(several) > 1) + told)
         found[label] = loaded[name].replace(_with_policies(loaded[name], settings))
     return found
 

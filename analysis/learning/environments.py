@@ -53,7 +53,7 @@ class Episodes:
         ending = {} if self.now.views else {"metrics": self.now.model.measure()}
         return {"slot": self.now.model.slot, **more, **ending}
 
-    def policy(self, name: str, function: Function) -> Learnt:
+    def policy(self, name: str, function: Function, label: str = "") -> Learnt:
         if not callable(function):
             raise BandmarketError(
                 f"function: must turn an observation into an action: {function!r}"
@@ -61,7 +61,7 @@ class Episodes:
         send_by_value(function)
         seat = self.seats[name]
         length = seat.agent.due.size if getattr(seat.agent, "rolls", False) else None
-        return Learnt(seat.role, function, length)
+        return Learnt(seat.role, function, length, label or getattr(function, "__name__", "learnt"))
 
     def score(self, name: str, function: Function, run: dict[str, Any]) -> Score:
         return score(self.solved, self.seats[name], self.policy(name, function), run)
@@ -101,9 +101,9 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         reward, ended = episodes.now.reward(name), not episodes.now.views
         return episodes.observe(name), reward, ended, False, episodes.info(clipped=clipped)
 
-    def policy(self, function: Function) -> Learnt:
+    def policy(self, function: Function, name: str = "") -> Learnt:
         """`function(observation) -> action` as a policy, for `scenario.replace({env.key: ...})`."""
-        return self._episodes.policy(self.agent, function)
+        return self._episodes.policy(self.agent, function, name)
 
     def score(self, function: Function, **run: Any) -> Score:
         """Its share of the best known value. `run` changes `seed`, `replications` and the like."""
@@ -156,9 +156,9 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
             infos,
         )
 
-    def policy(self, agent: str, function: Function) -> Learnt:
+    def policy(self, agent: str, function: Function, name: str = "") -> Learnt:
         """As `MarketEnv.policy`, for the key `keys[agent]`."""
-        return self._episodes.policy(agent, function)
+        return self._episodes.policy(agent, function, name)
 
     def score(self, agent: str, function: Function, **run: Any) -> Score:
         """As `MarketEnv.score`, with the other agents on the scenario's policies."""

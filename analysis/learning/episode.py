@@ -71,7 +71,7 @@ class Episode:
     def act(self, actions: Mapping[str, Any]) -> dict[str, bool]:
         """Answer for each who must decide, and return whose action was clipped."""
         if not self.views:
-            raise BandmarketError("the episode has ended; call reset()")
+            raise BandmarketError("no episode is under way; call reset()")
         clipped = {}
         for name, view in self.views.items():
             if name not in actions:

@@ -150,11 +150,11 @@ class Trading(Role):
 class Learnt:
     """A function from observation to action, as a policy for any scenario key of its role."""
 
-    def __init__(self, role: Role, function: Callable[[Floats], Any], length: int | None = None):
+    def __init__(
+        self, role: Role, function: Callable[[Floats], Any], length: int | None, name: str
+    ):
         self.role, self.function, self.length = role, function, length
-
-    def __str__(self) -> str:
-        return "learnt"
+        self.__name__ = name  # its label among other policies
 
     def bid(self, view: Any) -> Any:
         return self.role.answer(self.function(self.role.observe(view)), view)[0]

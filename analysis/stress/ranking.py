@@ -186,13 +186,13 @@ class Ranking:
             elif row["best"] != calm["best"]:
                 leader = min(self._rivals(row), key=lambda each: each["regret"])["policy"]
                 gap = f" ({percent(row['regret_share'])} behind '{leader}')"
-                note = gap if calm["best"] else " (a tie)" * row["tied"]
+                note = gap if calm["best"] else _closeness(row, leader)
                 turns.setdefault(row["stress"], _when(row) + note)
         standing = f"{percent(calm['regret_share'])} behind"
-        turn, never = "catches up", "never catches up"
+        turn, never = "is no longer clearly behind", "never catches up"
         if calm["best"]:
             standing = "tied for the lead" if calm["tied"] else "best"
-            turn, never = "falls behind", "never falls behind"
+            turn, never = "falls behind", "never falls behind by more than chance"
         if calm["collapsed"]:
             depth = "about zero" if self._about_zero([calm]) else number(calm["mean"], 3)
             standing = f"at {depth}"
@@ -210,3 +210,10 @@ def _all_collapsed(rows: Sequence[Row]) -> bool:
 
 def _when(row: Row) -> str:
     return AS_WRITTEN if row["stress"] == AS_WRITTEN else f"once {row['world']}"
+
+
+def _closeness(row: Mapping[str, Any], leader: str) -> str:
+    """A tie may only mean that the interval is wide."""
+    if row["policy"] != leader and row["regret"]:
+        return f" (its mean is still {percent(row['regret_share'])} below that of '{leader}')"
+    return " (a tie)" * row["tied"]

@@ -9,7 +9,7 @@ from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.scenarios.scenario import Scenario
 
 INCUMBENT = "incumbent"
-_MOST_ROWS = 24
+_MOST_CHANNELS, _MOST_ROWS = 24, 36
 
 
 @dataclass(frozen=True)
@@ -18,13 +18,14 @@ class Frame:
 
     slot: int
     slots: int
+    metric: str
     mean: float
     theory: float | None
     rows: dict[str, tuple[str, float]]
     ended: bool
 
 
-_open: dict[str, tuple[MarketModel, float | None]] = {}
+_open: dict[str, tuple[MarketModel, str, float | None]] = {}
 
 
 def frames(scenario: Scenario, token: str, slot: int, stride: int, count: int) -> list[Frame]:
@@ -36,15 +37,17 @@ def frames(scenario: Scenario, token: str, slot: int, stride: int, count: int) -
         solved = Solved.of(scenario)
         model = open_model(solved.market, solved.scenario, solved.plan, 0)
         _open.clear()
-        _open[token] = model, solved.plan.predictions["utilization"].value
-    (model, theory), found = _open[token], []
+        known = solved.plan.predictions
+        metric = next((name for name, each in known.items() if not each.identity), "utilization")
+        _open[token] = model, metric, known[metric].value
+    (model, metric, theory), found = _open[token], []
     model.run_until(slot)
     has_visitors = any(hasattr(each, "present") for each in model.agents)
     for _ in range(count):
         model.run_for(stride or (1 if has_visitors else getattr(model, "lease", 1)))
         rows = dict(list((_channels(model) | _agents(model)).items())[:_MOST_ROWS])
-        mean = model.measure()["utilization"]
-        found.append(Frame(model.slot, model.slots, mean, theory, rows, not model.running))
+        mean = model.measure()[metric]
+        found.append(Frame(model.slot, model.slots, metric, mean, theory, rows, not model.running))
         if not model.running:
             break
     return found
@@ -59,7 +62,7 @@ def _channels(model: Any) -> dict[str, tuple[str, float]]:
     names = dict(enumerate(holders)) | dict.fromkeys(getattr(model, "taken", ()), INCUMBENT)
     rest = "(shared)" if cut else "(unsold)"
     return {
-        f"Channel {k + 1}": (names.get(k, rest), 1.0) for k in range(min(count, _MOST_ROWS - 4))
+        f"Channel {k + 1}": (names.get(k, rest), 1.0) for k in range(min(count, _MOST_CHANNELS))
     }
 
 

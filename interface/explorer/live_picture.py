@@ -9,7 +9,7 @@ from htmltools import Tag, TagList, div, span
 from bandmarket.analysis.reports.palette import COLOURS
 from bandmarket.explorer.live import INCUMBENT, Frame
 from bandmarket.scenarios.units import Units
-from bandmarket.scenarios.words import number
+from bandmarket.scenarios.words import metric_words, number
 
 _WIDTH, _LEFT, _RIGHT = 860, 170, 850
 _STEPS_SHOWN, _ROW, _MOST_POINTS = 68, 15, 400
@@ -20,7 +20,7 @@ def picture(frames: Sequence[Frame], units: Units) -> TagList:
     last = frames[-1]
     told = f"Played {units.slots(last.slot)} of {last.slots:,}. "
     if math.isfinite(last.mean):
-        told += f"Mean utilization so far is {number(last.mean)}"
+        told += f"Mean {metric_words(last.metric)} so far is {number(last.mean)}"
         told += (
             "; theory has no figure."
             if last.theory is None
@@ -67,7 +67,7 @@ def _running_mean(frames: Sequence[Frame]) -> Tag:
     parts = [
         _svg("path", d=f"M{_LEFT},20V160H{_RIGHT}", fill="none", stroke="#8a94a3"),
         _svg("polyline", points=points, fill="none", stroke=COLOURS[0], stroke_width=2),
-        _text("Mean utilization so far", _LEFT, 12, "start"),
+        _text(f"Mean {metric_words(known[0].metric)} so far", _LEFT, 12, "start"),
         _text("0", _LEFT, 175, "start"),
         _text(f"slot {known[-1].slot:,}", _RIGHT, 175, "end"),
         *(_text(number(each), _LEFT - 8, y(each) + 4, "end") for each in (low, high)),
@@ -76,7 +76,7 @@ def _running_mean(frames: Sequence[Frame]) -> Tag:
         line = f"M{_LEFT},{y(theory):.1f}H{_RIGHT}"
         parts.append(_svg("path", d=line, stroke=COLOURS[1], stroke_dasharray="6 4"))
         parts.append(_text("theory", _RIGHT, y(theory) - 4, "end"))
-    return _sheet(parts, 180, "The running mean of utilization")
+    return _sheet(parts, 180, "The running mean")
 
 
 def _sheet(parts: Sequence[Tag], height: float, label: str) -> Tag:

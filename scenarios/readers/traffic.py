@@ -78,7 +78,6 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
         length = f" of {span_words(slots.slot)}" if slots.slot else ""
         notes.append(f"Each slot{length} is the {reading.aggregate or 'mean'} of {readings}.")
     paths = slots.values[:, :, 0] if columns.ids else slots.values[0].T.copy()
-    notes += _sums(names, paths)
     step, slot = (ticks and ticks / SECOND for ticks in (slots.step, slots.slot))
     return Traffic(
         dict(zip(names, paths, strict=True)), len(grid.cells), columns.used, step, slot, notes
@@ -105,13 +104,13 @@ def _values(body: Body, columns: Columns, reading: Reading) -> tuple[Floats, lis
     return values, notes
 
 
-def _sums(names: Sequence[str], paths: Floats) -> list[str]:
-    """A note on each series that is named like a total and is the sum of the rest."""
+def totals_among(series: Mapping[str, Floats]) -> list[str]:
+    """Each series that is named like a total and is the sum of the rest."""
     return [
-        f"The series '{name}' is the sum of the others, so it counts their traffic twice."
-        for name, path in zip(names, paths, strict=True)
+        name
+        for name, path in series.items()
         if re.fullmatch(TOTAL, name)
-        and np.isclose(2 * path, paths.sum(axis=0), rtol=0.01).mean() > 0.5
+        and np.isclose(2 * path, sum(series.values()), rtol=0.01).mean() > 0.5
     ]
 
 

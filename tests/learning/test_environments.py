@@ -176,3 +176,16 @@ def test_the_examples_learner_comes_close_to_the_dynamic_program():
     assert score.share.low > 0.95
     assert score.gap.low <= 0
     assert example["judged"].options["mean"][2] == pytest.approx(best * score.share.mean, rel=0.02)
+
+
+def test_two_learnt_policies_are_stressed_under_their_own_names():
+    env = bm.env(short("sellers-crowded"), "north")
+    policies = [env.policy(lambda seen: 5.0, "slow"), env.policy(lambda seen: 20.0, "fast")]
+    found = bm.stress(
+        short("sellers-crowded"),
+        stresses=["more-rivals"],
+        compare={env.key: policies},
+        run={"replications": 2, "stages": 60},
+        workers=1,
+    )
+    assert {row[0] for row in found.main_table().rows} == {"slow", "fast"}
