@@ -24,9 +24,8 @@ class Phase(IntEnum):
     DEPART = 3
     ARRIVE = 4
     AUCTION = 5
-    REVEAL = 6
-    TRADE = 7
-    STAGE = 8
+    TRADE = 6
+    STAGE = 7
 
 
 class PhaseTimeout(simpy.Timeout):

@@ -154,7 +154,7 @@ def test_it_says_when_the_regulator_chose_differently_and_passes_on_warnings():
     found = bm.compare("lease", vary, metric="auction_income", **QUICK)
     notes = " ".join(found.headline()[1])
     assert "chooses anew under each option: channels=2, auction=uniform (lease=380)" in notes
-    assert "auction=pay-as-bid: These bids are not an equilibrium" in notes
+    assert "auction=pay-as-bid, as written: These bids are not an equilibrium" in notes
 
 
 def test_a_wide_interval_is_not_called_a_tie_and_a_tie_names_a_metric_that_differs():

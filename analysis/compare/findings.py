@@ -50,10 +50,6 @@ class Findings:
         self.values = self._per_slot(metric)
 
     @property
-    def is_rescaled(self) -> bool:
-        return any(each.plan.slots_in(self.metric) > 1 for each in self.solved.values())
-
-    @property
     def order(self) -> list[int]:
         """The options' places, from the best mean down."""
         return np.argsort(-self.sign * self.values.mean(axis=1), kind="stable").tolist()

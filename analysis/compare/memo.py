@@ -19,6 +19,7 @@ def measure(findings: Findings) -> str:
     """What the options are judged by, with its unit."""
     plan = findings.solved[findings.labels[0]].plan
     unit = plan.unit_of(findings.metric, findings.units, per_slot=True)
+    unit = unit.replace("per slot", f"per {findings.units.span(1).removeprefix('1 ') or 'slot'}")
     return metric_words(findings.metric) + f" ({unit})" * bool(unit)
 
 
@@ -65,7 +66,8 @@ def qualifications(findings: Findings) -> list[str]:
         for note in [*(each.warning for each in plan.caveats()), *plan.notes]:
             told.setdefault(note, []).append(label)
     notes = [
-        f"Under {'every option' if len(labels) == len(findings.labels) else _all(labels)}: {note}"
+        f"Under {'every option' if len(labels) == len(findings.labels) else _all(labels)}, "
+        f"as written: {note}"
         for note, labels in list(told.items())[:_MOST_NOTES]
     ]
     chosen = {}

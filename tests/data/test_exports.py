@@ -74,7 +74,9 @@ def test_totals_may_come_first_or_between_or_with_no_times(read):
     rows = ROWS.replace("2025-05-14 00", "Subtotal,1,2\n2025-05-14 00")
     check(read(f"{HEAD}\nGrand total,1,2\n{rows}"), "2 lines of totals")
     check(read(WIDE.drop(columns="time").to_csv(index=False) + "48 rows\n"), "line 50")
-    assert "twice" in read(WIDE.assign(Total=VALUES.sum(axis=0))).notes[0]
+    calibrated = bm.calibrate(WIDE.assign(Total=VALUES.sum(axis=0)), "lease")
+    assert "Left out for being the sum of the others: Total." in calibrated.notes
+    assert "Total" not in calibrated.series.index
 
 
 @pytest.mark.parametrize(
