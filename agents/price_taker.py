@@ -11,14 +11,18 @@ from bandmarket.agents.trader import Trader
 from bandmarket.policies.contracts import PrimaryProblem, Quote, Rolling, SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem
 from bandmarket.policies.contracts.traders import follow, program_of, roll
-from bandmarket.simulator.compiled import Floats, Ints, compiled
-from bandmarket.simulator.contracts import honour
+from bandmarket.simulator.compiled import Floats, Ints
+from bandmarket.simulator.settlement import (
+    DEMAND,
+    ESTIMATE,
+    GUARANTEED_PRICE,
+    OPPORTUNISTIC_PRICE,
+    settle_purchases,
+    settle_sales,
+)
 
 MARKET = "market"
 """The account on the other side of every trade."""
-
-# Rows of `seen`: the two prices, the estimate of demand, and true demand.
-_GUARANTEED_PRICE, _OPPORTUNISTIC_PRICE, _ESTIMATE, _DEMAND = range(4)
 
 
 class PriceTaker(Trader, Participant):
@@ -71,12 +75,12 @@ class PriceTaker(Trader, Participant):
         each from its own slot's state. Any other policy is asked slot by slot.
         """
         self._seen, self._trades = seen, np.zeros(seen.shape[1], np.int64)
-        self.problem.demand.find_states(seen[_ESTIMATE], states[_ESTIMATE])
+        self.problem.demand.find_states(seen[ESTIMATE], states[ESTIMATE])
         if program := program_of(self.policy):
             follow(program.rule, states, self.horizon, self._trades)
         elif not self.is_asked:
-            gaps = seen[_GUARANTEED_PRICE] - seen[_OPPORTUNISTIC_PRICE]
-            leans = self.decider.policy.q * gaps - seen[_ESTIMATE]
+            gaps = seen[GUARANTEED_PRICE] - seen[OPPORTUNISTIC_PRICE]
+            leans = self.decider.policy.q * gaps - seen[ESTIMATE]
             roll(leans, self.env.slot, self.problem.most, self.due, self._trades)
 
     def open_window(self) -> None:
@@ -101,7 +105,7 @@ class PriceTaker(Trader, Participant):
     def trade(self, start: int, stop: int, left: int, now: int) -> None:
         """Go through those places, from slot `now`, with `left` slots of its window."""
         self.held, guaranteed, opportunistic, penalty = self.settle(start, stop, left, now)
-        self.demand = self._seen.item(_DEMAND, stop - 1)
+        self.demand = self._seen.item(DEMAND, stop - 1)
         if guaranteed:
             self.ledger.pay(self._payer, self._payee, "guaranteed", guaranteed * self.locations)
         if opportunistic:
@@ -151,7 +155,7 @@ class Primary(PriceTaker, Supplier):
         )
 
     def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
-        return _settle_sales(
+        return settle_sales(
             self._seen,
             self._trades,
             start,
@@ -176,13 +180,13 @@ class Secondary(PriceTaker):
         self._terms = np.array(
             [problem.guaranteed_yield, problem.opportunistic_per_unit, problem.usage]
         )
-        self._needs, self._rows = problem.opportunistic, states[_ESTIMATE].copy()
-        if not np.array_equal(problem.demand.values[self._rows], seen[_ESTIMATE]):
-            levels, self._rows = np.unique(seen[_ESTIMATE], return_inverse=True)  # off its chain
+        self._needs, self._rows = problem.opportunistic, states[ESTIMATE].copy()
+        if not np.array_equal(problem.demand.values[self._rows], seen[ESTIMATE]):
+            levels, self._rows = np.unique(seen[ESTIMATE], return_inverse=True)  # off its chain
             self._needs = problem.needs(levels)
 
     def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
-        return _settle_purchases(
+        return settle_purchases(
             self._seen,
             self._trades,
             start,
@@ -199,66 +203,3 @@ class Secondary(PriceTaker):
     def _served(self, slot: int, demand: float) -> float:
         bought = self._needs[self.held, self._rows[slot]] / self.problem.opportunistic_per_unit
         return min(demand, float(self.problem.guaranteed_yield * self.held + bought))
-
-
-@compiled
-def _settle_sales(
-    seen: Floats,
-    trades: Ints,
-    start: int,
-    stop: int,
-    left: int,
-    now: int,
-    held: int,
-    due: Ints,
-    worth: Floats,
-    terms: Floats,
-    totals: Floats,
-) -> tuple[int, float, float, float]:
-    channels, penalty, usage, margin, rolls = terms[0], terms[1], terms[2], terms[3], terms[4]
-    guaranteed = opportunistic = penalties = 0.0
-    for slot in range(start, stop):
-        if rolls:
-            place = (now + slot - start) % due.size
-            held -= due[place]
-            due[place] = trades[slot]
-        held += trades[slot]
-        kept_back = min(max(seen[_ESTIMATE, slot] + margin, 0.0), channels)
-        own = min(seen[_DEMAND, slot], channels)
-        broken, delivered = honour(channels - own, held, max(channels - held - kept_back, 0.0))
-        guaranteed += trades[slot] * worth[left - slot + start] * seen[_GUARANTEED_PRICE, slot]
-        opportunistic += usage * delivered * seen[_OPPORTUNISTIC_PRICE, slot]
-        penalties += penalty * broken
-        totals[0] += held
-        totals[1] += own + held - broken + usage * delivered
-        totals[2] += channels
-        totals[3] += broken
-    return held, guaranteed, opportunistic, penalties
-
-
-@compiled
-def _settle_purchases(
-    seen: Floats,
-    trades: Ints,
-    start: int,
-    stop: int,
-    left: int,
-    held: int,
-    needs: Floats,
-    rows: Ints,
-    worth: Floats,
-    terms: Floats,
-    totals: Floats,
-) -> tuple[int, float, float, float]:
-    guaranteed_yield, per_unit, usage = terms[0], terms[1], terms[2]
-    guaranteed = opportunistic = 0.0
-    for slot in range(start, stop):
-        held += trades[slot]
-        bought = needs[held, rows[slot]]
-        guaranteed += trades[slot] * worth[left - slot + start] * seen[_GUARANTEED_PRICE, slot]
-        opportunistic += usage * bought * seen[_OPPORTUNISTIC_PRICE, slot]
-        bandwidth = guaranteed_yield * held + bought / per_unit
-        totals[0] += held
-        totals[1] += min(seen[_DEMAND, slot], bandwidth)
-        totals[2] += bandwidth
-    return held, guaranteed, opportunistic, 0.0

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from bandmarket.analysis.compare import memo
+from bandmarket.analysis.compare import charts, memo
 from bandmarket.analysis.compare.findings import Findings
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
@@ -53,7 +53,7 @@ class Comparison(Storable):
             "failures": storage.records(sweep.failures),
         }
         scenarios = {label: each.written for label, each in findings.solved.items()}
-        return cls(summary, sweep, scenarios, memo.exhibits(findings, options, parties, inputs))
+        return cls(summary, sweep, scenarios, charts.exhibits(findings, options, parties, inputs))
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
@@ -102,7 +102,9 @@ class Comparison(Storable):
         return self.decision, [*self._summary["notes"], *causes]
 
     def main_table(self) -> Table:
-        return memo.options_table(*(self._summary[key] for key in ("options", "measure", "draws")))
+        return charts.options_table(
+            *(self._summary[key] for key in ("options", "measure", "draws"))
+        )
 
     def appendix(self) -> str:
         return self.sweep.appendix()

@@ -5,7 +5,8 @@ Access Under Stochastic Market Models", whose equation numbers this package uses
 """
 
 from bandmarket.policies.tiered.entry import eliminate
-from bandmarket.policies.tiered.market import Outcome, Partition, TieredOperator, linear
+from bandmarket.policies.tiered.market import Partition, TieredOperator, linear
+from bandmarket.policies.tiered.outcomes import Outcome
 from bandmarket.policies.tiered.problem import TieredProblem
 from bandmarket.policies.tiered.regulators import (
     FixedChannels,

@@ -6,7 +6,8 @@ It shares no code with the default integrator or the simulation, so it also chec
 import numpy as np
 from scipy import special
 
-from bandmarket.policies.tiered.market import Licence, Samples, Subgame
+from bandmarket.policies.tiered.market import Licence
+from bandmarket.policies.tiered.outcomes import Samples, Subgame
 from bandmarket.simulator.compiled import Floats, Ints
 from bandmarket.simulator.streams import Streams
 

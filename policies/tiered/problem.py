@@ -11,15 +11,8 @@ from bandmarket.policies.auctions import HighestBidsWin, Uniform
 from bandmarket.policies.tiered import monte_carlo, sobol, value_bids
 from bandmarket.policies.tiered.entry import eliminate, eliminate_exactly
 from bandmarket.policies.tiered.incumbent import Preemption
-from bandmarket.policies.tiered.market import (
-    Licence,
-    Outcome,
-    Partition,
-    Samples,
-    Subgame,
-    TieredOperator,
-    revenue_scales,
-)
+from bandmarket.policies.tiered.market import Licence, Partition, TieredOperator, revenue_scales
+from bandmarket.policies.tiered.outcomes import Outcome, Samples, Subgame
 from bandmarket.simulator.access import AccessRules
 from bandmarket.simulator.compiled import Flags, Floats, Ints
 

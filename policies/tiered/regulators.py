@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from bandmarket.policies.tiered.market import Outcome, Partition
+from bandmarket.policies.tiered.market import Partition
+from bandmarket.policies.tiered.outcomes import Outcome
 from bandmarket.policies.tiered.problem import DOUBT, ROUNDING, TieredProblem
 from bandmarket.policies.tiered.sobol import FINEST, standard_error
 from bandmarket.simulator.errors import KeyProblem

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from bandmarket.policies.tiered.market import Samples, Subgame
+from bandmarket.policies.tiered.outcomes import Samples, Subgame
 from bandmarket.simulator.access import SLOTS_AT_ONCE, claim, divide
 from bandmarket.simulator.compiled import Floats, Ints, compiled, inlined
 from bandmarket.simulator.sharing import fairness_of

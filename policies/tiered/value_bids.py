@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bandmarket.policies.tiered.market import Subgame, TieredOperator
+from bandmarket.policies.tiered.market import TieredOperator
+from bandmarket.policies.tiered.outcomes import Subgame
 from bandmarket.policies.tiered.sobol import pool_service
 from bandmarket.simulator.auction import PAY_AS_BID
 from bandmarket.simulator.compiled import Flags, Floats

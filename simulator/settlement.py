@@ -1,0 +1,70 @@
+"""Settling a block of a price taker's slots."""
+
+from bandmarket.simulator.compiled import Floats, Ints, compiled
+from bandmarket.simulator.contracts import honour
+
+# Rows of `seen`: the two prices, the estimate of demand, and true demand.
+GUARANTEED_PRICE, OPPORTUNISTIC_PRICE, ESTIMATE, DEMAND = range(4)
+
+
+@compiled
+def settle_sales(
+    seen: Floats,
+    trades: Ints,
+    start: int,
+    stop: int,
+    left: int,
+    now: int,
+    held: int,
+    due: Ints,
+    worth: Floats,
+    terms: Floats,
+    totals: Floats,
+) -> tuple[int, float, float, float]:
+    channels, penalty, usage, margin, rolls = terms[0], terms[1], terms[2], terms[3], terms[4]
+    guaranteed = opportunistic = penalties = 0.0
+    for slot in range(start, stop):
+        if rolls:
+            place = (now + slot - start) % due.size
+            held -= due[place]
+            due[place] = trades[slot]
+        held += trades[slot]
+        kept_back = min(max(seen[ESTIMATE, slot] + margin, 0.0), channels)
+        own = min(seen[DEMAND, slot], channels)
+        broken, delivered = honour(channels - own, held, max(channels - held - kept_back, 0.0))
+        guaranteed += trades[slot] * worth[left - slot + start] * seen[GUARANTEED_PRICE, slot]
+        opportunistic += usage * delivered * seen[OPPORTUNISTIC_PRICE, slot]
+        penalties += penalty * broken
+        totals[0] += held
+        totals[1] += own + held - broken + usage * delivered
+        totals[2] += channels
+        totals[3] += broken
+    return held, guaranteed, opportunistic, penalties
+
+
+@compiled
+def settle_purchases(
+    seen: Floats,
+    trades: Ints,
+    start: int,
+    stop: int,
+    left: int,
+    held: int,
+    needs: Floats,
+    rows: Ints,
+    worth: Floats,
+    terms: Floats,
+    totals: Floats,
+) -> tuple[int, float, float, float]:
+    guaranteed_yield, per_unit, usage = terms[0], terms[1], terms[2]
+    guaranteed = opportunistic = 0.0
+    for slot in range(start, stop):
+        held += trades[slot]
+        bought = needs[held, rows[slot]]
+        guaranteed += trades[slot] * worth[left - slot + start] * seen[GUARANTEED_PRICE, slot]
+        opportunistic += usage * bought * seen[OPPORTUNISTIC_PRICE, slot]
+        bandwidth = guaranteed_yield * held + bought / per_unit
+        totals[0] += held
+        totals[1] += min(seen[DEMAND, slot], bandwidth)
+        totals[2] += bandwidth
+    return held, guaranteed, opportunistic, 0.0
