@@ -138,7 +138,8 @@ class Section(BaseModel):
             if field is None or field.repr:
                 return False
             written = value.written() if isinstance(value, PolicyChoice) else plain(value)
-            return bool(written == field.get_default(call_default_factory=True))
+            usual: Any = field.default_factory  # which `get_default` would inspect at each call
+            return bool(written == (usual() if usual else field.default))
 
         return {
             key: plain(value)

@@ -1,4 +1,4 @@
-"""The tiered market's parties, and what an integrator is asked and answers."""
+"""The tiered market's cuts, operators and licences."""
 
 import math
 from collections.abc import Callable, Sequence
