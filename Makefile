@@ -27,7 +27,7 @@ lint: .venv/installed-dev
 	cd .check && $(BIN)/lint-imports --no-cache
 
 bench: .venv/installed
-	$(BIN)/pip install --quiet -e ".[bench]"
+	$(BIN)/pip install --quiet -e ".[bench,learn]"
 	$(BIN)/python benchmarks/run.py
 
 clean:

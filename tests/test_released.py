@@ -31,6 +31,7 @@ MEMBERS = {
     "Result": f"{SHOWN} decision solution notes comparison metrics differs replications scenario "
     "timing plan",
     "Sweep": f"{SHOWN} results points failures axes scenario",
+    "Comparison": f"{SHOWN} decision best metric options inputs failures sweep scenarios",
     "Stress": f"{SHOWN} results ranking sentences metric scenario",
     "Reproduction": f"{SHOWN} claims",
     "Calibration": f"{SHOWN} scenario series misfits warnings notes to_toml",
@@ -39,6 +40,10 @@ MODEL = "step run_for run_until run_model measure agent running slot slots_done"
 VIEWS = {
     "policies.bidding": "Auction EpochOutcome Prospect Forecast Present Value",
     "policies.auctions": "Book Uniform Vickrey PayAsBid",
+    "policies.q_learning": "QLearning",
+    "policies.robust": "Robust",
+    "analysis.learning.environments": "MarketEnv MarketParallelEnv",
+    "analysis.learning.scoring": "Score",
     "policies.sharing": "Pool",
     "policies.preemption": "Arrival",
     "simulator.recorder": "Event SlotRecord",
