@@ -17,6 +17,7 @@ import bandmarket as bm
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.operator import Operator
 from bandmarket.agents.participant import Participant
+from bandmarket.analysis.learning.environments import MarketEnv, MarketParallelEnv
 from bandmarket.cli import app
 from bandmarket.markets.registry import market_named
 from bandmarket.policies.registry import ROLES
@@ -42,7 +43,6 @@ VIEWS = {
     "policies.auctions": "Book Uniform Vickrey PayAsBid",
     "policies.q_learning": "QLearning",
     "policies.robust": "Robust",
-    "analysis.learning.environments": "MarketEnv MarketParallelEnv",
     "analysis.learning.scoring": "Score",
     "policies.sharing": "Pool",
     "policies.preemption": "Arrival",
@@ -87,6 +87,10 @@ def public_names():
     yield from members("model", MarketModel, MODEL.split())
     yield from members("agent", Participant, ["revenue", "received", "paid", "profit", "policy"])
     yield from members("operator", Operator, ["licences", "demand", "served"])
+    yield from members("env", MarketEnv, ["reset", "step", "view", "policy", "score"])
+    yield from members(
+        "parallel_env", MarketParallelEnv, ["reset", "step", "views", "policy", "score"]
+    )
     for name in bm.__all__:
         if name in MEMBERS:
             yield from members(f"bm.{name}", getattr(bm, name), MEMBERS[name].split())
