@@ -40,10 +40,10 @@ def test_a_draw_is_the_truth_and_others_believe_the_file(three_leases):
 
 
 def test_the_parties_gains_add_up_to_the_total(three_leases):
-    *parties, total = three_leases.to_dict()["parties"]
-    assert [each["name"] for each in parties] == ["carrier (10 together)", "Regulator"]
-    gains = [each["gains"]["475"]["mean"] for each in parties]
-    assert sum(gains) == pytest.approx(total["gains"]["475"]["mean"])
+    gains = three_leases.parties.query("option == '475'").set_index("party")["gain"]
+    assert list(gains.index) == ["carrier (10 together)", "Regulator", "Total"]
+    assert gains.iloc[:2].sum() == pytest.approx(gains["Total"])
+    assert gains["Total"] == pytest.approx(three_leases.options["gain"][1])
 
 
 def test_the_input_that_matters_is_named_and_the_idle_one_is_not():

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page, *languages):
@@ -16,9 +16,12 @@ def blocks(page, *languages):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "sh", "python")], ids=lambda p: p.name
+    "page",
+    [p for p in PAGES if blocks(p, "sh", "python") and p.stem != "tutorial"],
+    ids=lambda p: p.name,
 )
 def test_commands_and_snippets_run(page, cli):
+    """The tutorial has a test of its own."""
     names = {"__name__": __name__}
     for language, code in blocks(page, "sh", "python", "toml"):
         if file := re.match(r"# (\w+\.(?:py|toml))\n", code):  # a file for the reader to save

@@ -32,7 +32,7 @@ MEMBERS = {
     "Result": f"{SHOWN} decision solution notes comparison metrics differs replications scenario "
     "timing plan",
     "Sweep": f"{SHOWN} results points failures axes scenario",
-    "Comparison": f"{SHOWN} decision best metric options inputs failures sweep scenarios",
+    "Comparison": f"{SHOWN} decision best metric options parties inputs failures sweep scenarios",
     "Stress": f"{SHOWN} results ranking sentences metric scenario",
     "Reproduction": f"{SHOWN} claims",
     "Calibration": f"{SHOWN} scenario series misfits warnings notes to_toml",

@@ -85,6 +85,16 @@ class Comparison(Storable):
         return pd.json_normalize(rows, sep="_").rename(columns={"gain_mean": "gain"})
 
     @property
+    def parties(self) -> pd.DataFrame:
+        """Each party's paired `gain` per slot under each option, against the first."""
+        rows = [
+            (party["name"], label, *(gain[key] for key in ("mean", "low", "high")))
+            for party in self._summary["parties"]
+            for label, gain in party["gains"].items()
+        ]
+        return pd.DataFrame(rows, columns=["party", "option", "gain", "gain_low", "gain_high"])
+
+    @property
     def inputs(self) -> pd.DataFrame:
         """Each input's share of the variance of the leader's `outcome`, and of its `lead`."""
         return pd.DataFrame(self._summary["inputs"], columns=["key", "outcome", "lead"])
