@@ -26,7 +26,10 @@ def auctions(bench: Bench) -> Findings:
     scenario, runs = load("learning"), bench.size(3, 30)
     axes = {_RULE: list(_REPORTED)}
     rows = bench.sweep(scenario, axes, _one_replication, samples=runs, simulate=True)
-    found = {rule: estimate(rows.loc[rows[_RULE] == rule, "auction_income"]) for rule in _REPORTED}
+    found = {
+        rule: estimate(rows.loc[rows[_RULE] == rule, "auction_income"].to_numpy())
+        for rule in _REPORTED
+    }
     yield Panel(layers=[Bars.of(found, found.values())], x_label="The seller's income per auction")
     yield rows[[_RULE, "sample", "auction_income"]]
     for rule, (mean, low, high) in found.items():

@@ -124,7 +124,7 @@ def forgone_by_sampling(problem, licensed, shading, k, epochs=2500):
 @pytest.mark.parametrize(("seed", "licensed"), [(0, 1), (1, 2), (2, 2), (3, 3)])
 def test_forgone_pool_revenue_equals_sampled_epochs(seed, licensed):
     plan = solve(contested(seed, licensed, access="overlay", winners_share=seed != 2))
-    forgone = list(plan.forgone.values())
+    forgone = [first for (first,) in plan.forgone.values()]
     assert len(forgone) == 3
     for k, amount in enumerate(forgone):
         mean, error = forgone_by_sampling(plan.truth, licensed, forgone, k)
@@ -156,4 +156,4 @@ def test_a_custom_bidder_is_told_what_it_gives_up():
     scenario = contested(0, licensed=3)
     custom = solve(scenario.replace({"operators.*.policy": Truthful})).forgone
     assert custom == solve(scenario).forgone
-    assert min(custom.values()) > 0
+    assert np.min(list(custom.values())) > 0

@@ -130,6 +130,7 @@ def test_what_trading_adds_is_against_the_same_band_and_demand():
 @pytest.mark.parametrize("world", [RADAR | {"world.cycle": 0.1}, {"world.shock": -0.5}])
 def test_a_reference_plan_meets_the_same_world(world):
     scenario = bm.load("cbrs", world | cut(8, 5) | {"run.epochs": 4, "run.replications": 4})
+    scenario = scenario.replace({"regulator.max_channels": 2})  # for the report's searches
     result, real = bm.run(scenario), bm.run(scenario.replace(cut(15, 7)))
     for metric in ("utilization", "auction_income", "profit.national-1", "profit.private-4"):
         assert result.solution["reference"][metric] == pytest.approx(real.metrics[metric].simulated)

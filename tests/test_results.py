@@ -24,7 +24,7 @@ def test_a_saved_result_loads_whole(name, action, tmp_path):
     assert loaded.comparison.equals(result.comparison)
     if action is bm.run:
         assert loaded.replications.equals(result.replications)
-    assert "<img" in page
+    assert ("<img" in page) != (name == "learning" and action is bm.solve)  # whose theory is flat
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import bandmarket as bm
+from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.uncertainty import possible_truths
 
 UNSURE = {"uncertainty.operators.*.mean": "+-20%"}
@@ -9,17 +10,12 @@ UNSURE = {"uncertainty.operators.*.mean": "+-20%"}
 
 def brute_force(scenario, choices, samples):
     """Utilization as [draw, choice], from a whole solve of each."""
-    return np.array(
-        [
-            [
-                bm.solve(truth.replace({"regulator.policy": {"name": "fixed", **choice}}))
-                .plan.predictions["utilization"]
-                .value
-                for choice in choices
-            ]
-            for truth in possible_truths(scenario, samples)
-        ]
-    )
+    solve = market_named(scenario.market).solve
+    plans = [
+        [solve(truth.replace({"regulator.policy": {"name": "fixed", **each}})) for each in choices]
+        for truth in possible_truths(scenario, samples)
+    ]
+    return np.array([[each.predictions["utilization"].value for each in row] for row in plans])
 
 
 def robust(scenario, **options):

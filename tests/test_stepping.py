@@ -13,7 +13,7 @@ from bandmarket.scenarios.catalog import bundled
 
 
 def short(name):
-    return brief(name, 60 if "sellers" in name else 3)
+    return brief(name, 60 if "sellers" in name or name == "learning" else 3)
 
 
 @pytest.mark.parametrize("name", bundled())

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import gymnasium
@@ -9,7 +10,7 @@ import numpy as np
 import pettingzoo
 from gymnasium import spaces
 
-from bandmarket.analysis.learning.episode import Episode
+from bandmarket.analysis.learning.episode import Episode, Seat
 from bandmarket.analysis.learning.roles import LIMIT, Learnt, Role
 from bandmarket.analysis.learning.scoring import Score, score
 from bandmarket.analysis.runs.solve_and_run import Solved
@@ -29,8 +30,19 @@ class Episodes:
         solved = Solved.of(scenario)
         self.solved, self.names = replace(solved, plan=solved.plan.for_any_policy()), list(names)
         self._seed, self._next = scenario.run.seed, 0
-        self.now = Episode(self.solved, names, self._seed, 0)
-        self.seats = self.now.seats
+
+    @cached_property
+    def now(self) -> Episode:
+        """The one under way; before the first, one that is never played."""
+        return Episode(self.solved, self.names, self._seed, 0)
+
+    @property
+    def seats(self) -> dict[str, Seat]:
+        return self.now.seats
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A learnt function often refers to its environment, and goes to workers with it."""
+        return {key: each for key, each in vars(self).items() if key != "now"}
 
     def start(self, seed: int | None) -> None:
         if seed is not None:

@@ -206,9 +206,9 @@ def test_memory_is_flat_over_a_thousand_points():
     held = {}
 
     def look(done, total):
-        if done == 100:
+        if done == 750:
             tracemalloc.start()
-        elif done in (200, 1000):
+        elif done in (800, 1000):
             gc.collect()
             held[done] = tracemalloc.get_traced_memory()[0]
             if done == 1000:
@@ -217,7 +217,7 @@ def test_memory_is_flat_over_a_thousand_points():
     fixed = scenario.replace({"regulator.policy": {"name": "fixed", "lease": 200}})
     swept = bm.sweep(fixed, {"run.seed": range(1000)}, workers=0, progress=look)
     assert swept.results["simulated"].notna().sum() == 7000
-    assert held[1000] - held[200] < 400_000  # one kept model is about 10,000 bytes
+    assert held[1000] - held[800] < 100_000  # one kept model is about 10,000 bytes
 
 
 def test_points_that_tie_are_not_called_the_highest():
