@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from bandmarket.simulator.auction import UNIFORM, VICKREY
-from bandmarket.simulator.compiled import Floats, compiled
+from bandmarket.simulator.compiled import Floats, compiled, inlined
 
 ROWS = 5
 """P(win), E[z; win], E[z^2 - 1; win], E[max(bid, 0); win], and the margin over the price."""
@@ -76,10 +76,10 @@ def bids_from(
     """How many bids are expected to reach `reserve`, and P(at most n do) for n below `licences`."""
     above, z, rate = np.empty((3, mean.shape[0], mean.shape[1]))
     _bids_above(max(np.nextafter(reserve, -math.inf), -1e300), mean, spread, skew, above, z, rate)
-    at_most = np.ones(licences)
-    for own in above:
-        _count_in(at_most, own, at_most)
-    return above.sum(), at_most
+    at_most = np.ones((1, licences))
+    for k in range(mean.shape[0]):
+        _count_in(above, k, at_most, 0, 0)
+    return above.sum(), at_most[0]
 
 
 @compiled
@@ -145,29 +145,32 @@ def _chance_above(z: float, skew: float) -> float:
 def _win_chances(above: Floats, work: Floats, wins: Floats) -> None:
     """For each bidder's jth bid, the chance that at most M - j of its rivals' bids are `above`."""
     (bidders, most), licences = above.shape, work.shape[1]
-    before, after = work[:-1], work[-1]
-    before[0] = 1.0  # before[k, n]: the chance that the first k bidders have at most n above
+    # work[k, n]: the chance that the first k bidders have at most n above; and in the last row,
+    # that those after k have exactly n. Rows go by number, as slicing them would double the time.
+    after = bidders + 1
+    for n in range(licences):
+        work[0, n], work[after, n] = 1.0, n == 0
     for k in range(bidders - 1):
-        _count_in(before[k], above[k], before[k + 1])
-    after[:] = 0.0  # after[n]: the chance that those after k have exactly n above
-    after[0] = 1.0
+        _count_in(above, k, work, k, k + 1)
     for k in range(bidders - 1, -1, -1):
         for j in range(most):
             chance = 0.0
             for n in range(licences - j):
-                chance += after[n] * before[k, licences - j - 1 - n]
+                chance += work[after, n] * work[k, licences - j - 1 - n]
             wins[k, j] = chance
-        _count_in(after, above[k], after)
+        _count_in(above, k, work, after, after)
 
 
-@compiled
-def _count_in(counts: Floats, above: Floats, out: Floats) -> None:
-    """Convolve with one bidder's number of bids above; `out` may be `counts`."""
-    for n in range(counts.size - 1, -1, -1):
-        total = counts[n]
-        for j in range(min(above.size, n + 1)):
-            total += above[j] * ((counts[n - j - 1] if j < n else 0.0) - counts[n - j])
-        out[n] = total
+@inlined
+def _count_in(above: Floats, k: int, counts: Floats, row: int, out: int) -> None:
+    """Convolve a `row` of `counts` with bidder k's number of bids above; `out` may be `row`."""
+    for n in range(counts.shape[1] - 1, -1, -1):
+        total = more = counts[row, n]
+        for j in range(min(above.shape[1], n + 1)):
+            fewer = counts[row, n - j - 1] if j < n else 0.0
+            total += above[k, j] * (fewer - more)
+            more = fewer
+        counts[out, n] = total
 
 
 @compiled

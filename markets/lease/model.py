@@ -74,10 +74,9 @@ class LeaseModel(AuctionModel):
         _serve(paths.values, first, last, won, self._earnings, meter.latest, meter.totals)
         if self._watched:
             latest, held = meter.latest.tolist(), won.tolist()
+            demand, earned = latest[DEMAND], latest[OWN]
             for k, operator in self._watched:
-                operator.report_slot(
-                    start, latest[DEMAND][k], held[k], latest[OWN][k], latest[OWN][k]
-                )
+                operator.report_slot(start, demand[k], held[k], earned[k], earned[k])
 
     def metrics(self) -> dict[str, float]:
         utilization = self.meter.totals[OWN].sum() / self.slots_done
