@@ -175,6 +175,9 @@ def test_a_visit_in_a_browser(address, scenario, tmp_path):
         element("#cancel").click()
         wait_for(lambda: "cancelled" in text("#simulation"))
 
+        write(f"operators.{NAME}.autocorrelation", "0.5")
+        dropped = element(f'[data-key="operators.{NAME}.time_constant"] [type=text]')
+        assert dropped.get_property("value") == ""
         write("channels", "0")
         wait_for(lambda: "must be at least 1, not 0" in text('[data-key="channels"] .problem'))
         assert not text("#decision h1")

@@ -1,7 +1,7 @@
 """The work that the page asks of worker processes, and the plain data that comes back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +18,15 @@ class Answer:
     remarks: Sequence[str]
     table: Table
     solution: Mapping[str, Any]
+    epoch: int
+    """The slots over which money is counted."""
     figures: Sequence[Drawn] = ()
     report: str = ""
 
 
 def theory(scenario: Scenario) -> Answer:
     """Without its figures, which can take several times as long."""
-    result = solve_and_run.solve(scenario)
-    return Answer(*result.headline(), result.main_table(), result.solution)
+    return _in_words(solve_and_run.solve(scenario))
 
 
 def theory_in_full(scenario: Scenario) -> Answer:
@@ -41,7 +42,12 @@ def simulation(scenario: Scenario, progress: Path) -> Answer:
     return _in_full(solve_and_run.run(scenario, progress=tell))
 
 
+def _in_words(result: Result) -> Answer:
+    epoch = result.plan.slots_in("auction_income") if result.plan else 1
+    return Answer(*result.headline(), result.main_table(), result.solution, epoch)
+
+
 def _in_full(result: Result) -> Answer:
     drawn = draw_all(result.exhibits, result.pictures)
-    told = (*result.headline(), result.main_table(), result.solution)
-    return Answer(*told, [each for each in drawn if each.files], result.page_of(drawn))
+    figures = [each for each in drawn if each.files]
+    return replace(_in_words(result), figures=figures, report=result.page_of(drawn))

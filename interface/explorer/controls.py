@@ -15,7 +15,7 @@ from bandmarket.scenarios.choice import PolicyChoice, options_taken
 from bandmarket.scenarios.durations import Duration
 from bandmarket.scenarios.overrides import parse_value
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.schema import Group, Section
+from bandmarket.scenarios.schema import ALTERNATIVES, Group, Section
 from bandmarket.scenarios.words import spelt
 from bandmarket.simulator.errors import ScenarioError, suggest
 
@@ -40,6 +40,13 @@ class Control:
     @property
     def text(self) -> str:
         return "" if self.value is None else spelt(self.value)
+
+    @property
+    def alternative(self) -> str | None:
+        """The key that says the same thing another way, and is dropped when this one is set."""
+        table, dot, name = self.key.rpartition(".")
+        others = (pair[pair[0] == name] for pair in ALTERNATIVES if name in pair)
+        return next((table + dot + other for other in others), None)
 
     def slider(self) -> tuple[float, float, float] | None:
         """Its ends and step. Other values can still be typed."""

@@ -109,6 +109,7 @@ def _control(control: Control, text: str) -> Tag:
         div(class_="problem", role="alert"),
         class_="control",
         data_key=control.key,
+        data_alternative=control.alternative,
         data_written=control.text,
         data_chooses=control.policy == control.key,
     )
@@ -124,7 +125,14 @@ def card(title: str, answer: Answer, edits: Mapping[str, str]) -> Tag:
 
 def details(answer: Answer, pinned: Answer | None = None) -> TagList:
     table = _beside(answer.table, pinned.table) if pinned else answer.table
-    return TagList([p(each) for each in answer.remarks], _table(table))
+    warning = None
+    if pinned and pinned.epoch != answer.epoch:
+        words = (
+            f"An epoch is {pinned.epoch:,} slots in the pinned setting and {answer.epoch:,} now, so "
+            "divide by those before you compare income, revenue or profit."
+        )
+        warning = p(words, class_="problem")
+    return TagList([p(each) for each in answer.remarks], warning, _table(table))
 
 
 def figures(drawn: Sequence[Drawn]) -> list[Tag]:

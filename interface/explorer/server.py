@@ -115,7 +115,7 @@ def serve(
         setting = now("simulation")
         if not isinstance(found := setting.simulation, Answer):
             return page.stamped(
-                setting.serial, p(str(found or "This setting has not been simulated."))
+                setting.serial, p(str(found or "This setting has no simulated answer yet."))
             )
         parts = tags.h2(found.decision), page.details(found), page.figures(found.figures)
         return page.stamped(setting.serial, *parts)

@@ -36,6 +36,14 @@ function placeProblem(problem) {
   if (problem && culprit) culprit.closest("details").open = true;
 }
 
+// A slider cannot show a duration, or no value, so it fades.
+function show(control, text, except) {
+  for (const input of control.querySelectorAll("input, select")) {
+    if (input !== except) input.value = text;
+  }
+  control.classList.toggle("off-scale", text === "" || isNaN(text));
+}
+
 function changed({ target, type }) {
   if ((type === "change") !== (target.tagName === "SELECT")) return;
   const control = target.closest(".control");
@@ -43,9 +51,13 @@ function changed({ target, type }) {
     edits = {};
     send(0);
   } else if (control) {
-    const { key, written, chooses } = control.dataset;
-    for (const twin of control.querySelectorAll("input")) {
-      if (twin !== target) twin.value = target.value;
+    const { key, written, chooses, alternative } = control.dataset;
+    show(control, target.value, target);
+    for (const other of document.querySelectorAll(".control")) {
+      if (other.dataset.key === alternative) {
+        delete edits[alternative];
+        show(other, target.value ? "" : other.dataset.written);
+      }
     }
     if (chooses !== undefined) {
       for (const option of Object.keys(edits)) {
@@ -62,9 +74,7 @@ document.addEventListener("input", changed);
 document.addEventListener("change", changed);
 
 document.getElementById("reset").addEventListener("click", () => {
-  for (const control of document.querySelectorAll(".control")) {
-    for (const input of control.querySelectorAll("input, select")) input.value = control.dataset.written;
-  }
+  for (const control of document.querySelectorAll(".control")) show(control, control.dataset.written);
   edits = {};
   send(0);
 });
