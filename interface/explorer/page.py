@@ -128,7 +128,7 @@ def details(answer: Answer, pinned: Answer | None = None) -> TagList:
     warning = None
     if pinned and pinned.epoch != answer.epoch:
         words = (
-            f"An epoch is {pinned.epoch:,} slots in the pinned setting and {answer.epoch:,} now, so "
+            f"An epoch is {pinned.epoch:,} slots in the pinned setting and {answer.epoch:,} now; "
             "divide by those before you compare income, revenue or profit."
         )
         warning = p(words, class_="problem")
