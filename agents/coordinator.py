@@ -75,8 +75,8 @@ class Coordinator(Participant):
         for seller, offer in zip(present, offers, strict=True):
             seller.unsettled = offer > 0 and sold < supply * (1 - 1e-9)
             paid = 0.0
-            for buyer, amount in taken.items():
-                if offer and amount:  # every seller sells the same share of its offer
+            for buyer, amount in taken.items() if offer else ():
+                if amount:  # every seller sells the same share of its offer
                     paid += seller.lease(buyer, offer * (amount / supply), price)
             if seller.charges_rent:
                 paid = seller.collect_rent()
