@@ -5,6 +5,7 @@ Classes from the user's script, a notebook or a plug-in travel to the workers by
 
 import atexit
 import os
+import threading
 import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -31,6 +32,8 @@ _idle: list[Worker] = []
 _busy: dict[Worker, str] = {}
 """The batch of jobs that each is working for."""
 _stopped: set[str] = set()
+_changing_hands = threading.Lock()
+"""Held while a batch is stopped, so that none of its workers passes to another meanwhile."""
 
 
 def worker_count(workers: int | None, least: int = 1) -> int:
@@ -103,20 +106,23 @@ def as_finished(
 def run_in_worker(job: bytes, timeout: float | None, batch: str) -> Any:
     """Run a pickled job in an idle worker of this process, or else in a new one."""
     worker = _idle_or_new()
-    _busy[worker] = batch
+    with _changing_hands:
+        _busy[worker] = batch
     try:
         return None if batch in _stopped else worker.run(job, timeout)
     finally:
-        del _busy[worker]
+        with _changing_hands:
+            del _busy[worker]
         _idle.append(worker)
 
 
 def stop_batch(batch: str) -> None:
     """End this process's work for `batch`, both under way and still to come."""
-    _stopped.add(batch)
-    for worker, serving in list(_busy.items()):
-        if serving == batch:
-            worker.kill()
+    with _changing_hands:
+        _stopped.add(batch)
+        for worker, serving in _busy.items():
+            if serving == batch:
+                worker.kill()
 
 
 def _idle_or_new() -> Worker:
@@ -135,3 +141,8 @@ def _close_idle() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle.clear)
+    os.register_at_fork(
+        before=_changing_hands.acquire,
+        after_in_parent=_changing_hands.release,
+        after_in_child=_changing_hands.release,
+    )

@@ -38,11 +38,13 @@ class Worker:
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,
         )
-        self._last_used, self._overran = time.monotonic(), False
+        self._last_used, self._overran, self._killed = time.monotonic(), False, False
 
     @property
     def ready(self) -> bool:
-        return self._process.poll() is None and time.monotonic() - self._last_used < _PATIENCE / 2
+        """Whether it will live to run a job. A killed process takes a moment to be seen dead."""
+        alive = not self._killed and self._process.poll() is None
+        return alive and time.monotonic() - self._last_used < _PATIENCE / 2
 
     def run(self, job: bytes, timeout: float | None = None) -> Any:
         """What a pickled job returns, or the exception that it raised or that tells of its end."""
@@ -60,10 +62,13 @@ class Worker:
             return BandmarketError(self._cause_of_death(timeout))
         finally:
             alarm.cancel()
+            if alarm.is_alive():
+                alarm.join()  # if it has just gone off, it must not hit the next job
             self._last_used = time.monotonic()
         return pickle.loads(reply)
 
     def kill(self) -> None:
+        self._killed = True
         self._process.kill()
 
     def close(self) -> None:
