@@ -67,10 +67,10 @@ class AuctionPlan(Plan):
     def slots_in(self, metric: str) -> int:
         return self.epoch if _is_per_epoch(metric) else 1
 
-    def unit_of(self, metric: str, units: Units, per_slot: bool = False) -> str:
+    def unit_of(self, metric: str, units: Units) -> str:
         if not is_money(metric):
             return ""
-        period = "epoch" if _is_per_epoch(metric) and not per_slot else "slot"
+        period = "epoch" if _is_per_epoch(metric) else "slot"
         return f"{units.money or ''} per {period}".strip()
 
     @property

@@ -34,6 +34,11 @@ def is_money(metric: str) -> bool:
     return metric.partition(".")[0] in _MONEY
 
 
+def per_slot_unit(unit: str) -> str:
+    """A metric's unit, once it is divided by the slots in an epoch."""
+    return unit.replace("per epoch", "per slot")
+
+
 @dataclass(frozen=True)
 class Prediction:
     """Theory's value for one metric, or the reason that it has none."""
@@ -107,8 +112,8 @@ class Plan:
         """The slots over which `metric` adds up: an epoch's, for money that is counted by epoch."""
         return 1
 
-    def unit_of(self, metric: str, units: Units, per_slot: bool = False) -> str:
-        """What `metric` is measured in, or "". With `per_slot`, after division by `slots_in`."""
+    def unit_of(self, metric: str, units: Units) -> str:
+        """What `metric` is measured in, or ""."""
         return (units.money or "") * is_money(metric)
 
     def unsimulated(self) -> Conclusion:

@@ -164,3 +164,18 @@ def test_a_wide_interval_is_not_called_a_tie_and_a_tie_names_a_metric_that_diffe
     )
     level = bm.compare("contracts", {"primaries.broadcaster.policy": "static,dynamic"}, **QUICK)
     assert "They differ on revenue.broadcaster" in level.decision
+
+
+def test_what_makes_the_winner_fragile_is_in_the_answer_and_its_cause_in_the_notes():
+    roomy = bm.compare(bm.load("lease", {"channels": 12}), {LEASE: "90,200"}, **QUICK)
+    assert "Under 200, as written: No one ever loses an auction" in roomy.decision
+    assert any("There is no contest" in note for note in roomy.headline()[1])
+    tight = bm.compare("lease", {LEASE: "380,760"}, **QUICK)
+    assert tight.best == "380"
+    assert "Under 380, as written: This is on a cliff" in tight.decision
+    assert "as written" not in bm.compare("lease", {LEASE: "475,760"}, **QUICK).decision
+
+
+def test_varying_lease_names_the_key_that_was_meant():
+    with pytest.raises(bm.ScenarioError, match=r"lease: unknown key; .*regulator\.policy\.lease"):
+        bm.compare("lease", {"lease": "300,600"}, **QUICK)

@@ -1,6 +1,7 @@
 """What a comparison's draws show: each option's outcomes, who gains, and which inputs matter."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from bandmarket.analysis.compare.options import OPTION
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.analysis.sweeps.sweep_result import Sweep
-from bandmarket.markets.protocol import lower_is_better
+from bandmarket.markets.protocol import Caveat, lower_is_better
 from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.words import counted, listed
 from bandmarket.simulator.compiled import Floats
@@ -59,6 +60,11 @@ class Findings:
         top, size = self.values[self.order[0]], np.abs(self.values).max()
         lows = [_gain(self.sign * (top - each))["low"] for each in self.values]
         return [k for k, low in zip(self.labels, lows, strict=True) if low <= _ROUNDING * size]
+
+    @cached_property
+    def caveats(self) -> dict[str, list[Caveat]]:
+        """What makes each option empty or fragile, as it is written."""
+        return {label: list(each.plan.caveats()) for label, each in self.solved.items()}
 
     def is_exact_tie(self) -> bool:
         """Whether the leaders are equal in every draw, so that more would not part them."""

@@ -4,27 +4,35 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bandmarket.analysis.compare.findings import Findings
+from bandmarket.markets.protocol import per_slot_unit
 from bandmarket.scenarios.units import Units
 from bandmarket.scenarios.words import interval, listed, metric_words, number, spelt
 
 Rows = Sequence[Mapping[str, Any]]
 
-_MOST_NOTES = 5
+_MOST_NOTES, _MOST_WARNINGS = 5, 2
 
 
 def measure(findings: Findings) -> str:
     """What the options are judged by, with its unit."""
     plan = findings.solved[findings.labels[0]].plan
-    unit = plan.unit_of(findings.metric, findings.units, per_slot=True)
+    unit = per_slot_unit(plan.unit_of(findings.metric, findings.units))
     unit = unit.replace("per slot", f"per {findings.units.span(1).removeprefix('1 ') or 'slot'}")
     return metric_words(findings.metric) + f" ({unit})" * bool(unit)
 
 
 def decision(findings: Findings, options: Rows) -> str:
-    leaders, what = findings.leaders(), measure(findings)
-    top, second = (options[k] for k in findings.order[:2])
+    """The ranking, and then what makes any of its leaders empty or fragile."""
     if all(each["empty_share"] == 1 for each in options):
         return "The market is empty under every option, so none can be preferred."
+    leaders = findings.leaders()
+    warnings = {label: [each.warning for each in findings.caveats[label]] for label in leaders}
+    return " ".join([_ranking(findings, options), *_under(findings, warnings)[:_MOST_WARNINGS]])
+
+
+def _ranking(findings: Findings, options: Rows) -> str:
+    leaders, what = findings.leaders(), measure(findings)
+    top, second = (options[k] for k in findings.order[:2])
     level = f"{'mean ' * (len(findings.draws) > 1)}{what}"
     if len(leaders) > 1:
         names = listed([_named(findings, each) for each in leaders], 6)
@@ -57,16 +65,11 @@ def _named(findings: Findings, label: str) -> str:
 
 def qualifications(findings: Findings) -> list[str]:
     """What `solve` says of each option as written, the best first, and decisions that differ."""
-    told: dict[str, list[str]] = {}
-    for label in (findings.labels[k] for k in findings.order):
-        plan = findings.solved[label].plan
-        for note in [*(each.warning for each in plan.caveats()), *plan.notes]:
-            told.setdefault(note, []).append(label)
-    notes = [
-        f"Under {'every option' if len(labels) == len(findings.labels) else joined(labels)}, "
-        f"as written: {note}"
-        for note, labels in list(told.items())[:_MOST_NOTES]
-    ]
+    said = {
+        label: [*map(" ".join, findings.caveats[label]), *findings.solved[label].plan.notes]
+        for label in (findings.labels[k] for k in findings.order)
+    }
+    notes = _under(findings, said)[:_MOST_NOTES]
     chosen = {}
     for label, each in findings.solved.items():
         choice = each.plan.commitment().get("regulator.policy")
@@ -76,6 +79,19 @@ def qualifications(findings: Findings) -> list[str]:
         choices = joined([f"{label} {choice}" for label, choice in chosen.items()])
         notes.insert(0, f"The regulator chooses anew under each option: {choices}.")
     return notes
+
+
+def _under(findings: Findings, said: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each thing that is `said` of any option, once, with the options of which it is."""
+    told: dict[str, list[str]] = {}
+    for label, notes in said.items():
+        for note in notes:
+            told.setdefault(note, []).append(label)
+    return [
+        f"Under {'every option' if len(labels) == len(findings.labels) else joined(labels)}, "
+        f"as written: {note}"
+        for note, labels in told.items()
+    ]
 
 
 def joined(labels: Sequence[str]) -> str:

@@ -50,10 +50,10 @@ class LeasePlan(AuctionPlan):
     def commitment(self) -> dict[str, Any]:
         return {"regulator.policy": {"name": "fixed", "lease": self.lease}} if self.lease else {}
 
-    def unit_of(self, metric: str, units: Units, per_slot: bool = False) -> str:
+    def unit_of(self, metric: str, units: Units) -> str:
         if metric == "utilization":  # which is revenue
             return f"{units.money} per slot" if units.money else ""
-        return super().unit_of(metric, units, per_slot)
+        return super().unit_of(metric, units)
 
     @property
     def epoch(self) -> int:

@@ -1,5 +1,6 @@
 """The keys of a lease scenario."""
 
+from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -77,6 +78,9 @@ class LeaseScenario(Scenario):
     run: WarmUpRun = default({})
 
     world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS
+    misplaced: ClassVar[Mapping[str, str]] = {
+        "lease": "here the regulator chooses it; use regulator.policy.lease, under 'fixed'"
+    }
 
     @model_validator(mode="after")
     def _check_agents(self) -> Self:

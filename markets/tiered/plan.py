@@ -23,6 +23,8 @@ from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.units import Units
 from bandmarket.simulator.compiled import Flags
 
+_BANDWIDTH = ("utilization", "unmet_demand", "served", "offered", "wanted", "traded")
+
 
 @dataclass(frozen=True, kw_only=True)
 class TieredPlan(AuctionPlan):
@@ -54,10 +56,11 @@ class TieredPlan(AuctionPlan):
             self, forgone=dict(zip(members(self.scenario.operators), amounts, strict=True))
         )
 
-    def unit_of(self, metric: str, units: Units, per_slot: bool = False) -> str:
-        if metric == "utilization":  # which is demand served
+    def unit_of(self, metric: str, units: Units) -> str:
+        kind = metric.partition(".")[0]
+        if kind in _BANDWIDTH or kind.endswith(("_service", "_capacity")):
             return units.bandwidth or ""
-        return super().unit_of(metric, units, per_slot)
+        return super().unit_of(metric, units)
 
     def counterfactuals(self) -> dict[str, Mapping[str, Any]]:
         if self.reference and self.reference.values is None:
