@@ -13,8 +13,14 @@ from bandmarket.analysis.execution.job_pool import Progress, worker_count
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.analysis.sweeps.journal import MANIFEST
-from bandmarket.analysis.sweeps.sweep import Execution, carry_out, check_metric, sample_count
-from bandmarket.scenarios.laws import Draw, law
+from bandmarket.analysis.sweeps.sweep import (
+    Execution,
+    carry_out,
+    check_metric,
+    laws_of,
+    sample_count,
+)
+from bandmarket.scenarios.laws import Draw
 from bandmarket.scenarios.uncertainty import far_from_written
 from bandmarket.scenarios.words import counted
 from bandmarket.simulator.errors import ScenarioError
@@ -57,9 +63,7 @@ def compare(
                 table = "units" if key == "measures" else key
                 raise ScenarioError(f"{label}: its [{table}] differs from the first option's")
     texts = {**first.uncertainty, **(draw or {})}
-    laws = {key: law(key, each) for key, each in texts.items()}
-    for key in laws.keys() & (vary or {}).keys():
-        raise ScenarioError(f"{key}: is both varied and drawn; choose one")
+    laws = laws_of(texts, vary or {})
     count = sample_count(samples, bool(laws), _USUAL_DRAWS)
     if simulate and not laws:  # each replication is then one draw
         count, replications = replications or first.run.replications, 1

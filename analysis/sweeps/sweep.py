@@ -4,7 +4,7 @@ import json
 import math
 import os
 import tempfile
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Container, Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -83,11 +83,9 @@ def sweep(
     The headline and the first figure are of `metric`, by default utilization.
     """
     axes = {key: axis(key, values) for key, values in (vary or {}).items()}
-    draws = {key: law(key, each) for key, each in (draw or {}).items()}
+    draws = laws_of(draw or {}, axes)
     if not (axes or draws):
         raise ScenarioError("a sweep needs something to vary or draw, as in --vary channels=1,2,3")
-    for key in axes.keys() & draws.keys():
-        raise ScenarioError(f"{key}: is both varied and drawn; choose one")
     count = sample_count(samples, bool(draws), _USUAL_SAMPLES)
     loaded = load(scenario, None if seed is None else {"run.seed": seed})
     design = Design(loaded, axes, draws, count, simulate)
@@ -101,6 +99,13 @@ def sweep(
     if folder:
         result.save(folder, force=True)
     return result
+
+
+def laws_of(draw: Mapping[str, str | Draw], varied: Container[str]) -> dict[str, Draw]:
+    for key in draw:
+        if key in varied:
+            raise ScenarioError(f"{key}: is both varied and drawn; choose one")
+    return {key: law(key, each) for key, each in draw.items()}
 
 
 def sample_count(samples: int | None, has_draws: bool, usual: int) -> int:
