@@ -78,3 +78,35 @@ def test_durations_lie_in_order_on_a_sweeps_axis():
     assert ours.x_label == "Lease length (months)"
     assert (ours.layers[0].x, ours.layers[0].y) == ([42, 60, 120], theirs.layers[0].y)
     assert "lease=10y" in written.headline()[0]
+
+
+def axis_labels(result):
+    panels = [panel for each in result.exhibits for panel in getattr(each, "panels", [])]
+    return {text for each in panels for text in (each.x_label, each.y_label)}
+
+
+def test_a_sweep_carries_units_and_keeps_them_when_stored(tmp_path):
+    fixed = {"units": UNITS, "regulator.policy": {"name": "fixed", "lease": 400}}
+    vary, quick = {"regulator.policy.lease": [400, 800]}, {"simulate": False, "workers": 0}
+    swept = bm.sweep(bm.load("lease", fixed), vary, metric="auction_income", out=tmp_path, **quick)
+    for result in (swept, bm.load_result(tmp_path)):
+        assert "highest auction_income (k£ per slot) is" in result.headline()[0]
+        wanted = {"Lease length (slots of 1 month)", "Auction income (k£ per slot)"}
+        assert wanted <= axis_labels(result)
+    cut = {"units": UNITS, "regulator.policy": {"name": "fixed", "channels": 4, "licensed": 2}}
+    swept = bm.sweep(bm.load("tiered", cut), {"capacity": [5, 6]}, **quick)
+    wanted = {"Capacity (MHz)", "Utilization (MHz)", "Licensed service (MHz)"}
+    assert wanted <= axis_labels(swept)
+
+
+def test_a_stress_test_and_a_search_carry_units(tmp_path):
+    scenario = bm.load("lease", {"units": UNITS, "run": {"epochs": 5, "replications": 2}})
+    quick = {"run": {"replications": 2, "epochs": 5}, "workers": 1}
+    tested = bm.stress(scenario, stresses=["worse-bids"], out=tmp_path, **quick)
+    for result in (tested, bm.load_result(tmp_path)):
+        assert "utilization (k£ per slot)" in result.decision
+        assert "Utilization (k£ per slot)" in axis_labels(result)
+    searched = bm.solve(scenario.replace({"regulator.policy": "simulated"}))
+    figure = next(e for e in searched.exhibits if e.name == "search" and e.kind == "figure")
+    labels = figure.panels[0].x_label, figure.panels[0].y_label
+    assert labels == ("Lease length (slots of 1 month)", "Utilization (k£ per slot)")

@@ -1,5 +1,7 @@
 """Keys as they read on an axis."""
 
+from bandmarket.scenarios.slot_counts import SLOT_KEYS
+from bandmarket.scenarios.units import Units, labelled
 from bandmarket.scenarios.words import metric_words
 
 _NAMED = {"operators", "sellers", "providers", "secondaries"}
@@ -15,9 +17,20 @@ _WORDS = {
 }
 
 
-def metric_label(metric: str) -> str:
+def metric_label(metric: str, unit: str = "") -> str:
     words = metric_words(metric)
-    return words[:1].upper() + words[1:]
+    return labelled(words[:1].upper() + words[1:], unit)
+
+
+def key_axis(key: str, units: Units) -> str:
+    """`key_label`, with the unit of a key that has the same one in every market."""
+    words, last = key_label(key), key.rpartition(".")[2]
+    if last in SLOT_KEYS or last == "real_lease":
+        return labelled(words, units.slot and f"slots of {units.span(1)}")
+    if last in ("capacity", "stock"):
+        return labelled(words, units.bandwidth)
+    is_money = last in ("min_revenue", "min_profit") or key.endswith("auction.reserve")
+    return labelled(words, units.money if is_money else None)
 
 
 def key_label(key: str) -> str:

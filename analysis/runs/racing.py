@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from bandmarket.analysis.execution.job_pool import Progress, run_jobs
+from bandmarket.analysis.reports.axis_words import key_axis, metric_label
 from bandmarket.analysis.runs.intervals import estimate, half_width
 from bandmarket.analysis.runs.replications import replicate_once
 from bandmarket.markets.exhibits import Exhibit, Figure, Mark, Panel, Points, Table
 from bandmarket.markets.protocol import Candidate, Market, Plan, Search
 from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.words import counted, listed
+from bandmarket.scenarios.slot_counts import SLOT_KEYS
+from bandmarket.scenarios.units import labelled
+from bandmarket.scenarios.words import counted, listed, metric_words
 
 _FIRST_ROUND = 4
 _RISK = 0.01  # of dropping, in one round, a candidate as good as the leader
@@ -64,14 +67,16 @@ class Race:
         repeats = [_repeats(self.scores[k], self.scores[each]) for each in self.finalists]
         return "tied" if repeats[0] else "close" if any(repeats) else "behind"
 
-    def exhibits(self, name: str) -> list[Exhibit]:
+    def exhibits(self, name: str, unit: str = "") -> list[Exhibit]:
+        """`unit` is the metric's."""
         candidates, search = self.search.candidates, self.search
         estimates = [estimate(np.array(each)) for each in self.scores]
         order = sorted(
             range(len(candidates)), key=lambda k: (-len(self.scores[k]), -estimates[k].mean)
         )
         title = f"The search for the {search.what}"
-        caption = f"Simulated {search.metric}, with 95% intervals."
+        units = search.scenario.measures
+        caption = f"Simulated {labelled(metric_words(search.metric), unit)}, with 95% intervals."
         key = (
             " A tied candidate gave the chosen "
             "one's very values, and a close one could not be told from it. One that is behind lost "
@@ -95,8 +100,8 @@ class Race:
             wide = min(x) > 0 and max(x) > 30 * min(x)
             panel = Panel(
                 layers=layers,
-                x_label=search.what,
-                y_label=search.metric,
+                x_label=key_axis(search.what, units) if search.what in SLOT_KEYS else search.what,
+                y_label=metric_label(search.metric, unit),
                 x_scale="log" if wide else "linear",
             )
             found.insert(0, Figure(name=name, title=title, caption=caption, panels=[panel]))

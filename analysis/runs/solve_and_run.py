@@ -113,7 +113,8 @@ class Solved:
     def exhibits(self, runs: "ReportRuns | None") -> list[Exhibit]:
         found = self.market.exhibits(self.scenario, self.plan, runs)
         for number, race in enumerate(self.races, 1):
-            found += race.exhibits("search" if number == 1 else f"search-{number}")
+            unit = self.plan.unit_of(race.search.metric, self.scenario.measures)
+            found += race.exhibits("search" if number == 1 else f"search-{number}", unit)
         return found
 
 

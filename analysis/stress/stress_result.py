@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from bandmarket.analysis.reports import storage
+from bandmarket.analysis.reports.axis_words import metric_label
 from bandmarket.analysis.reports.pages import Storable
 from bandmarket.analysis.stress.hindsight import spelt_share
 from bandmarket.analysis.stress.ranking import AS_WRITTEN, COLLAPSE
 from bandmarket.markets.exhibits import Exhibit, Figure, Line, Panel, Table
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.words import percent, spelt
+from bandmarket.scenarios.units import labelled
+from bandmarket.scenarios.words import metric_words, percent, spelt
 
 _COLUMNS = {
     "stress": "Stress",
@@ -54,19 +56,14 @@ class Stress(Storable):
     """For each policy, where it stops leading or starts to, and where it collapses."""
     _baseline: Mapping[str, Any] | None = None
     """The `policy` that differences are from, and whether it is the one `as_written`."""
+    unit: str = ""
+    """What the metric is measured in, if that is named."""
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
-        keys: tuple[str, ...] = (
-            "whose",
-            "metric",
-            "higher_is_better",
-            "stresses",
-            "results",
-            "notes",
-        )
-        keys += ("decision", "ranking", "sentences")
-        fields: list[Any] = [*(summary[key] for key in keys), summary.get("baseline")]
+        keys = ["whose", "metric", "higher_is_better", "stresses", "results", "notes", "decision"]
+        fields: list[Any] = [summary[key] for key in [*keys, "ranking", "sentences"]]
+        fields += [summary.get("baseline"), summary.get("unit", "")]
         return cls(storage.read_scenario(folder), *fields)
 
     @cached_property
@@ -95,7 +92,7 @@ class Stress(Storable):
             ),
             self._figure(
                 "means",
-                f"{self.metric} as each stress rises",
+                f"{metric_label(self.metric)} as each stress rises",
                 f"Means with 95% intervals; {better} is better.",
                 ("mean", "low", "high"),
             ),
@@ -123,7 +120,8 @@ class Stress(Storable):
             self._figure(
                 "differences",
                 f"Differences from '{policy}', {which}",
-                f"Each policy's {self.metric} less that of '{policy}' on the same draws, as a "
+                f"Each policy's {metric_words(self.metric)} less that of '{policy}' on the same "
+                "draws, as a "
                 f"share of the case's largest mean, with paired 95% intervals; {better} is better. "
                 f"Widths differ so that equal lines show.{left_out if far else ''}",
                 ("difference", "difference_low", "difference_high"),
@@ -181,7 +179,7 @@ class Stress(Storable):
             name="ranking",
             title="The ranking",
             caption=f"Out of {self._ranking[0]['cases']} cases. Regret is the shortfall in "
-            f"{self.metric} from each case's leader."
+            f"{labelled(self.metric, self.unit)} from each case's leader."
             + falls * ("collapsed_in" in counts)
             + own * len(shares),
             columns=[
@@ -222,7 +220,9 @@ class Stress(Storable):
             "stresses": dict(self.stresses),
             "results": list(self._rows),
             "notes": list(self.notes),
-        } | ({"baseline": dict(self._baseline)} if self._baseline else {})
+            **({"baseline": dict(self._baseline)} if self._baseline else {}),
+            **({"unit": self.unit} if self.unit else {}),
+        }
 
     def data_files(self) -> dict[str, str | bytes]:
         tables = {"results.csv": self.results, "ranking.csv": self.ranking}
@@ -270,7 +270,7 @@ class Stress(Storable):
                     layers=lines,
                     title=stress,
                     x_label=told["axis"],
-                    y_label=_IN_PERCENT.get(name, self.metric),
+                    y_label=_IN_PERCENT.get(name, metric_label(self.metric, self.unit)),
                     y_scale="symlog" if name == "regret" else "linear",
                 )
             )

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,11 +19,12 @@ from bandmarket.analysis.stress.hindsight import bound_of, left_to_gain
 from bandmarket.analysis.stress.ranking import AS_WRITTEN, Case, Ranking
 from bandmarket.analysis.stress.stress_result import Stress
 from bandmarket.analysis.sweeps.axes import axis
-from bandmarket.markets.protocol import Plan, lower_is_better
+from bandmarket.markets.protocol import Plan, lower_is_better, per_slot_unit
 from bandmarket.markets.registry import market_named
 from bandmarket.markets.stressors import USERS_STRESSORS, Changes, Stressor, StressPlan
 from bandmarket.scenarios.loader import Source, from_table, load
 from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.units import labelled
 from bandmarket.scenarios.words import counted, spelt
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
@@ -44,6 +45,15 @@ class _Case:
             self.stressor.phrase.format(self.level)
             or f"{self.stressor.name} reaches {self.level:g}"
         )
+
+
+class _Score(NamedTuple):
+    values: Floats
+    """The metric in each replication."""
+    hindsight: Floats | None
+    """Its bound in each, if it has one."""
+    slots: int
+    """Those over which it adds up."""
 
 
 def stress(
@@ -74,7 +84,7 @@ def stress(
         raise ScenarioError("run.replications: a stress test needs at least 2, for its intervals")
     stressors = _applicable(brief, design, stresses)
     cases = [_Case(None), *(_Case(each, level) for each in stressors for level in each.levels)]
-    scores = _scores(brief, design, cases, workers, progress)
+    scores, unit = _scores(brief, design, cases, workers, progress)
     sign = -1 if lower_is_better(design.metric) else 1
     own = _policy_as_written(brief, design)
     baseline = own or next(iter(design.policies))
@@ -89,10 +99,11 @@ def stress(
         {each.name: {"axis": each.axis, "calm": each.calm} for each in stressors},
         ranking.rows,
         [*left_to_gain(path), _method(brief, design), *design.notes, *brief.remarks],
-        ranking.decision(design.whose, design.metric),
+        ranking.decision(design.whose, labelled(design.metric, unit)),
         ranking.policies,
         ranking.sentences(),
         {"policy": baseline, "as_written": own is not None},
+        unit,
     )
     if out is not None:
         result.save(out, force=force)
@@ -169,8 +180,11 @@ def _scores(
     cases: Sequence[_Case],
     workers: int,
     progress: Progress | None,
-) -> list[Case]:
-    """Each case, with every policy's replications there. Like policies run once."""
+) -> tuple[list[Case], str]:
+    """Each case, with every policy's replications there, and their unit. Like policies run once.
+
+    Money that is counted by epoch is per slot if epochs differ, so that leases compare.
+    """
     labels, policies = list(design.policies), list(design.policies.values())
     first = {label: policies.index(design.policies[label]) for label in labels}
     jobs, places = [], []
@@ -193,25 +207,28 @@ def _scores(
         found[places[place]] = values
         if progress:
             progress(len(found), len(jobs))
-    scored = []
+    units, scored = scenario.measures, []
+    per_slot = len({each.slots for each in found.values()}) > 1
+    named = per_slot or units.money or units.bandwidth
+    unit = solved.plan.unit_of(design.metric, units) if named else ""
     for number, case in enumerate(cases):
         runs = {label: found[number, first[label]] for label in labels}
-        scores = {label: values for label, (values, _) in runs.items()}
-        bests = {label: best for label, (_, best) in runs.items() if best is not None}
+        scores = {label: run.values / (run.slots if per_slot else 1) for label, run in runs.items()}
+        bests = {label: run.hindsight for label, run in runs.items() if run.hindsight is not None}
         name = case.stressor.name if case.stressor else AS_WRITTEN
         scored.append(Case(name, case.level, case.words, scores, bests))
-    return scored
+    return scored, per_slot_unit(unit) if per_slot else unit
 
 
-def _score(world: Scenario, plan: Plan | None, metric: str) -> tuple[Floats, Floats | None]:
-    """The metric in each replication, and its bound in hindsight if it has one."""
+def _score(world: Scenario, plan: Plan | None, metric: str) -> _Score:
     market = market_named(world.market)
     plan, indices = plan or market.solve(world), range(world.run.replications)
     runs = [replicate_once(market, world, plan, k).metrics for k in indices]
     values, bound = np.array([each[metric] for each in runs]), bound_of(metric)
     if np.isfinite(values).sum() < 2:
         raise BandmarketError(f"{metric} could not be measured in so short a run; lengthen it")
-    return values, np.array([each[bound] for each in runs]) if bound in runs[0] else None
+    hindsight = np.array([each[bound] for each in runs]) if bound in runs[0] else None
+    return _Score(values, hindsight, plan.slots_in(metric))
 
 
 def _method(scenario: Scenario, design: StressPlan) -> str:

@@ -152,6 +152,8 @@ def record_of(result: Result) -> dict[str, Any]:
     found = {key: summary[key] for key in ("seed", "decision", "metrics")}
     if plan and (epochs := {k: n for k in result.metrics if (n := plan.slots_in(k)) > 1}):
         found["slots_in"] = epochs
+    if plan and ((units := result.scenario.measures).money or units.bandwidth):
+        found["units"] = {k.partition(".")[0]: plan.unit_of(k, units) for k in result.metrics}
     solution = {
         key: len(value) if key.endswith("entrants") else value
         for key, value in result.solution.items()

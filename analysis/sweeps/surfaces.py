@@ -1,7 +1,7 @@
 """A sweep's figures: lines with bands, heat maps, bars or a distribution, as its axes suit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, product
 from typing import Any
@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandmarket.analysis.reports.axis_words import key_label, metric_label
+from bandmarket.analysis.reports.axis_words import key_axis, key_label, metric_label
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.sweeps.axes import positions
 from bandmarket.markets.exhibits import Bars, Figure, Heatmap, Layer, Line, Panel, Table
 from bandmarket.markets.protocol import lower_is_better
 from bandmarket.scenarios.durations import is_duration
-from bandmarket.scenarios.units import labelled
+from bandmarket.scenarios.units import Units, labelled
 from bandmarket.scenarios.words import listed, number, spelt
 from bandmarket.simulator.compiled import Floats
 
@@ -36,11 +36,16 @@ class Surface:
     """Whether money was divided by the epoch, as that differs from point to point."""
     replications: Floats | None = None
     """As [*axes, replication], where there is one sample."""
+    unit: str = ""
+    """A metric's own."""
+    units: Units = field(default_factory=Units)
+    """The scenario's, for its keys."""
 
     @property
     def label(self) -> str:
-        words = key_label(self.name) if self.is_decision else metric_label(self.name)
-        return words + ", per slot" * self.per_slot
+        if self.is_decision:
+            return key_axis(self.name, self.units)
+        return metric_label(self.name, self.unit) + ", per slot" * (self.per_slot and not self.unit)
 
     def repeats_an_axis(self) -> bool:
         """Whether it only gives back a value that was set, as a fixed policy's decision does."""
@@ -74,7 +79,8 @@ class Surface:
         return np.array([theory[..., 0], *np.moveaxis(means, -1, 0)])
 
     def extreme(self) -> str:
-        mean, what = self.grid[1], self.name + " per slot" * self.per_slot
+        mean, what = self.grid[1], labelled(self.name, self.unit)
+        what += " per slot" * (self.per_slot and not self.unit)
         if not self.axes:
             shown = self.values[int(self.simulated)]
             low, high = (number(each) for each in np.nanpercentile(shown, [5, 95]))
@@ -233,7 +239,9 @@ class Surface:
     def _along(self, key: str) -> tuple[Floats, str]:
         """The positions of a key's numbers or durations, and the label of their axis."""
         places, unit = positions(self.axes[key]) or ([], "")
-        return np.array(places), labelled(key_label(key), unit)
+        return np.array(places), labelled(key_label(key), unit) if unit else key_axis(
+            key, self.units
+        )
 
 
 def surfaces(

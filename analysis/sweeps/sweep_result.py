@@ -17,6 +17,7 @@ from bandmarket.analysis.reports.pages import Storable
 from bandmarket.analysis.sweeps.journal import JOURNAL, MANIFEST, read_lines
 from bandmarket.analysis.sweeps.surfaces import Surface, surfaces
 from bandmarket.markets.exhibits import Exhibit, Table
+from bandmarket.markets.protocol import per_slot_unit
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import counted, listed, spelt
 
@@ -159,20 +160,25 @@ class Sweep(Storable):
     def _surfaces(self) -> list[Surface]:
         samples = self._manifest["samples"]
         found = surfaces(self.axes, self.points, self.results, samples, self.metric)
-        return [self._comparable(each) for each in found]
+        units = self.scenario.measures
+        return [self._comparable(replace(each, units=units)) for each in found]
 
     def _comparable(self, surface: Surface) -> Surface:
-        """With its replications for pairing, and per slot if epochs differ from point to point."""
+        """With its unit, its replications for pairing, and per slot if epochs differ."""
         if surface.is_decision:
             return surface
         shape, name = surface.values.shape[1:], surface.name
         slots, runs = np.full(self._size, np.nan), {}
+        unit = ""
         for _, record in self._records():
             if "metrics" in record:
                 slots[record["point"]] = record.get("slots_in", {}).get(name, 1)
                 runs[record["point"]] = record.get("replications", {}).get(name, [])
+                unit = record.get("units", {}).get(name.partition(".")[0], unit)
+        surface = replace(surface, unit=unit)
         if per_slot := bool(np.nanmax(slots) > np.nanmin(slots)):
-            surface = replace(surface, values=surface.values / slots.reshape(shape), per_slot=True)
+            values, unit = surface.values / slots.reshape(shape), per_slot_unit(unit)
+            surface = replace(surface, values=values, per_slot=True, unit=unit)
         counts = set(map(len, runs.values()))
         if shape[-1] > 1 or len(counts) > 1 or max(counts) < 2:
             return surface

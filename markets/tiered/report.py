@@ -60,7 +60,7 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
     }
     return Figure(
         name="partitions",
-        title="Utilization and entry under every cut of the band",
+        title="Every cut of the band",
         caption="From theory"
         + ("." if plan.truth is plan.estimates else ", on the estimates.")
         + (f" It leaves out {listed(beyond)}." if beyond else ""),

@@ -159,3 +159,17 @@ def test_differences_are_from_the_first_policy_when_that_written_is_left_out():
     result = bm.stress("sellers", compare=compare, stresses="more-rivals", run=run, workers=1)
     assert result.exhibits[0].title == "Differences from 'even', the first compared"
     assert not result.results.query("policy == 'even'").difference.any()
+
+
+def test_money_is_per_slot_where_leases_differ():
+    leases = [{"name": "fixed", "lease": each} for each in (400, 1200)]
+    run = {"replications": 4, "epochs": 100}
+    options = {"stresses": ["worse-bids"], "metric": "auction_income", "run": run, "workers": 1}
+    result = bm.stress("lease", compare={"regulator.policy": leases}, **options)
+    plain = [bm.run(bm.load("lease", {"regulator.policy": each, "run": run})) for each in leases]
+    per_epoch = np.array([each.metrics["auction_income"].simulated for each in plain])
+    assert per_epoch[1] > 2 * per_epoch[0]
+    means = result.results.query("stress == 'as written'")["mean"]
+    assert list(means) == pytest.approx(per_epoch / [400, 1200])
+    assert means.iloc[0] > means.iloc[1]
+    assert "auction_income (per slot)" in result.decision
