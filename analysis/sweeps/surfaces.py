@@ -1,18 +1,17 @@
-"""A sweep's figures: lines with bands, heat maps, bars or a distribution, as its axes suit."""
+"""The quantities that a sweep reports over its grid, each with its extreme and its table."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice, product
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bandmarket.analysis.reports.axis_words import key_axis, key_label, metric_label
+from bandmarket.analysis.reports.axis_words import key_axis, metric_label
 from bandmarket.analysis.runs.intervals import estimate
-from bandmarket.analysis.sweeps.axes import positions
-from bandmarket.markets.exhibits import Bars, Figure, Heatmap, Layer, Line, Panel, Table
+from bandmarket.markets.exhibits import Table
 from bandmarket.markets.protocol import lower_is_better
 from bandmarket.scenarios.durations import is_duration
 from bandmarket.scenarios.units import Units, labelled
@@ -20,7 +19,6 @@ from bandmarket.scenarios.words import listed, number, spelt
 from bandmarket.simulator.compiled import Floats
 
 _MOST_METRICS, _MOST_DECISIONS = 5, 4
-_MOST_LINES, _MOST_BARS = 8, 30
 _DETAILS = ("perceived_", "integrator_", "static_", "mean_period", "deviation_", "baseline_")
 
 
@@ -135,112 +133,6 @@ class Surface:
         title = f"{self.label} at each point"
         return Table(
             name="grid", title=title, caption=caption, columns=[*self.axes, *flat], rows=rows
-        )
-
-    def figure(self) -> Figure:
-        varied = [key for key, values in self.axes.items() if len(values) > 1] or list(self.axes)
-        numeric = sorted(
-            (key for key in varied if positions(self.axes[key])),
-            key=lambda key: -len(self.axes[key]),
-        )
-        if not self.axes:
-            panels, caption = [self._distribution()], "Over the random markets."
-        elif not numeric:
-            panels, caption = [self._bars()], ""
-        else:
-            panels, caption = self._curves(numeric)
-        if np.isfinite(self.grid[2]).any() and self.axes:
-            caption += " Bands and whiskers are 95% intervals."
-        caption += " Values are per slot, as epochs differ." * self.per_slot
-        title = f"{self.label} in the solution" if self.is_decision else self.label
-        name = f"solution.{self.name}" if self.is_decision else self.name
-        return Figure(name=name, title=title, caption=caption.strip(), panels=panels)
-
-    def _distribution(self) -> Panel:
-        values = np.sort(self.values[int(self.simulated)])
-        values = values[np.isfinite(values)]
-        line = Line(x=values, y=np.arange(1, values.size + 1) / values.size, style="steps")
-        return Panel(layers=[line], x_label=self.label, y_label="Share of markets with no more")
-
-    def _bars(self) -> Panel:
-        places = islice(product(*self.axes.values()), _MOST_BARS)
-        names = [", ".join(map(spelt, place)) for place in places]
-        estimates = self.grid.reshape(4, -1)[1:, : len(names)].T
-        title = ", ".join(map(key_label, self.axes)) + f" (the first {_MOST_BARS})" * (
-            self.grid[0].size > _MOST_BARS
-        )
-        return Panel(layers=[Bars.of(names, estimates)], x_label=self.label, title=title)
-
-    def _curves(self, numeric: list[str]) -> tuple[list[Panel], str]:
-        along, keys = numeric[0], list(self.axes)
-        places, x_label = self._along(along)
-        order, others = np.argsort(places), [key for key in keys if key != along]
-        x = places[order]
-        curves = np.moveaxis(self.grid, 1 + keys.index(along), -1)[..., order].reshape(
-            4, -1, x.size
-        )
-        labels = [
-            ", ".join(
-                spelt(each)
-                for key, each in zip(others, place, strict=True)
-                if len(self.axes[key]) > 1
-            )
-            for place in product(*(self.axes[key] for key in others))
-        ]
-        shown = np.unique(np.linspace(0, len(labels) - 1, _MOST_LINES).round().astype(int))
-        style: Any = "marked" if x.size <= 25 else "solid"
-        layers: list[Layer] = [
-            Line(
-                label=labels[k],
-                x=x,
-                y=curves[1, k],
-                low=curves[2, k],
-                high=curves[3, k],
-                style=style,
-            )
-            for k in shown
-        ]
-        caption = title = ""
-        if len(labels) > 1:
-            named = [key_label(key) for key in others if len(self.axes[key]) > 1]
-            title = "By " + listed([each[:1].lower() + each[1:] for each in named])
-            caption = f"There are {len(labels):,} lines, of which {shown.size} are drawn." * (
-                len(labels) > shown.size
-            )
-        elif self.simulated and np.isfinite(curves[0]).any():
-            theory = Line(label="Theory", x=x, y=curves[0, 0], style="dashed")
-            layers = [layers[0].model_copy(update={"label": "Simulated"}), theory]
-        scale: Any = (
-            "log" if x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 4 else "linear"
-        )
-        panels = [
-            Panel(
-                layers=layers,
-                x_label=x_label,
-                y_label=self.label,
-                x_scale=scale,
-                title=title,
-            )
-        ]
-        if len(numeric) > 1 and len(self.axes[numeric[1]]) > 1:
-            panels.append(self._heat_map(along, numeric[1]))
-            if len(labels) > len(self.axes[numeric[1]]):
-                caption += " The heat map averages over the other keys."
-        return panels, caption
-
-    def _heat_map(self, along: str, across: str) -> Panel:
-        keys, (x, x_label), (y, y_label) = list(self.axes), self._along(along), self._along(across)
-        stack = np.moveaxis(self.grid[1], [keys.index(across), keys.index(along)], [0, 1])
-        means = np.ma.masked_invalid(stack.reshape(y.size, x.size, -1)).mean(axis=2).filled(np.nan)
-        values = means[np.ix_(y.argsort(), x.argsort())]
-        layer = Heatmap(label=self.label, x=np.sort(x), y=np.sort(y), values=values)
-        return Panel(layers=[layer], x_label=x_label, y_label=y_label)
-
-    def _along(self, key: str) -> tuple[Floats, str]:
-        """The positions of a key's numbers or durations, and the label of their axis."""
-        places, unit = positions(self.axes[key]) or ([], "")
-        return np.array(places), labelled(key_label(key), unit) if unit else key_axis(
-            key, self.units
         )
 
 

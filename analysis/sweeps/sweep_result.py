@@ -14,6 +14,7 @@ import pandas as pd
 
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
+from bandmarket.analysis.sweeps.charts import figure
 from bandmarket.analysis.sweeps.journal import JOURNAL, MANIFEST, read_lines
 from bandmarket.analysis.sweeps.surfaces import Surface, surfaces
 from bandmarket.markets.exhibits import Exhibit, Table
@@ -87,7 +88,7 @@ class Sweep(Storable):
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
-        found: list[Exhibit] = [each.figure() for each in self._surfaces]
+        found: list[Exhibit] = [figure(each) for each in self._surfaces]
         if len(failures := self.failures):
             rows = [list(map(spelt, row)) for row in failures.astype(object).to_numpy()]
             title, columns = "Points that failed", list(failures.columns)

@@ -1,0 +1,131 @@
+"""A stress test's figures: a panel for each stress, with a line for each policy."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bandmarket.analysis.reports.axis_words import metric_label
+from bandmarket.analysis.stress.ranking import AS_WRITTEN
+from bandmarket.markets.exhibits import Figure, Line, Panel
+from bandmarket.scenarios.words import metric_words
+
+_FAR = 0.1
+"""A policy that differs by more than this share would flatten the figure of differences."""
+_IN_PERCENT = {"regret": "Regret (%)", "differences": "Difference (%)"}
+"""The figures that are scaled by each case's largest mean, and their axes' labels."""
+
+
+@dataclass(frozen=True)
+class Charts:
+    metric: str
+    unit: str
+    better: str
+    """Which way the metric is better: "higher" or "lower"."""
+    stresses: Mapping[str, Mapping[str, Any]]
+    rows: Sequence[Mapping[str, Any]]
+    policies: Sequence[str]
+    """In the order of the ranking."""
+
+    def figures(self, baseline: Mapping[str, Any] | None) -> list[Figure]:
+        gaps = " A line has no point where every policy collapses." * bool(self._fallen_worlds)
+        return [
+            *self._differences(baseline),
+            self._figure(
+                "regret",
+                "Regret as each stress rises",
+                "How far each policy falls short of the best one tried, with paired 95% intervals. "
+                "The scale is logarithmic above 0.1%. Widths differ so that equal lines show."
+                + gaps,
+                ("regret", "regret_low", "regret_high"),
+            ),
+            self._figure(
+                "means",
+                f"{metric_label(self.metric)} as each stress rises",
+                f"Means with 95% intervals; {self.better} is better.",
+                ("mean", "low", "high"),
+            ),
+        ]
+
+    @cached_property
+    def _fallen_worlds(self) -> set[str]:
+        """Those in which every policy collapses, where no regret would look like a recovery."""
+        standing = {row["world"] for row in self.rows if not row.get("collapsed")}
+        return {row["world"] for row in self.rows} - standing
+
+    def _differences(self, baseline: Mapping[str, Any] | None) -> list[Figure]:
+        if not baseline:  # saved without them
+            return []
+        policy = baseline["policy"]
+        which = "the policy as written" if baseline["as_written"] else "the first compared"
+        calm = [row for row in self.rows if row["stress"] == AS_WRITTEN]
+        reach = _FAR * max(abs(row["mean"]) for row in calm)
+        far = [row["policy"] for row in calm if abs(row["difference"]) > reach]
+        far = far if len(calm) - len(far) > 1 else []
+        names = ", ".join(f"'{each}'" for each in far)
+        left_out = f" Left out, for being over {_FAR:.0%} away as written: {names}."
+        return [
+            self._figure(
+                "differences",
+                f"Differences from '{policy}', {which}",
+                f"Each policy's {metric_words(self.metric)} less that of '{policy}' on the same "
+                "draws, as a share of the case's largest mean, with paired 95% intervals; "
+                f"{self.better} is better. Widths differ so that equal lines show."
+                + left_out
+                * bool(far),
+                ("difference", "difference_low", "difference_high"),
+                far,
+            )
+        ]
+
+    def _path(self, policy: str, stress: str) -> list[Mapping[str, Any]]:
+        """A policy's rows, from the scenario as written to the stress's highest level."""
+        return [
+            r for r in self.rows if r["policy"] == policy and r["stress"] in (AS_WRITTEN, stress)
+        ]
+
+    def _figure(
+        self,
+        name: str,
+        title: str,
+        caption: str,
+        fields: tuple[str, str, str],
+        without: Sequence[str] = (),
+    ) -> Figure:
+        panels, policies = [], [each for each in self.policies if each not in without]
+        results = pd.DataFrame(self.rows)
+        scales = results["mean"].abs().groupby(results["world"]).max().replace(0, 1)
+        for stress, told in self.stresses.items():
+            lines = []
+            for rank, policy in enumerate(policies):
+                rows = self._path(policy, stress)
+                values = np.array([[row[field] for row in rows] for field in fields], float)
+                if name in _IN_PERCENT:
+                    values = 100 * values / [scales[row["world"]] for row in rows]
+                if name == "regret":
+                    fallen = [row["world"] in self._fallen_worlds for row in rows]
+                    values = np.where(fallen, np.nan, values.clip(0))
+                lines.append(
+                    Line(
+                        label=policy,
+                        x=[told["calm"], *(row["level"] for row in rows[1:])],
+                        y=values[0],
+                        low=values[1],
+                        high=values[2],
+                        style="marked",
+                        weight=0.7 * 4 ** (1 - rank / max(len(policies) - 1, 1)),
+                    )
+                )
+            panels.append(
+                Panel(
+                    layers=lines,
+                    title=stress,
+                    x_label=told["axis"],
+                    y_label=_IN_PERCENT.get(name, metric_label(self.metric, self.unit)),
+                    y_scale="symlog" if name == "regret" else "linear",
+                )
+            )
+        return Figure(name=name, title=title, caption=caption, panels=panels, columns=2)
