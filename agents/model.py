@@ -173,8 +173,9 @@ class MarketModel(mesa.Model):
             self.env.process(self._ticking())
 
     def _ticking(self) -> Life:
+        at, close = self.env.at, Phase.CLOSE
         for slot in range(self.slot + 1, self.slots + 1):
-            yield self.env.at(slot, Phase.CLOSE)
+            yield at(slot, close)
 
     def _warming_up(self) -> Life:
         yield self.env.at(0, Phase.RESET)

@@ -8,6 +8,8 @@ from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel, mesa
 from bandmarket.simulator.recorder import Event, SlotRecord
 
+_make = tuple.__new__
+
 
 class Participant(mesa.Agent):
     """One firm or authority, whatever roles it plays. Its accounts are totals since slot 0."""
@@ -68,12 +70,12 @@ class Participant(mesa.Agent):
     ) -> None:
         """Show a slot that has just passed to its policy and to the observers."""
         # Made and passed on without wrappers, which would cost a third of a watched run.
-        record = tuple.__new__(SlotRecord, (slot, self.name, demand, held, served, income))
-        if self.decider.wants_slots:
+        record = _make(SlotRecord, (slot, self.name, demand, held, served, income))
+        if (decider := self.decider).wants_slots:
             try:
-                self.decider.policy.on_slot(record)
+                decider.policy.on_slot(record)
             except Exception as error:
-                raise self.decider.failure(error, slot) from error
+                raise decider.failure(error, slot) from error
         if self.recorder.wants_slots and slot >= 0:
             self.recorder.slot(record)
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import simpy
 from simpy.core import SimTime
-from simpy.events import NORMAL, EventPriority
 
 Life = Generator[simpy.Event, Any, None]
 """The generator of a SimPy process."""
@@ -28,12 +27,14 @@ class Phase(IntEnum):
     STAGE = 7
 
 
-class PhaseTimeout(simpy.Timeout):
-    """A timeout that takes its turn within its slot."""
+class PhaseTimeout(simpy.Event):
+    """A timeout that takes its turn within its slot: the phase is its SimPy priority."""
 
     def __init__(self, env: simpy.Environment, delay: SimTime, phase: Phase):
-        self.phase = phase
-        simpy.Timeout.__init__(self, env, delay)
+        if delay < 0:
+            raise ValueError(f"Negative delay {delay}")
+        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+        env.schedule(self, phase, delay)  # type: ignore[arg-type]
 
 
 class Clock(simpy.Environment):
@@ -51,20 +52,15 @@ class Clock(simpy.Environment):
 
     @property
     def slot(self) -> int:
-        return math.floor(self.now)
+        return math.floor(self._now)
 
-    def at(self, slot: int, phase: Phase) -> simpy.Timeout:
+    def at(self, slot: int, phase: Phase) -> simpy.Event:
         """An event at `phase` of `slot`."""
-        return PhaseTimeout(self, slot - self.now, phase)
-
-    def schedule(
-        self, event: simpy.Event, priority: EventPriority = NORMAL, delay: SimTime = 0
-    ) -> None:
-        super().schedule(event, getattr(event, "phase", priority), delay)
+        return PhaseTimeout(self, slot - self._now, phase)
 
     def step(self) -> None:
-        start, upcoming = self.served, self.peek()
+        start, upcoming = self.served, self._queue[0][0] if self._queue else math.inf
         if upcoming >= start + 1 and start < self._end:
             self.served = int(upcoming) if upcoming < self._end else self._end
             self._advance(start, self.served)
-        super().step()
+        simpy.Environment.step(self)

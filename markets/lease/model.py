@@ -31,6 +31,7 @@ class LeaseModel(AuctionModel):
         self._scales: list[Floats] = []
         self._earnings = np.zeros(self.regulator.auction.tally.shape)  # by the licences held
         self.meter = Meter(len(entrants))
+        self._demand, self._earned = self.meter.latest[DEMAND], self.meter.latest[OWN]
         length, slots = (self.lease, self.epochs, self.warm_up), float(self.lease)
         world = Demands(scenario.world, streams, *length)
         demands, self._laws = [], np.empty((4, len(entrants), 1))
@@ -73,8 +74,7 @@ class LeaseModel(AuctionModel):
         first, last = start - paths.start, stop - paths.start
         _serve(paths.values, first, last, won, self._earnings, meter.latest, meter.totals)
         if self._watched:
-            latest, held = meter.latest.tolist(), won.tolist()
-            demand, earned = latest[DEMAND], latest[OWN]
+            demand, held, earned = self._demand.tolist(), won.tolist(), self._earned.tolist()
             for k, operator in self._watched:
                 operator.report_slot(start, demand[k], held[k], earned[k], earned[k])
 
