@@ -37,10 +37,8 @@ def monopoly(stock: float, stages: int, intercept: float, slope: float) -> Offer
     ----------
     Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers", Problem 1.
     """
-    game, amounts = Game((stock,), (stages,), intercept, slope), np.empty((1, stages))
-    weights = np.arange(stages, 0, -1.0)
-    respond(weights * game.unit, weights, float(stock), amounts[0])
-    return Offers(game, amounts)
+    game = Game((stock,), (stages,), intercept, slope)
+    return Offers(game, _alone(float(stock), stages, intercept / slope))
 
 
 def nash(game: Game) -> Offers:
@@ -108,8 +106,8 @@ def equilibrium(game: Game, reserve: float | None = None) -> Offers:
     if not 0 <= reserve <= game.stocks[longer]:
         raise ValueError(f"reserve must be from 0 to {game.stocks[longer]:g}, not {reserve:g}")
     amounts = _open_loop(less_reserve(game, longer, reserve), shared)
-    alone = monopoly(reserve, game.stages[longer] - shared, game.intercept, game.slope)
-    amounts[longer, shared : game.stages[longer]] = alone.amounts[0]
+    last = game.stages[longer]
+    amounts[longer, shared:last] = _alone(float(reserve), last - shared, game.unit)
     return Offers(game, amounts, reserve)
 
 
@@ -178,6 +176,13 @@ def respond(gains: Floats, weights: Floats, stock: float, out: Floats) -> None:
         stock -= out[stage]
     if value > 0:  # it sells out, so what is left is rounding
         out[gains.argmax()] += stock
+
+
+@compiled
+def _alone(stock: float, stages: int, unit: float) -> Floats:
+    weights, amounts = np.arange(stages, 0, -1.0), np.empty((1, stages))
+    respond(weights * unit, weights, stock, amounts[0])
+    return amounts
 
 
 def _open_loop(game: Game, horizon: int) -> Floats:

@@ -51,7 +51,7 @@ class Anticipating(Forecaster):
 
     def plan(self, stage: Stage) -> Floats:
         stages = stage.stages_left
-        amounts = solved_once(equilibrium, stage.game).amounts[:, :stages]
+        amounts = solved_once(equilibrium, stage).amounts[:, :stages]
         present = {each.name: each.stages_left for each in stage.sellers}
         rivals = (
             amounts.sum(axis=0) - amounts[stage.index] + self.arrivals.expected(stages, present)

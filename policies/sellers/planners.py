@@ -93,9 +93,12 @@ class Stage:
 
     @property
     def game(self) -> Game:
-        stocks = tuple([each.stock for each in self.sellers])
-        stages = tuple([each.stages_left for each in self.sellers])
-        return Game(stocks, stages, self.intercept, self.slope)
+        return _game_among(self.sellers, self.intercept, self.slope)
+
+
+def _game_among(sellers: Sequence[Rival], intercept: float, slope: float) -> Game:
+    stocks = tuple([each.stock for each in sellers])
+    return Game(stocks, tuple([each.stages_left for each in sellers]), intercept, slope)
 
 
 class SellerPolicy(Protocol):
@@ -123,10 +126,14 @@ class Planner:
         return next(self._offers, 0.0)
 
 
-@lru_cache(maxsize=16)
-def solved_once(solver: Callable[..., Offers], *arguments: Any) -> Offers:
+def solved_once(solver: Callable[..., Offers], stage: Stage, *arguments: Any) -> Offers:
     """Everyone present works out the same game, so it is solved for the first who asks."""
-    return solver(*arguments)
+    return _solved(solver, (tuple(stage.sellers), stage.intercept, stage.slope), arguments)
+
+
+@lru_cache(maxsize=16)
+def _solved(solver: Callable[..., Offers], game: Any, arguments: Any) -> Offers:
+    return solver(_game_among(*game), *arguments)
 
 
 @dataclass
@@ -148,7 +155,7 @@ class Equilibrium(Planner):
 
     def plan(self, stage: Stage) -> Floats:
         solver = equilibrium if self.method == "multipliers" else _by_enumeration
-        return solved_once(solver, stage.game).amounts[stage.index]
+        return solved_once(solver, stage).amounts[stage.index]
 
 
 def _by_enumeration(game: Game) -> Offers:
@@ -166,7 +173,7 @@ class Nash(Planner):
     """Plays `nash`, the open-loop Nash equilibrium, and takes all rivals to do so too."""
 
     def plan(self, stage: Stage) -> Floats:
-        return solved_once(nash, stage.game).amounts[stage.index]
+        return solved_once(nash, stage).amounts[stage.index]
 
 
 class Cooperative(Planner):
@@ -177,7 +184,7 @@ class Cooperative(Planner):
 
     def plan(self, stage: Stage) -> Floats:
         coalition = tuple(k for k, each in enumerate(stage.sellers) if each.cooperative)
-        return solved_once(cooperate, stage.game, coalition).amounts[stage.index]
+        return solved_once(cooperate, stage, coalition).amounts[stage.index]
 
 
 class Monopoly(Planner):
