@@ -38,26 +38,26 @@ class Coordinator(Participant):
 
     def hold_stages(self) -> Life:
         """Its life."""
-        env, (intercept, slope) = self.env, self.believed
+        env, phase, (intercept, slope) = self.env, Phase.STAGE, self.believed
         has_outsiders = any(each.decider.is_outside for each in self.sellers)
         for slot in count(env.slot):
-            yield env.at(slot, Phase.STAGE)
+            yield env.at(slot, phase)
             if slot >= self.model.slots and self.model.ended:
                 return
-            present, replan = [], False
+            present, rivals, replan = [], [], False
             for seller in self.sellers:
                 if seller.present:
                     present.append(seller)
+                    rivals.append(seller.as_known(slot))
                     replan |= seller.unsettled
             if present:
-                known = tuple([seller.as_known(slot) for seller in present])
-                views = [
-                    Stage(slot + 1, known, k, intercept, slope, replan, seller.decider.rng)
-                    for k, seller in enumerate(present)
-                ]
+                known, views = tuple(rivals), []
+                for k, seller in enumerate(present):
+                    rng = seller.decider.rng
+                    views.append(Stage(slot + 1, known, k, intercept, slope, replan, rng))
                 if has_outsiders:
                     deciders = (seller.decider for seller in present)
-                    yield self.model.pause(Phase.STAGE, zip(deciders, views, strict=True))
+                    yield self.model.pause(phase, zip(deciders, views, strict=True))
                 offers = list(map(Seller.offer, present, views))
                 if self.on_offers:
                     self.on_offers(present, offers)

@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
@@ -58,6 +59,15 @@ class Buyer(Trader):
     delivered = 0
     """The units under contract to it in this slot, less any guarantees found broken."""
 
+    def __init__(self, name: str, decider: CheckedPolicy, problem: Problem):
+        super().__init__(name, decider, problem)
+        self.uncovered, self.delivered = 0.0, 0
+        self.lacks = lru_cache(maxsize=256)(self._lacks)  # its demand has few levels
+
+    def _lacks(self, held: int, demand: float) -> int:
+        """The opportunistic contracts that it needs."""
+        return math.ceil(self.problem.needed(held, demand) - _ROUNDING)
+
     def quote(self, slot: int, left: int, guaranteed: float, spot: float) -> Quote:
         held, need, rng = self.held, self.uncovered, self.decider.rng
         return Quote(slot, left, held, self.most, held * left, need, guaranteed, spot, rng)
@@ -98,11 +108,14 @@ class Exchange(Participant):
     def trade(self, slot: int, left: int, guaranteed: float, opportunistic: float) -> None:
         """Deal guarantees for the `left` slots of the window, and then this slot's contracts."""
         holders, buyers = self.holders, self.buyers
-        supply = [
-            0 if each.preempted else each.wants(each.quote(slot, left, guaranteed, opportunistic))
-            for each in holders
-        ]
-        demand = [each.wants(each.quote(slot, left, guaranteed, opportunistic)) for each in buyers]
+        supply, demand = [], []
+        for holder in holders:
+            if holder.preempted:
+                supply.append(0)
+            else:
+                supply.append(holder.wants(holder.quote(slot, left, guaranteed, opportunistic)))
+        for buyer in buyers:
+            demand.append(buyer.wants(buyer.quote(slot, left, guaranteed, opportunistic)))
         for h, k, count in self._deal("guaranteed", supply, demand, guaranteed, left):
             holders[h].held += count
             holders[h].guarantees[k] += count
@@ -114,7 +127,7 @@ class Exchange(Participant):
             supply.append(spare if spare > 0 else 0)
         for buyer in buyers:
             buyer.delivered = buyer.held
-            demand.append(math.ceil(buyer.problem.needed(buyer.held, buyer.uncovered) - _ROUNDING))
+            demand.append(buyer.lacks(buyer.held, buyer.uncovered))
         for h, k, count in self._deal("opportunistic", supply, demand, opportunistic, 1):
             holders[h].lent += count
             buyers[k].delivered += count

@@ -58,7 +58,10 @@ class Seller(OnOffAgent, Supplier):
         return Rival._make((self.name, self.stock, self.leaves_at - slot, self._cooperative))
 
     def offer(self, stage: Stage) -> float:
-        answer = self.decider.ask(self.decider.policy.offer, stage, stage.stage)
+        try:
+            answer = self.decider.policy.offer(stage)
+        except Exception as error:
+            raise self.decider.failure(error, stage.stage) from error
         if type(answer) is float and 0 <= answer <= self.stock:
             return answer
         most = self.stock + _ROUNDING * self.fresh_stock

@@ -31,23 +31,22 @@ def match(
     Who deals with whom is drawn by lot.
     """
     offered, wanted = sum(supply), sum(demand)
-    trades: list[tuple[int, int, int]] = []
-    if not (offered and wanted):
-        return trades
-    sold = ration(supply, wanted, lots) if offered > wanted else list(supply)
-    bought = ration(demand, offered, lots) if wanted > offered else list(demand)
-    sellers, buyers = list(compress(count(), sold)), list(compress(count(), bought))
-    for side in (sellers, buyers):
-        if len(side) > 1:
-            lots.shuffle(side)
+    if offered > wanted:
+        supply = ration(supply, wanted, lots)
+    elif wanted > offered:
+        demand = ration(demand, offered, lots)
+    sellers, buyers = [*compress(count(), supply)], [*compress(count(), demand)]
+    if len(sellers) > 1:
+        lots.shuffle(sellers)
+    if len(buyers) > 1:
+        lots.shuffle(buyers)
+    trades, lacking = [], 0
     for seller in sellers:
-        left = sold[seller]
+        left = supply[seller]
         while left:
-            buyer = buyers[-1]
-            units = left if left < bought[buyer] else bought[buyer]
-            left -= units
-            bought[buyer] -= units
-            if not bought[buyer]:
-                buyers.pop()
+            if not lacking:
+                lacking = demand[buyer := buyers.pop()]
+            units = left if left < lacking else lacking
+            left, lacking = left - units, lacking - units
             trades.append((seller, buyer, units))
     return trades

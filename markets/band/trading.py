@@ -57,17 +57,17 @@ class Contracts:
     def trade(self) -> Life:
         """The exchange's life: in each slot, demands and prices are revealed, and it deals."""
         model, exchange, lease = self.model, self.exchange, self.model.lease
-        traders = [*self._holders, *self._buyers]
+        traders, phase = [*self._holders, *self._buyers], Phase.TRADE
         has_outsiders = any(each.decider.is_outside for each in traders)
         for start in range(model.first_slot, model.slots, self._prices.values.shape[1]):
             self._prices.draw()
             posted = zip(range(start, model.slots), *self._prices.values.tolist(), strict=False)
             for slot, guaranteed, opportunistic in posted:
-                yield model.env.at(slot, Phase.TRADE)
+                yield model.env.at(slot, phase)
                 self._reveal(model.demands(slot))
                 terms = slot, lease - slot % lease, guaranteed, opportunistic
                 if has_outsiders:
-                    yield model.pause(Phase.TRADE, exchange.quotes(*terms))
+                    yield model.pause(phase, exchange.quotes(*terms))
                 exchange.trade(*terms)
                 self._count_bandwidth()
 
@@ -140,6 +140,8 @@ class Leasing:
         for k, each, most in self._buyers:
             if need := each.lacks(demands[k], model.width):
                 needs.append((need, most, each.name))
+        if not needs:
+            return asked, {}
         needs.sort()
         price, best, left = asked, -1.0, supply
         for offer in [asked, *[most for _, most, _ in needs if most < asked]]:
