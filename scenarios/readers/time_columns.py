@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from bandmarket.scenarios.readers.column_pool import SAMPLE, Pool
-from bandmarket.scenarios.readers.id_columns import ID_NAME
+from bandmarket.scenarios.readers.compact_dates import is_compact
 from bandmarket.scenarios.readers.numbers import matches, texts
 from bandmarket.scenarios.readers.reading import Reading
+from bandmarket.scenarios.readers.time_of_day import hour_columns, is_hourly, since_midnight
 from bandmarket.scenarios.readers.times import (
     CLOCK,
     DATE,
     SECOND,
     Times,
     epoch_unit,
-    is_compact,
     parse_times,
 )
 from bandmarket.scenarios.words import listed
@@ -27,9 +27,6 @@ _TIME_NAME = (
     "( ?(s|ms|us|ns|sec|seconds|min|utc|local|no|id|index|number|stamp|interval|start|end))*"
     "|unnamed.*"
 )
-_HOUR_NAME = "(.* )?(hour|hr|stunde|heure|hora|ora|uur|час)( .*|id|ofday|ending)?|hours|h|hh|he|hod"
-_MINUTE_NAME = "((start|end) )?(minute|min|mm|mi|minuto)s?( id)?"
-_HOUR = r"^(\d{1,2})(?:\.0+|:00| ?[hH]|(?::00|h)? ?[-\u2013~] ?\d{1,2}(?::00|:59|h)?)?$"
 _HOUR_TICKS = 3600 * SECOND
 
 
@@ -45,7 +42,7 @@ def find_time(pool: Pool, reading: Reading) -> tuple[Times, str] | None:
     else:
         dates = [k for k in found if _holds_dates(pool, k)]
         clocks = [k for k in found if _all_match(pool, k, CLOCK)][:1]
-        if len(dates) == 1 and (within := clocks or _hour_columns(pool, dates[0], found)):
+        if len(dates) == 1 and (within := clocks or hour_columns(pool, dates[0], found)):
             rest = [k for k in found if k not in dates + within and not _all_match(pool, k, CLOCK)]
             choices = [dates + within, *([k] for k in rest)]
         else:
@@ -88,66 +85,15 @@ def _parsed(pool: Pool, choice: list[int], name: str, reading: Reading) -> tuple
     grid, column = pool.grid, pool.grid.cells[choice[0]]
     if len(choice) > 1 and not _holds_dates(pool, choice[0]) and _holds_dates(pool, choice[1]):
         return _parsed(pool, [choice[1], choice[0], *choice[2:]], name, reading)
-    if len(choice) > 1 and not _all_match(pool, choice[1], CLOCK) and _is_hourly(pool, choice[1]):
+    if len(choice) > 1 and not _all_match(pool, choice[1], CLOCK) and is_hourly(pool, choice[1]):
         days = parse_times(grid, column, pool.names[choice[0]], reading.dates)
         if days.kind == "count" or not _holds_dates(pool, choice[0]) or len(choice) > 3:
             raise grid.problem(f"time: {name} must be a date, an hour, and perhaps a minute")
-        ticks, notes = _since_midnight(pool, choice[1:])
+        ticks, notes = since_midnight(pool, choice[1:])
         return replace(days, ticks=days.ticks + ticks), notes
     for k in choice[1:]:
         column = column.astype(str).str.removesuffix("T00:00:00") + " " + grid.cells[k].astype(str)
     return parse_times(grid, column, name, reading.dates), []
-
-
-def _since_midnight(pool: Pool, columns: list[int]) -> tuple[np.ndarray, list[str]]:
-    """From a column of hours, and perhaps one of minutes."""
-    parts = [_whole(pool, k) for k in columns]
-    for k, part, most, what in zip(columns, parts, (24, 59), ("an hour", "a minute"), strict=False):
-        if not (good := part <= most).all():
-            cells = pool.grid.cells[k]
-            raise pool.grid.problem(
-                f"{pool.names[k]} is '{cells.iloc[good.argmin()]}', which is not {what} from 0 to "
-                f"{most}",
-                cells.index[good.argmin()],
-            )
-    from_one = bool(parts[0].min() > 0 and parts[0].max() == 24)
-    minutes = (parts[0] - from_one) * 60 + sum(parts[1:])
-    note = f"{pool.names[columns[0]]} runs to 24, so 1 was read as the hour from midnight."
-    return minutes.astype(np.int64) * 60 * SECOND, [note] * from_one
-
-
-def _hour_columns(pool: Pool, date: int, times: list[int]) -> list[int]:
-    """The hour, and any minute, that tell apart the rows of one date."""
-    if not pool.grid.cells[date].duplicated().any():
-        return []
-    others = [k for k in pool.free if k != date]
-    hours = [k for k in others if pool.named(k, _HOUR_NAME) and _is_hourly(pool, k)]
-    if not hours and pool.numbers() > 1:
-        hours = [k for k in others if not pool.named(k, ID_NAME) and _fills_a_day(pool, k)]
-        if hours and hours[0] not in times:
-            k = hours[0]
-            raise pool.grid.problem(
-                f"cannot tell whether {pool.names[k]} is the hour or names the series; use "
-                f"--time {date + 1},{k + 1} or --series {k + 1}"
-            )
-    return hours[:1] + [k for k in others if hours and pool.named(k, _MINUTE_NAME)][:1]
-
-
-def _whole(pool: Pool, k: int) -> np.ndarray:
-    """Hours or minutes, as in 7, 07h or 07-08, with NaN for any other cell."""
-    codes, cells = pd.factorize(pool.grid.cells[k], use_na_sentinel=False)
-    return pd.Series(cells).astype(str).str.extract(_HOUR)[0].astype(float).to_numpy()[codes]
-
-
-def _is_hourly(pool: Pool, k: int) -> bool:
-    return bool((_whole(pool, k) <= 24).mean() > 0.5)
-
-
-def _fills_a_day(pool: Pool, k: int) -> bool:
-    if pool.grid.cells[k].nunique() != 24:
-        return False
-    hours = np.unique(_whole(pool, k))
-    return bool(len(hours) == 24 and hours[0] <= 1 and hours[-1] == hours[0] + 23)
 
 
 def _holds_dates(pool: Pool, k: int) -> bool:

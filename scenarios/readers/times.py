@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from bandmarket.scenarios.readers.compact_dates import compact_dates
 from bandmarket.scenarios.readers.dates import CLOCK as CLOCK
 from bandmarket.scenarios.readers.dates import DATE as DATE
 from bandmarket.scenarios.readers.dates import TIME as TIME
@@ -20,8 +21,6 @@ from bandmarket.simulator.errors import ScenarioError, suggest
 
 SECOND = 10**6
 """Times are whole microseconds. A count of slots is held as if they were seconds."""
-
-_COMPACT = {8: "yyyymmdd", 10: "yyyymmddHH", 12: "yyyymmddHHMM", 14: "yyyymmddHHMMSS"}
 
 
 @dataclass(frozen=True)
@@ -46,8 +45,9 @@ def parse_times(grid: Grid, column: pd.Series, name: str, order: DateOrder | Non
     ):
         values = parse_numbers(grid, cells, name, decimal_mark(grid, [cells])[0])
         require(grid, cells, name, np.abs(values) < 5e18)
-        found = _from_compact(grid, cells, name, values) or _from_numbers(values)
-        return replace(found, ticks=found.ticks[codes])
+        if (stamps := compact_dates(grid, cells, name, values, notes)) is None:
+            found = _from_numbers(values)
+            return replace(found, ticks=found.ticks[codes])
     else:
         stamps = parse_dates(grid, cells, name, order, notes)
     require(grid, cells, name, stamps.notna().to_numpy())
@@ -108,37 +108,6 @@ def epoch_unit(values: Floats) -> float | None:
     """Ticks in a unit, if these could be seconds or their thousandths since 1970."""
     units = (1e6, 1e3, 1.0, 1e-3)
     return next((u for u in units if values.min() * u >= 1e14 and values.max() * u < 5e15), None)
-
-
-def is_compact(values: Floats) -> bool:
-    """Whether these are all dates with no separators, such as 2025051323."""
-    return bool(_compact(values).notna().all())
-
-
-def _compact(values: Floats) -> pd.Series:
-    """Numbers as year, month, day and perhaps the clock; NaT for those that are not."""
-    digits = len(f"{np.median(values):.0f}")
-    if digits not in _COMPACT or (values % 1).any():
-        return pd.Series(pd.NaT, range(len(values)))
-    date, clock = np.divmod(values * 10 ** (14 - digits), 10**6)
-    hour, minute, second = clock // 10**4, clock // 100 % 100, clock % 100
-    good = (date > 1900e4) & (date < 2100e4) & (clock <= 24e4) & (minute < 60) & (second < 60)
-    days = pd.to_datetime(
-        pd.Series(date).where(good, 0).astype(int).astype(str), format="%Y%m%d", errors="coerce"
-    )
-    return days + pd.to_timedelta(hour * 3600 + minute * 60 + second, unit="s")
-
-
-def _from_compact(grid: Grid, cells: pd.Series, name: str, values: Floats) -> Times | None:
-    """Counts and epoch times seldom spell dates, so among many that do, the rest are damaged."""
-    stamps = _compact(values)
-    good = stamps.notna().to_numpy()
-    if not good.all() and (good.mean() < 0.8 or len(set(np.diff(np.unique(values)))) == 1):
-        return None
-    require(grid, cells, name, good)
-    first = f"{values[0]:.0f}"
-    note = f"{name} was read as {_COMPACT[len(first)]}, so {first} is {stamps[0]}."
-    return Times(_ticks(stamps), "local", (note,))
 
 
 def _from_numbers(values: Floats) -> Times:
