@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
+from bandmarket.scenarios.durations import Duration, is_duration
 from bandmarket.scenarios.overrides import parse_value
 from bandmarket.simulator.errors import ScenarioError
 
@@ -30,6 +32,17 @@ class Relative:
         return self.factor(rng)
 
 
+@dataclass(frozen=True)
+class Continuous:
+    """A draw of any number in a range. With a `unit` such as "year", it is a length of time."""
+
+    draw: Draw
+    unit: str = ""
+
+    def __call__(self, rng: np.random.Generator) -> Any:
+        return self.draw(rng)
+
+
 def law(key: str, given: str | Draw) -> Draw:
     """From a function of a NumPy generator, or from text such as `+-20%` or `uniform:0.8:1.2`."""
     if callable(given):
@@ -41,12 +54,26 @@ def law(key: str, given: str | Draw) -> Draw:
         share = float(spread[1]) / 100
         return Relative(lambda rng: rng.uniform(1 - share, 1 + share))
     if name.strip() == "times":
-        return Relative(law(key, rest))
+        if getattr(factor := law(key, rest), "unit", ""):
+            raise ScenarioError(f"{key}: in '{given}', a factor has no unit")
+        return Relative(factor)
     if name.strip() == "choice":
         if not (values := values_in(key, rest)):
             raise ScenarioError(f"{key}: '{given}' has no values; write choice:A,B,C")
         return lambda rng: values[rng.integers(len(values))]
-    match name.strip(), numbers_in(rest.split(":")):
+    if not any(map(is_duration, terms := rest.split(":"))):
+        return Continuous(_continuous(key, given, name.strip(), numbers_in(terms)))
+    try:
+        lengths = [Duration.of(each) for each in terms]
+    except ValueError as error:
+        raise ScenarioError(f"{key}: in '{given}', {error}") from None
+    one = Duration(Fraction(1), lengths[0].unit)
+    amounts = [float(each.over(one)) for each in lengths]
+    return Continuous(_continuous(key, given, name.strip(), amounts), one.unit)
+
+
+def _continuous(key: str, given: str, name: str, numbers: list[float]) -> Draw:
+    match name, numbers:
         case ("uniform", [low, high]) | ("normal", [_, _, low, high]) if low > high:
             raise ScenarioError(f"{key}: in '{given}', low ({low:g}) exceeds high ({high:g})")
         case "normal", [_, std, *ends] if len(ends) in (0, 2) and (std < 0 or (ends and not std)):

@@ -8,9 +8,10 @@ import numpy as np
 
 from bandmarket.scenarios.agent_tables import agent_kinds
 from bandmarket.scenarios.choice import PolicyChoice
-from bandmarket.scenarios.laws import Draw, Relative, law
+from bandmarket.scenarios.laws import Continuous, Draw, Relative, law
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import Section, members
+from bandmarket.scenarios.slot_counts import SLOT_KEYS, WHOLE_SLOTS
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.errors import ScenarioError, suggest
 from bandmarket.simulator.streams import Streams
@@ -31,7 +32,7 @@ def draw_all(
     drawn = {}
     for pattern, draw in laws.items():
         for key in spelt_out(scenario, pattern):
-            value = draw(streams.open(purpose, key))
+            value = _drawn(scenario, key, draw, streams.open(purpose, key))
             value = value.item() if isinstance(value, np.generic) else value
             drawn[key] = _scaled(scenario, key, value) if isinstance(draw, Relative) else value
     return drawn
@@ -74,7 +75,11 @@ def far_from_written(scenario: Scenario, laws: Mapping[str, Draw]) -> Iterator[s
     """A warning for each absolute draw that replaces a written value with a very different one."""
     for pattern, draw in laws.items():
         rng = Streams(0).open("check", pattern)
-        values = [] if isinstance(draw, Relative) else [draw(rng) for _ in range(101)]
+        values = (
+            []
+            if isinstance(draw, Relative)
+            else [_drawn(scenario, pattern, draw, rng) for _ in range(101)]
+        )
         if not values or not all(map(_is_number, values)):
             continue
         middle = float(np.median(values))
@@ -90,6 +95,21 @@ def far_from_written(scenario: Scenario, laws: Mapping[str, Draw]) -> Iterator[s
                 f"{number(middle, 3)}, and {key} is written as {far[key]:g}. To draw around the "
                 "written values, use +-20% or times:LAW."
             )
+
+
+def _drawn(scenario: Scenario, key: str, draw: Draw, rng: np.random.Generator) -> Any:
+    """A length of time is in slots, and whole ones where the key needs that."""
+    value, last = draw(rng), key.rpartition(".")[2]
+    if not isinstance(draw, Continuous):
+        return value
+    if draw.unit:
+        if last not in SLOT_KEYS:
+            raise ScenarioError(f"{key}: does not count slots, so it cannot be a length of time")
+        try:
+            value *= scenario.measures.count(f"1 {draw.unit}", whole=False)
+        except ValueError as error:
+            raise ScenarioError(f"{key}: {error}") from None
+    return round(value) if last in WHOLE_SLOTS else value
 
 
 def _scaled(scenario: Scenario, key: str, factor: Any) -> Any:

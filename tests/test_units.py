@@ -181,3 +181,22 @@ def test_a_bands_units_are_also_its_parts():
     for scenario, key in [(bare, "units"), (band, "units.parts")]:
         with pytest.raises(ScenarioError, match=f"^{key}: must be at most 1,000"):
             scenario.replace(units=1001)
+
+
+def test_a_draw_of_slots_may_be_in_durations_and_is_whole_where_it_must_be():
+    fixed = bm.load("lease-term", {"regulator.policy": {"name": "fixed", "lease": 90}})
+    key, quick = "regulator.policy.lease", {"samples": 6, "simulate": False, "workers": 0}
+    years, mixed, slots = (
+        list(bm.sweep(fixed, draw={key: each}, **quick).points[key])
+        for each in ("uniform:5y:10y", "uniform:60mo:10y", "uniform:60:120")
+    )
+    assert years == mixed == slots
+    assert len(set(slots)) > 3
+    assert all(60 <= each <= 120 and each % 1 == 0 for each in slots)
+    for draw, words in [
+        ({"channels": "uniform:1y:2y"}, "channels: does not count slots"),
+        ({key: "uniform:5:10y"}, "in 'uniform:5:10y', .*'5'"),
+        ({key: "times:uniform:1y:2y"}, "a factor has no unit"),
+    ]:
+        with pytest.raises(bm.ScenarioError, match=words):
+            bm.sweep(fixed, draw=draw, **quick)
