@@ -11,6 +11,7 @@ from typing import Any
 from bandmarket.analysis.runs.solve_and_run import figures_only
 from bandmarket.analysis.sweeps.axes import axis
 from bandmarket.analysis.sweeps.design import Design, Point, record_of
+from bandmarket.analysis.sweeps.journal import OPTION as OPTION
 from bandmarket.scenarios.choice import switch_for
 from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.scenario import Scenario
@@ -19,7 +20,6 @@ from bandmarket.scenarios.words import spelt
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.streams import Streams
 
-OPTION = "option"
 MOST_OPTIONS = 200
 
 

@@ -15,6 +15,8 @@ from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import StorageError
 
 MANIFEST, JOURNAL = "sweep.json", "points.jsonl"
+OPTION = "option"
+"""The one axis of a comparison's sweep."""
 LATER_DIGEST = "policies' code or data"
 """A stored sweep may lack this digest, and then rests on that of the policies' source text."""
 
@@ -82,7 +84,11 @@ def _check_same(folder: Path, manifest: Mapping[str, Any]) -> None:
     wanted = parts(manifest)
     stored.setdefault(LATER_DIGEST, wanted.get(LATER_DIGEST))
     if changed := [part for part, value in wanted.items() if stored.get(part) != value]:
+        stored_one = f"go on with it by sweeping {folder / 'scenario.toml'}, " * (
+            "scenario" in changed and OPTION not in manifest["axes"]
+        )
         raise StorageError(
-            f"{folder}: holds a different sweep (it differs in its {listed(changed)}); choose "
+            f"{folder}: holds a different sweep (it differs in its {listed(changed)}); "
+            f"{stored_one}choose "
             "another folder, or start afresh there with --force (force=True in Python)"
         )

@@ -187,7 +187,8 @@ def test_a_folder_of_other_work_is_refused_and_kept(cli):
     assert cli(*command, "channels=1,2").status == 0
     before = Path("out/points.jsonl").read_text()
     assert "varied keys" in cli(*command, "channels=1,3").err
-    assert "its scenario" in cli(*command, "channels=1,2", "--seed", 2).err
+    refusal = " ".join(cli(*command, "channels=1,2", "--seed", 2).err.split())
+    assert "its scenario); go on with it by sweeping out/scenario.toml" in refusal
     assert "solving or simulating" in cli(*command, "channels=1,2", "--solve-only").err
     Path("trouble.py").write_text(TROUBLE.replace("400", "500"))
     assert "policy code" in cli(*command, "channels=1,2").err
