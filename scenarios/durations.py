@@ -60,8 +60,10 @@ class Duration(NamedTuple):
 
     @classmethod
     def of_seconds(cls, seconds: float) -> "Duration":
-        """To the microsecond, in the largest unit of fixed length that it is a whole number of."""
+        """To the microsecond, in the largest unit that it is a whole number of, up to months."""
         exact = Fraction(round(seconds * 10**6), 10**6)
+        if (months := exact * 12 / (365 * _DAY)).denominator == 1:
+            return cls(months, "month")
         whole = [unit for unit, size in _SECONDS.items() if exact % size == 0]
         unit = whole[-1] if whole else "millisecond"
         return cls(exact / _SECONDS[unit], unit)

@@ -55,7 +55,7 @@ def calibrate(
     sheet: Annotated[str | None, _reading("The sheet of an xlsx file.", "NAME")] = None,
     encoding: Annotated[str | None, _reading("A code page, as in cp1251.", "NAME")] = None,
     decimal: Annotated[str | None, _reading("point or comma.", "MARK")] = None,
-    dates: Annotated[str | None, _reading("day-first or month-first.", "ORDER")] = None,
+    dates: Annotated[str | None, _reading("day-first, month-first or year-first.", "ORDER")] = None,
     timezone: Annotated[str | None, _reading("Of local times, as in Europe/Rome.", "ZONE")] = None,
     duplicates: Annotated[
         str | None, _reading("Merge rows of one time: mean, sum or max.", "HOW")

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from bandmarket.scenarios.readers.column_pool import Pool
+from bandmarket.scenarios.readers.column_pool import SAMPLE, Pool
 from bandmarket.scenarios.readers.id_columns import find_ids, series_of
-from bandmarket.scenarios.readers.numbers import NUMBER, matches, texts
+from bandmarket.scenarios.readers.numbers import NUMBER, is_missing, matches, texts
 from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.readers.tables import Grid
 from bandmarket.scenarios.readers.time_columns import find_time
@@ -69,6 +70,10 @@ def _values(pool: Pool) -> list[int]:
     if not values:
         raise pool.grid.problem("has no column of numbers to take as traffic; name it with --value")
     others = [k for k in pool.free if k not in values]
+    shares = [k for k in values if _is_in_percent(pool.grid.cells[k].head(SAMPLE))]
+    if 0 < len(shares) < len(values):
+        values = [k for k in values if k not in shares]
+        pool.notes.append(f"Left out for being in %, unlike the traffic: {pool.listed(shares)}.")
     mixed = [
         k
         for k in others
@@ -82,3 +87,9 @@ def _values(pool: Pool) -> list[int]:
     if empty := [k for k in others if k not in mixed]:
         pool.notes.append(f"Left out for holding no numbers: {pool.listed(empty)}.")
     return values
+
+
+def _is_in_percent(cells: pd.Series) -> bool:
+    if cells.dtype.kind in "iufM":
+        return False
+    return bool(matches(texts(cells), ".*%")[~is_missing(texts(cells))].all())

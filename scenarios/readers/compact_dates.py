@@ -3,16 +3,28 @@
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.dates import require
+from bandmarket.scenarios.readers.dates import DateOrder, filled, require
 from bandmarket.scenarios.readers.tables import Grid
 from bandmarket.simulator.compiled import Floats
 
 _COMPACT = {8: "yyyymmdd", 10: "yyyymmddHH", 12: "yyyymmddHHMM", 14: "yyyymmddHHMMSS"}
+_OTHERS: dict[str, tuple[str, DateOrder]] = {
+    "yyyymm": ("%Y%m", "year-first"),
+    "yyyyww": ("%G%V%u", "year-first"),
+    "yymmdd": ("%y%m%d", "year-first"),
+    "yymmddHH": ("%y%m%d%H", "year-first"),
+    "yymmddHHMM": ("%y%m%d%H%M", "year-first"),
+    "ddmmyy": ("%d%m%y", "day-first"),
+    "ddmmyyyy": ("%d%m%Y", "day-first"),
+    "mmddyy": ("%m%d%y", "month-first"),
+    "mmddyyyy": ("%m%d%Y", "month-first"),
+}
+"""Layouts that a count may spell by chance, and so are taken only if they even out its steps."""
 
 
 def is_compact(values: Floats) -> bool:
     """Whether these are all dates with no separators, such as 2025051323."""
-    return bool(_compact(values).notna().all())
+    return bool(_compact(values).notna().all() or _other_layout(values, None))
 
 
 def _compact(values: Floats) -> pd.Series:
@@ -30,14 +42,42 @@ def _compact(values: Floats) -> pd.Series:
 
 
 def compact_dates(
-    grid: Grid, cells: pd.Series, name: str, values: Floats, notes: list[str]
+    grid: Grid,
+    cells: pd.Series,
+    name: str,
+    values: Floats,
+    order: DateOrder | None,
+    notes: list[str],
 ) -> pd.Series | None:
     """Counts and epoch times seldom spell dates, so among many that do, the rest are damaged."""
-    stamps = _compact(values)
+    stamps, first = _compact(values), f"{values[0]:.0f}"
     good = stamps.notna().to_numpy()
-    if not good.all() and (good.mean() < 0.8 or len(set(np.diff(np.unique(values)))) == 1):
+    if not good.all() and (other := _other_layout(values, order)):
+        layout, stamps = other
+    elif not good.all() and (good.mean() < 0.8 or len(set(np.diff(np.unique(values)))) == 1):
         return None
-    require(grid, cells, name, good)
-    first = f"{values[0]:.0f}"
-    notes.append(f"{name} was read as {_COMPACT[len(first)]}, so {first} is {stamps[0]}.")
+    else:
+        require(grid, cells, name, good)
+        layout = _COMPACT[len(first)]
+    notes.append(f"{name} was read as {layout}, so {first.zfill(len(layout))} is {stamps[0]}.")
     return stamps
+
+
+def _other_layout(values: Floats, order: DateOrder | None) -> tuple[str, pd.Series] | None:
+    """The layout with the most even steps, if they are more even than those of the numbers."""
+    codes, distinct = pd.factorize(values)
+    if distinct.size < 4 or not 1e4 < distinct.min() < distinct.max() < 1e10 or any(distinct % 1):
+        return None
+    best, least = None, max(1.1 * filled(pd.Series(distinct)), 0.5)
+    text, digits = pd.Series(distinct.astype(np.int64)).astype(str), len(f"{distinct.max():.0f}")
+    for layout, (form, its_order) in _OTHERS.items():
+        if order not in (None, its_order) or not 0 <= len(layout) - digits <= 1:
+            continue
+        monday = "1" * form.endswith("%u")
+        try:
+            stamps = pd.to_datetime(text.str.zfill(len(layout)) + monday, format=form)
+        except ValueError:
+            continue
+        if stamps.dt.year.between(1970, 2099).all() and (share := filled(stamps)) > least:
+            best, least = (layout, stamps[codes].reset_index(drop=True)), 1.1 * share
+    return best

@@ -9,7 +9,7 @@ from bandmarket.scenarios.readers.numbers import matches, texts
 from bandmarket.scenarios.readers.summer_time import SUFFIX, steady_clock
 from bandmarket.scenarios.readers.tables import Grid
 
-DateOrder = Literal["day-first", "month-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 
 
 def _any_width(pattern: str) -> str:
@@ -29,8 +29,12 @@ DATE = _any_width(
     r"\d{4}[./-]\d{1,2}[./-]\d{1,2}|\d{1,2}[./-] ?\d{1,2}[./-] ?(\d{4}|\d\d)|\d{4}-\d\d"
     rf"|([A-Za-z]+,? )?(\d{{1,2}}[ -]{_MONTH}[ ,-]+|{_MONTH} \d{{1,2}},? )(\d{{4}}|\d\d)"
 )
-TIME = _any_width(r"(DATE)((T|,?[ ]+)CLOCK.{0,16})?|CLOCK|\d{8}[ T]CLOCK.{0,16}|" + _COMPACT)
-TIME = TIME.replace("DATE", DATE).replace("CLOCK", CLOCK)
+_UNTIL = " ?[-\u2013~] ?"
+CLOCKS = f"{CLOCK}({_UNTIL}{CLOCK})?"
+"""A time of day, or a range of them."""
+_DATED = rf"(DATE)((T|,?[ ]+)CLOCK({_UNTIL}(DATE)[ T]CLOCK)?.{{0,16}})?|\d{{8}}[ T]CLOCK.{{0,16}}"
+TIME = _any_width(f"{_DATED}|{_COMPACT}").replace("DATE", DATE).replace("CLOCK", CLOCK)
+TIME += f"|{CLOCKS}"
 
 _ZONES = {
     "UTC": 0,
@@ -54,7 +58,7 @@ def parse_dates(
     grid: Grid, cells: pd.Series, name: str, order: DateOrder | None, notes: list[str]
 ) -> pd.Series:
     """The moments that distinct cells name. Adds to `notes`."""
-    written, summer = cells, None
+    written, summer, cells = cells, None, _starts(cells, name, notes)
     if not matches(texts(cells), _ISO).all():
         cells = cells.str.replace(r"\s+", " ", regex=True).str.upper()
         summer = matches(texts(cells), r".*[^A-Z]DST[)\]]?")
@@ -69,7 +73,7 @@ def parse_dates(
             cells.index[(zoned != zoned[0]).argmax()],
         )
     if matches(texts(cells), _LOCAL + ".*").any():
-        stamps = _local(grid, cells, name, order, notes)
+        stamps = _in_any_order(grid, cells, name, order, notes)
     else:
         stamps = _stamps(cells)
     require(grid, written, name, stamps.notna().to_numpy())
@@ -89,6 +93,21 @@ def require(grid: Grid, cells: pd.Series, name: str, good: Any) -> None:
         raise grid.problem(f"{name} {problem}", cells.index[good.argmin()])
 
 
+def _starts(cells: pd.Series, name: str, notes: list[str]) -> pd.Series:
+    """Each range, as in 00:00-01:00, cut to its start. A UTC offset does not follow the clock."""
+    if not matches(texts(cells), rf".*\d:\d\d{_UNTIL}((?:{DATE})[ T])?\d\d?:\d\d(:00)?").all():
+        return cells
+    parts = cells.str.extract(
+        rf"^(?P<start>.*?(?P<h>\d\d?):(?P<m>\d\d)(?::\d\d)?){_UNTIL}.*?(?P<H>\d\d?):(?P<M>\d\d)(?::00)?$"
+    )
+    h, m, end_h, end_m = (parts[each].astype(int) for each in "hmHM")
+    lengths = (60 * (end_h - h) + end_m - m) % (24 * 60)
+    if (60 * end_h + end_m).nunique() < 3 or lengths.value_counts().max() < 0.8 * len(cells):
+        return cells
+    notes.append(f"Each range in {name}, such as '{cells.iloc[0]}', was read by its start.")
+    return parts["start"]
+
+
 def _plain(cells: pd.Series) -> pd.Series:
     """With offsets for zones' names, and the usual separators."""
     for zone, hours in _ZONES.items():
@@ -106,17 +125,42 @@ def _plain(cells: pd.Series) -> pd.Series:
     return cells
 
 
-def _stamps(cells: pd.Series) -> pd.Series:
+def _stamps(cells: pd.Series, *forms: str) -> pd.Series:
     """As pandas reads them, which is all but 24:00. NaT where it cannot."""
     if (late := matches(texts(cells), ".*" + _MIDNIGHT)).any():
         cells = cells.where(~late, cells[late].str.replace(_MIDNIGHT, r"\g<1>00\2", regex=True))
     options: dict[str, Any] = {"utc": bool(matches(texts(cells[:1]), _OFFSET)[0])}
     with warnings.catch_warnings(action="ignore"):
-        for form in ("ISO8601", None, "mixed"):
+        for form in forms or ("ISO8601", None, "mixed"):
             stamps = pd.to_datetime(cells, format=form, errors="coerce", **options)
             if stamps.notna().all():
                 break
     return stamps.where(~late, stamps + pd.Timedelta(days=1))
+
+
+def _in_any_order(
+    grid: Grid, cells: pd.Series, name: str, order: DateOrder | None, notes: list[str]
+) -> pd.Series:
+    """In 25/03/04 the year may come first, if the other way scatters the days over years."""
+    two_digits = r"^(\d\d)[./-](\d\d?)[./-](\d\d)\b"
+    if order == "year-first":
+        require(grid, cells, f"{name}, read year-first,", matches(texts(cells), two_digits + ".*"))
+    elif order or not matches(texts(cells), two_digits + ".*").all():
+        return _local(grid, cells, name, order, notes)
+    year_first = _stamps(cells.str.replace(two_digits, r"20\1-\2-\3", regex=True), "ISO8601")
+    if order:
+        return year_first
+    said: list[str] = []
+    usual = _local(grid, cells, name, None, said)
+    if (
+        year_first.notna().all()
+        and 3 * (year_first.max() - year_first.min()) < usual.max() - usual.min()
+        and filled(year_first) > 0.9 * filled(usual)
+    ):
+        why = "which keeps the dates together; if not, use --dates day-first or month-first"
+        usual, said = year_first, [f"'{cells.iloc[-1]}' was read year-first, {why}."]
+    notes += said
+    return usual
 
 
 def _local(
@@ -140,10 +184,10 @@ def _local(
         )
     orders: tuple[DateOrder, ...] = ("day-first", "month-first")
     stamps = {each: read(each) for each in orders}
-    filled = {each: _filled(stamps[each]) for each in orders}
-    other, order = sorted(orders, key=filled.__getitem__)
+    cover = {each: filled(stamps[each]) for each in orders}
+    other, order = sorted(orders, key=cover.__getitem__)
     example = cells[local][first != second].iloc[-1]
-    if filled[order] > max(3 * filled[other], 0.25):
+    if cover[order] > max(3 * cover[other], 0.25):
         why = "which gives more even steps"
     elif (parts.loc[local, 1] == ".").all():
         (order, other), why = orders, "as is usual with dots"
@@ -158,7 +202,7 @@ def _local(
     return stamps[order]
 
 
-def _filled(stamps: pd.Series) -> float:
+def filled(stamps: pd.Series) -> float:
     """The share of the record that its readings would cover, each lasting the median step."""
     steps = stamps.dropna().drop_duplicates().sort_values().diff().dropna()
     return min(1.0, float(steps.median() / steps.mean())) if len(steps) else 1.0

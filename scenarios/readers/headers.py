@@ -14,6 +14,7 @@ from bandmarket.scenarios.words import counted
 _ANY_UNIT = rf"{UNIT}|[(\[].*[)\]]|#|[kMG]?Hz|dBm?|m?s|(?i:count|number|users|calls|percent)"
 _CODE = r"\S*\d{3}\S*|pm[A-Z]\w+|\w+(\.\w+){2,}|(VS|L|N)\.\S+"
 _TIME_WORD = r"(?i).*(time|date|period|hour|day|slot|zeit|datum)"
+_TITLE_WORD = r"(?i).*:|(export|generated|created|printed).*"
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,8 @@ def _stacked_header(
         given = [names[k] for k in numeric if k or names[k]]
         if not given or not all(given) or len(set(given)) < len(given):
             continue
+        if re.fullmatch(_TITLE_WORD, names[0]) or set(kinds_of(given)) == {"time"}:
+            continue  # a title, such as the day of the export
         if not all(_describes(row, names, numeric, timed) for row in extra):
             continue
         units, notes = dict[int, str](), []

@@ -27,6 +27,8 @@ def find_ids(pool: Pool, ticks: Ints | None) -> list[int]:
     shared, numbers = repeats.mean() >= 1.2, pool.numbers()
     ranks, codes = {}, {}
     for k, kind in pool.free.items():
+        if kind == "blank" and pool.named(k, ID_NAME) and pool.grid.cells[k].nunique() > 1:
+            kind = "text"  # ids such as NA and ND
         named = pool.named(k, ID_NAME) and (kind == "text" or numbers > 1)
         if kind == "blank" or not (named or shared or (kind == "text" and ticks is None)):
             continue

@@ -180,7 +180,11 @@ def _twice(grid: Grid, times: Times, lines: Ints, repeated: Ints) -> Exception:
         else f"{repeated[0] / SECOND:g}"
     )
     hint = "if a column tells them apart, name it with --series"
-    if times.kind == "local" and np.ptp(repeated % (86_400 * SECOND)) <= 2 * 3600 * SECOND:
+    if times.kind == "count":
+        hint += "; if the rows are one series, in order, use --time none"
+    elif not np.ptp(times.ticks % (86_400 * SECOND)):
+        hint += "; if one gives the time of day, use --time DATE,HOUR"
+    elif times.kind == "local" and np.ptp(repeated % (86_400 * SECOND)) <= 2 * 3600 * SECOND:
         hint = "if the clocks went back, name the place with --timezone, as in Europe/Rome"
     return grid.problem(
         f"lines {min(lines)} and {max(lines)} have a duplicate time ({when}); {hint}; or merge "

@@ -9,9 +9,15 @@ from bandmarket.scenarios.readers.column_pool import SAMPLE, Pool
 from bandmarket.scenarios.readers.compact_dates import is_compact
 from bandmarket.scenarios.readers.numbers import matches, texts
 from bandmarket.scenarios.readers.reading import Reading
-from bandmarket.scenarios.readers.time_of_day import hour_columns, is_hourly, since_midnight
+from bandmarket.scenarios.readers.time_of_day import (
+    hour_columns,
+    is_numbered,
+    minute_column,
+    named_hours,
+    since_midnight,
+)
 from bandmarket.scenarios.readers.times import (
-    CLOCK,
+    CLOCKS,
     DATE,
     SECOND,
     Times,
@@ -27,6 +33,12 @@ _TIME_NAME = (
     "( ?(s|ms|us|ns|sec|seconds|min|utc|local|no|id|index|number|stamp|interval|start|end))*"
     "|unnamed.*"
 )
+_DATE_PARTS = (
+    "year|yyyy|yr|jahr|année|año|anno",
+    "month|mm|mon|monat|mois|mes|mese",
+    "day|dd|tag|jour|día|giorno",
+)
+_ABOUT_TIME = "week ?day|day of week|dow|(granularity|resolution|duration|gp)( .*)?"
 _HOUR_TICKS = 3600 * SECOND
 
 
@@ -41,14 +53,32 @@ def find_time(pool: Pool, reading: Reading) -> tuple[Times, str] | None:
         choices = list(filter(None, [pool.chosen("time", reading.time)]))
     else:
         dates = [k for k in found if _holds_dates(pool, k)]
-        clocks = [k for k in found if _all_match(pool, k, CLOCK)][:1]
-        if len(dates) == 1 and (within := clocks or hour_columns(pool, dates[0], found)):
-            rest = [k for k in found if k not in dates + within and not _all_match(pool, k, CLOCK)]
+        clocks = [k for k in found if _all_match(pool, k, CLOCKS)][:1]
+        if not dates and (parts := _date_parts(pool)):
+            hours = named_hours(pool)[:1]
+            within = clocks or hours + minute_column(pool, parts[1]) * bool(hours)
+            choices = [parts + within * (len(parts) > 2)]
+            choices += [[k] for k in found if k not in choices[0]]
+        elif len(dates) == 1 and (within := clocks or hour_columns(pool, dates[0], found)):
+            rest = [k for k in found if k not in dates + within and not _all_match(pool, k, CLOCKS)]
             choices = [dates + within, *([k] for k in rest)]
         else:
             choices = [[k] for k in found]
     pool.take([*found, *(k for choice in choices for k in choice)])
+    about = [k for k in pool.free if pool.named(k, _ABOUT_TIME)]
+    if choices and about and pool.numbers() > sum(pool.free[k] == "number" for k in about):
+        pool.take(about)
+        pool.notes.append(f"Left out {pool.listed(about)}, which only describes the time.")
     return _best(pool, choices, reading)
+
+
+def _date_parts(pool: Pool) -> list[int]:
+    """The columns of the year, the month and any day, unless another has the whole time."""
+    year, month, day = ([k for k in pool.free if pool.named(k, name)][:1] for name in _DATE_PARTS)
+    whole = any(kind == "time" and not _all_match(pool, k, CLOCKS) for k, kind in pool.free.items())
+    return (
+        year + month + day if year and month and _holds_years(pool, year[0]) and not whole else []
+    )
 
 
 def _best(pool: Pool, choices: list[list[int]], reading: Reading) -> tuple[Times, str] | None:
@@ -85,15 +115,32 @@ def _parsed(pool: Pool, choice: list[int], name: str, reading: Reading) -> tuple
     grid, column = pool.grid, pool.grid.cells[choice[0]]
     if len(choice) > 1 and not _holds_dates(pool, choice[0]) and _holds_dates(pool, choice[1]):
         return _parsed(pool, [choice[1], choice[0], *choice[2:]], name, reading)
-    if len(choice) > 1 and not _all_match(pool, choice[1], CLOCK) and is_hourly(pool, choice[1]):
+    rest, dated = choice[1:], len(choice) > 1 and _holds_dates(pool, choice[0])
+    if rest and _holds_years(pool, choice[0]):
+        column, rest, dated = _joined(grid.cells[choice[:3]]), choice[3:], True
+    if rest and not _all_match(pool, rest[0], CLOCKS) and is_numbered(pool, rest[0]):
         days = parse_times(grid, column, pool.names[choice[0]], reading.dates)
-        if days.kind == "count" or not _holds_dates(pool, choice[0]) or len(choice) > 3:
+        if days.kind == "count" or not dated or len(rest) > 2:
             raise grid.problem(f"time: {name} must be a date, an hour, and perhaps a minute")
-        ticks, notes = since_midnight(pool, choice[1:])
+        ticks, notes = since_midnight(pool, rest)
         return replace(days, ticks=days.ticks + ticks), notes
-    for k in choice[1:]:
+    for k in rest:
         column = column.astype(str).str.removesuffix("T00:00:00") + " " + grid.cells[k].astype(str)
     return parse_times(grid, column, name, reading.dates), []
+
+
+def _joined(parts: pd.DataFrame) -> pd.Series:
+    """Dates, from columns of the year, the month's number or name, and perhaps the day."""
+    year, month, *day = (parts[k].astype(str).str.removesuffix(".0").str.zfill(2) for k in parts)
+    first = day[0] if day else "01"
+    return (year + "-" + month + "-" + first).where(
+        month.str.isdecimal(), first + " " + month + " " + year
+    )
+
+
+def _holds_years(pool: Pool, k: int) -> bool:
+    cells = pool.grid.cells[k].head(SAMPLE).astype(str).fillna("")
+    return bool(matches(texts(cells), r"(19|20)\d\d(\.0)?").all())
 
 
 def _holds_dates(pool: Pool, k: int) -> bool:

@@ -1,19 +1,34 @@
-"""Columns that stand beside a date and give the time of day as a number."""
+"""The time of day beside a date: as hours, as numbered periods, or with a column for each."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bandmarket.scenarios.readers.column_pool import Pool
 from bandmarket.scenarios.readers.id_columns import ID_NAME
-from bandmarket.scenarios.readers.times import SECOND
+from bandmarket.scenarios.readers.kinds import column_kind
+from bandmarket.scenarios.readers.numbers import matches, texts
+from bandmarket.scenarios.readers.tables import Grid
+from bandmarket.scenarios.readers.times import CLOCKS, SECOND
+from bandmarket.simulator.compiled import Floats
 
 _HOUR_NAME = "(.* )?(hour|hr|stunde|heure|hora|ora|uur|час)( .*|id|ofday|ending)?|hours|h|hh|he|hod"
 _MINUTE_NAME = "((start|end) )?(minute|min|mm|mi|minuto)s?( id)?"
-_HOUR = r"^(\d{1,2})(?:\.0+|:00| ?[hH]|(?::00|h)? ?[-\u2013~] ?\d{1,2}(?::00|:59|h)?)?$"
+_PERIOD_NAME = "(.* )?(period|interval|quarter|half ?hour|slot)( .*)?|sp|ptu|isp|qh|hh ?mm"
+_NUMBERED = (
+    r"^(?:[hH][eE]? ?)?(\d{1,4})(?:\.0+|:00| ?[hH]|(?::00|h)? ?[-\u2013~] ?\d{1,2}(?::00|:59|h)?)?$"
+)
+_DAY = 24 * 60
+_PERIODS = (24, 48, 96, 144, 288)
 
 
 def since_midnight(pool: Pool, columns: list[int]) -> tuple[np.ndarray, list[str]]:
-    """From a column of hours, and perhaps one of minutes."""
+    """From a column of the day's periods, or one of hours and perhaps one of minutes."""
+    if len(columns) == 1 and not _is_hourly(pool, columns[0]):
+        minutes, what = _periods(pool, columns[0]) or (np.zeros(0), "")
+        note = f"{pool.names[columns[0]]} was read as {what}."
+        return minutes.astype(np.int64) * 60 * SECOND, [note]
     parts = [_whole(pool, k) for k in columns]
     for k, part, most, what in zip(columns, parts, (24, 59), ("an hour", "a minute"), strict=False):
         if not (good := part <= most).all():
@@ -30,34 +45,83 @@ def since_midnight(pool: Pool, columns: list[int]) -> tuple[np.ndarray, list[str
 
 
 def hour_columns(pool: Pool, date: int, times: list[int]) -> list[int]:
-    """The hour, and any minute, that tell apart the rows of one date."""
-    if not pool.grid.cells[date].duplicated().any():
+    """The hour and any minute, or the period, that tell apart one series' rows of one date."""
+    cells, others = pool.grid.cells, [k for k in pool.free if k != date]
+    named = [k for k in others if pool.named(k, f"{_HOUR_NAME}|{_PERIOD_NAME}")]
+    ids = [k for k in others if pool.free[k] == "text" or pool.named(k, ID_NAME)]
+    ids = [k for k in ids if k not in named and not _periods(pool, k)]
+    if not (cells.duplicated([date, *ids]).any() or any(_periods(pool, k) for k in named)):
         return []
-    others = [k for k in pool.free if k != date]
-    hours = [k for k in others if pool.named(k, _HOUR_NAME) and is_hourly(pool, k)]
-    if not hours and pool.numbers() > 1:
-        hours = [k for k in others if not pool.named(k, ID_NAME) and _fills_a_day(pool, k)]
-        if hours and hours[0] not in times:
-            k = hours[0]
+    hours = [k for k in named if pool.named(k, _HOUR_NAME) and _is_hourly(pool, k)]
+    if not hours and (pool.numbers() > 1 or any(pool.free[k] == "text" for k in others)):
+        hours = [k for k in others if not pool.named(k, ID_NAME) and _periods(pool, k)]
+        if hours and (k := hours[0]) not in times + named:
             raise pool.grid.problem(
-                f"cannot tell whether {pool.names[k]} is the hour or names the series; use "
+                f"cannot tell whether {pool.names[k]} is the time of day or names the series; use "
                 f"--time {date + 1},{k + 1} or --series {k + 1}"
             )
-    return hours[:1] + [k for k in others if hours and pool.named(k, _MINUTE_NAME)][:1]
+    if hours and not _is_hourly(pool, hours[0]):
+        return hours[:1]
+    return hours[:1] + minute_column(pool) * bool(hours)
+
+
+def minute_column(pool: Pool, taken: int | None = None) -> list[int]:
+    return [k for k in pool.free if k != taken and pool.named(k, _MINUTE_NAME)][:1]
+
+
+def named_hours(pool: Pool) -> list[int]:
+    return [
+        k
+        for k in pool.free
+        if pool.named(k, f"{_HOUR_NAME}|{_PERIOD_NAME}") and is_numbered(pool, k)
+    ]
+
+
+def is_numbered(pool: Pool, k: int) -> bool:
+    """Whether a column counts the hours or the periods of a day."""
+    return _is_hourly(pool, k) or bool(_periods(pool, k))
+
+
+def one_reading_a_row(grid: Grid) -> tuple[Grid, list[str]]:
+    """A table with a row for each day and a column for each time of day, made long."""
+    names = grid.names or []
+    clocks = np.flatnonzero(matches(texts(pd.Series(names, dtype=str)), CLOCKS)).tolist()
+    others = [k for k in grid.cells if k not in clocks]
+    if len(clocks) < 4 or not any(column_kind(grid, k) == "time" for k in others):
+        return grid, []
+    cells = grid.cells[others].iloc[np.repeat(range(len(grid.cells)), len(clocks))]
+    cells = cells.set_axis(range(len(others)), axis=1)
+    cells[len(others)] = np.tile([names[k] for k in clocks], len(grid.cells))
+    cells[len(others) + 1] = grid.cells[clocks].to_numpy().ravel()
+    long = replace(grid, cells=cells, names=[*(names[k] for k in others), "time", "traffic"])
+    return long, [
+        f"The columns {names[clocks[0]]} to {names[clocks[-1]]} were read as times of day."
+    ]
 
 
 def _whole(pool: Pool, k: int) -> np.ndarray:
-    """Hours or minutes, as in 7, 07h or 07-08, with NaN for any other cell."""
+    """Whole numbers, as in 7, 07h, HE07 or 07-08, with NaN for any other cell."""
     codes, cells = pd.factorize(pool.grid.cells[k], use_na_sentinel=False)
-    return pd.Series(cells).astype(str).str.extract(_HOUR)[0].astype(float).to_numpy()[codes]
+    return pd.Series(cells).astype(str).str.extract(_NUMBERED)[0].astype(float).to_numpy()[codes]
 
 
-def is_hourly(pool: Pool, k: int) -> bool:
-    return bool((_whole(pool, k) <= 24).mean() > 0.5)
+def _is_hourly(pool: Pool, k: int) -> bool:
+    counts = _whole(pool, k)
+    return bool((counts <= 24).mean() > 0.5 and (not (counts > 24).any() or not _periods(pool, k)))
 
 
-def _fills_a_day(pool: Pool, k: int) -> bool:
-    if pool.grid.cells[k].nunique() != 24:
-        return False
-    hours = np.unique(_whole(pool, k))
-    return bool(len(hours) == 24 and hours[0] <= 1 and hours[-1] == hours[0] + 23)
+def _periods(pool: Pool, k: int) -> tuple[Floats, str] | None:
+    """Each row's minutes since midnight, and how they are written, if they fill a day evenly."""
+    if not 24 <= pool.grid.cells[k].nunique() <= _DAY:
+        return None
+    distinct = np.unique(counts := _whole(pool, k))
+    clock, first = distinct // 100 * 60 + distinct % 100, distinct[0]
+    size = distinct.size
+    if (counts == distinct[-1]).sum() < (counts == first).sum() / 2 and size not in _PERIODS:
+        size = round(size * 24 / 25)  # the day on which the clocks go back has an hour more
+    if size in _PERIODS and first <= 1 and (np.diff(distinct) == 1).all():
+        words = f"periods of {_DAY // size} minutes, with {first:.0f} starting at midnight"
+        return (counts - first) * (_DAY // size), words
+    if (distinct % 100 < 60).all() and (np.diff(clock) * distinct.size == _DAY).all():
+        return counts // 100 * 60 + counts % 100, "a clock, so 930 is 09:30"
+    return None

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bandmarket.scenarios.readers.compact_dates import compact_dates
-from bandmarket.scenarios.readers.dates import CLOCK as CLOCK
+from bandmarket.scenarios.readers.dates import CLOCKS as CLOCKS
 from bandmarket.scenarios.readers.dates import DATE as DATE
 from bandmarket.scenarios.readers.dates import TIME as TIME
 from bandmarket.scenarios.readers.dates import DateOrder as DateOrder
@@ -21,6 +21,8 @@ from bandmarket.simulator.errors import ScenarioError, suggest
 
 SECOND = 10**6
 """Times are whole microseconds. A count of slots is held as if they were seconds."""
+MONTH = 730 * 3600 * SECOND
+"""A twelfth of 365 days."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def parse_times(grid: Grid, column: pd.Series, name: str, order: DateOrder | Non
     ):
         values = parse_numbers(grid, cells, name, decimal_mark(grid, [cells])[0])
         require(grid, cells, name, np.abs(values) < 5e18)
-        if (stamps := compact_dates(grid, cells, name, values, notes)) is None:
+        if (stamps := compact_dates(grid, cells, name, values, order, notes)) is None:
             found = _from_numbers(values)
             return replace(found, ticks=found.ticks[codes])
     else:
@@ -98,7 +100,7 @@ def span(text: object, option: str) -> int:
 
 
 def span_words(ticks: float) -> str:
-    units = {"day": 86_400, "hour": 3600, "minute": 60}
+    units = {"month": MONTH // SECOND, "day": 86_400, "hour": 3600, "minute": 60}
     unit = next((each for each in units if ticks / SECOND % units[each] == 0), "second")
     count = ticks / SECOND / units.get(unit, 1)
     return f"{count:,.6g} {unit}{'s' * (count != 1)}"

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,8 @@ from bandmarket.scenarios.readers.numbers import (
 from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.readers.slots import lay_out
 from bandmarket.scenarios.readers.tables import Grid, key_of, read_grid
-from bandmarket.scenarios.readers.times import SECOND, Times, in_zone, span_words
+from bandmarket.scenarios.readers.time_of_day import one_reading_a_row
+from bandmarket.scenarios.readers.times import MONTH, SECOND, Times, in_zone, span_words
 from bandmarket.scenarios.readers.units import split_units, to_one_unit, units_in_names
 from bandmarket.scenarios.schema import MAX_AGENTS, MAX_MAGNITUDE
 from bandmarket.scenarios.words import counted
@@ -44,9 +45,13 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
     whole = Grid.of(source) if isinstance(source, pd.DataFrame) else _grid(source, reading)
     whole, notes = plain_digits(whole)
     body = table_in(whole, reading.header)
+    if body.grid.cells.empty:
+        raise body.grid.problem("has no rows of data")
+    rows = len(body.grid.cells)
+    if not (reading.value or reading.time):
+        long, said = one_reading_a_row(body.grid)
+        body = Body(long, body.notes + said) if said else body
     grid = body.grid
-    if grid.cells.empty:
-        raise grid.problem("has no rows of data")
     columns = columns_of(grid, reading)
     notes += body.notes + columns.notes
     names = columns.ids or [columns.names[k] for k in columns.values]
@@ -68,6 +73,8 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
     if reading.timezone and times.kind == "local":
         times = in_zone(grid, times, columns.codes, reading.timezone)
     slots = lay_out(grid, reading, times, columns.codes, values)
+    if slots.step and slots.readings_per_slot and (months := _months_in(slots.step, times)):
+        slots = replace(slots, step=months * MONTH, slot=months * MONTH * slots.readings_per_slot)
     notes += [*times.notes, *slots.notes]
     if slots.readings_per_slot != 1:
         readings = (
@@ -79,9 +86,15 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
         notes.append(f"Each slot{length} is the {reading.aggregate or 'mean'} of {readings}.")
     paths = slots.values[:, :, 0] if columns.ids else slots.values[0].T.copy()
     step, slot = (ticks and ticks / SECOND for ticks in (slots.step, slots.slot))
-    return Traffic(
-        dict(zip(names, paths, strict=True)), len(grid.cells), columns.used, step, slot, notes
-    )
+    return Traffic(dict(zip(names, paths, strict=True)), rows, columns.used, step, slot, notes)
+
+
+def _months_in(step: int, times: Times) -> int:
+    """How many months a step is, if the times follow the calendar's, and otherwise 0."""
+    if times.kind == "count" or step < 0.9 * MONTH:
+        return 0
+    days = pd.DatetimeIndex(np.unique(times.ticks).astype("datetime64[us]")).round("D")
+    return round(step / MONTH) * bool(days.day.nunique() == 1 or days.is_month_end.all())
 
 
 def _values(body: Body, columns: Columns, reading: Reading) -> tuple[Floats, list[str]]:
@@ -105,13 +118,14 @@ def _values(body: Body, columns: Columns, reading: Reading) -> tuple[Floats, lis
 
 
 def totals_among(series: Mapping[str, Floats]) -> list[str]:
-    """Each series that is named like a total and is the sum of the rest."""
-    return [
+    """Each series that is named like a total and is the sum of the rest, unless all are."""
+    found = [
         name
         for name, path in series.items()
         if re.fullmatch(TOTAL, name)
         and np.isclose(2 * path, sum(series.values()), rtol=0.01).mean() > 0.5
     ]
+    return found if len(found) < len(series) else []
 
 
 def _grid(path: Path, reading: Reading) -> Grid:
