@@ -171,3 +171,11 @@ def test_mistakes_in_stepping_are_named():
         model.run_until(9)
     with pytest.raises(bm.BandmarketError, match="stopped at an error"):
         model.step()
+
+
+def test_guarantees_paid_for_a_whole_window_do_not_swell_its_first_slot():
+    scenario = bm.load("contracts")
+    model, primary = bm.model(scenario), scenario.primaries[0]
+    model.step()
+    assert model.agent(primary.name).revenue > 20 * 4  # more than its channels earn in a slot
+    assert 0 < model.measure()[f"revenue.{primary.name}"] <= 20 * 4

@@ -1,5 +1,7 @@
 """The contracts market on the clock: windows open, and providers trade at the posted prices."""
 
+import math
+
 import numpy as np
 
 from bandmarket.agents.model import MarketModel
@@ -89,8 +91,12 @@ class ContractsModel(MarketModel):
             provider.look_ahead(seen, self.states)
 
     def metrics(self) -> dict[str, float]:
+        """Part of the way through a window, guarantees are spread over all of it, as they last."""
         slots = self.slots_done
         net, penalties = self.ledger.balances(), self.ledger.balances("penalty")
+        ahead = 1 - slots / (math.ceil(slots / self.horizon) * self.horizon)
+        for name, amount in self.ledger.balances("guaranteed").items():
+            net[name] -= ahead * amount
         measured = [each for each in self.providers if each.sells] or self.providers
         _, busy, had, _ = np.sum([each.totals * each.locations for each in measured], axis=0)
         metrics = {"utilization": busy / had if had else 0.0}
