@@ -165,3 +165,10 @@ def test_the_entry_table_groups_members_and_puts_entrants_first():
         ["wisp (each of 4)", "yes"],
         ["carrier-1", "no"],
     ]
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    assert bm.solve("sellers").save("~/r") == tmp_path / "home/r/report.html"
+    assert bm.load_result("~/r").decision == bm.solve("sellers").decision

@@ -64,7 +64,8 @@ def calibrate(
     if replay and path is None:
         raise ScenarioError("replay: needs a file; or give an agent a list of numbers as its trace")
     if out is not None:
-        storage.check_free(Path(out).parent, files_of(Path(out), path), force)
+        target = Path(out).expanduser()
+        storage.check_free(target.parent, files_of(target, path), force)
 
     traffic = read_traffic(file if path is None else path, options)
     every = {name: SeriesFit(values * scale, states) for name, values in traffic.series.items()}

@@ -139,7 +139,8 @@ class Storable(Presentable):
 
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Write the result and its report to `folder`, and return the report's path."""
-        storage.check_free(Path(folder), self.file_names, force)
+        place = Path(folder).expanduser()
+        storage.check_free(place, self.file_names, force)
         files = {
             **self.data_files(),
             **{f"tables/{name}.csv": storage.to_csv(each) for name, each in self.tables.items()},
@@ -147,8 +148,8 @@ class Storable(Presentable):
             "summary.json": storage.to_json(self.to_dict()),
             **self.report_files("report.html", "figures"),
         }
-        storage.write_files(Path(folder), files, _exhibit_files(Path(folder)))
-        return Path(folder) / "report.html"
+        storage.write_files(place, files, _exhibit_files(place))
+        return place / "report.html"
 
 
 def _exhibit_files(folder: Path) -> list[Path]:

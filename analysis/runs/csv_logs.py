@@ -16,7 +16,7 @@ class _Log:
     columns: ClassVar[Sequence[str]]
 
     def __init__(self, path: str | os.PathLike[str], *, force: bool = False):
-        self.path = Path(path)
+        self.path = Path(path).expanduser()
         check_free(self.path.parent, [self.path.name], force)
         self._part = self.path.with_name(f".{self.path.name}.{os.getpid()}.part")
 

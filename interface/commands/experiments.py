@@ -16,7 +16,8 @@ def stress(
         typer.Option("--stress", metavar="NAME", help="Only this stress; may be repeated."),
     ] = None,
     compare: Annotated[
-        str | None, typer.Option(metavar="KEY=A,B", help="The policies to set against each other.")
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B", help="The policies to set against each other."),
     ] = None,
     metric: Annotated[str | None, typer.Option(metavar="NAME", help="What to judge by.")] = None,
     out: options.Out = None,
@@ -36,7 +37,7 @@ def stress(
         result = bm.stress(
             loaded,
             stresses=stresses,
-            compare=options.by_key("--compare", [compare] if compare else None),
+            compare=options.by_key("--compare", compare),
             metric=metric,
             run=asked,
             out=out,

@@ -173,3 +173,9 @@ def test_money_is_per_slot_where_leases_differ():
     assert list(means) == pytest.approx(per_epoch / [400, 1200])
     assert means.iloc[0] > means.iloc[1]
     assert "auction_income (per slot)" in result.decision
+
+
+def test_a_second_key_to_compare_is_refused_and_not_dropped(cli):
+    outcome = cli("stress", "lease", "--compare", "channels=1,2", "--compare", "run.epochs=3,4")
+    assert outcome.status == 2
+    assert "takes one key" in outcome.err
