@@ -1,5 +1,6 @@
 """Setting a scenario's fields by dotted key, such as `operators.carrier.std`."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -100,7 +101,12 @@ def _set_in_agents(agents: list[Mapping[str, Any]], key: str, value: Any) -> lis
     names = [str(agent.get("name")) for agent in agents]
     if key in names:
         raise ValueError(f"name one of its keys too, as in {key}.policy")
-    unknown = key.partition(".")[0]
+    unknown, _, rest = key.partition(".")
+    if rest and f"{unknown}-1" in names:  # a group that an earlier change has spelt out
+        return [
+            _set(agent, rest, value) if re.fullmatch(rf"{re.escape(unknown)}-\d+", name) else agent
+            for agent, name in zip(agents, names, strict=True)
+        ]
     raise ValueError(f"no entry is named '{unknown}'; {suggest(unknown, [*names, '*'])}")
 
 
