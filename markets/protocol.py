@@ -87,6 +87,8 @@ class Plan:
     notes: Sequence[str] = ()
     random: bool = True
     """False when every replication would be the same, so that one is enough."""
+    money_period: str = ""
+    """Such as "per ON stage", where an agent's money cannot be put per slot of the run."""
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         """The answer once the simulated means are known."""
@@ -114,7 +116,7 @@ class Plan:
 
     def unit_of(self, metric: str, units: Units) -> str:
         """What `metric` is measured in, or ""."""
-        return (units.money or "") * is_money(metric)
+        return f"{units.money or ''} {self.money_period}".strip() * is_money(metric)
 
     def unsimulated(self) -> Conclusion:
         """All that is said when only theory was asked for."""

@@ -71,6 +71,15 @@ def spelt_out(scenario: Scenario, pattern: str) -> list[str]:
     return [f"{agents}.{name}.{key}" for name in members(getattr(scenario, agents))]
 
 
+def reach(scenario: Scenario, key: str) -> set[str]:
+    """The keys of single agents that `key` sets, through `*` or the name of a group."""
+    agents, _, rest = key.partition(".")
+    for spec in getattr(scenario, agents) if agents in agent_kinds(type(scenario)) else ():
+        if rest.startswith(f"{spec.name}."):
+            return {f"{agents}.{name}{rest.removeprefix(spec.name)}" for name in spec.names}
+    return set(spelt_out(scenario, key))
+
+
 def far_from_written(scenario: Scenario, laws: Mapping[str, Draw]) -> Iterator[str]:
     """A warning for each absolute draw that replaces a written value with a very different one."""
     for pattern, draw in laws.items():

@@ -179,3 +179,64 @@ def test_what_makes_the_winner_fragile_is_in_the_answer_and_its_cause_in_the_not
 def test_varying_lease_names_the_key_that_was_meant():
     with pytest.raises(bm.ScenarioError, match=r"lease: unknown key; .*regulator\.policy\.lease"):
         bm.compare("lease", {"lease": "300,600"}, **QUICK)
+
+
+def test_a_sellers_total_is_not_taken_for_money_per_slot():
+    scenario = bm.load("sellers", {"units": {"slot": "1 day", "money": "EUR"}})
+    stocks = [100, 120]
+    found = bm.compare(scenario, {"sellers.north.stock": stocks}, metric="revenue.north", **QUICK)
+    solved = [bm.solve(scenario.replace({"sellers.north.stock": each})) for each in stocks]
+    less, more = (each.metrics["revenue.north"].analytic for each in solved)
+    assert "revenue of north (EUR over the period)" in found.decision
+    assert f"in EUR over the period. Gain: north {more - less:,.0f}." in " ".join(
+        found.headline()[1]
+    )
+
+
+def test_money_is_divided_by_the_lease_that_was_drawn():
+    def income(written, **options):
+        scenario = bm.load("lease", {"regulator.policy": {"name": "fixed", "lease": written}})
+        found = bm.compare(scenario, {"channels": "2,3"}, metric="auction_income", **options)
+        return list(found.options["mean"])
+
+    drawn = income(500, draw={LEASE: "choice:1000"}, samples=2, **QUICK)
+    assert drawn == pytest.approx(income(1000, **QUICK))
+
+
+def test_notes_name_a_shared_choice_and_no_money_per_epoch_of_unlike_leases():
+    keys = {"regulator.max_channels": 3, "regulator.reference": {"channels": 2, "licensed": 1}}
+    scenario = bm.load("tiered", keys)
+    notes = " ".join(bm.compare(scenario, {"lease": "52,104"}, **QUICK).headline()[1])
+    cut = "channels={channels}, licensed={licensed}.".format(**bm.solve(scenario).solution)
+    assert f"chooses the same under every option: {cut}" in notes
+    assert "reference plan" in notes
+    assert "per epoch" not in notes.lower()
+
+
+def test_a_groups_draw_goes_with_a_draw_for_each_member():
+    draws = {"operators.carrier.mean": "+-5%", "operators.*.std": "+-10%"}
+    found = bm.compare("lease", {LEASE: "500,600"}, draw=draws, samples=3, **QUICK)
+    assert found.failures.empty
+    changed = bm.load("lease", {"operators.carrier-2.std": 0.6, "operators.carrier.mean": 1.5})
+    assert {each.mean for each in changed.operators} == {1.5}
+
+
+@pytest.mark.parametrize(
+    "chance", [{"replications": 1, "workers": 0}, {"draw": MEANS, "samples": 1, **QUICK}]
+)
+def test_one_draw_of_chance_names_no_winner(chance):
+    found = bm.compare(bm.load("lease", {"run.epochs": 5}), {LEASE: "500,900"}, **chance)
+    assert found.best is None
+    assert found.decision.startswith("1 draw cannot tell")
+    assert "Gain:" not in " ".join(found.headline()[1])
+
+
+def test_what_cannot_be_compared_is_refused():
+    with pytest.raises(bm.ScenarioError, match="contracts: is a contracts market, and the first"):
+        bm.compare(["lease", "contracts"], **QUICK)
+    with pytest.raises(bm.ScenarioError, match=r"run\.seed: is the same for every option"):
+        bm.compare("lease", {"run.seed": "1,2"}, **QUICK)
+    for work in (bm.compare, bm.sweep):
+        with pytest.raises(bm.ScenarioError, match=r"carrier\.mean: is varied, but the draw for"):
+            draw = {"operators.*.mean": "uniform:0.9:1.1"}
+            work("lease", {"operators.carrier.mean": "1,1.2"}, draw=draw, **QUICK)

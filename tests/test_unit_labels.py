@@ -91,6 +91,7 @@ def test_a_sweep_carries_units_and_keeps_them_when_stored(tmp_path):
     swept = bm.sweep(bm.load("lease", fixed), vary, metric="auction_income", out=tmp_path, **quick)
     for result in (swept, bm.load_result(tmp_path)):
         assert "highest auction_income (k£ per slot) is" in result.headline()[0]
+        assert "A slot is 1 month" in " ".join(result.headline()[1])
         wanted = {"Lease length (slots of 1 month)", "Auction income (k£ per slot)"}
         assert wanted <= axis_labels(result)
     cut = {"units": UNITS, "regulator.policy": {"name": "fixed", "channels": 4, "licensed": 2}}
@@ -105,6 +106,7 @@ def test_a_stress_test_and_a_search_carry_units(tmp_path):
     tested = bm.stress(scenario, stresses=["worse-bids"], out=tmp_path, **quick)
     for result in (tested, bm.load_result(tmp_path)):
         assert "utilization (k£ per slot)" in result.decision
+        assert "A slot is 1 month" in " ".join(result.headline()[1])
         assert "Utilization (k£ per slot)" in axis_labels(result)
     searched = bm.solve(scenario.replace({"regulator.policy": "simulated"}))
     figure = next(e for e in searched.exhibits if e.name == "search" and e.kind == "figure")

@@ -93,7 +93,7 @@ def _outcomes(findings: Findings, options: Rows) -> Figure:
 
 
 def _parties(findings: Findings, parties: Rows) -> list[Exhibit]:
-    (first, *others), (factor, period) = findings.labels, money_period(findings.units)
+    (first, *others), (factor, period) = findings.labels, money_period(findings)
     caption = (
         f"Changes from {first}, in {period}. An operator's is in profit, where a market has that."
     )

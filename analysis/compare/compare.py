@@ -53,17 +53,24 @@ def compare(
     `replications` (by default, one).
     """
     execution, options = Execution(workers, scheduler, timeout), options_of(scenario, vary or {})
+    for key in {"run.seed", "run.replications"} & {*(vary or {})}:
+        raise ScenarioError(f"{key}: is the same for every option, so that their draws are paired")
     folder = None if out is None else Path(out).expanduser()
     if folder:
         storage.check_free(folder, Comparison.file_names, force or (folder / MANIFEST).exists())
     first = next(iter(options.values()))
     for label, each in options.items():
+        if each.market != first.market:
+            raise ScenarioError(
+                f"{label}: is a {each.market} market, and the first option a {first.market} one; "
+                "their metrics do not measure the same things"
+            )
         for key in ("uncertainty", "measures"):
             if getattr(each, key) != getattr(first, key):
                 table = "units" if key == "measures" else key
                 raise ScenarioError(f"{label}: its [{table}] differs from the first option's")
     texts = {**first.uncertainty, **(draw or {})}
-    laws = laws_of(texts, vary or {})
+    laws = laws_of(first, texts, vary or {})
     count = sample_count(samples, bool(laws), _USUAL_DRAWS)
     if simulate and not laws:  # each replication is then one draw
         count, replications = replications or first.run.replications, 1

@@ -18,7 +18,7 @@ from bandmarket.scenarios.scenario import Scenario
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Storable):
-    """Options on the same draws. Money is per slot, whatever the market's epoch or the units."""
+    """Options on the same draws. Money that a market counts per epoch is per slot here."""
 
     file_names = (*Sweep.file_names, "options.csv", "options")
 

@@ -41,6 +41,7 @@ class Findings:
         self.simulated = bool(results["simulated"].notna().any())
         column = "simulated" if self.simulated else "analytic"
         self._table = results.pivot(index=[OPTION, "sample"], columns="metric", values=column)
+        self._slots_in = swept.slots_in
         self.draws = sorted(set(self.points["sample"]))
         whole = np.isfinite(self._raw(metric)).all(axis=0)
         if not whole.any():
@@ -55,8 +56,16 @@ class Findings:
         """The options' places, from the best mean down."""
         return np.argsort(-self.sign * self.values.mean(axis=1), kind="stable").tolist()
 
+    @property
+    def is_one_chance(self) -> bool:
+        """Whether all rests on one random draw, which gives no interval."""
+        by_chance = self.simulated and any(each.plan.random for each in self.solved.values())
+        return len(self.draws) == 1 and bool(self.laws or by_chance)
+
     def leaders(self) -> list[str]:
         """The option with the best mean, and those that a paired interval cannot tell from it."""
+        if self.is_one_chance:
+            return self.labels
         top, size = self.values[self.order[0]], np.abs(self.values).max()
         lows = [_gain(self.sign * (top - each))["low"] for each in self.values]
         return [k for k, low in zip(self.labels, lows, strict=True) if low <= _ROUNDING * size]
@@ -177,7 +186,9 @@ class Findings:
 
     def _per_slot(self, metric: str, absent: float = np.nan) -> Floats:
         plans = [each.plan for each in self.solved.values()]
-        values = self._raw(metric) / np.c_[[plan.slots_in(metric) for plan in plans]]
+        places = self.points.pivot(index=OPTION, columns="sample", values="point")
+        numbers = places.loc[self.labels, self.draws].to_numpy(int)
+        values = self._raw(metric) / self._slots_in(metric)[numbers]
         return np.where(np.c_[[metric in plan.predictions for plan in plans]], values, absent)
 
     def _account(self, name: str) -> Floats:

@@ -5,8 +5,7 @@ from typing import Any
 
 from bandmarket.analysis.compare.findings import Findings
 from bandmarket.markets.protocol import per_slot_unit
-from bandmarket.scenarios.units import Units
-from bandmarket.scenarios.words import interval, listed, metric_words, number, spelt
+from bandmarket.scenarios.words import counted, interval, listed, metric_words, number, spelt
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -42,8 +41,8 @@ def _ranking(findings: Findings, options: Rows) -> str:
             hint = f" They differ on {other}; choose that with --metric." * bool(other)
             return f"The options {names} are tied on {level}, at {number(top['mean'])}.{hint}"
         return (
-            f"{len(findings.draws):,} draws cannot tell the options {names} apart on {level}: "
-            f"{means}. More draws may."
+            f"{counted(len(findings.draws), 'draw')} cannot tell the options {names} apart on "
+            f"{level}: {means}. More draws may."
         )
     opening = f"Of {len(options)} options, {_named(findings, top['label'])} is best on {level}: "
     opening += f"{number(top['mean'])}, against {number(second['mean'])} for "
@@ -65,9 +64,18 @@ def _named(findings: Findings, label: str) -> str:
 
 def qualifications(findings: Findings) -> list[str]:
     """What `solve` says of each option as written, the best first, and decisions that differ."""
+    plans = {findings.labels[k]: findings.solved[findings.labels[k]].plan for k in findings.order}
+    unlike = len({each.slots_in("auction_income") for each in plans.values()}) > 1
+
+    def comparable(texts: Sequence[str]) -> list[str]:
+        return [each for each in texts if not (unlike and "per epoch" in each.lower())]
+
     said = {
-        label: [*map(" ".join, findings.caveats[label]), *findings.solved[label].plan.notes]
-        for label in (findings.labels[k] for k in findings.order)
+        label: [
+            *(" ".join(comparable(each)) for each in findings.caveats[label]),
+            *comparable(plan.notes),
+        ]
+        for label, plan in plans.items()
     }
     notes = _under(findings, said)[:_MOST_NOTES]
     chosen = {}
@@ -78,6 +86,9 @@ def qualifications(findings: Findings) -> list[str]:
     if len(set(chosen.values())) > 1:
         choices = joined([f"{label} {choice}" for label, choice in chosen.items()])
         notes.insert(0, f"The regulator chooses anew under each option: {choices}.")
+    elif len(chosen) == len(plans):
+        shared = chosen.popitem()[1].strip("()")
+        notes.insert(0, f"The regulator chooses the same under every option: {shared}.")
     return notes
 
 
@@ -102,11 +113,11 @@ def who_gains(findings: Findings, parties: Rows) -> list[str]:
     first = findings.labels[0]
     other = next(findings.labels[k] for k in findings.order if k)
     sides: dict[str, list[str]] = {"Gain": [], "Lose": [], "No clear change": []}
-    factor, period = money_period(findings.units)
+    factor, period = money_period(findings)
     total = ""
     for party in parties:
         gain = {key: factor * each for key, each in party["gains"][other].items()}
-        clear = not gain["low"] <= 0 <= gain["high"]
+        clear = not (findings.is_one_chance or gain["low"] <= 0 <= gain["high"])
         if party["name"] == "Total":
             told = interval(**gain, signed=True) if findings.draws[1:] else number(gain["mean"], 3)
             total = f" The total changes by {told}."
@@ -137,9 +148,9 @@ def what_matters(findings: Findings, inputs: Rows) -> list[str]:
     return [f"The inputs that matter most, by share of the variance: {'; '.join(told)}.{few}"]
 
 
-def money_period(units: Units) -> tuple[float, str]:
+def money_period(findings: Findings) -> tuple[float, str]:
     """The slots that money is told over, and its unit."""
-    return (
-        units.slots_per_year or 1.0,
-        f"{units.money or 'money'} per {'year' if units.slots_per_year else 'slot'}",
-    )
+    units, plan = findings.units, findings.solved[findings.labels[0]].plan
+    if plan.money_period or not units.slots_per_year:
+        return 1.0, f"{units.money or 'money'} {plan.money_period or 'per slot'}"
+    return units.slots_per_year, f"{units.money or 'money'} per year"

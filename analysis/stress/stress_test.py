@@ -76,7 +76,7 @@ def stress(
     """
     workers, written = worker_count(workers), load(scenario)
     if out is not None:
-        storage.check_free(Path(out), Stress.file_names, force)
+        storage.check_free(Path(out).expanduser(), Stress.file_names, force)
     design = _stress_plan(written, compare, metric)
     settings = {"replications": _REPLICATIONS, **design.run, **(run or {})}
     brief = written.replace(run=settings | ({} if seed is None else {"seed": seed}))
@@ -91,6 +91,8 @@ def stress(
     ranking = Ranking(scores, sign, baseline)
     leader = max(ranking.policies, key=lambda each: sign * each["as_written"])["policy"]
     path = [row for row in ranking.rows if row["policy"] == leader]
+    notes = [*left_to_gain(path), _method(brief, design), *design.notes]
+    notes += filter(None, [brief.measures.legend().strip()])
     result = Stress(
         brief,
         design.whose,
@@ -98,7 +100,7 @@ def stress(
         sign > 0,
         {each.name: {"axis": each.axis, "calm": each.calm} for each in stressors},
         ranking.rows,
-        [*left_to_gain(path), _method(brief, design), *design.notes, *brief.remarks],
+        [*notes, *brief.remarks],
         ranking.decision(design.whose, labelled(design.metric, unit)),
         ranking.policies,
         ranking.sentences(),

@@ -112,6 +112,9 @@ class Surface:
         columns = {each.name: each.grid[1] for each in decisions} | {"Analytic": self.grid[0]}
         columns |= {"Simulated": self.grid[1]} if self.simulated else {}
         columns |= {"Low": self.grid[2], "High": self.grid[3]}
+        counts = np.isfinite(self.values[int(self.simulated)]).sum(axis=-1)
+        uneven = sampled and bool((counts < self.values.shape[-1]).any())
+        columns |= {"Markets": counts} if uneven else {}
         flat = {name: each.ravel() for name, each in columns.items() if np.isfinite(each).any()}
         whole = {name for name, each in flat.items() if (each % 1 == 0)[np.isfinite(each)].all()}
         rows = [
@@ -128,7 +131,10 @@ class Surface:
             else f"The analytic value is of {self.name}."
         )
         caption += " They are per slot, as epochs differ." * self.per_slot
-        caption += f" Each row is the mean of {self.values.shape[-1]:,} random markets." * sampled
+        if uneven:
+            caption += " Rows are means of unlike markets, as some gave no value."
+        elif sampled:
+            caption += f" Each row is the mean of {self.values.shape[-1]:,} random markets."
         caption += " Low and High bound a 95% interval." * ("Low" in flat)
         title = f"{self.label} at each point"
         return Table(

@@ -4,9 +4,10 @@ import json
 import math
 import os
 import tempfile
-from collections.abc import Callable, Container, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +28,10 @@ from bandmarket.analysis.sweeps.axes import axis
 from bandmarket.analysis.sweeps.design import Design, cell
 from bandmarket.analysis.sweeps.sweep_result import Sweep
 from bandmarket.markets.protocol import Plan
-from bandmarket.scenarios.laws import Draw, law
+from bandmarket.scenarios.laws import Draw, Relative, law
 from bandmarket.scenarios.loader import Source, load
-from bandmarket.scenarios.uncertainty import far_from_written
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.uncertainty import far_from_written, reach
 from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
 
 _USUAL_SAMPLES = 100
@@ -83,11 +85,11 @@ def sweep(
     The headline and the first figure are of `metric`, by default utilization.
     """
     axes = {key: axis(key, values) for key, values in (vary or {}).items()}
-    draws = laws_of(draw or {}, axes)
+    loaded = load(scenario, None if seed is None else {"run.seed": seed})
+    draws = laws_of(loaded, draw or {}, axes)
     if not (axes or draws):
         raise ScenarioError("a sweep needs something to vary or draw, as in --vary channels=1,2,3")
     count = sample_count(samples, bool(draws), _USUAL_SAMPLES)
-    loaded = load(scenario, None if seed is None else {"run.seed": seed})
     design = Design(loaded, axes, draws, count, simulate)
     if metric is not None:
         design.check()
@@ -101,11 +103,20 @@ def sweep(
     return result
 
 
-def laws_of(draw: Mapping[str, str | Draw], varied: Container[str]) -> dict[str, Draw]:
-    for key in draw:
-        if key in varied:
+def laws_of(
+    scenario: Scenario, draw: Mapping[str, str | Draw], varied: Iterable[str]
+) -> dict[str, Draw]:
+    """A relative draw for several agents may scale a varied value. No draw may replace one."""
+    laws = {key: law(key, each) for key, each in draw.items()}
+    for (key, each), other in product(laws.items(), varied):
+        if key == other:
             raise ScenarioError(f"{key}: is both varied and drawn; choose one")
-    return {key: law(key, each) for key, each in draw.items()}
+        if not isinstance(each, Relative) and reach(scenario, key) & reach(scenario, other):
+            raise ScenarioError(
+                f"{other}: is varied, but the draw for {key} would replace it; draw around it "
+                "with +-20% or times:LAW, or name the other agents"
+            )
+    return laws
 
 
 def sample_count(samples: int | None, has_draws: bool, usual: int) -> int:

@@ -21,6 +21,7 @@ from bandmarket.markets.exhibits import Exhibit, Table
 from bandmarket.markets.protocol import per_slot_unit
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import counted, listed, spelt
+from bandmarket.simulator.compiled import Floats
 
 _FIELDS = ["analytic", "simulated", "low", "high"]
 _CAUSES_TOLD = 3
@@ -86,6 +87,18 @@ class Sweep(Storable):
         """The points that failed, each with its cause."""
         return self.points.loc[self.points["error"].notna(), [*self._keys, "error"]]
 
+    def slots_in(self, metric: str) -> Floats:
+        """For each point, the slots over which `metric` adds up; NaN where it has no result."""
+        slots = np.full(self._size, np.nan)
+        for point, epochs in self._epochs.items():
+            slots[point] = epochs.get(metric, 1)
+        return slots
+
+    @cached_property
+    def _epochs(self) -> dict[int, dict[str, int]]:
+        done = (record for _, record in self._records() if "metrics" in record)
+        return {record["point"]: record.get("slots_in", {}) for record in done}
+
     @cached_property
     def exhibits(self) -> list[Exhibit]:
         found: list[Exhibit] = [figure(each) for each in self._surfaces]
@@ -104,6 +117,9 @@ class Sweep(Storable):
         title = f"{verb} {of}{counted(self._size, 'point')} over {over}."
         if self._surfaces and (extreme := self._surfaces[0].extreme()):
             title += f" {extreme}"
+        used = self.results.loc[self.results["metric"] == "utilization", ["analytic", "simulated"]]
+        if used.notna().any(axis=None) and not used.fillna(0).any(axis=None):
+            title += f" At the last point: {self.points['decision'].dropna().iloc[-1]}"
         if verdicts := Counter(self.results["verdict"].dropna()):
             tally = ", ".join(f"{verdict} {count:,}" for verdict, count in verdicts.most_common())
             remarks.append(f"Verdicts over all points and metrics: {tally}.")
@@ -116,6 +132,7 @@ class Sweep(Storable):
         for row in failures.drop_duplicates("error").head(_CAUSES_TOLD).to_dict("records"):
             where = "".join(f", {key}={spelt(row[key])}" for key in self.axes)
             remarks.append(f"Point {row['point']}{where}: {row['error']}")
+        remarks += filter(None, [self.scenario.measures.legend().strip()])
         return title, [*remarks, *self.scenario.remarks]
 
     def main_table(self) -> Table:
@@ -169,11 +186,9 @@ class Sweep(Storable):
         if surface.is_decision:
             return surface
         shape, name = surface.values.shape[1:], surface.name
-        slots, runs = np.full(self._size, np.nan), {}
-        unit = ""
+        slots, runs, unit = self.slots_in(name), {}, ""
         for _, record in self._records():
             if "metrics" in record:
-                slots[record["point"]] = record.get("slots_in", {}).get(name, 1)
                 runs[record["point"]] = record.get("replications", {}).get(name, [])
                 unit = record.get("units", {}).get(name.partition(".")[0], unit)
         surface = replace(surface, unit=unit)

@@ -98,6 +98,7 @@ def solve(scenario: SellersScenario) -> SellersPlan:
         solution=solution,
         predictions={name: Prediction(value) for name, value in values.items()},
         units=sentences.units(scenario),
+        money_period=_money_period(scenario),
         notes=notes,
         random=False,
         believed=curve,
@@ -155,12 +156,18 @@ def _in_part(
         solution=solution,
         predictions=predictions,
         units=sentences.units(scenario),
+        money_period=_money_period(scenario),
         notes=notes,
         believed=curve,
         arrivals=arrivals,
         policies=sentences.policies(specs),
         measures=scenario.measures,
     )
+
+
+def _money_period(scenario: SellersScenario) -> str:
+    periods = {"per ON stage" if each.on_off else "over the period" for each in scenario.sellers}
+    return " or ".join(sorted(periods))
 
 
 def _obstacle(scenario: SellersScenario, custom: list[str]) -> str:

@@ -275,3 +275,25 @@ def test_an_edit_in_a_notebook_is_noticed_and_a_cell_run_again_is_not(edit, tmp_
     assert not sweep("\n\n" + CELL)
     with pytest.raises(bm.StorageError, match="code in memory"):
         sweep(CELL.replace(*edit))
+
+
+def test_rows_of_unlike_samples_are_counted():
+    vary, draw = (
+        {"operators.carrier-1.bid_accuracy": [0.5, 0.98]},
+        {"operators.*.bid_accuracy": "+-20%"},
+    )
+    swept = bm.sweep("lease", vary, draw=draw, samples=8, simulate=False, workers=0)
+    table = swept.main_table()
+    assert [row[table.columns.index("Markets")] for row in table.rows] == [
+        8,
+        8 - len(swept.failures),
+    ]
+    assert 0 < len(swept.failures) < 8
+    assert "mean of 8" not in table.caption
+
+
+def test_an_empty_sweep_gives_the_cause():
+    scenario = bm.load("lease", {"regulator.policy": {"name": "fixed", "lease": 60}})
+    swept = bm.sweep(scenario, {"regulator.policy.lease": [10, 20]}, simulate=False, workers=0)
+    assert "At the last point: " + swept.points["decision"][1] in swept.headline()[0]
+    assert "380" in swept.headline()[0]
