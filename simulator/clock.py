@@ -28,7 +28,11 @@ class Phase(IntEnum):
 
 
 class PhaseTimeout(simpy.Event):
-    """A timeout that takes its turn within its slot: the phase is its SimPy priority."""
+    """A timeout that takes its turn within its slot: the phase is its SimPy priority.
+
+    It sets the fields that `simpy.Timeout` does, which has no priority. Here and in `Clock`, going
+    through SimPy's wrappers would cost a tenth of a run that is watched slot by slot.
+    """
 
     def __init__(self, env: simpy.Environment, delay: SimTime, phase: Phase):
         if delay < 0:
