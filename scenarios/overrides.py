@@ -47,6 +47,12 @@ def override(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     return changed
 
 
+def outer_first(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of one point of a grid, so ordered that none wipes out a key below it."""
+    outer = {key for key in settings if any(each.startswith(f"{key}.") for each in settings)}
+    return {key: settings[key] for key in sorted(outer)} | dict(settings)
+
+
 def flattened(table: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads a dotted key that has no quotes as nested tables."""
     flat: dict[str, Any] = {}
@@ -70,7 +76,10 @@ def _set(node: Any, key: str, value: Any) -> Any:
     for pair in ALTERNATIVES:
         if head in pair and value is not None:
             table = {name: each for name, each in table.items() if name == head or name not in pair}
-    if rest and head == "uncertainty" and isinstance(table.get(head, {}), Mapping):
+    renames_rule = key in ("auction", "auction.name") and isinstance(value, str)
+    if renames_rule and (reserve := _reserve_of(table.get(head))):
+        table[head] = {"name": value, **reserve}
+    elif rest and head == "uncertainty" and isinstance(table.get(head, {}), Mapping):
         laws = flattened(table.get(head, {})) | {rest.strip("\"'"): value}
         table[head] = {name: each for name, each in laws.items() if each is not None}
     elif rest:
@@ -85,6 +94,13 @@ def _set(node: Any, key: str, value: Any) -> Any:
     else:
         table[head] = value
     return table
+
+
+def _reserve_of(rule: Any) -> dict[str, Any]:
+    """A reserve price belongs to the sale, and so outlasts a change of its rule's name."""
+    options = rule.options if isinstance(rule, PolicyChoice) else rule
+    reserve = options.get("reserve") if isinstance(options, Mapping) else None
+    return {} if reserve is None else {"reserve": reserve}
 
 
 def _set_in_agents(agents: list[Mapping[str, Any]], key: str, value: Any) -> list[Any]:

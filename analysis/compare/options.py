@@ -14,6 +14,7 @@ from bandmarket.analysis.sweeps.design import Design, Point, record_of
 from bandmarket.analysis.sweeps.journal import OPTION as OPTION
 from bandmarket.scenarios.choice import switch_for
 from bandmarket.scenarios.loader import Source, load
+from bandmarket.scenarios.overrides import outer_first
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.uncertainty import as_truth, draw_all
 from bandmarket.scenarios.words import spelt
@@ -69,10 +70,11 @@ def _with_policies(scenario: Scenario, settings: Mapping[str, Any]) -> dict[str,
     options = {
         key.removeprefix(prefix): each for key, each in settings.items() if key.startswith(prefix)
     }
-    if not (regulator and options) or not (name := switch_for(regulator.policy, options)):
-        return dict(settings)
+    may_switch = options and "regulator.policy" not in settings
+    if not (regulator and may_switch and (name := switch_for(regulator.policy, options))):
+        return outer_first(settings)
     others = {key: each for key, each in settings.items() if not key.startswith(prefix)}
-    return others | {"regulator.policy": {"name": name, **options}}
+    return outer_first(others) | {"regulator.policy": {"name": name, **options}}
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.catalog import entry_named
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.laws import Draw
+from bandmarket.scenarios.overrides import outer_first
 from bandmarket.scenarios.plugins import PLUGIN_PREFIX
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.uncertainty import draw_all
@@ -80,7 +81,10 @@ class Design:
 
     def scenario_at(self, point: Point) -> tuple[Scenario, dict[str, Any]]:
         """The point's scenario, and the values that were drawn for it."""
-        streams, changes = Streams(self.scenario.run.seed, point.sample), point.settings
+        streams, changes = (
+            Streams(self.scenario.run.seed, point.sample),
+            outer_first(point.settings),
+        )
         if self.setup:
             changes = dict(self.setup(changes, streams.open("sweep", "setup")))
         drawn = draw_all(self.scenario.replace(changes), self.draws, streams) if self.draws else {}

@@ -205,3 +205,23 @@ def test_a_calibrated_market_has_a_contest(market):
     result = bm.solve(bm.calibrate(SAMPLE_TRAFFIC, market).scenario)
     assert "ever loses" not in result.decision
     assert result.metrics["auction_income"].analytic > 0
+
+
+@pytest.mark.parametrize("key", ["regulator.auction", "regulator.auction.name"])
+def test_a_reserve_outlasts_a_change_of_rule(key):
+    reserved = {"regulator.auction.reserve": 110}
+    wanted = bm.load("lease-term", {"regulator.auction": {"name": "vickrey", "reserve": 110}})
+    assert bm.load("lease-term", reserved | {key: "vickrey"}) == wanted
+    assert bm.load("lease-term", reserved).replace({key: "vickrey"}) == wanted
+    dropped = wanted.replace({"regulator.auction": {"name": "uniform"}})
+    assert dropped.regulator.auction.create().reserve is None
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_grid_varies_a_policy_and_its_option_in_either_order(order):
+    vary = {"regulator.policy.lease": [400, 500], "regulator.policy": ["fixed"]}
+    vary = dict(list(vary.items())[::order])
+    swept = bm.sweep("lease", vary, simulate=False, workers=0)
+    compared = bm.compare("lease", vary, simulate=False, workers=0)
+    for points in (swept.points, compared.sweep.points):
+        assert list(points["solution.lease"]) == [400, 500]
