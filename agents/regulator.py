@@ -50,9 +50,9 @@ class Regulator(Participant):
             bidder.register(self.terms, self.auction.won[k : k + 1])
 
     @property
-    def holders(self) -> list[Operator]:
-        """Who holds each licensed channel, from the best bid down."""
-        return [self.bidders[k] for k in self.auction.holders]
+    def holders(self) -> list[str]:
+        """The name of each licensed channel's holder, from the best bid down."""
+        return [self._names[k] for k in self.auction.holders]
 
     def start_measuring(self) -> None:
         self.auction.forget()

@@ -29,7 +29,7 @@ class Seller(OnOffAgent, Supplier):
         super().__init__(model, name, decider)
         decider.unit = "stage"
         self.fresh_stock, self.stock, self.leaves_at = fresh_stock, 0.0, 0
-        self.leases: defaultdict[str, float] = defaultdict(float)
+        self.leases: dict[str, float] = {}  # replaced, never changed, so that a collector keeps it
         self.charges_rent = False
         self._rents: defaultdict[str, float] = defaultdict(float)
         self.leases_changed: Callable[[str], None] = lambda buyer: None
@@ -50,8 +50,8 @@ class Seller(OnOffAgent, Supplier):
         self.log("depart", quantity=self.stock)
         self.stock, self.measured = 0.0, False
         self._rents.clear()
-        for buyer in list(self.leases):
-            del self.leases[buyer]
+        ended, self.leases = self.leases, {}
+        for buyer in ended:
             self.leases_changed(buyer)
 
     def as_known(self, slot: int) -> Rival:
@@ -71,7 +71,7 @@ class Seller(OnOffAgent, Supplier):
         """Lease `amount` for the rest of its period, and return what it is paid at once."""
         left = self.stock - amount
         self.stock = left if left > _ROUNDING * self.fresh_stock else 0.0
-        self.leases[buyer] += amount
+        self.leases = {**self.leases, buyer: self.leases.get(buyer, 0.0) + amount}
         self.leases_changed(buyer)
         leased_time = amount * (self.leaves_at - self.env.slot)
         if self.measured:

@@ -63,7 +63,7 @@ def test_the_live_view_is_the_model_and_survives_a_new_worker():
     for frame in seen:
         model.step()
         holders = [frame.rows[f"Channel {k + 1}"][0] for k in range(3)]
-        names = [each.name for each in model.regulator.holders]
+        names = model.regulator.holders
         assert holders == ["incumbent" if k in model.taken else names[k] for k in range(3)]
     assert any(frame.rows["The incumbent is on"][1] for frame in seen)
     assert seen[-1].mean == pytest.approx(model.measure()["utilization"])

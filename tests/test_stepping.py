@@ -83,7 +83,7 @@ def test_an_operators_accounts_hold_the_past_and_no_more(name):
             assert each.revenue == pytest.approx(sum(past["income"]), abs=1e-9)
             assert each.served == pytest.approx(sum(past["served"]), abs=1e-9)
             assert each.demand == past["demand"][-1]
-        held = {each for each in model.operators.values() if each.licences}
+        held = {each.name for each in model.operators.values() if each.licences}
         assert held == set(model.agent("regulator").holders)
 
 
@@ -179,3 +179,19 @@ def test_guarantees_paid_for_a_whole_window_do_not_swell_its_first_slot():
     model.step()
     assert model.agent(primary.name).revenue > 20 * 4  # more than its channels earn in a slot
     assert 0 < model.measure()[f"revenue.{primary.name}"] <= 20 * 4
+
+
+def test_a_collector_keeps_each_slots_leases_and_holders():
+    model, seen = bm.model(short("band")), []
+    seller, regulator = model.agent("broadcaster-1"), model.agent("regulator")
+    collector = mesa.DataCollector(
+        {"holders": lambda model: regulator.holders},
+        {"leases": lambda agent: getattr(agent, "leases", None)},
+    )
+    while model.running:
+        model.step()
+        collector.collect(model)
+        seen.append((dict(seller.leases), list(regulator.holders)))
+    leases = collector.get_agent_vars_dataframe().xs(seller.unique_id, level="AgentID").leases
+    assert list(zip(leases, collector.model_vars["holders"], strict=True)) == seen
+    assert len({str(each) for each, _ in seen}) > 2

@@ -56,7 +56,7 @@ def frames(scenario: Scenario, token: str, slot: int, stride: int, count: int) -
 def _channels(model: Any) -> dict[str, tuple[str, float]]:
     if not hasattr(getattr(model, "regulator", None), "holders"):
         return {}
-    holders = [each.name for each in model.regulator.holders]
+    holders = model.regulator.holders
     cut = getattr(getattr(model, "plan", None), "partition", None)
     count = cut.channels if cut else model.regulator.terms.licences
     names = dict(enumerate(holders)) | dict.fromkeys(getattr(model, "taken", ()), INCUMBENT)
