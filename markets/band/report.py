@@ -108,7 +108,8 @@ def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: 
             net = total("contracts", each) if sells else 0.0
             rows.append([_together(each), net, gain("revenue", each), None])
         elif each.key == "secondaries":
-            rows.append([_together(each), -total("cost", each), None, gain("served", each)])
+            changes = gain("revenue", each), gain("served", each)
+            rows.append([_together(each), -total("cost", each), *changes])
         else:
             rows.append([_together(each), total("revenue", each), None, None])
     return Table(

@@ -301,6 +301,9 @@ def test_the_report_accounts_for_all_capacity_and_every_part():
     changes = result.tables["parts"].set_index("Case").Change
     assert changes["Without the incumbent"] > 0 > changes["Without contracts"]
     assert result.tables["gains"]["Net from trades"].sum() == pytest.approx(0, abs=1e-6)
+    wisps = result.tables["gains"].set_index("Agent").loc["wisp (2 together)"]
+    served = wisps["Change in demand served"] * result.scenario.lease
+    assert wisps["Change in customer revenue"] == pytest.approx(served)
     kinds = {"licence", "guaranteed", "opportunistic", "penalty", "lease"}
     assert {"guaranteed", "lease"} <= set(result.tables["payments"].For) <= kinds
 
