@@ -26,12 +26,14 @@ from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.policies.simulated import Simulated
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.overrides import override
-from bandmarket.scenarios.schema import Section
+from bandmarket.scenarios.schema import Section, members
 from bandmarket.scenarios.units import Units
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.compiled import Floats
 
 T = TypeVar("T")
+
+_NO_EQUILIBRIUM = "These bids are not an equilibrium"
 
 
 class Bidder(Protocol):
@@ -48,6 +50,16 @@ class AuctionPlan(Plan):
 
     def caveats(self) -> Iterator[Caveat]:
         return losses(self.scenario, self.entrants, self._predicted_profit)
+
+    def doubt(self, metric: str) -> str:
+        kind, specs = metric.partition(".")[0], members(self.scenario.operators)
+        if kind == "unmet_demand" and len(self.entrants) < len(specs):
+            return "Unmet demand leaves out that of the operators who do not enter."
+        if kind == "hhi" and self.predictions[kind].value == 0:
+            return "No licence is sold, which counts as no concentration."
+        if kind in ("auction_income", "profit") and any(_NO_EQUILIBRIUM in n for n in self.notes):
+            return f"{_NO_EQUILIBRIUM}, so income is likely overstated and profits understated."
+        return ""
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         if self.predictions["utilization"].value is not None:
@@ -126,14 +138,14 @@ def strategy_notes(scenario: Any, bidders: Mapping[str, Bidder], licences: int) 
     ]
     if naive and rule.name == "pay-as-bid":
         return [
-            "These bids are not an equilibrium: under pay-as-bid a winner keeps only what it "
+            f"{_NO_EQUILIBRIUM}: under pay-as-bid a winner keeps only what it "
             "shades off its value, so real income would be lower. Among identical bidders, the "
             "policy 'equilibrium' shades."
         ]
     several = licences > 1 and any(scenario.regulator.most(spec) > 1 for spec in naive)
     if several and rule.name == "uniform":
         return [
-            "These bids are not an equilibrium: at a uniform price, a bidder for several licences "
+            f"{_NO_EQUILIBRIUM}: at a uniform price, a bidder for several licences "
             "gains by shading its later bids (demand reduction), so real income may be lower. "
             "Under 'vickrey', bidding one's values is best."
         ]

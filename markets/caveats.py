@@ -1,15 +1,18 @@
 """What makes an auction market's answer empty or fragile, in words that both markets share."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 from bandmarket.markets.protocol import Caveat
 from bandmarket.policies.order_statistics import AuctionMoments
 from bandmarket.scenarios.groups import cohorts
+from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import counted, listed, number, percent
 
 NUDGE = 0.01
 """The error in demand that an answer should survive."""
+
+LOWER_RESERVE = "Lower regulator.auction.reserve, which is per licence and per epoch."
 
 _RARELY = 1e-3  # per auction
 _CLIFF = 0.1  # the share of utilization whose loss to a nudge makes a cliff
@@ -40,8 +43,7 @@ def no_contest(auction: AuctionMoments, licences: int, remedy: str) -> Iterator[
     if not (licences and auction.chance.size):
         return
     if (sold := float(auction.chance.sum())) < _RARELY:
-        advice = "Lower regulator.auction.reserve, which is per licence and per epoch."
-        yield Caveat("Hardly any bid reaches the reserve, so no licence is sold.", advice)
+        yield Caveat("Hardly any bid reaches the reserve, so no licence is sold.", LOWER_RESERVE)
     elif auction.losing_bids < _RARELY:
         free = ", so licences are free" * (not auction.payments.sum() > 0)
         never = auction.losing_bids < 1e-9
@@ -55,19 +57,32 @@ def losses(
     scenario: Any, entrants: Sequence[str], profit: Callable[[Sequence[str]], float | None]
 ) -> Iterator[Caveat]:
     """`profit(names)` is the mean of some identical operators' profits per epoch, if known."""
-    losers, count = [], 0
+    losers, count, specs, policies = [], 0, members(scenario.operators), set()
     for cohort in cohorts(scenario, entrants):
         if cohort.key == "operators" and (amount := profit(cohort.names) or 0.0) < -1e-9:
             losers.append(f"{cohort.label} {number(-amount)}")
             count += len(cohort.names)
+            policies.add(specs[cohort.names[0]].policy.name)
     if losers:
         share = "Every bidder loses" if count == len(entrants) > 1 else "Some bidders lose"
         yield Caveat(
             f"{share if count > 1 else 'One bidder loses'} money.",
-            f"Losses per epoch: {listed(losers)}. A bidder loses when it bids above its value, as "
-            "a `forecast` bidder does by trusting a noisy forecast (the winner's curse), and entry "
-            'looks at revenue alone. Try policy = "value", or min_profit = 0.',
+            " ".join([f"Losses per epoch: {listed(losers)}.", *_causes(scenario, policies)]),
         )
+
+
+def _causes(scenario: Any, policies: Collection[str]) -> Iterator[str]:
+    """Why bidders with those policies may lose money."""
+    incumbent = getattr(scenario, "incumbent", None)
+    if unforeseen := incumbent and not incumbent.foreseen:
+        yield "Bids and entry do not allow for the incumbent; try incumbent.foreseen = true."
+    if "forecast" in policies:
+        yield (
+            "A `forecast` bidder bids above its value by trusting a noisy forecast (the winner's "
+            'curse), and entry looks at revenue alone. Try policy = "value", or min_profit = 0.'
+        )
+    elif not unforeseen:
+        yield "A bidder loses when it pays more than its licences earn it."
 
 
 def change(new: float, old: float) -> str:

@@ -98,6 +98,10 @@ class Plan:
         """What makes the answer empty or fragile. Only a result that someone will read asks."""
         return ()
 
+    def doubt(self, metric: str) -> str:
+        """Why it may mislead to rank this plan against others on `metric`, in a sentence; or ""."""
+        return ""
+
     def counterfactuals(self) -> Mapping[str, Mapping[str, Any]]:
         """Changes to the scenario that a run simulates too, on common random numbers, by name."""
         return {}

@@ -196,3 +196,70 @@ def test_offers_find_a_buyer_at_a_price_that_it_will_pay(limits):
     assert sum(each.quantity for each in leases) == pytest.approx(5)
     assert np.all([each.price <= limits[int(each.other[-1]) - 1] for each in leases])
     assert model.measure()["leased_service"] > 4.5
+
+
+@pytest.mark.parametrize("foreseen", [False, True])
+def test_an_incumbent_that_leaves_nothing_is_named_as_the_cause(foreseen):
+    changes = cut(4, 3) | {"market": "band", "incumbent": {"foreseen": foreseen}}
+    result = solved("tiered", changes | {"operators.carrier.policy": "value"})
+    assert "The incumbent has every channel all the time." in result.decision
+    advice = " ".join(result.notes)
+    assert "winner's curse" not in advice
+    assert "Add capacity" not in advice
+
+
+def test_losses_to_an_unforeseen_incumbent_are_not_blamed_on_forecasts():
+    radar = {"market": "band", "incumbent": {"on_off": {"mean_on": 90, "mean_off": 10}}}
+    needs = {"operators.carrier.policy": "value", "operators.*.min_revenue_share": 0}
+    result = solved("tiered", cut(4, 1) | radar | needs | {"unlicensed_efficiency": 0.1})
+    assert "money" in result.decision
+    assert "try incumbent.foreseen = true" in result.notes[0]
+    assert "winner's curse" not in result.notes[0]
+
+
+def test_a_reserve_that_no_bid_reaches_is_not_told_as_a_lack_of_entrants():
+    changes = {"regulator.auction.reserve": 1e9, "operators.carrier.min_revenue": 0}
+    decision = solved("lease", changes | {"regulator.max_lease": 50}).decision
+    assert "and sell a licence" in decision
+    assert decision.endswith("Operators would enter, but no bid would reach the reserve.")
+
+
+def test_a_bands_tie_is_in_its_first_sentence():
+    result = solved("band", {"regulator.auction.reserve": 1e6, "regulator.max_channels": 3})
+    assert f"(one of {len(result.solution['ties']) + 1} cuts that tie" in result.decision
+
+
+QUICK = {"simulate": False, "workers": 0}
+
+
+def test_an_empty_market_does_not_win_unremarked_where_less_is_better():
+    market, vary = bm.load("tiered", cut(6, 3)), {"operators.*.min_revenue_share": [0, 5]}
+    compared = bm.compare(market, vary, metric="unmet_demand", **QUICK).decision
+    assert "but only by leaving the market empty: 0, against" in compared
+    assert "No operator enters." in compared
+    swept = bm.sweep(market, vary, metric="unmet_demand", **QUICK).headline()[0]
+    assert "At operators.*.min_revenue_share=5: Unmet demand leaves out" in swept
+    vary = {"regulator.auction.reserve": [0, 1e6]}
+    swept = bm.sweep(bm.load("lease-term", lease(120)), vary, metric="hhi", **QUICK).headline()[0]
+    assert "No licence is sold" in swept
+
+
+@pytest.mark.parametrize("metric", ["auction_income", "utilization"])
+def test_a_rule_is_not_crowned_on_income_from_bids_that_no_one_would_make(metric):
+    market, rules = bm.load("lease", lease(400)), {"regulator.auction": ["uniform", "pay-as-bid"]}
+    run = {"replications": 2, "epochs": 2}
+    answers = [
+        bm.compare(market, rules, metric=metric, **QUICK).decision,
+        bm.sweep(market, rules, metric=metric, **QUICK).headline()[0],
+        bm.stress(
+            market, compare=rules, metric=metric, stresses=["demand-shock"], run=run, workers=1
+        ).decision,
+    ]
+    doubt = r"pay-as-bid'?(, as written)?: These bids are not an equilibrium"
+    assert {bool(re.search(doubt, each)) for each in answers} == {metric == "auction_income"}
+
+
+def test_rounding_is_not_told_as_a_change_in_the_total():
+    market = bm.load("lease-term", lease(94) | {"regulator.auction.reserve": 110})
+    compared = bm.compare(market, {"regulator.auction": ["uniform", "vickrey"]}, **QUICK)
+    assert any("The total does not change." in each for each in compared.headline()[1])

@@ -67,13 +67,17 @@ class Findings:
         if self.is_one_chance:
             return self.labels
         top, size = self.values[self.order[0]], np.abs(self.values).max()
-        lows = [_gain(self.sign * (top - each))["low"] for each in self.values]
+        lows = [_gain(self.sign * top, self.sign * each)["low"] for each in self.values]
         return [k for k, low in zip(self.labels, lows, strict=True) if low <= _ROUNDING * size]
 
     @cached_property
     def caveats(self) -> dict[str, list[Caveat]]:
         """What makes each option empty or fragile, as it is written."""
-        return {label: list(each.plan.caveats()) for label, each in self.solved.items()}
+        found = {label: list(each.plan.caveats()) for label, each in self.solved.items()}
+        for label, each in self.solved.items():
+            if each.plan.solution.get("entrants") == []:  # which only its own decision would say
+                found[label] = [Caveat(f"No operator enters. {w}", a) for w, a in found[label]]
+        return found
 
     def is_exact_tie(self) -> bool:
         """Whether the leaders are equal in every draw, so that more would not part them."""
@@ -100,7 +104,7 @@ class Findings:
                 "best_share": float(alone[k].mean()),
                 "tied_share": float((level[k] & ~alone[k]).mean()),
                 "empty_share": float(empty[k].mean()),
-                "gain": _gain(values - self.values[0]),
+                "gain": _gain(values, self.values[0]),
                 "choice": self.solved[label].plan.commitment().get("regulator.policy"),
             }
             for k, (label, values) in enumerate(zip(self.labels, self.values, strict=True))
@@ -125,7 +129,7 @@ class Findings:
                 "name": name,
                 "first": float(money[0].mean()),
                 "gains": {
-                    k: _gain(each - money[0]) for k, each in zip(self.labels, money, strict=True)
+                    k: _gain(each, money[0]) for k, each in zip(self.labels, money, strict=True)
                 },
             }
             for name, money in accounts.items()
@@ -204,9 +208,9 @@ class Findings:
         return 1.0 * (entrants.loc[self.labels, self.draws].to_numpy() == 0)
 
 
-def _gain(differences: Floats) -> dict[str, float]:
+def _gain(new: Floats, old: Floats) -> dict[str, float]:
     """One draw, of theory as written, is exact."""
-    mean, low, high = estimate(differences)
+    mean, low, high = estimate(np.where(np.isclose(new, old, 1e-12, 0), 0.0, new - old))
     return {
         "mean": mean,
         "low": mean if low is None else low,

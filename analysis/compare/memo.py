@@ -25,8 +25,10 @@ def decision(findings: Findings, options: Rows) -> str:
     if all(each["empty_share"] == 1 for each in options):
         return "The market is empty under every option, so none can be preferred."
     leaders = findings.leaders()
+    doubts = {label: [each.plan.doubt(findings.metric)] for label, each in findings.solved.items()}
     warnings = {label: [each.warning for each in findings.caveats[label]] for label in leaders}
-    return " ".join([_ranking(findings, options), *_under(findings, warnings)[:_MOST_WARNINGS]])
+    told = [*_under(findings, doubts), *_under(findings, warnings)[:_MOST_WARNINGS]]
+    return " ".join([_ranking(findings, options), *told])
 
 
 def _ranking(findings: Findings, options: Rows) -> str:
@@ -44,10 +46,11 @@ def _ranking(findings: Findings, options: Rows) -> str:
             f"{counted(len(findings.draws), 'draw')} cannot tell the options {names} apart on "
             f"{level}: {means}. More draws may."
         )
-    opening = f"Of {len(options)} options, {_named(findings, top['label'])} is best on {level}: "
+    opening = f"Of {len(options)} options, {_named(findings, top['label'])} is best on {level}"
+    opening += ", but only by leaving the market empty: " if top["empty_share"] == 1 else ": "
     opening += f"{number(top['mean'])}, against {number(second['mean'])} for "
     opening += f"{_named(findings, second['label'])}."
-    if len(findings.draws) == 1:
+    if len(findings.draws) == 1 or top["empty_share"] == 1:
         return opening
     empty = f", and leaves the market empty in {top['empty_share']:.0%}" * (top["empty_share"] > 0)
     return (
@@ -96,7 +99,7 @@ def _under(findings: Findings, said: Mapping[str, Sequence[str]]) -> list[str]:
     """Each thing that is `said` of any option, once, with the options of which it is."""
     told: dict[str, list[str]] = {}
     for label, notes in said.items():
-        for note in notes:
+        for note in filter(None, notes):
             told.setdefault(note, []).append(label)
     return [
         f"Under {'every option' if len(labels) == len(findings.labels) else joined(labels)}, "
@@ -120,7 +123,11 @@ def who_gains(findings: Findings, parties: Rows) -> list[str]:
         clear = not (findings.is_one_chance or gain["low"] <= 0 <= gain["high"])
         if party["name"] == "Total":
             told = interval(**gain, signed=True) if findings.draws[1:] else number(gain["mean"], 3)
-            total = f" The total changes by {told}."
+            total = (
+                f" The total changes by {told}."
+                if any(gain.values())
+                else " The total does not change."
+            )
         else:
             side = "No clear change" if not clear else "Gain" if gain["mean"] > 0 else "Lose"
             name = "the regulator" if party["name"] == "Regulator" else party["name"]

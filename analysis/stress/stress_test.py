@@ -25,7 +25,7 @@ from bandmarket.markets.stressors import USERS_STRESSORS, Changes, Stressor, Str
 from bandmarket.scenarios.loader import Source, from_table, load
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import labelled
-from bandmarket.scenarios.words import counted, spelt
+from bandmarket.scenarios.words import counted, listed, spelt
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
 
@@ -84,7 +84,7 @@ def stress(
         raise ScenarioError("run.replications: a stress test needs at least 2, for its intervals")
     stressors = _applicable(brief, design, stresses)
     cases = [_Case(None), *(_Case(each, level) for each in stressors for level in each.levels)]
-    scores, unit = _scores(brief, design, cases, workers, progress)
+    scores, unit, doubts = _scores(brief, design, cases, workers, progress)
     sign = -1 if lower_is_better(design.metric) else 1
     own = _policy_as_written(brief, design)
     baseline = own or next(iter(design.policies))
@@ -101,7 +101,7 @@ def stress(
         {each.name: {"axis": each.axis, "calm": each.calm} for each in stressors},
         ranking.rows,
         [*notes, *brief.remarks],
-        ranking.decision(design.whose, labelled(design.metric, unit)),
+        " ".join([ranking.decision(design.whose, labelled(design.metric, unit)), *doubts]),
         ranking.policies,
         ranking.sentences(),
         {"policy": baseline, "as_written": own is not None},
@@ -182,19 +182,22 @@ def _scores(
     cases: Sequence[_Case],
     workers: int,
     progress: Progress | None,
-) -> tuple[list[Case], str]:
-    """Each case, with every policy's replications there, and their unit. Like policies run once.
+) -> tuple[list[Case], str, list[str]]:
+    """Each case with every policy's replications there, their unit, and any doubts of the metric.
 
-    Money that is counted by epoch is per slot if epochs differ, so that leases compare.
+    Like policies run once. Money that is counted by epoch is per slot if epochs differ, so that
+    leases compare.
     """
     labels, policies = list(design.policies), list(design.policies.values())
     first = {label: policies.index(design.policies[label]) for label in labels}
-    jobs, places = [], []
+    jobs, places, doubts = [], [], dict[str, list[str]]()
     for k in dict.fromkeys(first.values()):
         solved = Solved.of(scenario.replace(policies[k]), workers)
         if design.metric not in solved.plan.predictions:
             hint = suggest(design.metric, solved.plan.predictions)
             raise ScenarioError(f"metric: there is no '{design.metric}'; {hint}")
+        if doubt := solved.plan.doubt(design.metric):
+            doubts.setdefault(doubt, []).append(f"'{labels[k]}'")
         for number, case in enumerate(cases):
             world, plan = solved.scenario, solved.plan
             if case.stressor and case.level is not None:
@@ -219,7 +222,8 @@ def _scores(
         bests = {label: run.hindsight for label, run in runs.items() if run.hindsight is not None}
         name = case.stressor.name if case.stressor else AS_WRITTEN
         scored.append(Case(name, case.level, case.words, scores, bests))
-    return scored, per_slot_unit(unit) if per_slot else unit
+    told = [f"Under {listed(names)}: {doubt}" for doubt, names in doubts.items()]
+    return scored, per_slot_unit(unit) if per_slot else unit, told
 
 
 def _score(world: Scenario, plan: Plan | None, metric: str) -> _Score:

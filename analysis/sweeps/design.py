@@ -158,6 +158,9 @@ def record_of(result: Result) -> dict[str, Any]:
         found["slots_in"] = epochs
     if plan and ((units := result.scenario.measures).money or units.bandwidth):
         found["units"] = {k.partition(".")[0]: plan.unit_of(k, units) for k in result.metrics}
+    kinds = {name.partition(".")[0] for name in result.metrics}
+    if plan and (doubts := {kind: text for kind in sorted(kinds) if (text := plan.doubt(kind))}):
+        found["doubts"] = doubts
     solution = {
         key: len(value) if key.endswith("entrants") else value
         for key, value in result.solution.items()

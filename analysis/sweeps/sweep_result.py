@@ -116,7 +116,7 @@ class Sweep(Storable):
         of = "" if done == self._size else f"{done:,} of "
         title = f"{verb} {of}{counted(self._size, 'point')} over {over}."
         if self._surfaces and (extreme := self._surfaces[0].extreme()):
-            title += f" {extreme}"
+            title = " ".join([title, extreme, *self._doubts(self._surfaces[0].name)])
         used = self.results.loc[self.results["metric"] == "utilization", ["analytic", "simulated"]]
         if used.notna().any(axis=None) and not used.fillna(0).any(axis=None):
             title += f" At the last point: {self.points['decision'].dropna().iloc[-1]}"
@@ -164,6 +164,18 @@ class Sweep(Storable):
             "results.csv": storage.to_csv(self.results),
             "points.csv": storage.to_csv(self.points),
         }
+
+    def _doubts(self, metric: str) -> Iterator[str]:
+        """What may mislead in ranking the points on `metric`, each with where it holds."""
+        places: dict[str, dict[str, None]] = {}
+        for place, record in self._records():
+            if doubt := record.get("doubts", {}).get(metric.partition(".")[0]):
+                where = listed([f"{key}={spelt(place[key])}" for key in self.axes])
+                places.setdefault(doubt, {})[where] = None
+        for doubt, (first, *others) in places.items():
+            where = "; ".join([first, *others[:2], *["..."] * (len(others) > 2)])
+            every = len(others) + 1 == self._size // self._manifest["samples"]
+            yield doubt if every else f"At {where}: {doubt}"
 
     @property
     def _size(self) -> int:

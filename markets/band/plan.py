@@ -1,6 +1,6 @@
 """Solving a band scenario: the tiered plan, and each trader's program. Theory ends there."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,8 +8,9 @@ from bandmarket.agents.coordinator import DemandCurve
 from bandmarket.markets.band.inputs import buyers_programs, holdings
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.band.sentences import effect, who_gains
+from bandmarket.markets.bidders import AuctionPlan
 from bandmarket.markets.contracts.inputs import Prepared
-from bandmarket.markets.protocol import Conclusion, Prediction, Sample
+from bandmarket.markets.protocol import Caveat, Conclusion, Prediction, Sample
 from bandmarket.markets.sellers.beliefs import written_arrivals
 from bandmarket.markets.sellers.plan import time_on
 from bandmarket.markets.tiered import plan as tiered
@@ -32,6 +33,15 @@ class BandPlan(tiered.TieredPlan):
     believed: DemandCurve
     arrivals: Arrivals
     scenario: BandScenario
+
+    def caveats(self) -> Iterator[Caveat]:
+        keys, channels = self.scenario.incumbent, self.partition.channels
+        if keys and not keys.on_off and keys.needs(channels) >= channels:
+            advice = "Set incumbent.on_off, or lower incumbent.share or incumbent.channels."
+            yield Caveat("The incumbent has every channel all the time.", advice)
+            yield from AuctionPlan.caveats(self)
+        else:
+            yield from super().caveats()
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         if not self.scenario.parts_beyond_theory:
@@ -65,7 +75,9 @@ class BandPlan(tiered.TieredPlan):
 
 def _opening(plan: BandPlan) -> str:
     entry = who_enters(len(plan.entrants), len(members(plan.scenario.operators)))
-    return f"With {cut(plan.partition)}, {entry}"
+    ties = len(plan.solution["ties"]) * bool(plan.entrants)
+    tied = f" (one of {ties + 1:,} cuts that tie in theory)" * bool(ties)
+    return f"With {cut(plan.partition)}{tied}, {entry}"
 
 
 def solve(scenario: BandScenario) -> BandPlan:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from bandmarket.markets.caveats import NUDGE, change, cliff, no_contest, with_demand
+from bandmarket.markets.caveats import LOWER_RESERVE, NUDGE, change, cliff, no_contest, with_demand
 from bandmarket.markets.lease.entry import entry
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
@@ -52,6 +52,12 @@ def _empty(scenario: LeaseScenario, lease: int | None) -> Caveat:
             "Operators need more than a lease that they can afford would earn them. Lower their "
             "min_revenue or min_profit, raise their max_lease, add channels, or lower any reserve.",
         )
+    if (
+        lease is None
+        and shortest <= scenario.regulator.max_lease
+        and not _at(scenario, shortest)[1]
+    ):
+        return Caveat("Operators would enter, but no bid would reach the reserve.", LOWER_RESERVE)
     advice = "At a shorter one, expected revenue or profit falls short of what they need."
     if lease and lease > shortest:
         advice = "This lease is longer than they can afford (max_lease), or draws too many rivals."

@@ -1,5 +1,6 @@
 """A lease solution in words."""
 
+from bandmarket.markets.auction_keys import rule_in_theory
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.policies.bidding import Prospect
 from bandmarket.policies.lease import OptimalLease, SatisfyAll
@@ -14,9 +15,11 @@ def decision(
 ) -> str:
     policy, units = scenario.regulator.policy.create(), scenario.measures
     if lease is None:
-        whom = "every operator" if isinstance(policy, SatisfyAll) else "any operator"
+        aim = "attract every operator" if isinstance(policy, SatisfyAll) else "attract any operator"
+        if rule_in_theory(scenario).reserve:
+            aim += " and sell a licence"
         longest = units.slots(scenario.regulator.max_lease)
-        return f"No lease of up to {longest} is expected to attract {whom}, so none is offered."
+        return f"No lease of up to {longest} is expected to {aim}, so none is offered."
     slots = units.slots(lease)
     opening = f"With a lease of {slots},"
     if isinstance(policy, OptimalLease):
