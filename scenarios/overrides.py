@@ -119,6 +119,10 @@ def _set_in_agents(agents: list[Mapping[str, Any]], key: str, value: Any) -> lis
         raise ValueError(f"name one of its keys too, as in {key}.policy")
     unknown, _, rest = key.partition(".")
     if rest and f"{unknown}-1" in names:  # a group that an earlier change has spelt out
+        if rest in ("count", "name"):
+            raise ValueError(
+                f"a change to one member has split '{unknown}' into its members; set {rest} first"
+            )
         return [
             _set(agent, rest, value) if re.fullmatch(rf"{re.escape(unknown)}-\d+", name) else agent
             for agent, name in zip(agents, names, strict=True)

@@ -1,6 +1,8 @@
 """Drawing a scenario's uncertain figures, and making the draws its truth."""
 
+import re
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from numbers import Real
 from typing import Any, TypeVar, get_args
 
@@ -28,20 +30,28 @@ def laws_of(scenario: Scenario) -> dict[str, Draw]:
 def draw_all(
     scenario: Scenario, laws: Mapping[str, Draw], streams: Streams, purpose: str = "sweep"
 ) -> dict[str, Any]:
-    """A value for each key. It depends on the key alone, and not on what else is drawn."""
-    drawn = {}
-    for pattern, draw in laws.items():
+    """A value for each key. It depends on the key alone, and not on what else is drawn.
+
+    Of several laws that reach an agent, the narrowest holds: its own, its group's, or that of `*`.
+    """
+    drawn: dict[str, Any] = {}
+    for pattern in sorted(laws, key=lambda key: (".*." not in key, -len(reach(scenario, key)))):
+        draw = laws[pattern]
+        for key in () if ".*." in pattern else reach(scenario, pattern):
+            drawn.pop(key, None)
         for key in spelt_out(scenario, pattern):
             value = _drawn(scenario, key, draw, streams.open(purpose, key))
             value = value.item() if isinstance(value, np.generic) else value
-            drawn[key] = _scaled(scenario, key, value) if isinstance(draw, Relative) else value
+            drawn |= (
+                _scaled_all(scenario, key, value) if isinstance(draw, Relative) else {key: value}
+            )
     return drawn
 
 
 def as_truth(scenario: S, drawn: Mapping[str, Any]) -> S:
     """The scenario with `drawn` as the truth. Of an agent, others believe what is written."""
     changes = {}
-    for key in drawn:
+    for key in chain.from_iterable(_as_written(scenario, each) for each in drawn):
         owner, _, field = key.rpartition(".")
         table = _at(scenario, owner) if owner else None
         if isinstance(table, Section) and field in _estimated_keys(table):
@@ -77,7 +87,18 @@ def reach(scenario: Scenario, key: str) -> set[str]:
     for spec in getattr(scenario, agents) if agents in agent_kinds(type(scenario)) else ():
         if rest.startswith(f"{spec.name}."):
             return {f"{agents}.{name}{rest.removeprefix(spec.name)}" for name in spec.names}
-    return set(spelt_out(scenario, key))
+    return set(spelt_out(scenario, key) if ".*." in key else _as_written(scenario, key))
+
+
+def _as_written(scenario: Scenario, key: str) -> list[str]:
+    """`key`, or its members' keys if it is of a group that a change to one of them has split."""
+    agents, _, rest = key.partition(".")
+    group, _, field = rest.partition(".")
+    tables = getattr(scenario, agents) if agents in agent_kinds(type(scenario)) else ()
+    if any(each.name == group for each in tables):
+        return [key]
+    names = [each.name for each in tables if re.fullmatch(rf"{re.escape(group)}-\d+", each.name)]
+    return [f"{agents}.{name}.{field}" for name in names] or [key]
 
 
 def far_from_written(scenario: Scenario, laws: Mapping[str, Draw]) -> Iterator[str]:
@@ -92,7 +113,8 @@ def far_from_written(scenario: Scenario, laws: Mapping[str, Draw]) -> Iterator[s
         if not values or not all(map(_is_number, values)):
             continue
         middle = float(np.median(values))
-        written = {key: _at(scenario, key) for key in spelt_out(scenario, pattern)}
+        keys = spelt_out(scenario, pattern) if ".*." in pattern else _as_written(scenario, pattern)
+        written = {key: _at(scenario, key) for key in keys}
         far = {
             k: v
             for k, v in written.items()
@@ -119,6 +141,13 @@ def _drawn(scenario: Scenario, key: str, draw: Draw, rng: np.random.Generator) -
         except ValueError as error:
             raise ScenarioError(f"{key}: {error}") from None
     return round(value) if last in WHOLE_SLOTS else value
+
+
+def _scaled_all(scenario: Scenario, key: str, factor: Any) -> dict[str, Any]:
+    """The members of a split group share a factor, but may differ in what it scales."""
+    scaled = {each: _scaled(scenario, each, factor) for each in _as_written(scenario, key)}
+    values = set(scaled.values())
+    return scaled if len(values) > 1 else {key: values.pop()}
 
 
 def _scaled(scenario: Scenario, key: str, factor: Any) -> Any:

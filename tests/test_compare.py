@@ -5,6 +5,8 @@ import pytest
 from helpers import ROOT
 
 import bandmarket as bm
+from bandmarket.scenarios.schema import members
+from bandmarket.scenarios.uncertainty import possible_truths
 
 LEASE = "regulator.policy.lease"
 MEANS = {"operators.*.mean": "+-10%"}
@@ -240,3 +242,42 @@ def test_what_cannot_be_compared_is_refused():
         with pytest.raises(bm.ScenarioError, match=r"carrier\.mean: is varied, but the draw for"):
             draw = {"operators.*.mean": "uniform:0.9:1.1"}
             work("lease", {"operators.carrier.mean": "1,1.2"}, draw=draw, **QUICK)
+
+
+@pytest.mark.parametrize("law", ["uniform:0.8:1.2", "+-20%"])
+def test_a_change_to_one_member_leaves_its_groups_draw_as_it_was(law):
+    draw = {"operators.carrier.mean": law}
+    whole, split = (
+        bm.compare(
+            bm.load("lease", changes), {LEASE: "400,500"}, draw=draw, samples=6, **QUICK
+        ).options
+        for changes in ({}, {"operators.carrier-2.mean": 1.0})
+    )
+    assert split.equals(whole)
+
+
+def test_unlike_members_share_their_groups_factor():
+    market = bm.load("lease", {"operators.carrier-2.mean": 2.0})
+    draw = {"operators.carrier.mean": "+-20%"}
+    found = bm.compare(market, {LEASE: "400,500"}, draw=draw, samples=3, **QUICK)
+    points = found.sweep.points
+    assert points["operators.carrier-2.mean"].equals(2 * points["operators.carrier-1.mean"])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("wide", "narrow"), [("*", "carrier-2"), ("*", "carrier"), ("carrier", "carrier-2")]
+)
+def test_the_narrowest_law_holds_in_either_order(wide, narrow, order):
+    laws = [(f"operators.{wide}.mean", "choice:1.1"), (f"operators.{narrow}.mean", "choice:1.3")]
+    market = bm.load("lease", {"uncertainty": dict(laws[::order])})
+    (truth,) = possible_truths(market, 1)
+    operators = members(truth.operators)
+    assert operators["carrier-2"].mean == 1.3
+    assert operators["carrier-1"].mean == (1.3 if narrow == "carrier" else 1.1)
+    assert {each.estimate.mean for each in operators.values()} == {1.0}
+
+
+def test_a_split_group_is_not_multiplied_by_a_count():
+    with pytest.raises(bm.ScenarioError, match="split 'carrier' into its members; set count first"):
+        bm.load("lease", {"operators.carrier-2.mean": 1.1, "operators.carrier.count": 8})

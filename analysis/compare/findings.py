@@ -224,6 +224,7 @@ def _explained(inputs: pd.DataFrame, values: Floats, risk: float) -> float:
     if bins < 2 or np.ptp(values) <= _ROUNDING * np.abs(values).max():
         return 0.0
     between, freedom = 0.0, 0
+    inputs = inputs.loc[:, ~inputs.rank().T.duplicated()]  # members that share one draw
     for _, draws in inputs.items():
         numeric = pd.api.types.is_numeric_dtype(draws) and draws.nunique() > bins
         labels = pd.qcut(draws, bins, labels=False, duplicates="drop") if numeric else draws
