@@ -21,7 +21,7 @@ from bandmarket.markets.protocol import (
 )
 from bandmarket.markets.stressors import DRIFT_STRESSORS, SHAPE_STRESSORS, Stressor
 from bandmarket.policies.auctions import is_built_in
-from bandmarket.policies.bidding import Forecast, Present, Value, bids_like
+from bandmarket.policies.bidding import Forecast, Present, Value, bids_like, planned_as
 from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.policies.simulated import Simulated
 from bandmarket.scenarios.choice import PolicyChoice
@@ -170,7 +170,7 @@ def profit_noise(gain: float, chance: float, unforeseen: float, epochs: int) -> 
 def described(spec: Section, estimated: bool) -> dict[str, Any]:
     """An operator's keys as they are, or as everyone else believes them."""
     keys = spec.to_dict(live=True)
-    policy = keys["policy"].create()
+    policy = planned_as(keys["policy"].create())
     keys |= {
         "foresight": not bids_like(policy, Present),
         "bids_value": bids_like(policy, Value, EquilibriumBidder),

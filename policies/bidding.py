@@ -141,3 +141,8 @@ class Value:
 def bids_like(policy: object, *kinds: type[OperatorPolicy]) -> bool:
     """Whether `policy` bids as one of `kinds` does, whatever else a subclass changed."""
     return any(getattr(type(policy), "bid", None) is kind.bid for kind in kinds)
+
+
+def planned_as(policy: object) -> object:
+    """The bidder that theory takes `policy` for, in planning the lease, the cut and entry."""
+    return getattr(policy, "planned_as", None) or policy

@@ -108,10 +108,10 @@ def _given(role: str, source: Any) -> PolicyChoice:
         raise ValueError(f"must be a policy's name or an object with {method}(), not {source!r}")
     kind = source if inspect.isclass(source) or inspect.isroutine(source) else type(source)
     names = [name for name, entry in ROLES[role].policies.items() if entry.load() is kind]
-    options = {}
+    own_name, options = getattr(source, "__name__", kind.__name__), {}
     if dataclasses.is_dataclass(source) and not isinstance(source, type):
         options = {f.name: getattr(source, f.name) for f in dataclasses.fields(source) if f.init}
-    return _checked(PolicyChoice(role, names[0] if names else kind.__name__, options, source))
+    return _checked(PolicyChoice(role, names[0] if names else own_name, options, source))
 
 
 def _checked(choice: PolicyChoice) -> PolicyChoice:

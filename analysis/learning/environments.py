@@ -11,11 +11,14 @@ import pettingzoo
 from gymnasium import spaces
 
 from bandmarket.analysis.learning.episode import Episode, Seat
-from bandmarket.analysis.learning.roles import LIMIT, Learnt, Role
+from bandmarket.analysis.learning.roles import LIMIT, Bidding, Learnt, Role
 from bandmarket.analysis.learning.scoring import Score, score
 from bandmarket.analysis.runs.solve_and_run import Solved
+from bandmarket.policies.bidding import planned_as
+from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.plugins import send_by_value
 from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import BandmarketError, ScenarioError
 
@@ -73,7 +76,14 @@ class Episodes:
         send_by_value(function)
         seat = self.seats[name]
         length = seat.agent.due.size if getattr(seat.agent, "rolls", False) else None
-        return Learnt(seat.role, function, length, label or getattr(function, "__name__", "learnt"))
+        label = label or getattr(function, "__name__", "<").partition("<")[0] or "learnt"
+        if any(label in role.built_in for role in ROLES.values()):
+            label = f"learnt {label}"
+        replaced = None
+        if isinstance(seat.role, Bidding):
+            bidders: Any = self.solved.scenario
+            replaced = members(bidders.operators)[seat.agent.name].policy.create()
+        return Learnt(seat.role, function, length, label, replaced and planned_as(replaced))
 
     def score(self, name: str, function: Function, run: dict[str, Any]) -> Score:
         return score(self.solved, self.seats[name], self.policy(name, function), run)

@@ -151,9 +151,15 @@ class Learnt:
     """A function from observation to action, as a policy for any scenario key of its role."""
 
     def __init__(
-        self, role: Role, function: Callable[[Floats], Any], length: int | None, name: str
+        self,
+        role: Role,
+        function: Callable[[Floats], Any],
+        length: int | None,
+        name: str,
+        planned_as: object = None,
     ):
         self.role, self.function, self.length = role, function, length
+        self.planned_as = planned_as  # so that it meets the entrants that it learnt among
         self.__name__ = name  # its label among other policies
 
     def bid(self, view: Any) -> Any:

@@ -44,9 +44,9 @@ class Score:
     replications: int
 
     def __repr__(self) -> str:
-        against = (
-            f"{number(self.value)} against {number(self.best)} for {_BENCHMARKS[self.benchmark]}"
-        )
+        unit = "in revenue" if self.benchmark == "hindsight" else "a slot"
+        best = f"{number(self.best)} for {_BENCHMARKS[self.benchmark]}"
+        against = f"{number(self.value)} {unit}, against {best}"
         told = f"It makes {against}, over {counted(self.replications, 'replication')}"
         if self.share is None:
             return f"{told}. A share would mean nothing; the gap is {interval(*self.gap, True)}."

@@ -189,3 +189,16 @@ def test_two_learnt_policies_are_stressed_under_their_own_names():
         workers=1,
     )
     assert {row[0] for row in found.main_table().rows} == {"slow", "fast"}
+
+
+def test_a_learnt_bidder_meets_the_entrants_that_it_learnt_among():
+    market = bm.load("lease", {"operators.carrier.policy": "value", "run.epochs": 5})
+    env = bm.env(market, "carrier-1")
+    learnt = market.replace({env.key: env.policy(lambda seen: [380 * seen[2]], "mine")})
+    written, result = bm.run(market), bm.run(learnt)
+    assert result.solution["entrants"] == written.solution["entrants"]
+    assert result.replications["profit.carrier-1"].tolist() == pytest.approx(
+        written.replications["profit.carrier-1"].tolist(), abs=1e-3
+    )
+    assert 'policy = "mine"' in learnt.to_toml()
+    assert env.policy(np.sum, "value").__name__ == "learnt value"
