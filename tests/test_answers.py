@@ -263,3 +263,29 @@ def test_rounding_is_not_told_as_a_change_in_the_total():
     market = bm.load("lease-term", lease(94) | {"regulator.auction.reserve": 110})
     compared = bm.compare(market, {"regulator.auction": ["uniform", "vickrey"]}, **QUICK)
     assert any("The total does not change." in each for each in compared.headline()[1])
+
+
+def test_a_sweep_says_when_theory_leaves_points_without_a_value():
+    market = bm.load("sellers-on-off", {"sellers.south.policy": "monopoly"})
+    for policies, words in [
+        (
+            ["even", "equilibrium"],
+            "Only 1 of 2 has a value from theory. Of those, revenue.north is",
+        ),
+        (
+            ["even", "monopoly", "nash"],
+            "Only 2 of 3 have a value from theory. Of those, the highest",
+        ),
+    ]:
+        swept = bm.sweep(
+            market, {"sellers.north.policy": policies}, metric="revenue.north", **QUICK
+        )
+        assert words in swept.headline()[0]
+
+
+def test_a_stress_says_when_its_winner_wins_only_by_not_collapsing():
+    found = bm.stress("sellers", compare={"sellers.south.policy": ["even", "nash"]}, workers=1)
+    regrets = found.ranking.set_index("policy").mean_regret_share
+    assert regrets["nash"] < regrets["even"]
+    assert "'even' holds up best" in found.decision
+    assert "That is by fewest collapses: 'nash' has less regret" in found.decision

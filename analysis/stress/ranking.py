@@ -76,9 +76,16 @@ class Ranking:
             return f"For {whose}, {names} is best on {metric} in every case."
         else:
             opening = f"For {whose}, {names} holds up best on {metric}{caveat}."
+        steadiest = min(self.policies, key=lambda each: each["mean_regret_share"])
+        if steadiest["collapsed_in"] > first["collapsed_in"]:
+            opening += (
+                f" That is by fewest collapses: '{steadiest['policy']}' has less regret, at "
+                f"{percent(steadiest['mean_regret_share'])} on average, but collapses in "
+                f"{steadiest['collapsed_in']} of {first['cases']} cases."
+            )
         if not first["worst_regret_share"]:
             return opening
-        subject = f"'{first['policy']}'" if leaders[1:] else "it"
+        subject = "it" if steadiest is first and not leaders[1:] else f"'{first['policy']}'"
         blank = any(map(self._about_zero, self._by_case))
         scope = "Except where all are at about zero" if blank else "Over all cases"
         return (
@@ -215,5 +222,5 @@ def _when(row: Row) -> str:
 def _closeness(row: Mapping[str, Any], leader: str) -> str:
     """A tie may only mean that the interval is wide."""
     if row["policy"] != leader and row["regret"]:
-        return f" (its mean is still {percent(row['regret_share'])} below that of '{leader}')"
-    return " (a tie)" * row["tied"]
+        return f" (its mean is still {percent(row['regret_share'])} behind that of '{leader}')"
+    return " (a tie)" if row["tied"] else " (where it wins)"

@@ -77,6 +77,14 @@ class Surface:
         return np.array([theory[..., 0], *np.moveaxis(means, -1, 0)])
 
     def extreme(self) -> str:
+        found, known = self._extreme(), int(np.isfinite(self.grid[1]).sum())
+        if known == (size := self.grid[1].size):
+            return found
+        having = f"{'has' if known == 1 else 'have'} a value{' from theory' * (not self.simulated)}"
+        among = found.removeprefix("Everywhere, ").replace("The ", "the ", 1)
+        return f"Only {known:,} of {size:,} {having}. Of those, {among}"
+
+    def _extreme(self) -> str:
         mean, what = self.grid[1], labelled(self.name, self.unit)
         what += " per slot" * (self.per_slot and not self.unit)
         if not self.axes:
