@@ -65,7 +65,8 @@ def signature(name, thing):
 
 def members(name, kind, wanted):
     fields = {field for base in kind.__mro__ for field in inspect.get_annotations(base)}
-    for member in wanted or [each for each in {*vars(kind), *fields} if each[0] != "_"]:
+    own = {*vars(kind), *fields} - {"observables", "subscribers"}  # which Mesa 3.5 adds to a model
+    for member in wanted or [each for each in own if each[0] != "_"]:
         if member in fields or hasattr(kind, member):
             yield from signature(f"{name}.{member}", getattr(kind, member, None))
 
