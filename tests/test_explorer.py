@@ -41,6 +41,12 @@ def test_a_new_policy_brings_its_options_and_they_take_durations():
     assert longer.regulator.policy.options == {"lease": 120}
 
 
+def test_a_written_reserve_outlasts_a_change_of_rule():
+    scenario = bm.load("lease-term", {"regulator.auction.reserve": 20})
+    rule = change(scenario, {"regulator.auction": "uniform"}).regulator.auction
+    assert rule.written() == {"name": "uniform", "reserve": 20}
+
+
 @pytest.mark.parametrize(
     "edits",
     [
@@ -174,6 +180,11 @@ def test_a_visit_in_a_browser(address, scenario, tmp_path):
         wait_for(lambda: "of 900000 replications" in text("#progress"))
         element("#cancel").click()
         wait_for(lambda: "cancelled" in text("#simulation"))
+
+        write("regulator.auction.reserve", "300")
+        element('[data-key="regulator.auction"] option[value=vickrey]').click()
+        reserved = changed.replace({"regulator.auction": {"name": "vickrey", "reserve": 300}})
+        assert answer() == bm.solve(reserved).decision != bm.solve(changed).decision
 
         write(f"operators.{NAME}.autocorrelation", "0.5")
         dropped = element(f'[data-key="operators.{NAME}.time_constant"] [type=text]')

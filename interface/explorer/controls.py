@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, get_args, get_origin
 
+from bandmarket.policies.auctions import Uniform
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.choice import PolicyChoice, options_taken
 from bandmarket.scenarios.durations import Duration
@@ -135,11 +136,12 @@ def _options(
 ) -> Iterator[Control]:
     same = name == choice.name
     source = choice.source if same else ROLES[choice.role].policies[name].load()
-    for option, parameter in options_taken(source).items():
+    lasting = options_taken(Uniform) if choice.role == "auction" else {}  # the reserve
+    for option, parameter in (lasting | options_taken(source)).items():
         usual = parameter.default
         if usual is inspect.Parameter.empty:
             usual = hints[option] if type(hints.get(option)) in (int, float) else 1
-        value = choice.options.get(option, usual) if same else usual
+        value = choice.options.get(option, usual) if same or option in lasting else usual
         kind = type(value) if parameter.annotation is parameter.empty else parameter.annotation
         label = f"{chooser.label}: {option.replace('_', ' ')}"
         control = Control(

@@ -61,7 +61,8 @@ function changed({ target, type }) {
     }
     if (chooses !== undefined) {
       for (const option of Object.keys(edits)) {
-        if (option.startsWith(key + ".")) delete edits[option];
+        const outlasts = option.endsWith(".auction.reserve");
+        if (option.startsWith(key + ".") && !outlasts) delete edits[option];
       }
     }
     edits[(lastKey = key)] = target.value;
