@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bandmarket.scenarios.world import World
+from bandmarket.scenarios.world import USUAL_CYCLE, World
 from bandmarket.simulator.departures import Correlated, Cycling, HeavyTailed, Rescaled, Shocked
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.markov import MarkovPath
@@ -14,7 +14,6 @@ from bandmarket.simulator.processes import AR1, ClippedNormal, Process
 from bandmarket.simulator.replay import Bootstrap, Replay
 from bandmarket.simulator.streams import Streams
 
-_USUAL_CYCLE = 24
 _NO_TAILS = 1e-9
 
 
@@ -80,7 +79,7 @@ class Demands:
     def _drifting(self, path: Process) -> Process:
         if self.world.cycle:
             phase = self.streams.open("", "time of day").random()
-            path = Cycling(path, self.world.cycle, self.world.cycle_period or _USUAL_CYCLE, phase)
+            path = Cycling(path, self.world.cycle, self.world.cycle_period or USUAL_CYCLE, phase)
         if self.world.shock:
             midway = self.epoch * self.warm_up + self.epoch * self.epochs // 2
             path = Shocked(path, 1 + self.world.shock, midway)

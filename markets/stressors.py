@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.choice import PolicyChoice, required_options
 from bandmarket.scenarios.words import spelt
-from bandmarket.scenarios.world import SHAPES
+from bandmarket.scenarios.world import SHAPES, USUAL_CYCLE
 from bandmarket.simulator.errors import ScenarioError
 
 Changes = Mapping[str, Any]
@@ -31,6 +31,10 @@ class Stressor:
     """The level of the scenario as written."""
     replans: bool = False
     """Whether it is solved again, for changes that leave everyone's `estimate` as written."""
+
+    def words(self, scenario: Any, level: float) -> str:
+        """The world at a level."""
+        return self.phrase.format(level) or f"{self.name} reaches {level:g}"
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,24 @@ def of_world(name: str, key: str, levels: Sequence[float], axis: str, phrase: st
     return Stressor(name, depart, levels, axis, phrase)
 
 
+class _Cycle(Stressor):
+    def words(self, scenario: Any, level: float) -> str:
+        period = _period(scenario)
+        length = scenario.measures.span(period) or f"{period:g} slots"
+        return f"demand swings by {level:.0%} every {length.removeprefix('1 ')}"
+
+
+def _swing(scenario: Any, level: float) -> Changes | None:
+    changes = {"world.cycle": level, "world.cycle_period": _period(scenario)}
+    return None if scenario.world.cycle else changes
+
+
+def _period(scenario: Any) -> float:
+    """As written; or else a day, if slots are known to be short enough to show one."""
+    day = scenario.measures.count("1 day", whole=False) if scenario.measures.slot else 0
+    return scenario.world.cycle_period or (day if day >= 2 else USUAL_CYCLE)
+
+
 SHAPE_STRESSORS = (
     of_world(
         "correlated-demand",
@@ -107,13 +129,7 @@ SHAPE_STRESSORS = (
     ),
 )
 DRIFT_STRESSORS = (
-    of_world(
-        "daily-cycle",
-        "cycle",
-        (0.25, 0.5, 0.75, 1.0),
-        "Swing, as a share of demand",
-        "demand swings by {:.0%} each day",
-    ),
+    _Cycle("daily-cycle", _swing, (0.25, 0.5, 0.75, 1.0), "Swing, as a share of demand"),
     of_world(
         "demand-shock",
         "shock",

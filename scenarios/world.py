@@ -13,6 +13,8 @@ SHAPES = ("correlation", "tails")
 DURATIONS = ("duration_tails", "bursts")
 """The keys that suit agents who come and go."""
 
+USUAL_CYCLE = 24  # slots
+
 
 class World(Section):
     correlation: Share | None = None

@@ -36,15 +36,7 @@ _REPLICATIONS = 40
 class _Case:
     stressor: Stressor | None
     level: float | None = None
-
-    @property
-    def words(self) -> str:
-        if not self.stressor:
-            return AS_WRITTEN
-        return (
-            self.stressor.phrase.format(self.level)
-            or f"{self.stressor.name} reaches {self.level:g}"
-        )
+    words: str = AS_WRITTEN
 
 
 class _Score(NamedTuple):
@@ -83,7 +75,8 @@ def stress(
     if brief.run.replications < 2:
         raise ScenarioError("run.replications: a stress test needs at least 2, for its intervals")
     stressors = _applicable(brief, design, stresses)
-    cases = [_Case(None), *(_Case(each, level) for each in stressors for level in each.levels)]
+    cases = [_Case(None)]
+    cases += [_Case(s, level, s.words(brief, level)) for s in stressors for level in s.levels]
     scores, unit, doubts = _scores(brief, design, cases, workers, progress)
     sign = -1 if lower_is_better(design.metric) else 1
     own = _policy_as_written(brief, design)

@@ -179,3 +179,18 @@ def test_a_second_key_to_compare_is_refused_and_not_dropped(cli):
     outcome = cli("stress", "lease", "--compare", "channels=1,2", "--compare", "run.epochs=3,4")
     assert outcome.status == 2
     assert "takes one key" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("slot", "period", "words"),
+    [(None, 24, "every 24 slots"), ("15 min", 96, "every day"), ("1 month", 24, "every 2 years")],
+)
+def test_a_cycle_lasts_a_day_where_it_can_and_says_how_long(slot, period, words):
+    run = {"epochs": 2, "replications": 2}
+    market = bm.load("lease", {"units": {"slot": slot}} if slot else {}).replace(run=run)
+    compare = {"regulator.policy": ["optimal"]}
+    found = bm.stress(market, compare=compare, stresses=["daily-cycle"], run=run, workers=1)
+    last = found.results.iloc[-1]
+    assert last.world == f"demand swings by 100% {words}"
+    same = bm.run(market.replace(world={"cycle": 1, "cycle_period": period}))
+    assert last["mean"] == pytest.approx(same.metrics["utilization"].simulated, rel=1e-12)
