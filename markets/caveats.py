@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
+from bandmarket.markets.auction_keys import rule_in_theory
 from bandmarket.markets.protocol import Caveat
 from bandmarket.policies.order_statistics import AuctionMoments
 from bandmarket.scenarios.groups import cohorts
@@ -38,7 +39,7 @@ def cliff(direction: str, before: float, after: float, entrants: int) -> str:
     return f"This is on a cliff: with {NUDGE:.0%} {direction} demand, {outcome}."
 
 
-def no_contest(auction: AuctionMoments, licences: int, remedy: str) -> Iterator[Caveat]:
+def no_contest(scenario: Any, auction: AuctionMoments, licences: int) -> Iterator[Caveat]:
     """`auction` is priced, and among the entrants."""
     if not (licences and auction.chance.size):
         return
@@ -46,10 +47,20 @@ def no_contest(auction: AuctionMoments, licences: int, remedy: str) -> Iterator[
         yield Caveat("Hardly any bid reaches the reserve, so no licence is sold.", LOWER_RESERVE)
     elif auction.losing_bids < _RARELY:
         free = ", so licences are free" * (not auction.payments.sum() > 0)
-        never = auction.losing_bids < 1e-9
+        warning, bids = f"No one ever loses an auction{free}.", "bids"
+        if auction.losing_bids >= 1e-9:
+            warning = "A bid hardly ever loses."
+        needs = "fewer licences, more entrants, or more bids from each (max_licences and any cap)"
+        if len(auction.chance) == 1:
+            needs = "a second bidder to enter, as it may at a longer lease or a lower min_revenue"
+        if rule_in_theory(scenario).reserve:
+            warning = (
+                f"Bids lose only to the reserve, and {sold:.3g} of {licences:,} licences sell."
+            )
+            bids = "bids reach the reserve,"
+        offered = counted(licences, "licence")
         yield Caveat(
-            f"No one ever loses an auction{free}." if never else "A bid hardly ever loses.",
-            f"There is no contest: {sold:.3g} bids for {counted(licences, 'licence')}. {remedy}",
+            warning, f"There is no contest: {sold:.3g} {bids} for {offered}. One needs {needs}."
         )
 
 

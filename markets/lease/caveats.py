@@ -27,8 +27,7 @@ def caveats(
     if not (lease and entrants):
         yield _empty(scenario, lease)
         return
-    remedy = "Fewer channels, or a higher max_licences, would make one."
-    yield from no_contest(truth.sale(lease, inside), scenario.channels, remedy)
+    yield from no_contest(scenario, truth.sale(lease, inside), scenario.channels)
     left, after = _at(with_demand(scenario, 1 - NUDGE), lease)
     if warning := cliff("less", utilization, after, left):
         advice = "Entry only just pays at this lease."

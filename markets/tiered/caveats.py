@@ -28,8 +28,7 @@ def caveats(
         yield _empty(scenario, truth, partition)
         return
     if outcome.sale:
-        remedy = "Fewer licences, or a higher max_licences, would make one."
-        yield from no_contest(outcome.sale, partition.licensed, remedy)
+        yield from no_contest(scenario, outcome.sale, partition.licensed)
     for direction, factor in (("less", 1 - NUDGE), ("more", 1 + NUDGE)):
         nudged = _at(with_demand(scenario, factor), partition)
         left = int(nudged.entrants.sum())
