@@ -22,7 +22,7 @@ def holdings(
     """`chances[bidder][j]` is theory's of more than j licences; `hhi` is None if it has none."""
     if not chances or not any(each.any() for each in chances.values()):
         return []
-    sources, told = {}, []
+    sources, told, caption = {}, [], ""
     if hhi is not None:
         sources["Theory"] = {k: -np.diff(v, prepend=1.0, append=0.0) for k, v in chances.items()}
         told.append(f"{hhi:,.0f} in theory")
@@ -30,7 +30,9 @@ def holdings(
         model = runs.watch(object(), {"epochs": min(scenario.run.epochs, _MOST_EPOCHS)})
         auction, names = model.regulator.auction, [each.name for each in model.regulator.bidders]
         sources["Simulation"] = dict(zip(names, auction.tally / model.epochs, strict=True))
-        told.append(f"{auction.concentration:,.0f} in {counted(model.epochs, 'simulated auction')}")
+        sample = f"the first replication's {counted(model.epochs, 'auction')}"
+        told.append(f"{auction.concentration:,.0f} in {sample}")
+        caption = f"Simulated shares are of {sample}, so some gap from theory is chance."
     if not sources:
         return []
     groups = [each for each in cohorts(scenario, chances) if each.names[0] in chances]
@@ -48,14 +50,14 @@ def holdings(
         columns=["Bidder", "By", *counts],
         rows=[[*row[:2], *np.pad(row[2], (0, len(counts) - row[2].size)).round(9)] for row in rows],
     )
-    return [_figure(rows, counts), table] if counts[2:] else [table]
+    return [_figure(rows, counts, caption), table] if counts[2:] else [table]
 
 
 def _mean(shares: Sequence[Floats]) -> Floats:
     return np.mean(shares, axis=0).clip(0)
 
 
-def _figure(rows: Sequence[tuple[str, str, Floats]], counts: Sequence[str]) -> Figure:
+def _figure(rows: Sequence[tuple[str, str, Floats]], counts: Sequence[str], caption: str) -> Figure:
     panels = [
         Panel(
             layers=[
@@ -68,4 +70,5 @@ def _figure(rows: Sequence[tuple[str, str, Floats]], counts: Sequence[str]) -> F
         )
         for label in list(dict.fromkeys(row[0] for row in rows))[:_MOST_DRAWN]
     ]
-    return Figure(name="holdings", title="Licences won at an auction", panels=panels, columns=2)
+    title = "Licences won at an auction"
+    return Figure(name="holdings", title=title, caption=caption, panels=panels, columns=2)

@@ -34,6 +34,11 @@ def percent(share: float) -> str:
     )
 
 
+def how_often(share: float) -> str:
+    """A whole percent, but never "0%" or "100%" for what sometimes goes the other way."""
+    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 

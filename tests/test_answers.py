@@ -7,6 +7,7 @@ import pytest
 from helpers import brief
 
 import bandmarket as bm
+from bandmarket.scenarios.words import how_often
 from bandmarket.simulator.recorder import Transcript
 
 RADAR = {"market": "band", "incumbent": {"share": 0.4, "on_off": {"mean_on": 6, "mean_off": 36}}}
@@ -289,3 +290,17 @@ def test_a_stress_says_when_its_winner_wins_only_by_not_collapsing():
     assert regrets["nash"] < regrets["even"]
     assert "'even' holds up best" in found.decision
     assert "That is by fewest collapses: 'nash' has less regret" in found.decision
+
+
+def test_a_lack_of_contest_is_put_down_to_its_cause():
+    assert "needs a second bidder" in solved("lease-term", lease(36)).notes[0]
+    reserved = {"channels": 10, "regulator.auction.reserve": 400}
+    result = solved("lease", lease(400) | reserved | {"operators.carrier.min_revenue": 0})
+    assert "Bids lose only to the reserve, and 5 of 10 licences sell." in result.decision
+
+
+@pytest.mark.parametrize(
+    ("share", "told"), [(0, "0%"), (0.005, "<1%"), (0.996, ">99%"), (1, "100%")]
+)
+def test_a_rare_outcome_is_not_rounded_to_never(share, told):
+    assert how_often(share) == told

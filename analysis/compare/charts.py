@@ -7,7 +7,7 @@ import numpy as np
 from bandmarket.analysis.compare.findings import Findings
 from bandmarket.analysis.compare.memo import Rows, joined, measure, money_period
 from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Line, Panel, Table
-from bandmarket.scenarios.words import number
+from bandmarket.scenarios.words import how_often, number
 
 _MOST_DRAWN = 12
 
@@ -18,8 +18,8 @@ def options_table(options: Rows, what: str, draws: int) -> Table:
             each["label"],
             number(each["mean"]),
             f"{number(each['p5'])} to {number(each['p95'])}",
-            f"{each['best_share']:.0%}",
-            f"{each['empty_share']:.0%}",
+            how_often(each["best_share"]),
+            how_often(each["empty_share"]),
             _signed(each["gain"], draws) if k else "-",
         ]
         for k, each in enumerate(options)

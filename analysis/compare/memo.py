@@ -5,7 +5,15 @@ from typing import Any
 
 from bandmarket.analysis.compare.findings import Findings
 from bandmarket.markets.protocol import per_slot_unit
-from bandmarket.scenarios.words import counted, interval, listed, metric_words, number, spelt
+from bandmarket.scenarios.words import (
+    counted,
+    how_often,
+    interval,
+    listed,
+    metric_words,
+    number,
+    spelt,
+)
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -52,9 +60,10 @@ def _ranking(findings: Findings, options: Rows) -> str:
     opening += f"{_named(findings, second['label'])}."
     if len(findings.draws) == 1 or top["empty_share"] == 1:
         return opening
-    empty = f", and leaves the market empty in {top['empty_share']:.0%}" * (top["empty_share"] > 0)
+    best, empty = how_often(top["best_share"]), how_often(top["empty_share"])
+    empty = f", and leaves the market empty in {empty}" * (top["empty_share"] > 0)
     return (
-        f"{opening} It is best in {top['best_share']:.0%} of the draws{empty}; nine in ten of its "
+        f"{opening} It is best in {best} of the draws{empty}; nine in ten of its "
         f"outcomes lie between {number(top['p5'])} and {number(top['p95'])}."
     )
 

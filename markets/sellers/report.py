@@ -190,13 +190,17 @@ def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
         if scenario.comes_and_goes
         else "."
     )
+    count = len(members(scenario.sellers))
+    some = f" Only the first {len(names)} of {count:,} sellers are shown." * (count > len(names))
     columns = ["Case", "Policy", "Seller", "Revenue", "Change", "Low", "High"]
     return [
-        Figure(name="policies", title="Policies side by side", caption=caption, panels=panels),
+        Figure(
+            name="policies", title="Policies side by side", caption=caption + some, panels=panels
+        ),
         Table(
             name="policies",
             title="The same in figures",
-            caption=f"In {money}." * bool(money),
+            caption=(f"In {money}." * bool(money) + some).strip(),
             columns=columns,
             rows=rows,
         ),
