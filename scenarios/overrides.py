@@ -1,6 +1,5 @@
 """Setting a scenario's fields by dotted key, such as `operators.carrier.std`."""
 
-import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.readers.files import MAX_NESTING
-from bandmarket.scenarios.schema import ALTERNATIVES, MAX_AGENTS, Section
+from bandmarket.scenarios.schema import ALTERNATIVES, MAX_AGENTS, Section, is_member
 from bandmarket.simulator.errors import ScenarioError, suggest
 
 _POLICY_KEYS = ("policy", "contract_policy", "sharing", "satisfaction", "revenue", "auction")
@@ -124,7 +123,7 @@ def _set_in_agents(agents: list[Mapping[str, Any]], key: str, value: Any) -> lis
                 f"a change to one member has split '{unknown}' into its members; set {rest} first"
             )
         return [
-            _set(agent, rest, value) if re.fullmatch(rf"{re.escape(unknown)}-\d+", name) else agent
+            _set(agent, rest, value) if is_member(name, unknown) else agent
             for agent, name in zip(agents, names, strict=True)
         ]
     raise ValueError(f"no entry is named '{unknown}'; {suggest(unknown, [*names, '*'])}")

@@ -176,6 +176,11 @@ class Group(Section):
         return [f"{self.name}-{number}" for number in range(1, self.count + 1)]
 
 
+def is_member(name: str, group: str) -> bool:
+    """Whether `name` is one of those that a `count` makes of `group`."""
+    return bool(re.fullmatch(rf"{re.escape(group)}-\d+", name))
+
+
 G = TypeVar("G", bound=Group)
 
 

@@ -1,6 +1,5 @@
 """Drawing a scenario's uncertain figures, and making the draws its truth."""
 
-import re
 from collections.abc import Iterator, Mapping
 from itertools import chain
 from numbers import Real
@@ -12,7 +11,7 @@ from bandmarket.scenarios.agent_tables import agent_kinds
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.laws import Continuous, Draw, Relative, law
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.schema import Section, members
+from bandmarket.scenarios.schema import Section, is_member, members
 from bandmarket.scenarios.slot_counts import SLOT_KEYS, WHOLE_SLOTS
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.errors import ScenarioError, suggest
@@ -97,7 +96,7 @@ def _as_written(scenario: Scenario, key: str) -> list[str]:
     tables = getattr(scenario, agents) if agents in agent_kinds(type(scenario)) else ()
     if any(each.name == group for each in tables):
         return [key]
-    names = [each.name for each in tables if re.fullmatch(rf"{re.escape(group)}-\d+", each.name)]
+    names = [each.name for each in tables if is_member(each.name, group)]
     return [f"{agents}.{name}.{field}" for name in names] or [key]
 
 

@@ -39,6 +39,11 @@ def how_often(share: float) -> str:
     return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
+def joined(labels: Sequence[str], most: int = 6) -> str:
+    """A list of labels that may hold commas themselves."""
+    return "; ".join(labels[:most]) + "; ..." * (len(labels) > most)
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 

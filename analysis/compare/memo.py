@@ -9,6 +9,7 @@ from bandmarket.scenarios.words import (
     counted,
     how_often,
     interval,
+    joined,
     listed,
     metric_words,
     number,
@@ -115,10 +116,6 @@ def _under(findings: Findings, said: Mapping[str, Sequence[str]]) -> list[str]:
         f"as written: {note}"
         for note, labels in told.items()
     ]
-
-
-def joined(labels: Sequence[str]) -> str:
-    return "; ".join(labels[:6]) + "; ..." * (len(labels) > 6)
 
 
 def who_gains(findings: Findings, parties: Rows) -> list[str]:

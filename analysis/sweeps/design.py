@@ -81,10 +81,8 @@ class Design:
 
     def scenario_at(self, point: Point) -> tuple[Scenario, dict[str, Any]]:
         """The point's scenario, and the values that were drawn for it."""
-        streams, changes = (
-            Streams(self.scenario.run.seed, point.sample),
-            outer_first(point.settings),
-        )
+        streams = Streams(self.scenario.run.seed, point.sample)
+        changes = outer_first(point.settings)
         if self.setup:
             changes = dict(self.setup(changes, streams.open("sweep", "setup")))
         drawn = draw_all(self.scenario.replace(changes), self.draws, streams) if self.draws else {}

@@ -15,7 +15,7 @@ from bandmarket.markets.exhibits import Table
 from bandmarket.markets.protocol import lower_is_better
 from bandmarket.scenarios.durations import is_duration
 from bandmarket.scenarios.units import Units, labelled
-from bandmarket.scenarios.words import listed, number, spelt
+from bandmarket.scenarios.words import joined, listed, number, spelt
 from bandmarket.simulator.compiled import Floats
 
 _MOST_METRICS, _MOST_DECISIONS = 5, 4
@@ -98,7 +98,7 @@ class Surface:
         level = [place for place in np.ndindex(mean.shape) if self._level_with(place, top, sign)]
         if len(level) == 1:
             return f"The {end} {what} is {number(mean[top])}, at {self._where(top)}."
-        places = "; ".join(map(self._where, level[:3])) + "; ..." * (len(level) > 3)
+        places = joined([self._where(each) for each in level], 3)
         return f"{len(level):,} points tie for {what}, at about {number(mean[top])}: {places}."
 
     def _level_with(self, place: tuple[Any, ...], top: tuple[Any, ...], sign: int) -> bool:

@@ -20,7 +20,7 @@ from bandmarket.analysis.sweeps.surfaces import Surface, surfaces
 from bandmarket.markets.exhibits import Exhibit, Table
 from bandmarket.markets.protocol import per_slot_unit
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.words import counted, listed, spelt
+from bandmarket.scenarios.words import counted, joined, listed, spelt
 from bandmarket.simulator.compiled import Floats
 
 _FIELDS = ["analytic", "simulated", "low", "high"]
@@ -172,10 +172,9 @@ class Sweep(Storable):
             if doubt := record.get("doubts", {}).get(metric.partition(".")[0]):
                 where = listed([f"{key}={spelt(place[key])}" for key in self.axes])
                 places.setdefault(doubt, {})[where] = None
-        for doubt, (first, *others) in places.items():
-            where = "; ".join([first, *others[:2], *["..."] * (len(others) > 2)])
-            every = len(others) + 1 == self._size // self._manifest["samples"]
-            yield doubt if every else f"At {where}: {doubt}"
+        for doubt, found in places.items():
+            every = len(found) == self._size // self._manifest["samples"]
+            yield doubt if every else f"At {joined(list(found), 3)}: {doubt}"
 
     @property
     def _size(self) -> int:

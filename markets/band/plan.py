@@ -14,6 +14,7 @@ from bandmarket.markets.protocol import Caveat, Conclusion, Prediction, Sample
 from bandmarket.markets.sellers.beliefs import written_arrivals
 from bandmarket.markets.sellers.plan import time_on
 from bandmarket.markets.tiered import plan as tiered
+from bandmarket.markets.tiered.inputs import fixed_at
 from bandmarket.markets.tiered.sentences import cut
 from bandmarket.policies.sellers.arrivals import Arrivals
 from bandmarket.scenarios.schema import members
@@ -50,7 +51,7 @@ class BandPlan(tiered.TieredPlan):
         return f"{_opening(self)} and utilization is {served}."
 
     def counterfactuals(self) -> dict[str, Mapping[str, Any]]:
-        same_cut = {"regulator.policy": {"name": "fixed", **self.partition._asdict()}}
+        same_cut = {"regulator.policy": fixed_at(self.partition)}
         found, scenario = super().counterfactuals(), self.scenario
         if scenario.secondaries and trades(scenario):
             found["no trading"] = same_cut | {"prices": None, "sellers": None}

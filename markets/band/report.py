@@ -8,6 +8,7 @@ from bandmarket.markets.band.radar import best_cuts
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Panel, Table
 from bandmarket.markets.protocol import Runs, Sample
+from bandmarket.markets.tiered.inputs import fixed_at
 from bandmarket.markets.tiered.report import exhibits as tiered_exhibits
 from bandmarket.scenarios.groups import Cohort, cohorts
 from bandmarket.scenarios.schema import members
@@ -48,7 +49,7 @@ def _capacity(sample: Sample, axis: str) -> Figure:
 
 
 def _parts(scenario: BandScenario, plan: BandPlan, runs: Runs) -> list[Exhibit]:
-    cut = {"regulator.policy": {"name": "fixed", **plan.partition._asdict()}}
+    cut = {"regulator.policy": fixed_at(plan.partition)}
     without = {f"Without {part}": change for part, change in scenario.parts.items()}
     if len(without) > 1:
         without["Without any"] = {key: None for each in without.values() for key in each}

@@ -9,7 +9,7 @@ import numpy as np
 from bandmarket.markets.caveats import NUDGE, cliff, no_contest, with_demand
 from bandmarket.markets.protocol import Caveat
 from bandmarket.markets.tiered.entry import entry
-from bandmarket.markets.tiered.inputs import problem_of
+from bandmarket.markets.tiered.inputs import as_met, problem_of
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.markets.tiered.sentences import cut
 from bandmarket.policies.tiered import FixedPartition, Outcome, Partition, TieredProblem
@@ -89,9 +89,4 @@ def _at(scenario: TieredKeys, partition: Partition) -> Outcome:
     scenario = scenario.replace(integrator="sobol")
     truth, estimates = problem_of(scenario), problem_of(scenario, estimated=True)
     inside = entry(scenario, truth, truth if truth == estimates else estimates, partition)
-    met = (
-        truth
-        if truth.incumbent == scenario.preemption
-        else replace(truth, incumbent=scenario.preemption)
-    )
-    return met.outcome(partition, inside, level=1)
+    return as_met(scenario, truth).outcome(partition, inside, level=1)

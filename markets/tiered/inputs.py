@@ -1,7 +1,8 @@
 """From a tiered scenario's keys to the solver's problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +11,22 @@ from bandmarket.markets.auction_keys import rule_in_theory
 from bandmarket.markets.bidders import described, made_of
 from bandmarket.markets.tiered.schema import Operators, TieredKeys
 from bandmarket.policies.sharing import Proportional
-from bandmarket.policies.tiered import AccessRules, TieredOperator, TieredProblem, linear
+from bandmarket.policies.tiered import AccessRules, Partition, TieredOperator, TieredProblem, linear
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.schema import members
 
 _CURVE_CHECKS = 33
+
+
+def fixed_at(partition: Partition) -> dict[str, Any]:
+    """The regulator's policy that chooses `partition`, as a scenario holds it."""
+    return {"name": "fixed", **partition._asdict()}
+
+
+def as_met(scenario: TieredKeys, problem: TieredProblem) -> TieredProblem:
+    """`problem` with the incumbent that really comes, whether or not it was foreseen."""
+    incumbent = scenario.preemption
+    return problem if problem.incumbent == incumbent else replace(problem, incumbent=incumbent)
 
 
 def problem_of(scenario: TieredKeys, estimated: bool = False) -> TieredProblem:

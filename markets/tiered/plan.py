@@ -13,7 +13,7 @@ from bandmarket.markets.protocol import Caveat, Conclusion, Prediction, Sample
 from bandmarket.markets.tiered import sentences
 from bandmarket.markets.tiered.caveats import caveats
 from bandmarket.markets.tiered.entry import entry
-from bandmarket.markets.tiered.inputs import problem_of
+from bandmarket.markets.tiered.inputs import as_met, fixed_at, problem_of
 from bandmarket.markets.tiered.predictions import predict
 from bandmarket.markets.tiered.reference import Reference
 from bandmarket.markets.tiered.schema import MAX_CHANNELS, TieredKeys
@@ -47,8 +47,7 @@ class TieredPlan(AuctionPlan):
         yield from super().caveats()
 
     def commitment(self) -> dict[str, Any]:
-        cut = {"name": "fixed", **self.partition._asdict()}
-        return {"regulator.policy": cut, "regulator.reference": None}
+        return {"regulator.policy": fixed_at(self.partition), "regulator.reference": None}
 
     def for_any_policy(self) -> Self:
         amounts = self.truth.forgone(self.partition, self.outcome.entrants).tolist()
@@ -88,11 +87,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     choice = _choose(scenario, estimates)
     partition = choice.partition
     planned = truth.outcome(partition, entry(scenario, truth, estimates, partition))
-    world = (
-        truth
-        if truth.incumbent == scenario.preemption
-        else replace(truth, incumbent=scenario.preemption)
-    )
+    world = as_met(scenario, truth)
     outcome = world.outcome(partition, planned.entrants)
     perceived = estimates.outcome(partition)
     entrants = list(compress(names, outcome.entrants))

@@ -7,6 +7,7 @@ from typing import Any
 from bandmarket.markets.caveats import change
 from bandmarket.markets.exhibits import Table
 from bandmarket.markets.protocol import Estimate, Sample
+from bandmarket.markets.tiered.inputs import fixed_at
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.markets.tiered.sentences import cut
 from bandmarket.policies.tiered import Partition
@@ -39,8 +40,7 @@ class Reference:
 
     @property
     def changes(self) -> dict[str, Any]:
-        fixed = {"name": "fixed", **self.partition._asdict()}
-        return {"regulator.policy": fixed, "regulator.reference": None}
+        return {"regulator.policy": fixed_at(self.partition), "regulator.reference": None}
 
     def by_theory(self) -> list[Row]:
         values, chosen = self.values, self.chosen

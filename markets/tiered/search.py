@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bandmarket.markets.bidders import regulator_search
 from bandmarket.markets.protocol import Candidate, Search
-from bandmarket.markets.tiered.inputs import problem_of
+from bandmarket.markets.tiered.inputs import fixed_at, problem_of
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.markets.tiered.sentences import cut
 
@@ -12,7 +12,7 @@ from bandmarket.markets.tiered.sentences import cut
 def searches(scenario: TieredKeys) -> list[Search]:
     def candidates() -> list[Candidate]:
         return [
-            Candidate(cut(each), {"regulator.policy": {"name": "fixed", **each._asdict()}})
+            Candidate(cut(each), {"regulator.policy": fixed_at(each)})
             for each in problem_of(scenario).partitions()
         ]
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from bandmarket.markets.bidders import BIDDER_STRESSORS
 from bandmarket.markets.stressors import Changes, Stressor, StressPlan, rivals
-from bandmarket.markets.tiered.inputs import problem_of
+from bandmarket.markets.tiered.inputs import fixed_at, problem_of
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.markets.tiered.sentences import cut
 from bandmarket.policies.registry import ROLES
@@ -21,7 +21,7 @@ def stress_plan(scenario: TieredKeys) -> StressPlan:
     cuts = {name: known[name].load()().choose_partition(problem).partition for name in names}
     if reference := scenario.regulator.reference:
         cuts["reference"] = cuts["optimal"]._replace(**reference.to_dict())
-    fixed = {name: {"name": "fixed", **each._asdict()} for name, each in cuts.items()}
+    fixed = {name: fixed_at(each) for name, each in cuts.items()}
     return StressPlan(
         "the regulator",
         rivals("regulator.policy", scenario.regulator.policy, fixed),
