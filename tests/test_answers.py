@@ -304,3 +304,15 @@ def test_a_lack_of_contest_is_put_down_to_its_cause():
 )
 def test_a_rare_outcome_is_not_rounded_to_never(share, told):
     assert how_often(share) == told
+
+
+def test_a_sweep_says_why_its_metric_is_zero_everywhere():
+    roomy, vary = bm.load("lease", lease(400) | {"channels": 10}), {"operators.carrier.std": [0.4]}
+    swept = bm.sweep(roomy, vary, metric="auction_income", **QUICK)
+    assert "No one ever loses an auction" in swept.headline()[0]
+
+
+def test_a_band_that_no_operator_enters_says_whose_demand_it_serves():
+    changes = cut(1, 0) | {"operators.*.min_revenue_share": 9, "run.epochs": 1}
+    decision = bm.run(bm.load("band", changes | {"run.replications": 2})).decision
+    assert re.search(r"no operator enters and .*, all of it the secondary providers'", decision)

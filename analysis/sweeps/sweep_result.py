@@ -117,8 +117,7 @@ class Sweep(Storable):
         title = f"{verb} {of}{counted(self._size, 'point')} over {over}."
         if self._surfaces and (extreme := self._surfaces[0].extreme()):
             title = " ".join([title, extreme, *self._doubts(self._surfaces[0].name)])
-        used = self.results.loc[self.results["metric"] == "utilization", ["analytic", "simulated"]]
-        if used.notna().any(axis=None) and not used.fillna(0).any(axis=None):
+        if any(map(self._is_always_zero, ["utilization", self.metric])):
             title += f" At the last point: {self.points['decision'].dropna().iloc[-1]}"
         if verdicts := Counter(self.results["verdict"].dropna()):
             tally = ", ".join(f"{verdict} {count:,}" for verdict, count in verdicts.most_common())
@@ -164,6 +163,10 @@ class Sweep(Storable):
             "results.csv": storage.to_csv(self.results),
             "points.csv": storage.to_csv(self.points),
         }
+
+    def _is_always_zero(self, metric: str | None) -> bool:
+        values = self.results.loc[self.results["metric"] == metric, ["analytic", "simulated"]]
+        return bool(values.notna().any(axis=None) and not values.fillna(0).any(axis=None))
 
     def _doubts(self, metric: str) -> Iterator[str]:
         """What may mislead in ranking the points on `metric`, each with where it holds."""

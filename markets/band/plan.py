@@ -48,7 +48,9 @@ class BandPlan(tiered.TieredPlan):
         if not self.scenario.parts_beyond_theory:
             return super().finding(simulated)
         served = self.scenario.measures.in_bandwidth(simulated["utilization"])
-        return f"{_opening(self)} and utilization is {served}."
+        whose = ", all of it the secondary providers' demand"
+        whose *= bool(self.scenario.secondaries and not self.entrants)
+        return f"{_opening(self)} and utilization is {served}{whose}."
 
     def counterfactuals(self) -> dict[str, Mapping[str, Any]]:
         same_cut = {"regulator.policy": fixed_at(self.partition)}
