@@ -7,7 +7,7 @@ import numpy as np
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.participant import Participant
 from bandmarket.policies.sharing import Pool, is_built_in
-from bandmarket.simulator.access import Access
+from bandmarket.policies.tiered.access import Access
 from bandmarket.simulator.compiled import Floats, compiled
 
 _ROUNDING = 1e-9

@@ -10,9 +10,7 @@ from bandmarket.agents.participant import Participant, Supplier
 from bandmarket.agents.trader import Trader
 from bandmarket.policies.contracts import PrimaryProblem, Quote, Rolling, SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem
-from bandmarket.policies.contracts.traders import follow, program_of, roll
-from bandmarket.simulator.compiled import Floats, Ints
-from bandmarket.simulator.settlement import (
+from bandmarket.policies.contracts.settlement import (
     DEMAND,
     ESTIMATE,
     GUARANTEED_PRICE,
@@ -20,6 +18,8 @@ from bandmarket.simulator.settlement import (
     settle_purchases,
     settle_sales,
 )
+from bandmarket.policies.contracts.traders import follow, program_of, roll
+from bandmarket.simulator.compiled import Floats, Ints
 
 MARKET = "market"
 """The account on the other side of every trade."""

@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from bandmarket.analysis.stress.stress_test import stress as stress
     from bandmarket.analysis.sweeps.sweep import sweep as sweep
     from bandmarket.analysis.sweeps.sweep_result import Sweep as Sweep
+    from bandmarket.markets.common.stressors import stressor as stressor
     from bandmarket.markets.registry import market as market
-    from bandmarket.markets.stressors import stressor as stressor
     from bandmarket.policies.registry import policy as policy
     from bandmarket.scenarios.loader import build as build
     from bandmarket.scenarios.loader import load as load

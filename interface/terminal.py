@@ -23,7 +23,7 @@ from bandmarket.simulator.progress import listening
 if TYPE_CHECKING:
     from bandmarket.analysis.reports.claims import Reproduction
     from bandmarket.analysis.reports.pages import Presentable
-    from bandmarket.markets import exhibits
+    from bandmarket.markets.common import exhibits
 
 BAD_INPUT, DIFFERS, POINTS_FAILED, INTERRUPTED = 2, 3, 4, 130
 """Exit statuses."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from bandmarket.agents.model import MarketModel
-from bandmarket.markets.exhibits import Exhibit
-from bandmarket.markets.stressors import StressPlan
-from bandmarket.markets.templates import Template
+from bandmarket.markets.common.exhibits import Exhibit
+from bandmarket.markets.common.stressors import StressPlan
+from bandmarket.markets.common.templates import Template
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import Units
 from bandmarket.simulator.recorder import Recorder

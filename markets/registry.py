@@ -9,9 +9,9 @@ from typing import Any, Literal, cast, get_args, get_origin
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.markets import BUILT_IN
-from bandmarket.markets.exhibits import Exhibit
+from bandmarket.markets.common.exhibits import Exhibit
+from bandmarket.markets.common.stressors import StressPlan
 from bandmarket.markets.protocol import Market, P, Plan, Prediction, Runs, S, Search
-from bandmarket.markets.stressors import StressPlan
 from bandmarket.scenarios.catalog import MARKETS, MarketEntry, entry_named
 from bandmarket.scenarios.plugins import send_by_value
 from bandmarket.scenarios.scenario import Scenario

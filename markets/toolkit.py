@@ -2,9 +2,9 @@
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
-from bandmarket.markets.exhibits import Bars, Figure, Line, Mark, Panel, Points, Table
+from bandmarket.markets.common.exhibits import Bars, Figure, Line, Mark, Panel, Points, Table
+from bandmarket.markets.common.stressors import Stressor, StressPlan
 from bandmarket.markets.protocol import Candidate, Plan, Prediction, Search
-from bandmarket.markets.stressors import Stressor, StressPlan
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
     Count,

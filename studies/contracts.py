@@ -7,8 +7,8 @@ import numpy as np
 
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.runs.run_result import Result
+from bandmarket.markets.common.exhibits import Line, Mark
 from bandmarket.markets.contracts.plan import ContractsPlan
-from bandmarket.markets.exhibits import Line, Mark
 from bandmarket.scenarios.loader import load
 from bandmarket.scenarios.words import number
 from bandmarket.studies.evidence import (

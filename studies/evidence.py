@@ -14,7 +14,7 @@ import pandas as pd
 
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.runs.intervals import estimate
-from bandmarket.markets.exhibits import Line, Panel
+from bandmarket.markets.common.exhibits import Line, Panel
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.compiled import Floats
 

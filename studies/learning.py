@@ -7,7 +7,7 @@ import numpy as np
 
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.runs.intervals import estimate
-from bandmarket.markets.exhibits import Bars, Panel
+from bandmarket.markets.common.exhibits import Bars, Panel
 from bandmarket.scenarios.loader import load
 from bandmarket.scenarios.words import counted, interval
 from bandmarket.studies.study import Bench, Findings, Study

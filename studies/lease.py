@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bandmarket.analysis.reports.claims import Claim
-from bandmarket.markets.exhibits import Heatmap
+from bandmarket.markets.common.exhibits import Heatmap
 from bandmarket.scenarios.laws import truncated_normal
 from bandmarket.scenarios.words import number
 from bandmarket.studies.evidence import LEVEL, curve, curves, means, panel, trend

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bandmarket.analysis.runs.run_result import Result
-from bandmarket.markets.exhibits import Mark
+from bandmarket.markets.common.exhibits import Mark
 from bandmarket.studies.evidence import Trend, across, curve, means, panel, trend
 from bandmarket.studies.lease_markets import (
     EVEN,

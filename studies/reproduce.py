@@ -11,7 +11,7 @@ from bandmarket.analysis.execution.job_pool import Progress
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.claims import Claim, Reproduction
 from bandmarket.analysis.sweeps.sweep import Execution
-from bandmarket.markets.exhibits import Exhibit, Figure, Panel, Table
+from bandmarket.markets.common.exhibits import Exhibit, Figure, Panel, Table
 from bandmarket.simulator.errors import ScenarioError, suggest
 from bandmarket.studies import contracts, learning, lease, sellers, single_channel, tiered
 from bandmarket.studies.study import Bench, Study

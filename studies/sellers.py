@@ -12,7 +12,7 @@ import pandas as pd
 
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.runs.run_result import Result
-from bandmarket.markets.exhibits import Bars, Line
+from bandmarket.markets.common.exhibits import Bars, Line
 from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.policies.sellers import Game, equilibrium
 from bandmarket.policies.sellers.enumeration import decompositions

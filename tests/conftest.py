@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from bandmarket.cli import main
-from bandmarket.markets.stressors import USERS_STRESSORS
+from bandmarket.markets.common.stressors import USERS_STRESSORS
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.catalog import MARKETS, users_markets
 

@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT
 
 import bandmarket as bm
-from bandmarket.markets.exhibits import Table
+from bandmarket.markets.common.exhibits import Table
 from bandmarket.terminal import print_table
 
 QUICK = ("--set", "run.epochs=40", "--set", "run.replications=4")

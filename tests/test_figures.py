@@ -15,7 +15,16 @@ from matplotlib.colors import to_hex
 import bandmarket as bm
 from bandmarket.analysis.reports.axis_words import key_label
 from bandmarket.analysis.reports.editing import edited
-from bandmarket.markets.exhibits import Bars, Figure, Heatmap, Line, Mark, Panel, Spans, Table
+from bandmarket.markets.common.exhibits import (
+    Bars,
+    Figure,
+    Heatmap,
+    Line,
+    Mark,
+    Panel,
+    Spans,
+    Table,
+)
 
 RISING = Line(x=[1, 2], y=[3, 4])
 

@@ -6,7 +6,7 @@ from helpers import Slots, assert_agrees, brief, refusal
 from scipy import stats
 
 import bandmarket as bm
-from bandmarket.markets.demand import Demands
+from bandmarket.markets.common.demand import Demands
 from bandmarket.scenarios.world import World
 from bandmarket.simulator.presence import OnOff
 from bandmarket.simulator.streams import Streams

@@ -19,8 +19,8 @@ from bandmarket.analysis.calibration.misfits import misfits
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.figure_files import MEDIA_TYPES
 from bandmarket.analysis.reports.pages import Presentable
-from bandmarket.markets.exhibits import Exhibit, Table
-from bandmarket.markets.templates import Agent, Entry, Template, fitted, line, rounded
+from bandmarket.markets.common.exhibits import Exhibit, Table
+from bandmarket.markets.common.templates import Agent, Entry, Template, fitted, line, rounded
 from bandmarket.scenarios.durations import Duration
 from bandmarket.scenarios.loader import from_table
 from bandmarket.scenarios.readers.reading import Reading

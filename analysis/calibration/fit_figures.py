@@ -3,8 +3,8 @@
 import numpy as np
 
 from bandmarket.analysis.calibration.fitting import SeriesFit, correlation_at
-from bandmarket.markets.exhibits import Figure, Line, Panel
-from bandmarket.markets.templates import Law
+from bandmarket.markets.common.exhibits import Figure, Line, Panel
+from bandmarket.markets.common.templates import Law
 from bandmarket.simulator.processes import time_constant_of
 from bandmarket.simulator.streams import Streams
 

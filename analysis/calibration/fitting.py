@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from bandmarket.analysis.calibration.chain_fit import fit_chain
-from bandmarket.markets.templates import Law
+from bandmarket.markets.common.templates import Law
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.markov import Chain, MarkovPath
 from bandmarket.simulator.processes import (

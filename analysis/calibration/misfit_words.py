@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from bandmarket.markets.templates import rounded
+from bandmarket.markets.common.templates import rounded
 from bandmarket.scenarios.words import listed
 
 _UNITS = {"days": 86_400, "hours": 3600, "minutes": 60}

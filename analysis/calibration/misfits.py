@@ -7,7 +7,7 @@ from scipy import stats
 
 from bandmarket.analysis.calibration.cycles import cycles, detrended
 from bandmarket.analysis.calibration.fitting import SeriesFit, correlation_at
-from bandmarket.markets.templates import Law
+from bandmarket.markets.common.templates import Law
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.processes import clipped_moments
 

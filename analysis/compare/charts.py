@@ -6,7 +6,7 @@ import numpy as np
 
 from bandmarket.analysis.compare.findings import Findings
 from bandmarket.analysis.compare.memo import Rows, measure, money_period
-from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Line, Panel, Table
+from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Line, Panel, Table
 from bandmarket.scenarios.words import how_often, joined, number
 
 _MOST_DRAWN = 12

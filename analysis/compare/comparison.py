@@ -12,7 +12,7 @@ from bandmarket.analysis.compare.findings import Findings
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
 from bandmarket.analysis.sweeps.sweep_result import Sweep
-from bandmarket.markets.exhibits import Exhibit, Table
+from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.scenarios.scenario import Scenario
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
-from bandmarket.markets.exhibits import Exhibit, Table
+from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.scenarios.words import counted
 
 

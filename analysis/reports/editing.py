@@ -6,7 +6,7 @@ from collections import defaultdict
 
 from bandmarket.analysis.reports.axis_words import metric_label
 from bandmarket.analysis.reports.figure_data import rows_of
-from bandmarket.markets.exhibits import Bars, Figure, Mark, Panel, Spans, stretches
+from bandmarket.markets.common.exhibits import Bars, Figure, Mark, Panel, Spans, stretches
 from bandmarket.scenarios.words import listed, number
 
 

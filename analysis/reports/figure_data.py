@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from bandmarket.markets.exhibits import Bars, Figure, Heatmap, Layer, Mark, Spans, Stack
+from bandmarket.markets.common.exhibits import Bars, Figure, Heatmap, Layer, Mark, Spans, Stack
 
 _COLUMNS = ["panel", "series", "name", "x", "x_end", "y", "value", "low", "high"]
 

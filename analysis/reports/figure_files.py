@@ -8,7 +8,7 @@ from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.editing import edited
 from bandmarket.analysis.reports.figure_data import frame
 from bandmarket.analysis.reports.palette import palette_of
-from bandmarket.markets.exhibits import Exhibit, Figure
+from bandmarket.markets.common.exhibits import Exhibit, Figure
 
 MEDIA_TYPES = {
     "svg": "image/svg+xml",

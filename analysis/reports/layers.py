@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from bandmarket.analysis.reports.palette import COLOURS, NEUTRAL, Palette
-from bandmarket.markets.exhibits import Bars, Heatmap, Line, Mark, Points, Spans, Stack
+from bandmarket.markets.common.exhibits import Bars, Heatmap, Line, Mark, Points, Spans, Stack
 from bandmarket.simulator.compiled import Floats
 
 _INK = "#1d2530"

@@ -18,7 +18,7 @@ from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.editing import edited
 from bandmarket.analysis.reports.figure_files import MEDIA_TYPES, Drawn, draw_all, stems
 from bandmarket.analysis.reports.palette import palette_of
-from bandmarket.markets.exhibits import Exhibit, Figure, Table
+from bandmarket.markets.common.exhibits import Exhibit, Figure, Table
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.errors import ScenarioError, StorageError, suggest
 

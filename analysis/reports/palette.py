@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from bandmarket.markets.exhibits import Bars, Figure, Line, Panel, Points, Spans, Stack
+from bandmarket.markets.common.exhibits import Bars, Figure, Line, Panel, Points, Spans, Stack
 
 COLOURS = ["#1f6fb2", "#e08a1e", "#2e9a6b", "#c8483f", "#8565b5", "#5cb8d6", "#a07850", "#d879b0"]
 COLOURS += ["#a3b02c", "#14505c", "#f0c94a", "#7a2748"]

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 
 from bandmarket.analysis.reports.layers import Canvas, draw, plain
 from bandmarket.analysis.reports.palette import COLOURS, Palette
-from bandmarket.markets.exhibits import Bars, Figure, Panel, Spans
+from bandmarket.markets.common.exhibits import Bars, Figure, Panel, Spans
 
 _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import Field, TypeAdapter
 
-from bandmarket.markets.exhibits import Exhibit
+from bandmarket.markets.common.exhibits import Exhibit
 from bandmarket.scenarios.loader import load_saved
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import BandmarketError, StorageError

@@ -11,7 +11,7 @@ from bandmarket.analysis.execution.job_pool import Progress, run_jobs
 from bandmarket.analysis.reports.axis_words import key_axis, metric_label
 from bandmarket.analysis.runs.intervals import estimate, half_width
 from bandmarket.analysis.runs.replications import replicate_once
-from bandmarket.markets.exhibits import Exhibit, Figure, Mark, Panel, Points, Table
+from bandmarket.markets.common.exhibits import Exhibit, Figure, Mark, Panel, Points, Table
 from bandmarket.markets.protocol import Candidate, Market, Plan, Search
 from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.scenario import Scenario

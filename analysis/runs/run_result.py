@@ -15,7 +15,7 @@ from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
 from bandmarket.analysis.runs.rows import Row, grouped_rows, mean_of, verdict_of
 from bandmarket.analysis.runs.verdicts import Metric, Verdict
-from bandmarket.markets.exhibits import Exhibit, Table
+from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.markets.protocol import Conclusion, Plan
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import counted, number

@@ -11,7 +11,7 @@ from bandmarket.analysis.runs.racing import Race, settle
 from bandmarket.analysis.runs.replications import Replications, open_model, replicate
 from bandmarket.analysis.runs.run_result import Result
 from bandmarket.analysis.runs.verdicts import Metric, compare
-from bandmarket.markets.exhibits import Exhibit
+from bandmarket.markets.common.exhibits import Exhibit
 from bandmarket.markets.protocol import Market, Plan
 from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.loader import Source, load

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bandmarket.analysis.reports.axis_words import metric_label
 from bandmarket.analysis.stress.ranking import AS_WRITTEN
-from bandmarket.markets.exhibits import Figure, Line, Panel
+from bandmarket.markets.common.exhibits import Figure, Line, Panel
 from bandmarket.scenarios.words import metric_words
 
 _FAR = 0.1

@@ -13,7 +13,7 @@ from bandmarket.analysis.reports.pages import Storable
 from bandmarket.analysis.stress.charts import Charts
 from bandmarket.analysis.stress.hindsight import spelt_share
 from bandmarket.analysis.stress.ranking import COLLAPSE
-from bandmarket.markets.exhibits import Exhibit, Table
+from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import labelled
 from bandmarket.scenarios.words import percent, spelt

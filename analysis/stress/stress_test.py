@@ -19,9 +19,9 @@ from bandmarket.analysis.stress.hindsight import bound_of, left_to_gain
 from bandmarket.analysis.stress.ranking import AS_WRITTEN, Case, Ranking
 from bandmarket.analysis.stress.stress_result import Stress
 from bandmarket.analysis.sweeps.axes import axis
+from bandmarket.markets.common.stressors import USERS_STRESSORS, Changes, Stressor, StressPlan
 from bandmarket.markets.protocol import Plan, lower_is_better, per_slot_unit
 from bandmarket.markets.registry import market_named
-from bandmarket.markets.stressors import USERS_STRESSORS, Changes, Stressor, StressPlan
 from bandmarket.scenarios.loader import Source, from_table, load
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import labelled

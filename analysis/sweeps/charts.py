@@ -8,7 +8,7 @@ import numpy as np
 from bandmarket.analysis.reports.axis_words import key_axis, key_label
 from bandmarket.analysis.sweeps.axes import positions
 from bandmarket.analysis.sweeps.surfaces import Surface
-from bandmarket.markets.exhibits import Bars, Figure, Heatmap, Layer, Line, Panel
+from bandmarket.markets.common.exhibits import Bars, Figure, Heatmap, Layer, Line, Panel
 from bandmarket.scenarios.units import labelled
 from bandmarket.scenarios.words import listed, spelt
 from bandmarket.simulator.compiled import Floats

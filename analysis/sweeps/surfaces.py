@@ -11,7 +11,7 @@ import pandas as pd
 
 from bandmarket.analysis.reports.axis_words import key_axis, metric_label
 from bandmarket.analysis.runs.intervals import estimate
-from bandmarket.markets.exhibits import Table
+from bandmarket.markets.common.exhibits import Table
 from bandmarket.markets.protocol import lower_is_better
 from bandmarket.scenarios.durations import is_duration
 from bandmarket.scenarios.units import Units, labelled

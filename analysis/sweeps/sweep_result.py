@@ -17,7 +17,7 @@ from bandmarket.analysis.reports.pages import Storable
 from bandmarket.analysis.sweeps.charts import figure
 from bandmarket.analysis.sweeps.journal import JOURNAL, MANIFEST, read_lines
 from bandmarket.analysis.sweeps.surfaces import Surface, surfaces
-from bandmarket.markets.exhibits import Exhibit, Table
+from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.markets.protocol import per_slot_unit
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import counted, joined, listed, spelt

@@ -8,7 +8,7 @@ from typing import Any
 from bandmarket.analysis.reports.figure_files import Drawn, draw_all
 from bandmarket.analysis.runs import solve_and_run
 from bandmarket.analysis.runs.run_result import Result
-from bandmarket.markets.exhibits import Table
+from bandmarket.markets.common.exhibits import Table
 from bandmarket.scenarios.scenario import Scenario
 
 

@@ -11,7 +11,7 @@ from bandmarket.analysis.reports.figure_files import Drawn
 from bandmarket.analysis.reports.pages import cell_text, verdict_in
 from bandmarket.explorer.answers import Answer
 from bandmarket.explorer.controls import Control
-from bandmarket.markets.exhibits import Table
+from bandmarket.markets.common.exhibits import Table
 
 STRIDES = {
     "0": "Usual step",

@@ -6,8 +6,8 @@ from bandmarket.markets.band.report import exhibits
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.band.stresses import stress_plan
 from bandmarket.markets.band.template import lines
+from bandmarket.markets.common.templates import Template
 from bandmarket.markets.protocol import Market
-from bandmarket.markets.templates import Template
 from bandmarket.markets.tiered.search import searches
 
 MARKET = Market(

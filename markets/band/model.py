@@ -7,7 +7,7 @@ from bandmarket.agents.secondary import SecondaryProvider
 from bandmarket.markets.band.plan import BandPlan
 from bandmarket.markets.band.schema import BandScenario, IncumbentKeys
 from bandmarket.markets.band.trading import Contracts, Leasing
-from bandmarket.markets.demand import Demands
+from bandmarket.markets.common.demand import Demands
 from bandmarket.markets.sellers.model import spells
 from bandmarket.markets.tiered.model import TieredModel, without_rounding
 from bandmarket.scenarios.schema import members

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bandmarket.agents.coordinator import DemandCurve
+from bandmarket.markets.auctions.bidders import AuctionPlan
 from bandmarket.markets.band.inputs import buyers_programs, holdings
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.band.sentences import effect, who_gains
-from bandmarket.markets.bidders import AuctionPlan
 from bandmarket.markets.contracts.inputs import Prepared
 from bandmarket.markets.protocol import Caveat, Conclusion, Prediction, Sample
 from bandmarket.markets.sellers.beliefs import written_arrivals

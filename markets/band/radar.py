@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bandmarket.markets.band.plan import BandPlan
-from bandmarket.markets.exhibits import Exhibit, Figure, Line, Mark, Panel, Table
+from bandmarket.markets.common.exhibits import Exhibit, Figure, Line, Mark, Panel, Table
 from bandmarket.policies.tiered import best_partition
 
 _SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)

@@ -6,7 +6,7 @@ from typing import Any
 from bandmarket.markets.band.plan import VOLUMES, BandPlan, trades
 from bandmarket.markets.band.radar import best_cuts
 from bandmarket.markets.band.schema import BandScenario
-from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Panel, Table
+from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Panel, Table
 from bandmarket.markets.protocol import Runs, Sample
 from bandmarket.markets.tiered.inputs import fixed_at
 from bandmarket.markets.tiered.report import exhibits as tiered_exhibits

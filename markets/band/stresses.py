@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from bandmarket.markets.band.schema import BandScenario
+from bandmarket.markets.common.stressors import StressPlan
 from bandmarket.markets.sellers.stresses import ARRIVAL_STRESSORS
-from bandmarket.markets.stressors import StressPlan
 from bandmarket.markets.tiered.stresses import stress_plan as tiered_stress_plan
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from bandmarket.markets.templates import Fit, Lines, assumed
+from bandmarket.markets.common.templates import Fit, Lines, assumed
 from bandmarket.markets.tiered.template import lines as tiered_lines
 
 

@@ -1,5 +1,6 @@
 """The contracts market: when should a provider sell, or buy, guaranteed access?"""
 
+from bandmarket.markets.common.templates import Template
 from bandmarket.markets.contracts.model import ContractsModel
 from bandmarket.markets.contracts.plan import solve
 from bandmarket.markets.contracts.report import exhibits
@@ -8,7 +9,6 @@ from bandmarket.markets.contracts.search import searches
 from bandmarket.markets.contracts.stresses import stress_plan
 from bandmarket.markets.contracts.template import lines
 from bandmarket.markets.protocol import Market
-from bandmarket.markets.templates import Template
 
 MARKET = Market(
     ContractsScenario,

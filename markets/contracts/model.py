@@ -6,10 +6,10 @@ import numpy as np
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.price_taker import PriceTaker, Primary, Secondary
+from bandmarket.markets.common.demand import Demands
 from bandmarket.markets.contracts.inputs import posted_prices
 from bandmarket.markets.contracts.plan import ContractsPlan
 from bandmarket.markets.contracts.schema import ContractsScenario, Primaries, Secondaries
-from bandmarket.markets.demand import Demands
 from bandmarket.policies.contracts import Prices
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Life, Phase

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Heatmap, Line, Panel, Table
 from bandmarket.markets.contracts.inputs import main_metric, posted_prices
 from bandmarket.markets.contracts.model import price_paths
 from bandmarket.markets.contracts.plan import ContractsPlan
 from bandmarket.markets.contracts.schema import ContractsScenario
-from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Heatmap, Line, Panel, Table
 from bandmarket.markets.protocol import Runs
 from bandmarket.policies.contracts import Program, dynamic_program, static_program
 from bandmarket.policies.contracts.traders import program_of

@@ -2,8 +2,14 @@
 
 import numpy as np
 
+from bandmarket.markets.common.stressors import (
+    DRIFT_STRESSORS,
+    Changes,
+    Stressor,
+    StressPlan,
+    rivals,
+)
 from bandmarket.markets.contracts.schema import ContractsScenario
-from bandmarket.markets.stressors import DRIFT_STRESSORS, Changes, Stressor, StressPlan, rivals
 
 
 def stress_plan(scenario: ContractsScenario) -> StressPlan:

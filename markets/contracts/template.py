@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bandmarket.markets.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
+from bandmarket.markets.common.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
 
 _CHANNELS = 20
 _DECIMALS = 10  # a step seen once in a million slots keeps four digits

@@ -1,5 +1,6 @@
 """The lease market: how long should an exclusive licence last?"""
 
+from bandmarket.markets.common.templates import Template
 from bandmarket.markets.lease.model import LeaseModel
 from bandmarket.markets.lease.plan import solve
 from bandmarket.markets.lease.report import exhibits
@@ -8,7 +9,6 @@ from bandmarket.markets.lease.search import searches
 from bandmarket.markets.lease.stresses import stress_plan
 from bandmarket.markets.lease.template import lines
 from bandmarket.markets.protocol import Market
-from bandmarket.markets.templates import Template
 
 MARKET = Market(
     LeaseScenario, solve, LeaseModel, exhibits, stress_plan, searches, Template("ar1", lines)

@@ -4,7 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from bandmarket.markets.caveats import LOWER_RESERVE, NUDGE, change, cliff, no_contest, with_demand
+from bandmarket.markets.auctions.caveats import (
+    LOWER_RESERVE,
+    NUDGE,
+    change,
+    cliff,
+    no_contest,
+    with_demand,
+)
 from bandmarket.markets.lease.entry import entry
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario

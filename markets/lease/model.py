@@ -3,8 +3,8 @@
 import numpy as np
 
 from bandmarket.agents.operator import Signals
-from bandmarket.markets.auction_model import AuctionModel
-from bandmarket.markets.demand import Demands
+from bandmarket.markets.auctions.model import AuctionModel
+from bandmarket.markets.common.demand import Demands
 from bandmarket.markets.lease.inputs import parameters
 from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.markets.lease.schema import LeaseScenario

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bandmarket.markets.bidders import (
+from bandmarket.markets.auctions.bidders import (
     AuctionPlan,
     holdings,
     profit_noise,
@@ -15,12 +15,12 @@ from bandmarket.markets.bidders import (
     strategy_notes,
     unknown_auction,
 )
+from bandmarket.markets.auctions.possible_markets import robust_notes, tell_possible_markets
 from bandmarket.markets.lease import sentences
 from bandmarket.markets.lease.caveats import caveats
 from bandmarket.markets.lease.entry import entry
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
-from bandmarket.markets.possible_markets import robust_notes, tell_possible_markets
 from bandmarket.markets.protocol import Caveat, Prediction
 from bandmarket.policies.lease import (
     LeaseChoice,

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
-from bandmarket.markets.bidders import unknown_auction
-from bandmarket.markets.exhibits import (
+from bandmarket.markets.auctions.bidders import unknown_auction
+from bandmarket.markets.auctions.holdings import holdings
+from bandmarket.markets.auctions.learning_curve import learning_curve
+from bandmarket.markets.common.exhibits import (
     Exhibit,
     Figure,
     Layer,
@@ -16,8 +18,6 @@ from bandmarket.markets.exhibits import (
     Spans,
     stretches,
 )
-from bandmarket.markets.holdings import holdings
-from bandmarket.markets.learning_curve import learning_curve
 from bandmarket.markets.lease.curve import curve
 from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.markets.lease.schema import LeaseScenario

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bandmarket.markets.auction_keys import Auctioneer, Licences, check_equilibrium
+from bandmarket.markets.auctions.keys import Auctioneer, Licences, check_equilibrium
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (

@@ -2,7 +2,7 @@
 
 import math
 
-from bandmarket.markets.bidders import regulator_search
+from bandmarket.markets.auctions.bidders import regulator_search
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.protocol import Candidate, Search

@@ -1,6 +1,6 @@
 """A lease solution in words."""
 
-from bandmarket.markets.auction_keys import rule_in_theory
+from bandmarket.markets.auctions.keys import rule_in_theory
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.policies.bidding import Prospect
 from bandmarket.policies.lease import OptimalLease, SatisfyAll

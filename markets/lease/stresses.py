@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from bandmarket.markets.bidders import BIDDER_STRESSORS
+from bandmarket.markets.auctions.bidders import BIDDER_STRESSORS
+from bandmarket.markets.common.stressors import StressPlan, rivals
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
-from bandmarket.markets.stressors import StressPlan, rivals
 from bandmarket.policies.lease import best_lease
 
 _MARGINS = (1.25, 2)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bandmarket.markets.exhibits import (
+from bandmarket.markets.common.exhibits import (
     Bars,
     Exhibit,
     Figure,

@@ -4,8 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from bandmarket.markets.common.stressors import (
+    Changes,
+    Departure,
+    Stressor,
+    StressPlan,
+    of_world,
+    rivals,
+)
 from bandmarket.markets.sellers.schema import MAX_MEAN_ON, MAX_SELLERS, SellersScenario
-from bandmarket.markets.stressors import Changes, Departure, Stressor, StressPlan, of_world, rivals
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.schema import members
 

@@ -1,7 +1,7 @@
 """The tiered market: into how many channels should a band be cut, and how many licensed?"""
 
+from bandmarket.markets.common.templates import Template
 from bandmarket.markets.protocol import Market
-from bandmarket.markets.templates import Template
 from bandmarket.markets.tiered.model import TieredModel
 from bandmarket.markets.tiered.plan import solve
 from bandmarket.markets.tiered.report import exhibits

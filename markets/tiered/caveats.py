@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bandmarket.markets.caveats import NUDGE, cliff, no_contest, with_demand
+from bandmarket.markets.auctions.caveats import NUDGE, cliff, no_contest, with_demand
 from bandmarket.markets.protocol import Caveat
 from bandmarket.markets.tiered.entry import entry
 from bandmarket.markets.tiered.inputs import as_met, problem_of

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bandmarket.agents.checked_policy import CheckedPolicy
-from bandmarket.markets.auction_keys import rule_in_theory
-from bandmarket.markets.bidders import described, made_of
+from bandmarket.markets.auctions.bidders import described, made_of
+from bandmarket.markets.auctions.keys import rule_in_theory
 from bandmarket.markets.tiered.schema import Operators, TieredKeys
 from bandmarket.policies.sharing import Proportional
 from bandmarket.policies.tiered import AccessRules, Partition, TieredOperator, TieredProblem, linear

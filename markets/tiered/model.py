@@ -9,13 +9,13 @@ import numpy as np
 
 from bandmarket.agents.operator import Signals
 from bandmarket.agents.pool import SharedPool
-from bandmarket.markets.auction_model import AuctionModel
-from bandmarket.markets.demand import Demands
+from bandmarket.markets.auctions.model import AuctionModel
+from bandmarket.markets.common.demand import Demands
 from bandmarket.markets.tiered.inputs import access_rules, parameters
 from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.markets.tiered.schema import TieredKeys
+from bandmarket.policies.tiered.access import PER_SLOT, PER_UNIT, Access
 from bandmarket.policies.tiered.market import revenue_scales
-from bandmarket.simulator.access import PER_SLOT, PER_UNIT, Access
 from bandmarket.simulator.compiled import Floats, compiled
 from bandmarket.simulator.meter import DEMAND, EARNED, OWN, SHARED
 from bandmarket.simulator.paths import Paths

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from bandmarket.markets.bidders import AuctionPlan, strategy_notes
-from bandmarket.markets.possible_markets import robust_notes, tell_possible_markets
+from bandmarket.markets.auctions.bidders import AuctionPlan, strategy_notes
+from bandmarket.markets.auctions.possible_markets import robust_notes, tell_possible_markets
 from bandmarket.markets.protocol import Caveat, Conclusion, Prediction, Sample
 from bandmarket.markets.tiered import sentences
 from bandmarket.markets.tiered.caveats import caveats

@@ -3,7 +3,12 @@
 import math
 from itertools import compress
 
-from bandmarket.markets.bidders import holdings, profit_noise, rare_win_noise, unknown_auction
+from bandmarket.markets.auctions.bidders import (
+    holdings,
+    profit_noise,
+    rare_win_noise,
+    unknown_auction,
+)
 from bandmarket.markets.protocol import Prediction
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.policies.sharing import is_built_in

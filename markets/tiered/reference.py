@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bandmarket.markets.caveats import change
-from bandmarket.markets.exhibits import Table
+from bandmarket.markets.auctions.caveats import change
+from bandmarket.markets.common.exhibits import Table
 from bandmarket.markets.protocol import Estimate, Sample
 from bandmarket.markets.tiered.inputs import fixed_at
 from bandmarket.markets.tiered.schema import TieredKeys

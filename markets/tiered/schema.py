@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bandmarket.markets.auction_keys import Auctioneer, Licences, check_equilibrium
+from bandmarket.markets.auctions.keys import Auctioneer, Licences, check_equilibrium
 from bandmarket.policies.tiered import FixedPartition, Partition
 from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.scenarios.choice import PolicyChoice, chooses

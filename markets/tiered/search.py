@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bandmarket.markets.bidders import regulator_search
+from bandmarket.markets.auctions.bidders import regulator_search
 from bandmarket.markets.protocol import Candidate, Search
 from bandmarket.markets.tiered.inputs import fixed_at, problem_of
 from bandmarket.markets.tiered.schema import TieredKeys

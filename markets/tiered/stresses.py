@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from bandmarket.markets.bidders import BIDDER_STRESSORS
-from bandmarket.markets.stressors import Changes, Stressor, StressPlan, rivals
+from bandmarket.markets.auctions.bidders import BIDDER_STRESSORS
+from bandmarket.markets.common.stressors import Changes, Stressor, StressPlan, rivals
 from bandmarket.markets.tiered.inputs import fixed_at, problem_of
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.markets.tiered.sentences import cut

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from bandmarket.markets.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
+from bandmarket.markets.common.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
 
 _LICENCES = 4
 

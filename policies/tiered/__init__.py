@@ -4,6 +4,7 @@ The model is that of Saha and Abouzeid, "Optimal Spectrum Partitioning and Licen
 Access Under Stochastic Market Models", whose equation numbers this package uses.
 """
 
+from bandmarket.policies.tiered.access import AccessRules
 from bandmarket.policies.tiered.entry import eliminate
 from bandmarket.policies.tiered.market import Partition, TieredOperator, linear
 from bandmarket.policies.tiered.outcomes import Outcome
@@ -18,7 +19,6 @@ from bandmarket.policies.tiered.regulators import (
     TieredRegulator,
     best_partition,
 )
-from bandmarket.simulator.access import AccessRules
 
 __all__ = [
     "AccessRules",

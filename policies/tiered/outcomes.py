@@ -7,8 +7,8 @@ import numpy as np
 
 from bandmarket.policies.auctions import HighestBidsWin
 from bandmarket.policies.order_statistics import AuctionMoments, auction_moments
+from bandmarket.policies.tiered.access import AccessRules
 from bandmarket.policies.tiered.incumbent import Preemption
-from bandmarket.simulator.access import AccessRules
 from bandmarket.simulator.compiled import Flags, Floats, Ints
 
 

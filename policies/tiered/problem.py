@@ -9,11 +9,11 @@ import numpy as np
 
 from bandmarket.policies.auctions import HighestBidsWin, Uniform
 from bandmarket.policies.tiered import monte_carlo, sobol, value_bids
+from bandmarket.policies.tiered.access import AccessRules
 from bandmarket.policies.tiered.entry import eliminate, eliminate_exactly
 from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.policies.tiered.market import Licence, Partition, TieredOperator, revenue_scales
 from bandmarket.policies.tiered.outcomes import Outcome, Samples, Subgame
-from bandmarket.simulator.access import AccessRules
 from bandmarket.simulator.compiled import Flags, Floats, Ints
 
 DOUBT = 4.0

@@ -15,8 +15,8 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
+from bandmarket.policies.tiered.access import SLOTS_AT_ONCE, claim, divide
 from bandmarket.policies.tiered.outcomes import Samples, Subgame
-from bandmarket.simulator.access import SLOTS_AT_ONCE, claim, divide
 from bandmarket.simulator.compiled import Floats, Ints, compiled, inlined
 from bandmarket.simulator.sharing import fairness_of
 from bandmarket.simulator.streams import Streams

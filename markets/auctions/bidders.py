@@ -7,8 +7,9 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from bandmarket.markets.auction_keys import bidders_names, in_equilibrium, wants_several
-from bandmarket.markets.caveats import losses
+from bandmarket.markets.auctions.caveats import losses
+from bandmarket.markets.auctions.keys import bidders_names, in_equilibrium, wants_several
+from bandmarket.markets.common.stressors import DRIFT_STRESSORS, SHAPE_STRESSORS, Stressor
 from bandmarket.markets.protocol import (
     Candidate,
     Caveat,
@@ -19,7 +20,6 @@ from bandmarket.markets.protocol import (
     Search,
     is_money,
 )
-from bandmarket.markets.stressors import DRIFT_STRESSORS, SHAPE_STRESSORS, Stressor
 from bandmarket.policies.auctions import is_built_in
 from bandmarket.policies.bidding import Forecast, Present, Value, bids_like, planned_as
 from bandmarket.policies.equilibrium_bids import EquilibriumBidder

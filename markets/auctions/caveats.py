@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
-from bandmarket.markets.auction_keys import rule_in_theory
+from bandmarket.markets.auctions.keys import rule_in_theory
 from bandmarket.markets.protocol import Caveat
 from bandmarket.policies.order_statistics import AuctionMoments
 from bandmarket.scenarios.groups import cohorts

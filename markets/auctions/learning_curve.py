@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bandmarket.markets.auction_model import AuctionModel
-from bandmarket.markets.exhibits import Exhibit, Figure, Line, Panel
+from bandmarket.markets.auctions.model import AuctionModel
+from bandmarket.markets.common.exhibits import Exhibit, Figure, Line, Panel
 from bandmarket.markets.protocol import Runs
 
 _MOST_BIDDERS = 6

@@ -11,7 +11,7 @@ from bandmarket.agents.model import MarketModel
 from bandmarket.agents.operator import Operator, Signals
 from bandmarket.agents.participant import Participant
 from bandmarket.agents.regulator import Regulator
-from bandmarket.markets.auction_keys import bidders_names, wants_several
+from bandmarket.markets.auctions.keys import bidders_names, wants_several
 from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Life, Phase

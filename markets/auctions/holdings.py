@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bandmarket.markets.exhibits import Bars, Exhibit, Figure, Panel, Table
+from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Panel, Table
 from bandmarket.markets.protocol import Runs
 from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.words import counted

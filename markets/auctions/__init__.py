@@ -1,0 +1,1 @@
+"""What the markets with licence auctions share."""

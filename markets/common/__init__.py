@@ -1,0 +1,1 @@
+"""Parts that any market may use: demand, exhibits, stresses and templates."""
