@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import time
 from contextlib import suppress
@@ -19,6 +20,11 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"../shared/{name} is not part of the project, and is absent here")
     return path
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^( *)```(\w+)\n(.*?)^\1```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return [(language, code) for _, language, code in found if language in languages]
 
 
 def brief(name, length=20):

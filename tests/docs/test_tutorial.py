@@ -3,8 +3,7 @@
 import shlex
 
 import pandas as pd
-from helpers import ROOT
-from test_docs import blocks
+from helpers import ROOT, blocks
 
 import bandmarket as bm
 

@@ -25,7 +25,7 @@ from bandmarket.scenarios.catalog import MARKETS
 from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.schema import Section
 
-RELEASED = Path(__file__).parent / "released"
+RELEASED = Path(__file__).parent
 SHOWN = "plot tables report to_dict save"
 MEMBERS = {
     "Scenario": "replace to_dict to_toml files",

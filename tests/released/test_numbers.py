@@ -9,7 +9,7 @@ import pytest
 
 import bandmarket as bm
 
-RELEASED = Path(__file__).parent / "released"
+RELEASED = Path(__file__).parent
 NUMBERS = json.loads((RELEASED / "numbers.json").read_text())
 
 CORRECTED = {

@@ -4,11 +4,10 @@ import base64
 import re
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import brief
+from helpers import ROOT, brief
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
 
@@ -74,7 +73,7 @@ def test_odd_names_stay_text_and_make_plain_file_names(tmp_path):
 
 @pytest.mark.parametrize("kind", ["run", "stress", "study"])
 def test_a_released_folder_gains_figures_when_saved_again(kind, tmp_path):
-    folder = shutil.copytree(Path(__file__).parent / "released/format-1" / kind, tmp_path / kind)
+    folder = shutil.copytree(ROOT / "tests/released/format-1" / kind, tmp_path / kind)
     bm.load_result(folder).save(folder, force=True)
     assert {".svg", ".pdf", ".csv"} <= {path.suffix for path in folder.glob("figures/*")}
 
