@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ import bandmarket as bm
 
 RELEASED = Path(__file__).parent
 NUMBERS = json.loads((RELEASED / "numbers.json").read_text())
+LATEST = json.loads((RELEASED / "numbers-873561c.json").read_text())
 
 CORRECTED = {
     # Leases were booked for slots after the run.
@@ -30,11 +32,49 @@ def same(new, old):
 
 
 @pytest.mark.parametrize("name", NUMBERS)
-def test_a_released_scenario_gives_the_released_numbers(name):
-    released = NUMBERS[name]
+def test_a_scenario_of_the_first_release_gives_its_numbers(name):
+    assert_same_run(NUMBERS[name], CORRECTED.get(name, "$^"))
+
+
+@pytest.mark.parametrize("name", LATEST["runs"])
+def test_a_scenario_of_the_latest_release_gives_its_numbers(name):
+    assert_same_run(LATEST["runs"][name])
+
+
+@pytest.mark.parametrize("name", LATEST["comparisons"])
+def test_a_comparison_gives_the_released_numbers(name):
+    released = LATEST["comparisons"][name]
+    result = bm.compare(released["scenario"], **released["arguments"], workers=0)
+    assert same(result.to_dict(), released["summary"])
+
+
+@pytest.mark.parametrize("name", LATEST["stresses"])
+def test_a_stress_test_gives_the_released_numbers(name):
+    released = LATEST["stresses"][name]
+    result = bm.stress(released["scenario"], **released["arguments"], workers=1)
+    assert same(result.to_dict(), released["summary"])
+
+
+def test_a_comparison_begun_on_the_release_resumes(tmp_path):
+    folder = shutil.copytree(RELEASED / "format-1" / "unfinished-compare", tmp_path / "compare")
+    told = []
+    ask = partial(
+        bm.compare,
+        folder / "scenario.toml",
+        {"regulator.policy.lease": ["3y", "5y", "10y"]},
+        draw={"operators.*.mean": "+-20%"},
+        samples=2,
+        workers=0,
+    )
+    resumed = ask(out=folder, progress=lambda done, total: told.append(done))
+    assert told == [4, 5, 6]
+    assert resumed.options.equals(ask().options)
+
+
+def assert_same_run(released, corrected="$^"):
     result = bm.run(released["scenario"])
     for metric, values in released["replications"].items():
-        if not re.match(CORRECTED.get(name, "$^"), metric):
+        if not re.match(corrected, metric):
             assert same(result.replications[metric].tolist(), values), metric
     for metric, value in released["analytic"].items():
         assert value is None or same(result.metrics[metric].analytic, value), metric
