@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.markets.common.exhibits import Exhibit
 from bandmarket.markets.common.stressors import StressPlan
 from bandmarket.markets.common.templates import Template
+from bandmarket.markets.common.wording import Wording, unit_with_period
+from bandmarket.markets.findings import Finding, Severity, from_text, warnings_in
+from bandmarket.markets.measures import Measure, MetricMeasure, measure_of, with_accounts
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import Units
 from bandmarket.simulator.recorder import Recorder
@@ -59,48 +62,96 @@ class Prediction:
 
 
 class Caveat(NamedTuple):
+    """A warning in plain strings, as version 0.2 had it. A `Finding` says more."""
+
     warning: str
-    """A short sentence that goes with the answer wherever that is quoted."""
     advice: str
-    """The cause, and what would help."""
+
+    def as_finding(self) -> Finding:
+        return Finding("caveat", "warning", self.warning, self.advice, severity=Severity.FRAGILE)
 
 
 class Conclusion(NamedTuple):
-    """A run's answer, and what it adds to the plan's notes, solution and caveats."""
+    """A run's answer, and what it adds to the plan's solution and findings."""
 
     decision: str
     notes: Sequence[str] = ()
     solution: Mapping[str, Any] = {}
     caveats: Sequence[Caveat] = ()
+    findings: Sequence[Finding] = ()
+
+    def all_findings(self) -> list[Finding]:
+        warnings = [Caveat(*each).as_finding() for each in self.caveats]
+        return [*warnings, *self.findings, *map(from_text, self.notes)]
+
+
+class Choice(NamedTuple):
+    """What a regulator decided."""
+
+    settings: Mapping[str, int]
+    """The options of its policy `fixed` that would make the same choice."""
+    label: str
+    """Such as "10 years", or "15 channels, 7 licensed"."""
+
+    @property
+    def policy(self) -> dict[str, Any]:
+        return {"name": "fixed", **self.settings}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """A solved scenario. Each market adds what its agents need in order to act on it."""
+    """A solved scenario. Each market adds what its agents need in order to act on it.
+
+    Parameters
+    ----------
+    decision : str
+        The answer, in a plain sentence.
+    solution : dict
+        The answer as data, for the JSON.
+    predictions : dict of Prediction
+        One for each metric.
+    units : str
+        What the metrics measure, in a sentence.
+    findings : sequence of Finding
+        What qualifies the answer. Those that are costly to find come from `examine`.
+    notes : sequence of str
+        Findings that are only a sentence.
+    random : bool
+        False when every replication would be the same, so that one is enough.
+    entrant_names : sequence of str or None
+        Who enters, in a market that has entry.
+    regulator_choice : Choice or None
+        What the regulator decided, in a market that has one.
+    epoch_slots : int
+        The length of an epoch, for the measures that are counted per epoch.
+    declarations : dict of Measure
+        The market's measures. `bandmarket.market` fills them in.
+    money_period : str
+        What undeclared money is counted over, such as "per day".
+    """
 
     decision: str
-    """The answer, in a plain sentence."""
     solution: Mapping[str, Any]
     predictions: Mapping[str, Prediction]
     units: str
-    """What the metrics measure, in a sentence."""
+    findings: Sequence[Finding] = ()
     notes: Sequence[str] = ()
     random: bool = True
-    """False when every replication would be the same, so that one is enough."""
+    entrant_names: Sequence[str] | None = None
+    regulator_choice: Choice | None = None
+    epoch_slots: int = 1
+    declarations: Mapping[str, Measure] = field(default_factory=dict)
     money_period: str = ""
-    """Such as "per ON stage", where an agent's money cannot be put per slot of the run."""
+
+    # What a market may give
+
+    def examine(self) -> Iterable[Finding]:
+        """Findings that take work. Only a result that someone will read asks for them."""
+        return ()
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         """The answer once the simulated means are known."""
         return self.decision
-
-    def caveats(self) -> Iterable[Caveat]:
-        """What makes the answer empty or fragile. Only a result that someone will read asks."""
-        return ()
-
-    def doubt(self, metric: str) -> str:
-        """Why it may mislead to rank this plan against others on `metric`, in a sentence; or ""."""
-        return ""
 
     def counterfactuals(self) -> Mapping[str, Mapping[str, Any]]:
         """Changes to the scenario that a run simulates too, on common random numbers, by name."""
@@ -108,19 +159,13 @@ class Plan:
 
     def commitment(self) -> dict[str, Any]:
         """Changes to the scenario that hold the regulator to this decision, whatever the truth."""
-        return {}
+        if self.regulator_choice is None:
+            return {}
+        return {"regulator.policy": self.regulator_choice.policy}
 
     def for_any_policy(self) -> Self:
         """This plan, with whatever else the view of a user's own policy would hold."""
         return self
-
-    def slots_in(self, metric: str) -> int:
-        """The slots over which `metric` adds up: an epoch's, for money that is counted by epoch."""
-        return 1
-
-    def unit_of(self, metric: str, units: Units) -> str:
-        """What `metric` is measured in, or ""."""
-        return f"{units.money or ''} {self.money_period}".strip() * is_money(metric)
 
     def unsimulated(self) -> Conclusion:
         """All that is said when only theory was asked for."""
@@ -131,6 +176,79 @@ class Plan:
         means = {name: sample.estimate(name).mean for name in self.predictions}
         known = {name: mean for name, mean in means.items() if not math.isnan(mean)}
         return Conclusion(self.finding(known) if known else self.decision)
+
+    # What the analysis reads
+
+    def metric_measures(self, units: Units) -> dict[str, MetricMeasure]:
+        """The measure of each metric, in the scenario's `units`."""
+        return with_accounts({name: self._measure(name, units) for name in self.predictions})
+
+    def quick_findings(self) -> list[Finding]:
+        """Those that cost nothing more to find, not yet worded."""
+        found = [*self.findings, *map(from_text, self.notes)]
+        if type(self).doubt is Plan.doubt:
+            return found
+        kinds = dict.fromkeys(measure_of(name, self.declarations).kind for name in self.predictions)
+        for kind in kinds:
+            metrics = (n for n in self.predictions if measure_of(n, self.declarations).kind == kind)
+            if text := self.doubt(next(metrics)):
+                found.append(Finding("doubt", "note", text, doubts=[kind]))
+        return found
+
+    def all_findings(self) -> list[Finding]:
+        """Every finding, not yet worded."""
+        found = list(self.examine())
+        if type(self).caveats is not Plan.caveats:
+            found += [Caveat(*each).as_finding() for each in self.caveats()]
+        return [*found, *self.quick_findings()]
+
+    def _measure(self, metric: str, units: Units) -> MetricMeasure:
+        measure = self._declared(metric, units)
+        slots = self.slots_in(metric)
+        if type(self).unit_of is not Plan.unit_of or (self.money_period and not measure.declared):
+            unit = self.unit_of(metric, units).removesuffix("per epoch").strip()
+            measure = replace(measure, unit=unit)
+        if slots > 1:
+            return replace(measure, per="epoch", slots=slots)
+        return measure
+
+    def _declared(self, metric: str, units: Units) -> MetricMeasure:
+        measure = measure_of(metric, self.declarations)
+        named = {"money": units.money, "bandwidth": units.bandwidth}
+        unit = measure.unit or named.get(measure.quantity or "") or ""
+        return replace(measure, unit=unit)
+
+    # The same in plain strings, as version 0.2 had it. A plug-in may still override these.
+
+    def caveats(self) -> Iterable[Caveat]:
+        """What makes the answer empty or fragile."""
+        found = warnings_in([*self.examine(), *self.findings])
+        worded = [each.worded(self._wording()) for each in found]
+        return [Caveat(each.text, each.advice) for each in worded]
+
+    def doubt(self, metric: str) -> str:
+        """Why it may mislead to rank this plan against others on `metric`, in a sentence; or ""."""
+        kind = measure_of(metric, self.declarations).kind
+        for each in self.findings:
+            if kind in each.doubts:
+                return each.worded(self._wording()).text
+        return ""
+
+    def slots_in(self, metric: str) -> int:
+        """The slots over which `metric` adds up: an epoch's, for money that is counted by epoch."""
+        if measure_of(metric, self.declarations).per == "epoch":
+            return self.epoch_slots
+        return 1
+
+    def unit_of(self, metric: str, units: Units) -> str:
+        """What `metric` is measured in, or ""."""
+        measure = self._declared(metric, units)
+        if measure.quantity == "money" and not measure.declared:
+            return f"{measure.unit} {self.money_period}".strip()
+        return unit_with_period(measure)
+
+    def _wording(self) -> Wording:
+        return Wording(epoch=self.epoch_slots)
 
 
 class Estimate(NamedTuple):
@@ -187,6 +305,7 @@ class Search:
     candidates: Sequence[Candidate]
     metric: str
     notes: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
 
 
 S = TypeVar("S", bound=Scenario)
