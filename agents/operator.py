@@ -13,13 +13,9 @@ from bandmarket.agents.participant import Participant
 from bandmarket.policies.bidding import (
     Auction,
     EpochOutcome,
-    Forecast,
-    Present,
     Prospect,
-    Value,
-    bids_like,
+    formula_of,
 )
-from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.meter import DEMAND, EARNED, OWN, SHARED, Meter
 
@@ -77,7 +73,7 @@ class Operator(Participant):
     @property
     def has_formula(self) -> bool:
         """Whether its bid is a built-in formula, which takes many epochs' signals at once."""
-        return bids_like(self.decider.policy, Forecast, Present, Value, EquilibriumBidder)
+        return formula_of(self.decider.policy) is not None
 
     def enter(
         self, meter: Meter, column: int, pool_revenue: Callable[[float], float] | None = None

@@ -1,9 +1,9 @@
 """How an operator decides whether to enter a market, and what to bid for a licence."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -110,6 +110,35 @@ class OperatorPolicy(Protocol):
         """A falling list of bids, or one, which is scaled down the licences as their revenue is."""
 
 
+class Formula(NamedTuple):
+    """How a built-in bidder bids, as theory needs to know it.
+
+    Such a bidder has no memory, so it can be asked for many epochs' bids at once.
+    """
+
+    foresight: bool = True
+    """Whether it has a forecast of the coming epoch."""
+    by_value: bool = False
+    """Whether it starts from its expected gain from winning."""
+    in_equilibrium: bool = False
+    """Whether it shades as is best under pay-as-bid, among bidders like itself."""
+
+
+Method = TypeVar("Method", bound=Callable[..., object])
+
+_FORMULAS: dict[object, Formula] = {}
+
+
+def follows(formula: Formula) -> Callable[[Method], Method]:
+    """Describe a method `bid`. A subclass with a `bid` of its own does not inherit that."""
+
+    def describe(bid: Method) -> Method:
+        _FORMULAS[bid] = formula
+        return bid
+
+    return describe
+
+
 class Forecast:
     """The papers' bidder: it bids its forecast of the coming epoch's revenue.
 
@@ -117,6 +146,7 @@ class Forecast:
     on average overestimated, and overpays.
     """
 
+    @follows(Formula())
     def bid(self, auction: Auction) -> float:
         return auction.forecast
 
@@ -124,6 +154,7 @@ class Forecast:
 class Present:
     """A bidder with no sight of the future: it bids the conditional mean of its revenue."""
 
+    @follows(Formula(foresight=False))
     def bid(self, auction: Auction) -> float:
         return auction.outlook
 
@@ -134,13 +165,19 @@ class Value:
     That is best under `Vickrey`, and under `Uniform` if it bids for one licence.
     """
 
+    @follows(Formula(by_value=True))
     def bid(self, auction: Auction) -> float | Floats:
         return auction.values if auction.values.shape[-1] > 1 else auction.value
 
 
-def bids_like(policy: object, *kinds: type[OperatorPolicy]) -> bool:
-    """Whether `policy` bids as one of `kinds` does, whatever else a subclass changed."""
-    return any(getattr(type(policy), "bid", None) is kind.bid for kind in kinds)
+def formula_of(policy: object) -> Formula | None:
+    """How `policy` bids, or None if theory cannot know."""
+    return _FORMULAS.get(getattr(type(policy), "bid", None))
+
+
+def planned_formula(policy: object) -> Formula:
+    """How theory takes `policy` to bid, in planning the lease, the band and entry."""
+    return formula_of(planned_as(policy)) or Formula()
 
 
 def planned_as(policy: object) -> object:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import integrate, special
 
-from bandmarket.policies.bidding import Auction
+from bandmarket.policies.bidding import Auction, Formula, follows
 
 _GRID = np.linspace(-8, 8, 8001)
 
@@ -39,5 +39,6 @@ class EquilibriumBidder:
         shading = np.divide(area, wins, out=np.zeros_like(area), where=wins > 1e-200)
         self._bids = np.maximum.accumulate(np.maximum(self._values - shading, self._floor))
 
+    @follows(Formula(by_value=True, in_equilibrium=True))
     def bid(self, auction: Auction) -> float:
         return np.minimum(auction.value, np.interp(auction.value, self._values, self._bids))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bandmarket.policies.aims import Aim, Goal
 from bandmarket.policies.lease import LeaseChoice, LeaseProblem
 from bandmarket.policies.lease.robust import robust_lease
 from bandmarket.policies.tiered import PartitionChoice, TieredProblem
@@ -37,6 +38,10 @@ class Robust:
         if not 1 <= self.samples <= 10_000:
             raise KeyProblem("samples", f"must be from 1 to 10,000, not {self.samples}")
         self._markets: Sequence[tuple[Any, Any]] = ()
+
+    @property
+    def aim(self) -> Aim:
+        return Aim(Goal.ROBUST, draws=self.samples, quantile=self.quantile)
 
     def expect(self, markets: Sequence[tuple[Any, Any]]) -> None:
         """Learn the possible markets: each a truth, and what operators believe of each other."""

@@ -21,8 +21,7 @@ from bandmarket.markets.protocol import (
     is_money,
 )
 from bandmarket.policies.auctions import is_built_in
-from bandmarket.policies.bidding import Forecast, Present, Value, bids_like, planned_as
-from bandmarket.policies.equilibrium_bids import EquilibriumBidder
+from bandmarket.policies.bidding import formula_of, planned_formula
 from bandmarket.policies.simulated import Simulated
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.overrides import override
@@ -104,7 +103,7 @@ def unknown_auction(scenario: Any, bidders: Mapping[str, Bidder]) -> str:
     if bidders and not is_built_in(rule.create()):
         return f"theory has no formula for the auction rule '{rule.name}'"
     for spec in bidders.values():
-        if not bids_like(spec.policy.create(), Forecast, Present, Value, EquilibriumBidder):
+        if formula_of(spec.policy.create()) is None:
             return f"theory has no formula for the bids of policy '{spec.policy.name}'"
     if any(in_equilibrium(scenario.operators)) and not all(in_equilibrium(bidders.values())):
         return "theory covers 'equilibrium' bidders only when every rival is one"
@@ -134,7 +133,7 @@ def strategy_notes(scenario: Any, bidders: Mapping[str, Bidder], licences: int) 
     naive = [
         spec
         for spec in bidders.values()
-        if bids_like(spec.policy.create(), Forecast, Present, Value)
+        if (formula := formula_of(spec.policy.create())) and not formula.in_equilibrium
     ]
     if naive and rule.name == "pay-as-bid":
         return [
@@ -170,10 +169,10 @@ def profit_noise(gain: float, chance: float, unforeseen: float, epochs: int) -> 
 def described(spec: Section, estimated: bool) -> dict[str, Any]:
     """An operator's keys as they are, or as everyone else believes them."""
     keys = spec.to_dict(live=True)
-    policy = planned_as(keys["policy"].create())
+    formula = planned_formula(keys["policy"].create())
     keys |= {
-        "foresight": not bids_like(policy, Present),
-        "bids_value": bids_like(policy, Value, EquilibriumBidder),
+        "foresight": formula.foresight,
+        "bids_value": formula.by_value,
     }
     return override(keys, keys.get("estimate", {})) if estimated else keys
 

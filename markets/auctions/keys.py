@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from bandmarket.policies.auctions import HighestBidsWin, PayAsBid, Uniform, is_built_in
-from bandmarket.policies.bidding import bids_like, planned_as
+from bandmarket.policies.bidding import planned_formula
 from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.schema import Count, Section, members, optional
@@ -46,7 +46,7 @@ def wants_several(scenario: Any) -> bool:
 
 
 def in_equilibrium(specs: Iterable[Any]) -> list[bool]:
-    return [bids_like(planned_as(spec.policy.create()), EquilibriumBidder) for spec in specs]
+    return [planned_formula(spec.policy.create()).in_equilibrium for spec in specs]
 
 
 def rule_in_theory(scenario: Any) -> HighestBidsWin:

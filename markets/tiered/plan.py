@@ -17,7 +17,7 @@ from bandmarket.markets.tiered.inputs import as_met, fixed_at, problem_of
 from bandmarket.markets.tiered.predictions import predict
 from bandmarket.markets.tiered.reference import Reference
 from bandmarket.markets.tiered.schema import MAX_CHANNELS, TieredKeys
-from bandmarket.policies.bidding import Forecast, Present, bids_like
+from bandmarket.policies.bidding import formula_of
 from bandmarket.policies.tiered import Outcome, Partition, PartitionChoice, TieredProblem
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.units import Units
@@ -171,7 +171,7 @@ def _forgone(
     specs = members(scenario.operators)
     bidding = inside & np.array([spec.licensed for spec in specs.values()])
     policies = (spec.policy.create() for spec in compress(specs.values(), bidding))
-    if all(bids_like(policy, Forecast, Present) for policy in policies):
+    if all(formula and not formula.by_value for formula in map(formula_of, policies)):
         return {}
     amounts = truth.forgone(partition, inside).tolist()
     return dict(compress(zip(specs, amounts, strict=True), bidding))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+from bandmarket.policies.aims import Aim, Goal
 from bandmarket.policies.lease.even import closed_form, single_channel
 from bandmarket.policies.lease.intervals import interval_ends
 from bandmarket.policies.lease.problem import LeaseChoice, LeaseProblem
@@ -62,6 +63,10 @@ class OptimalLease:
 
     method: Method = "exact"
 
+    @property
+    def aim(self) -> Aim:
+        return Aim(Goal.BEST, method="" if self.method == "exact" else self.method)
+
     def choose_lease(self, problem: LeaseProblem) -> LeaseChoice:
         return best_lease(problem, self.method)
 
@@ -69,6 +74,8 @@ class OptimalLease:
 @dataclass(frozen=True)
 class SatisfyAll:
     """The best of the leases at which every operator enters: the paper's SUBOP."""
+
+    aim = Aim(Goal.EVERYONE)
 
     def choose_lease(self, problem: LeaseProblem) -> LeaseChoice:
         return LeaseChoice(scan(problem, everyone=True))
@@ -85,6 +92,7 @@ class FixedLease:
     """
 
     lease: int
+    aim = Aim(Goal.GIVEN)
 
     def __post_init__(self) -> None:
         if self.lease < 1:

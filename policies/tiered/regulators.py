@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from bandmarket.policies.aims import Aim, Goal
 from bandmarket.policies.tiered.market import Partition
 from bandmarket.policies.tiered.outcomes import Outcome
 from bandmarket.policies.tiered.problem import DOUBT, ROUNDING, TieredProblem
@@ -83,6 +84,8 @@ class TieredRegulator(Protocol):
 class OptimalPartition:
     """The partition with the highest utilization."""
 
+    aim = Aim(Goal.BEST)
+
     def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
         return best_partition(problem)
 
@@ -101,6 +104,7 @@ class FixedPartition:
 
     channels: int
     licensed: int
+    aim = Aim(Goal.GIVEN)
 
     def __post_init__(self) -> None:
         _require("channels", self.channels, 1)
