@@ -4,13 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
-from bandmarket.analysis.compare.comparison import Comparison
+from bandmarket.analysis.experiments.compare.comparison import Comparison
+from bandmarket.analysis.experiments.journal import MANIFEST
+from bandmarket.analysis.experiments.stress.stress_result import Stress
+from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.claims import Reproduction
 from bandmarket.analysis.runs.run_result import Result
-from bandmarket.analysis.stress.stress_result import Stress
-from bandmarket.analysis.sweeps.journal import MANIFEST
-from bandmarket.analysis.sweeps.sweep_result import Sweep
 
 _KINDS: dict[str, Any] = {
     "run": Result,

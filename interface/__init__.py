@@ -11,8 +11,12 @@ from bandmarket import markets as markets  # registers the built-in markets' nam
 if TYPE_CHECKING:
     from bandmarket.analysis.calibration.calibrate import calibrate as calibrate
     from bandmarket.analysis.calibration.calibration_result import Calibration as Calibration
-    from bandmarket.analysis.compare.compare import compare as compare
-    from bandmarket.analysis.compare.comparison import Comparison as Comparison
+    from bandmarket.analysis.experiments.compare.compare import compare as compare
+    from bandmarket.analysis.experiments.compare.comparison import Comparison as Comparison
+    from bandmarket.analysis.experiments.stress.stress_result import Stress as Stress
+    from bandmarket.analysis.experiments.stress.stress_test import stress as stress
+    from bandmarket.analysis.experiments.sweeps.sweep import sweep as sweep
+    from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep as Sweep
     from bandmarket.analysis.learning.opening import env as env
     from bandmarket.analysis.learning.opening import parallel_env as parallel_env
     from bandmarket.analysis.reports.claims import Reproduction as Reproduction
@@ -24,10 +28,6 @@ if TYPE_CHECKING:
     from bandmarket.analysis.runs.stepping import model as model
     from bandmarket.analysis.saved_results import load_result as load_result
     from bandmarket.analysis.saved_results import report as report
-    from bandmarket.analysis.stress.stress_result import Stress as Stress
-    from bandmarket.analysis.stress.stress_test import stress as stress
-    from bandmarket.analysis.sweeps.sweep import sweep as sweep
-    from bandmarket.analysis.sweeps.sweep_result import Sweep as Sweep
     from bandmarket.markets.common.stressors import stressor as stressor
     from bandmarket.markets.registry import market as market
     from bandmarket.policies.registry import policy as policy
@@ -46,8 +46,8 @@ __version__ = "0.2.0"
 _MODULES = {
     "analysis.calibration.calibration_result": ["Calibration"],
     "analysis.calibration.calibrate": ["calibrate"],
-    "analysis.compare.compare": ["compare"],
-    "analysis.compare.comparison": ["Comparison"],
+    "analysis.experiments.compare.compare": ["compare"],
+    "analysis.experiments.compare.comparison": ["Comparison"],
     "analysis.learning.opening": ["env", "parallel_env"],
     "analysis.reports.claims": ["Reproduction"],
     "analysis.runs.csv_logs": ["EventLog", "SlotLog"],
@@ -55,16 +55,16 @@ _MODULES = {
     "analysis.runs.solve_and_run": ["run", "solve"],
     "analysis.runs.stepping": ["model"],
     "analysis.saved_results": ["load_result", "report"],
-    "analysis.stress.stress_result": ["Stress"],
-    "analysis.stress.stress_test": ["stress"],
-    "analysis.sweeps.sweep_result": ["Sweep"],
-    "analysis.sweeps.sweep": ["sweep"],
+    "analysis.experiments.stress.stress_result": ["Stress"],
+    "analysis.experiments.stress.stress_test": ["stress"],
+    "analysis.experiments.sweeps.sweep_result": ["Sweep"],
+    "analysis.experiments.sweeps.sweep": ["sweep"],
     "policies.registry": ["policy"],
     "scenarios.loader": ["build", "load"],
     "scenarios.plugins": ["load_plugin"],
     "scenarios.scenario": ["Scenario"],
     "markets.registry": ["market"],
-    "markets.stressors": ["stressor"],
+    "markets.common.stressors": ["stressor"],
     "simulator.errors": ["BandmarketError", "PolicyError", "ScenarioError", "StorageError"],
     "studies.reproduce": ["reproduce"],
 }

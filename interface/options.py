@@ -59,7 +59,7 @@ def load_scenarios(
     names: list[str], settings: list[str] | None, plugins: list[Path] | None
 ) -> dict[str, Scenario]:
     """Each by its label in a comparison."""
-    from bandmarket.analysis.compare.options import labels_of
+    from bandmarket.analysis.experiments.compare.options import labels_of
 
     loaded = [load_scenario(name, settings, None if k else plugins) for k, name in enumerate(names)]
     return dict(zip(labels_of(names), loaded, strict=True))

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from bandmarket.analysis.execution.job_pool import Progress
+from bandmarket.analysis.experiments.sweeps.sweep import Execution
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.claims import Claim, Reproduction
-from bandmarket.analysis.sweeps.sweep import Execution
 from bandmarket.markets.common.exhibits import Exhibit, Figure, Panel, Table
 from bandmarket.simulator.errors import ScenarioError, suggest
 from bandmarket.studies import contracts, learning, lease, sellers, single_channel, tiered

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from bandmarket.analysis.experiments.sweeps.grid import Design, Measure, Setup
+from bandmarket.analysis.experiments.sweeps.sweep import Execution, carry_out
 from bandmarket.analysis.reports.claims import Claim
-from bandmarket.analysis.sweeps.design import Design, Measure, Setup
-from bandmarket.analysis.sweeps.sweep import Execution, carry_out
 from bandmarket.markets.common.exhibits import Panel
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import BandmarketError

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bandmarket as bm
-from bandmarket.analysis.stress.ranking import AS_WRITTEN, Case, Ranking
+from bandmarket.analysis.experiments.stress.ranking import AS_WRITTEN, Case, Ranking
 
 
 def ranked(*means, sign=1):

@@ -12,7 +12,7 @@ import pytest
 from helpers import brief, wait_for
 
 import bandmarket as bm
-from bandmarket.analysis.sweeps.axes import axis
+from bandmarket.analysis.experiments.axes import axis
 
 QUICK = ("--set", "run.epochs=10", "--set", "run.replications=2")
 FIELDS = ["metric", "analytic", "simulated", "low", "high", "verdict"]

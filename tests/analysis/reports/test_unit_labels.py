@@ -6,7 +6,7 @@ import pytest
 from helpers import brief
 
 import bandmarket as bm
-from bandmarket.analysis.sweeps.axes import axis
+from bandmarket.analysis.experiments.axes import axis
 from bandmarket.simulator.errors import ScenarioError
 
 UNITS = {"slot": "1 month", "money": "k£", "bandwidth": "MHz"}

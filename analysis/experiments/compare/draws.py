@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bandmarket.analysis.compare.options import OPTION
+from bandmarket.analysis.experiments.compare.options import OPTION
+from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.runs.solve_and_run import Solved
-from bandmarket.analysis.sweeps.sweep_result import Sweep
 from bandmarket.markets.protocol import Caveat, lower_is_better
 from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.words import counted, listed

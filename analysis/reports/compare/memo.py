@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bandmarket.analysis.compare.findings import Findings
+from bandmarket.analysis.experiments.compare.draws import Findings
 from bandmarket.markets.protocol import per_slot_unit
 from bandmarket.scenarios.words import (
     counted,

@@ -12,11 +12,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from bandmarket.analysis.experiments.journal import JOURNAL, MANIFEST, read_lines
+from bandmarket.analysis.experiments.sweeps.surfaces import Surface, surfaces
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
-from bandmarket.analysis.sweeps.charts import figure
-from bandmarket.analysis.sweeps.journal import JOURNAL, MANIFEST, read_lines
-from bandmarket.analysis.sweeps.surfaces import Surface, surfaces
+from bandmarket.analysis.reports.sweeps.charts import figure
 from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.markets.protocol import per_slot_unit
 from bandmarket.scenarios.scenario import Scenario

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from bandmarket.analysis.experiments.stress import hindsight
 from bandmarket.analysis.runs.intervals import estimate
-from bandmarket.analysis.stress import hindsight
 from bandmarket.scenarios.words import listed, number, percent
 from bandmarket.simulator.compiled import Floats
 

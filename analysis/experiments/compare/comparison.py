@@ -7,11 +7,11 @@ from typing import Any, Self
 
 import pandas as pd
 
-from bandmarket.analysis.compare import charts, memo
-from bandmarket.analysis.compare.findings import Findings
+from bandmarket.analysis.experiments.compare.draws import Findings
+from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep
 from bandmarket.analysis.reports import storage
+from bandmarket.analysis.reports.compare import charts, memo
 from bandmarket.analysis.reports.pages import Storable
-from bandmarket.analysis.sweeps.sweep_result import Sweep
 from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.scenarios.scenario import Scenario
 

@@ -5,21 +5,26 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bandmarket.analysis.compare import memo
-from bandmarket.analysis.compare.comparison import Comparison
-from bandmarket.analysis.compare.findings import Findings
-from bandmarket.analysis.compare.options import OPTION, OptionsDesign, Sources, options_of
 from bandmarket.analysis.execution.job_pool import Progress, worker_count
-from bandmarket.analysis.reports import storage
-from bandmarket.analysis.runs.solve_and_run import Solved
-from bandmarket.analysis.sweeps.journal import MANIFEST
-from bandmarket.analysis.sweeps.sweep import (
+from bandmarket.analysis.experiments.compare.comparison import Comparison
+from bandmarket.analysis.experiments.compare.draws import Findings
+from bandmarket.analysis.experiments.compare.options import (
+    OPTION,
+    OptionsDesign,
+    Sources,
+    options_of,
+)
+from bandmarket.analysis.experiments.journal import MANIFEST
+from bandmarket.analysis.experiments.sweeps.sweep import (
     Execution,
     carry_out,
     check_metric,
     laws_of,
     sample_count,
 )
+from bandmarket.analysis.reports import storage
+from bandmarket.analysis.reports.compare import memo
+from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.scenarios.laws import Draw
 from bandmarket.scenarios.uncertainty import far_from_written
 from bandmarket.scenarios.words import counted

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bandmarket.analysis.compare.findings import Findings
-from bandmarket.analysis.compare.memo import Rows, measure, money_period
+from bandmarket.analysis.experiments.compare.draws import Findings
+from bandmarket.analysis.reports.compare.memo import Rows, measure, money_period
 from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Line, Panel, Table
 from bandmarket.scenarios.words import how_often, joined, number
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from bandmarket.agents.checked_policy import describe
 from bandmarket.analysis.execution.job_pool import Progress, run_jobs, worker_count
+from bandmarket.analysis.experiments.axes import axis
+from bandmarket.analysis.experiments.stress.hindsight import bound_of, left_to_gain
+from bandmarket.analysis.experiments.stress.ranking import AS_WRITTEN, Case, Ranking
+from bandmarket.analysis.experiments.stress.stress_result import Stress
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.runs.replications import replicate_once
 from bandmarket.analysis.runs.solve_and_run import Solved
-from bandmarket.analysis.stress.hindsight import bound_of, left_to_gain
-from bandmarket.analysis.stress.ranking import AS_WRITTEN, Case, Ranking
-from bandmarket.analysis.stress.stress_result import Stress
-from bandmarket.analysis.sweeps.axes import axis
 from bandmarket.markets.common.stressors import USERS_STRESSORS, Changes, Stressor, StressPlan
 from bandmarket.markets.protocol import Plan, lower_is_better, per_slot_unit
 from bandmarket.markets.registry import market_named

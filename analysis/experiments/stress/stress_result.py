@@ -8,11 +8,11 @@ from typing import Any, Self
 
 import pandas as pd
 
+from bandmarket.analysis.experiments.stress.hindsight import spelt_share
+from bandmarket.analysis.experiments.stress.ranking import COLLAPSE
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
-from bandmarket.analysis.stress.charts import Charts
-from bandmarket.analysis.stress.hindsight import spelt_share
-from bandmarket.analysis.stress.ranking import COLLAPSE
+from bandmarket.analysis.reports.stress.charts import Charts
 from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import labelled

@@ -8,10 +8,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from bandmarket.analysis.experiments.axes import axis
+from bandmarket.analysis.experiments.journal import OPTION as OPTION
+from bandmarket.analysis.experiments.sweeps.grid import Design, Point, record_of
 from bandmarket.analysis.runs.solve_and_run import figures_only
-from bandmarket.analysis.sweeps.axes import axis
-from bandmarket.analysis.sweeps.design import Design, Point, record_of
-from bandmarket.analysis.sweeps.journal import OPTION as OPTION
 from bandmarket.scenarios.choice import switch_for
 from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.overrides import outer_first

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bandmarket.analysis.experiments.axes import MAX_POINTS
+from bandmarket.analysis.experiments.fingerprint import fingerprint
+from bandmarket.analysis.experiments.journal import LATER_DIGEST
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.runs import solve_and_run
 from bandmarket.analysis.runs.run_result import Result
-from bandmarket.analysis.sweeps.axes import MAX_POINTS
-from bandmarket.analysis.sweeps.fingerprint import fingerprint
-from bandmarket.analysis.sweeps.journal import LATER_DIGEST
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.catalog import entry_named
 from bandmarket.scenarios.choice import PolicyChoice

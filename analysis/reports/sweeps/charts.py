@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from bandmarket.analysis.experiments.axes import positions
+from bandmarket.analysis.experiments.sweeps.surfaces import Surface
 from bandmarket.analysis.reports.axis_words import key_axis, key_label
-from bandmarket.analysis.sweeps.axes import positions
-from bandmarket.analysis.sweeps.surfaces import Surface
 from bandmarket.markets.common.exhibits import Bars, Figure, Heatmap, Layer, Line, Panel
 from bandmarket.scenarios.units import labelled
 from bandmarket.scenarios.words import listed, spelt

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bandmarket.analysis.experiments.stress.ranking import AS_WRITTEN
 from bandmarket.analysis.reports.axis_words import metric_label
-from bandmarket.analysis.stress.ranking import AS_WRITTEN
 from bandmarket.markets.common.exhibits import Figure, Line, Panel
 from bandmarket.scenarios.words import metric_words
 

@@ -21,12 +21,12 @@ from bandmarket.analysis.execution.job_pool import (
     in_workers,
     worker_count,
 )
+from bandmarket.analysis.experiments import journal
+from bandmarket.analysis.experiments.axes import axis
+from bandmarket.analysis.experiments.sweeps.grid import Design, cell
+from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.runs.solve_and_run import Solved
-from bandmarket.analysis.sweeps import journal
-from bandmarket.analysis.sweeps.axes import axis
-from bandmarket.analysis.sweeps.design import Design, cell
-from bandmarket.analysis.sweeps.sweep_result import Sweep
 from bandmarket.markets.protocol import Plan
 from bandmarket.scenarios.laws import Draw, Relative, law
 from bandmarket.scenarios.loader import Source, load
