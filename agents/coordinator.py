@@ -9,6 +9,7 @@ from bandmarket.agents.participant import Participant
 from bandmarket.agents.seller import Seller
 from bandmarket.policies.sellers import Stage
 from bandmarket.simulator.clock import Life, Phase
+from bandmarket.simulator.rounding import ROUNDING
 
 Buyers = Callable[[float, float], tuple[float, Mapping[str, float]]]
 """Given the curve's price and the amount on offer: the price paid, and what each buyer takes."""
@@ -73,7 +74,7 @@ class Coordinator(Participant):
         if slot >= 0:
             self.offered, self.leased = self.offered + supply, self.leased + sold
         for seller, offer in zip(present, offers, strict=True):
-            seller.unsettled = offer > 0 and sold < supply * (1 - 1e-9)
+            seller.unsettled = offer > 0 and sold < supply * (1 - ROUNDING)
             paid = 0.0
             for buyer, amount in taken.items() if offer else ():
                 if amount:  # every seller sells the same share of its offer

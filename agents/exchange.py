@@ -13,8 +13,7 @@ from bandmarket.agents.trader import Trader
 from bandmarket.policies.contracts import Quote, SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem
 from bandmarket.simulator.rationing import match, ration
-
-_ROUNDING = 1e-9
+from bandmarket.simulator.rounding import ROUNDING
 
 
 class Holder(Trader):
@@ -66,7 +65,7 @@ class Buyer(Trader):
 
     def _lacks(self, held: int, demand: float) -> int:
         """The opportunistic contracts that it needs."""
-        return math.ceil(self.problem.needed(held, demand) - _ROUNDING)
+        return math.ceil(self.problem.needed(held, demand) - ROUNDING)
 
     def quote(self, slot: int, left: int, guaranteed: float, spot: float) -> Quote:
         held, need, rng = self.held, self.uncovered, self.decider.rng

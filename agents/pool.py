@@ -9,8 +9,7 @@ from bandmarket.agents.participant import Participant
 from bandmarket.policies.sharing import Pool, is_built_in
 from bandmarket.policies.tiered.access import Access
 from bandmarket.simulator.compiled import Floats, compiled
-
-_ROUNDING = 1e-9
+from bandmarket.simulator.rounding import ROUNDING
 
 
 class SharedPool:
@@ -40,7 +39,7 @@ class SharedPool:
             problem = f"it must return {wanted.size} shares, not {answer!r}"
             raise decider.refusal(problem, slot) from None
         if not _settle(shares, wanted, capacity):
-            slack = _ROUNDING * capacity
+            slack = ROUNDING * capacity
             for name, share, most in zip(self.names, shares.tolist(), wanted.tolist(), strict=True):
                 if not -slack <= share <= most + slack:
                     decider.number(share, f"the share of {name}", slot, 0, most)
@@ -51,7 +50,7 @@ class SharedPool:
 @compiled
 def _settle(shares: Floats, wanted: Floats, capacity: float) -> bool:
     """Whether the shares are possible, but for rounding, which is then removed."""
-    slack, total = _ROUNDING * capacity, 0.0
+    slack, total = ROUNDING * capacity, 0.0
     for k in range(shares.size):
         if not -slack <= shares[k] <= wanted[k] + slack:
             return False

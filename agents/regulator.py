@@ -13,8 +13,7 @@ from bandmarket.policies.auctions import Book, is_built_in
 from bandmarket.simulator.auction import SealedBidAuction
 from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.compiled import Floats
-
-_ROUNDING = 1e-9
+from bandmarket.simulator.rounding import ROUNDING
 
 
 class Regulator(Participant):
@@ -104,7 +103,7 @@ class Regulator(Participant):
             wanted = f"(licences, payment) for each of the {len(bids)} bidders"
             raise rule.refusal(f"it must return {wanted}, not {answer!r:.80}", slot) from None
         for k, (won, paid, own) in enumerate(awards):
-            name, offered = self._names[k], sum(max(bid, 0.0) for bid in own) * (1 + _ROUNDING)
+            name, offered = self._names[k], sum(max(bid, 0.0) for bid in own) * (1 + ROUNDING)
             outcome[0, k] = rule.whole(won, f"the licences of {name}", slot, 0, len(own))
             outcome[1, k] = rule.number(paid, f"the payment of {name}", slot, 0, offered)
         rule.number(outcome[0].sum(), "the number of licences sold", slot, 0, licences)

@@ -5,8 +5,7 @@ from bandmarket.agents.exchange import Buyer
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
 from bandmarket.simulator.meter import DEMAND, SHARED, Meter
-
-_ROUNDING = 1e-9  # of a channel
+from bandmarket.simulator.rounding import ROUNDING
 
 
 class SecondaryProvider(Participant):
@@ -60,7 +59,7 @@ class SecondaryProvider(Participant):
     def lacks(self, demand: float, width: float) -> float:
         """The part of `demand` that its leases and contracts leave, in a band of such channels."""
         rest = demand - self.leased - self.contracted
-        return rest if rest > _ROUNDING * width else 0.0
+        return rest if rest > ROUNDING * width else 0.0
 
     def serve(self, demand: float, width: float) -> float:
         """Serve a slot on its leases and contracts, and return what is left for the pool."""
@@ -70,7 +69,7 @@ class SecondaryProvider(Participant):
         self.on_leases += on_leases
         self.on_contracts += on_contracts
         self._covered = on_leases + on_contracts
-        return rest - on_contracts if rest - on_contracts > _ROUNDING * width else 0.0
+        return rest - on_contracts if rest - on_contracts > ROUNDING * width else 0.0
 
     def close_slot(self, slot: int, income: float) -> None:
         served = self._covered + self._meter.latest.item(SHARED, self._column)

@@ -8,8 +8,7 @@ from bandmarket.agents.model import MarketModel
 from bandmarket.agents.on_off import OnOffAgent
 from bandmarket.agents.participant import Supplier
 from bandmarket.policies.sellers import Cooperative, Rival, Stage
-
-_ROUNDING = 1e-9  # of its fresh stock
+from bandmarket.simulator.rounding import ROUNDING
 
 
 class Seller(OnOffAgent, Supplier):
@@ -64,13 +63,13 @@ class Seller(OnOffAgent, Supplier):
             raise self.decider.failure(error, stage.stage) from error
         if type(answer) is float and 0 <= answer <= self.stock:
             return answer
-        most = self.stock + _ROUNDING * self.fresh_stock
+        most = self.stock + ROUNDING * self.fresh_stock
         return min(self.decider.number(answer, "its offer", stage.stage, 0, most), self.stock)
 
     def lease(self, buyer: str, amount: float, price: float) -> float:
         """Lease `amount` for the rest of its period, and return what it is paid at once."""
         left = self.stock - amount
-        self.stock = left if left > _ROUNDING * self.fresh_stock else 0.0
+        self.stock = left if left > ROUNDING * self.fresh_stock else 0.0
         self.leases = {**self.leases, buyer: self.leases.get(buyer, 0.0) + amount}
         self.leases_changed(buyer)
         leased_time = amount * (self.leaves_at - self.env.slot)

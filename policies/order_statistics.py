@@ -20,7 +20,7 @@ from bandmarket.simulator.auction import PAY_AS_BID
 from bandmarket.simulator.compiled import Floats
 
 _SURE = 1e-10  # a bid whose spread is below this share of its mean counts as certain
-_ROUNDING = 1e-11  # a payment below this share of the winning bid is the integral's rounding
+_INTEGRAL_ERROR = 1e-11  # a payment below this share of the winning bid is the integral's rounding
 _UNIFORM = Uniform()
 
 
@@ -122,5 +122,5 @@ def top_sum(mean: Floats, spread: Floats, count: int) -> float:
 def _payments(offered: Floats, margin: Floats) -> Floats:
     """Their difference, keeping its sum but none of the negatives that a skewed tail can give."""
     owed = offered - margin
-    paid = np.where(owed > _ROUNDING * np.abs(offered), owed, 0.0)
+    paid = np.where(owed > _INTEGRAL_ERROR * np.abs(offered), owed, 0.0)
     return paid * (max(owed.sum(), 0.0) / paid.sum()) if paid.any() else paid

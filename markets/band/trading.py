@@ -17,11 +17,10 @@ from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.paths import Paths
 from bandmarket.simulator.recorder import SlotRecord
+from bandmarket.simulator.rounding import ROUNDING
 
 if TYPE_CHECKING:
     from bandmarket.markets.band.model import BandModel
-
-_ROUNDING = 1e-9
 
 
 class Contracts:
@@ -98,7 +97,7 @@ class Contracts:
         lost, unit = self.model.lost, self.unit
         for k, holder in self._placed:
             taken = self.units * lost[k]
-            own = taken + math.ceil(demands[k] / unit - _ROUNDING)
+            own = taken + math.ceil(demands[k] / unit - ROUNDING)
             holder.preempted = taken == holder.most
             holder.own = own if own < holder.most else holder.most
         for k, secondary, buyer in self._secondaries:

@@ -27,12 +27,12 @@ from bandmarket.policies.lease import (
     LeaseProblem,
 )
 from bandmarket.policies.lease.entry import prospects
-from bandmarket.policies.lease.problem import TOLERANCE
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.units import Units
 from bandmarket.scenarios.words import misjudged, who_enters
 from bandmarket.simulator.compiled import Flags
 from bandmarket.simulator.processes import ar1_sum_std
+from bandmarket.simulator.rounding import ROUNDING
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +81,7 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
     if lease and truth != estimates:
         notes.append(misjudged(perceived, who_enters(int(expected.sum()), len(specs))))
     tied = bool(lease and perceived and lease < estimates.max_lease) and math.isclose(
-        estimates.utilization((lease or 0) + 1), perceived, rel_tol=TOLERANCE
+        estimates.utilization((lease or 0) + 1), perceived, rel_tol=ROUNDING
     )
     return LeasePlan(
         decision=sentences.decision(

@@ -14,9 +14,9 @@ import numpy as np
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import KeyProblem
 from bandmarket.simulator.markov import Chain
+from bandmarket.simulator.rounding import ROUNDING
 
 MAX_CONTRACTS = 10_000
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class DemandError:
     def margin(self) -> float:
         """The least allowance that gives that chance."""
         order = np.argsort(self.values)
-        covered = np.cumsum(np.take(self.probabilities, order)) >= self.confidence - 1e-9
+        covered = np.cumsum(np.take(self.probabilities, order)) >= self.confidence - ROUNDING
         return float(self.values[order[covered.argmax()]])
 
 
@@ -183,7 +183,7 @@ def in_expectation(need: Need) -> int:
     12.
     """
     short = need.demand - need.guaranteed_yield * need.held
-    return max(0, math.ceil(need.opportunistic_per_unit * short - _ROUNDING))
+    return max(0, math.ceil(need.opportunistic_per_unit * short - ROUNDING))
 
 
 @dataclass(frozen=True)
@@ -259,7 +259,7 @@ class SecondaryProblem:
                 [[self.needed(a, each) for each in estimates.tolist()] for a in held], float
             )
         short = (estimates + self.error.margin).clip(0) - self.guaranteed_yield * np.c_[held]
-        return np.ceil(self.opportunistic_per_unit * short - _ROUNDING).clip(0)
+        return np.ceil(self.opportunistic_per_unit * short - ROUNDING).clip(0)
 
     @cached_property
     def penalties(self) -> Floats:

@@ -12,6 +12,7 @@ from bandmarket.policies.contracts.problems import Problem
 from bandmarket.policies.contracts.programs import Program, dynamic_program, static_program
 from bandmarket.simulator.compiled import Floats, Ints, compiled, inlined
 from bandmarket.simulator.errors import KeyProblem
+from bandmarket.simulator.rounding import ROUNDING
 
 
 @dataclass(slots=True)
@@ -188,4 +189,4 @@ def roll(leans: Floats, now: int, most: int, due: Ints, trades: Ints) -> None:
 @compiled
 def _rolling_sale(channels: int, held: int, committed: int, length: int, lean: float) -> int:
     wanted = 0.75 * channels - committed / (length / 2) + lean
-    return max(min(math.floor(min(wanted, channels) + 1e-9), channels - held), 0)
+    return max(min(math.floor(min(wanted, channels) + ROUNDING), channels - held), 0)

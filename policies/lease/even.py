@@ -7,8 +7,9 @@ from functools import cache
 import numpy as np
 from scipy import integrate, optimize, special
 
-from bandmarket.policies.lease.problem import TOLERANCE, LeaseChoice, LeaseProblem
+from bandmarket.policies.lease.problem import LeaseChoice, LeaseProblem
 from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.rounding import ROUNDING
 
 
 def closed_form(problem: LeaseProblem) -> LeaseChoice:
@@ -119,7 +120,7 @@ def _break_even(problem: LeaseProblem, bidders: int, need: float) -> float:
         return even_revenue(problem, bidders, lease) - need
 
     shortest = max(1.0, need / problem.operators[0].mean)
-    if shortest > problem.max_lease or surplus(problem.max_lease) < -TOLERANCE * need:
+    if shortest > problem.max_lease or surplus(problem.max_lease) < -ROUNDING * need:
         return math.inf
     if surplus(shortest) >= 0:
         return shortest
@@ -127,6 +128,6 @@ def _break_even(problem: LeaseProblem, bidders: int, need: float) -> float:
 
 
 def _round_up(lease: float, longest: float) -> LeaseChoice:
-    if lease * (1 - TOLERANCE) > longest:
+    if lease * (1 - ROUNDING) > longest:
         return LeaseChoice(None)
-    return LeaseChoice(math.ceil(lease * (1 - TOLERANCE)), float(lease))
+    return LeaseChoice(math.ceil(lease * (1 - ROUNDING)), float(lease))

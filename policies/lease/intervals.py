@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from bandmarket.policies.lease.problem import TOLERANCE, LeaseChoice, LeaseProblem
+from bandmarket.policies.lease.problem import LeaseChoice, LeaseProblem
 from bandmarket.policies.lease.scan import candidate_intervals
+from bandmarket.simulator.rounding import ROUNDING
 
 
 def interval_ends(problem: LeaseProblem) -> LeaseChoice:
@@ -37,7 +38,7 @@ def interval_ends(problem: LeaseProblem) -> LeaseChoice:
             entrants = (starts <= start) & (start < stops)
             for lease in (int(start), int(stop) - 1):
                 value = problem.utilization(lease, entrants)
-                if value > highest * (1 + TOLERANCE):
+                if value > highest * (1 + ROUNDING):
                     best, highest = lease, value
     return LeaseChoice(best)
 
@@ -62,7 +63,7 @@ def _entry_ranges(problem: LeaseProblem, first: int, last: int) -> np.typing.NDA
 
 def _peak(function: Callable[[int], float], low: int, high: int) -> int:
     """Where a unimodal function is highest. A tail that has died away to nothing is a descent."""
-    noise = TOLERANCE * abs(function(low))
+    noise = ROUNDING * abs(function(low))
     while low < high:
         middle = (low + high) // 2
         if function(middle + 1) > function(middle) + noise:

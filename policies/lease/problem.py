@@ -12,9 +12,7 @@ from bandmarket.policies.order_statistics import AuctionMoments, auction_moments
 from bandmarket.simulator.compiled import Flags, Floats, compiled
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.processes import ar1_sum_outlook, ar1_sum_std
-
-TOLERANCE = 1e-9
-"""Revenues or utilizations that are closer than this, relative to their size, count as equal."""
+from bandmarket.simulator.rounding import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ class LeaseOperator:
     def min_lease(self) -> float:
         """The shortest whole lease that could pay, with one channel for nothing."""
         need = max(self.min_revenue, self.min_profit or 0.0)
-        return max(1.0, float(np.ceil(need / self.mean / (1 + TOLERANCE))))
+        return max(1.0, float(np.ceil(need / self.mean / (1 + ROUNDING))))
 
 
 @dataclass(frozen=True)
@@ -130,7 +128,7 @@ class LeaseProblem:
         """The shortest lease that could pay each operator, with all its channels for nothing."""
         needs = np.fmax(self.column("min_revenue"), self.column("min_profit"))
         rates = self.column("mean") * self.scales.sum(axis=1)
-        return np.ceil(needs / rates / (1 + TOLERANCE)).clip(1)
+        return np.ceil(needs / rates / (1 + ROUNDING)).clip(1)
 
     @cached_property
     def has_min_profit(self) -> bool:
@@ -162,12 +160,12 @@ class LeaseProblem:
         enough = revenues >= self.thresholds(lease)
         if not self.has_min_profit:
             return enough
-        needs = self.column("min_profit") - TOLERANCE * self.column("mean") * lease
+        needs = self.column("min_profit") - ROUNDING * self.column("mean") * lease
         return enough & (np.isnan(needs) | (profits >= needs))
 
     def thresholds(self, lease: float | Floats) -> Floats:
         """The revenue at which each operator enters, less an allowance for rounding."""
-        return self.column("min_revenue") - TOLERANCE * self.column("mean") * lease
+        return self.column("min_revenue") - ROUNDING * self.column("mean") * lease
 
     def revenues(self, lease: float, among: Flags) -> Floats:
         """Each operator's expected revenue per epoch when `among` bid (eq. 8)."""

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from bandmarket.policies.lease.problem import TOLERANCE, LeaseProblem
+from bandmarket.policies.lease.problem import LeaseProblem
 from bandmarket.policies.lease.scan import accounts_over, revenue_rates, runs_of, stretches
 from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.rounding import ROUNDING
 
 Market = tuple[LeaseProblem, LeaseProblem]
 """The truth, and what operators believe of each other."""
@@ -29,13 +30,13 @@ def robust_lease(markets: Sequence[Market], score: Callable[[Floats], Floats]) -
     chosen, best = None, 0.0
     for first, last in stretches((low, stop - 1) for low, stop in pairwise(edges)):
         ceilings = np.array([truth.ceiling(first) for truth, _ in markets])
-        if score(ceilings) <= best * (1 + TOLERANCE):
+        if score(ceilings) <= best * (1 + ROUNDING):
             break
         leases = np.arange(first, last + 1, dtype=float)
         scores = score(np.array([_utilization(*market, leases) for market in markets]))
-        if scores.max() > best * (1 + TOLERANCE):
+        if scores.max() > best * (1 + ROUNDING):
             best = float(scores.max())
-            chosen = first + int(np.argmax(scores >= best * (1 - TOLERANCE)))
+            chosen = first + int(np.argmax(scores >= best * (1 - ROUNDING)))
     return chosen
 
 

@@ -11,12 +11,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from bandmarket.policies.lease.problem import TOLERANCE, LeaseProblem
+from bandmarket.policies.lease.problem import LeaseProblem
 from bandmarket.simulator.compiled import Flags, Floats
 from bandmarket.simulator.progress import steps
+from bandmarket.simulator.rounding import ROUNDING
 
 _LONGEST_STRETCH = 32_768  # leases valued at once, which bounds memory
-_SERIES_ERROR = TOLERANCE / 100
+_SERIES_ERROR = ROUNDING / 100
 
 
 def scan(problem: LeaseProblem, everyone: bool = False) -> int | None:
@@ -48,7 +49,7 @@ def scan(problem: LeaseProblem, everyone: bool = False) -> int | None:
                 values = revenue_rates(problem, leases, entrants).sum(axis=1)
                 rising = values > np.maximum.accumulate(np.append(best, values))[:-1]
                 best = max(best, values.max())
-                floor = best * (1 - TOLERANCE)
+                floor = best * (1 - ROUNDING)
                 rising &= values >= floor
                 leaders = [leader for leader in leaders if leader[1] >= floor]
                 leaders += zip(leases[rising], values[rising], strict=True)

@@ -9,7 +9,7 @@ from bandmarket.simulator.compiled import Flags, Floats
 from bandmarket.simulator.errors import ScenarioError
 
 MOST_SHARED_STAGES = 11
-_ROUNDING = 1e-10
+_SOLVE_ERROR = 1e-10
 
 
 def decompositions(stages: int) -> Flags:
@@ -105,7 +105,9 @@ def _feasible(active: Flags, weights: Floats, stocks: Floats, sells_out: Flags) 
     values = np.linalg.solve(system, excess[..., None])
     costs = values / weights
     margins = (1 + (costs * active).sum(axis=1, keepdims=True)) * share - costs
-    signs = np.where(active, margins, -margins * (stocks > 0)[:, None]) >= -_ROUNDING
+    signs = np.where(active, margins, -margins * (stocks > 0)[:, None]) >= -_SOLVE_ERROR
     offers = np.maximum(margins, 0.0) * active
-    within = offers.sum(axis=2) <= stocks + _ROUNDING
-    return offers[signs.all(axis=(1, 2)) & (values >= -_ROUNDING).all(axis=(1, 2)) & within.all(1)]
+    within = offers.sum(axis=2) <= stocks + _SOLVE_ERROR
+    return offers[
+        signs.all(axis=(1, 2)) & (values >= -_SOLVE_ERROR).all(axis=(1, 2)) & within.all(1)
+    ]

@@ -9,13 +9,14 @@ import numpy as np
 
 from bandmarket.policies.sellers.multipliers import moves, sales, solve, stage_price
 from bandmarket.simulator.compiled import Floats, Ints, compiled
+from bandmarket.simulator.rounding import ROUNDING
 
 
 @compiled
 def best_reserve(stocks: Floats, ends: Ints) -> float:
     """Seller 0 stays longer. Of reserves that earn the same, the smallest is chosen."""
     stock, shared, alone = stocks[0], ends[1], ends[:1] - ends[1]
-    nudge = max(1e-9 * stock, 1e-11 * ends[0])  # enough to land inside the next piece
+    nudge = max(ROUNDING * stock, 1e-11 * ends[0])  # enough to land inside the next piece
     early, late = np.zeros(2), np.zeros(1)
     best, highest, reserve = 0.0, -np.inf, nudge
     while reserve < stock - nudge / 2:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.processes import clipped_moments
+from bandmarket.simulator.rounding import ROUNDING
 
 MOST_SKEW = 0.8
 """Beyond this, a first-order correction for skewness does more harm than good."""
@@ -126,7 +127,7 @@ def revenue_scales(revenues: Sequence[float]) -> Floats:
     scales = (
         np.diff(revenues, prepend=0.0) / revenues[0] if revenues[0] > 0 else np.zeros(len(revenues))
     )
-    return np.append(1.0, scales[1:] * (scales[1:] > 1e-9))
+    return np.append(1.0, scales[1:] * (scales[1:] > ROUNDING))
 
 
 class Licence(NamedTuple):

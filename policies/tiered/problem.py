@@ -15,11 +15,11 @@ from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.policies.tiered.market import Licence, Partition, TieredOperator, revenue_scales
 from bandmarket.policies.tiered.outcomes import Outcome, Samples, Subgame
 from bandmarket.simulator.compiled import Flags, Floats, Ints
+from bandmarket.simulator.rounding import ROUNDING
 
 DOUBT = 4.0
 """Two values closer than this many standard errors cannot be told apart."""
 
-ROUNDING = 1e-9
 _MOST_CHECKED = 8
 
 

@@ -8,10 +8,11 @@ from typing import Protocol
 from bandmarket.policies.aims import Aim, Goal
 from bandmarket.policies.tiered.market import Partition
 from bandmarket.policies.tiered.outcomes import Outcome
-from bandmarket.policies.tiered.problem import DOUBT, ROUNDING, TieredProblem
+from bandmarket.policies.tiered.problem import DOUBT, TieredProblem
 from bandmarket.policies.tiered.sobol import FINEST, standard_error
 from bandmarket.simulator.errors import KeyProblem
 from bandmarket.simulator.progress import steps
+from bandmarket.simulator.rounding import ROUNDING
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from bandmarket.policies.tiered.market import Partition
-from bandmarket.policies.tiered.problem import DOUBT, ROUNDING, TieredProblem
+from bandmarket.policies.tiered.problem import DOUBT, TieredProblem
 from bandmarket.policies.tiered.regulators import PartitionChoice
 from bandmarket.policies.tiered.sobol import standard_error
 from bandmarket.simulator.compiled import Flags, Floats
+from bandmarket.simulator.rounding import ROUNDING
 
 Market = tuple[TieredProblem, TieredProblem]
 """The truth, and what operators believe of each other."""

@@ -18,6 +18,7 @@ from scipy.stats import qmc
 from bandmarket.policies.tiered.access import SLOTS_AT_ONCE, claim, divide
 from bandmarket.policies.tiered.outcomes import Samples, Subgame
 from bandmarket.simulator.compiled import Floats, Ints, compiled, inlined
+from bandmarket.simulator.rounding import ROUNDING
 from bandmarket.simulator.sharing import fairness_of
 from bandmarket.simulator.streams import Streams
 
@@ -87,7 +88,7 @@ def _serve(
         np.sqrt(1 - coupling**2),
         skew / 6,
         (subgame.licensed, forced, held),
-        subgame.rule.lowest_bid * (1 - 1e-9),
+        subgame.rule.lowest_bid * (1 - ROUNDING),
         subgame.width,
         subgame.channels,
         subgame.rules.unlicensed_efficiency,
