@@ -32,7 +32,7 @@ def read_in(key: str, given: Any, kind: type[Group], folder: Path) -> Any:
     if not (isinstance(given, Mapping) and "file" in given):
         return given
     from bandmarket.scenarios.readers.agents import read_agents
-    from bandmarket.scenarios.readers.tables import as_keys
+    from bandmarket.scenarios.readers.tables.grid import as_keys
 
     for option, value in given.items():
         if option not in FILE_KEYS:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bandmarket.scenarios.catalog import MARKETS, bundled, schema_named, users_markets
-from bandmarket.scenarios.readers.files import read_document
+from bandmarket.scenarios.readers.files.text import read_document
 from bandmarket.scenarios.scenario import FORMAT, Scenario
 from bandmarket.scenarios.unloaded import UnloadedScenario
 from bandmarket.simulator.errors import ScenarioError, suggest

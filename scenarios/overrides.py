@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bandmarket.scenarios.choice import PolicyChoice
-from bandmarket.scenarios.readers.files import MAX_NESTING
+from bandmarket.scenarios.readers.files.text import MAX_NESTING
 from bandmarket.scenarios.schema import ALTERNATIVES, MAX_AGENTS, Section, is_member
 from bandmarket.simulator.errors import ScenarioError, suggest
 

@@ -10,7 +10,7 @@ from types import ModuleType
 import cloudpickle
 
 from bandmarket.agents.checked_policy import describe
-from bandmarket.scenarios.readers.files import MAX_SCENARIO_BYTES, read_bytes
+from bandmarket.scenarios.readers.files.text import MAX_SCENARIO_BYTES, read_bytes
 from bandmarket.simulator.errors import PolicyError
 
 PLUGIN_PREFIX = "bandmarket_plugin_"

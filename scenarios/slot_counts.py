@@ -10,7 +10,7 @@ from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.durations import is_duration
 from bandmarket.scenarios.error_messages import retell
 from bandmarket.scenarios.overrides import override
-from bandmarket.scenarios.readers.files import MAX_NESTING
+from bandmarket.scenarios.readers.files.text import MAX_NESTING
 from bandmarket.scenarios.units import Units
 from bandmarket.simulator.errors import KeyProblem
 

@@ -91,7 +91,7 @@ def _read_in(given: Any, info: ValidationInfo) -> Any:
             **given,
             "values": values if isinstance(values, Recording) else Recording.of(values),
         }
-    from bandmarket.scenarios.readers.tables import key_of
+    from bandmarket.scenarios.readers.tables.grid import key_of
 
     own = {key: given[key] for key in given.keys() & {"block", "scale"}}
     options = {key: given[key] for key in given.keys() - {*own, "values", "file", "name"}}
@@ -108,7 +108,7 @@ def _read_in(given: Any, info: ValidationInfo) -> Any:
 def _traffic(path: Path, options: Mapping[str, Any], info: ValidationInfo) -> "Traffic":
     """A file is read once for all the agents of a scenario."""
     from bandmarket.scenarios.readers.reading import Reading
-    from bandmarket.scenarios.readers.tables import as_keys
+    from bandmarket.scenarios.readers.tables.grid import as_keys
     from bandmarket.scenarios.readers.traffic import read_traffic
 
     reading, read = Reading.model_validate(options), (info.context or {}).setdefault("traffic", {})

@@ -24,7 +24,7 @@ from bandmarket.markets.common.templates import Agent, Entry, Template, fitted, 
 from bandmarket.scenarios.durations import Duration
 from bandmarket.scenarios.loader import from_table
 from bandmarket.scenarios.readers.reading import Reading
-from bandmarket.scenarios.readers.times import SECOND, span_words
+from bandmarket.scenarios.readers.times.parsing import SECOND, span_words
 from bandmarket.scenarios.readers.traffic import Traffic
 from bandmarket.scenarios.scenario import FORMAT, Scenario
 from bandmarket.scenarios.schema import RESERVED

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
-from bandmarket.scenarios.readers.graphs import read_graph, tidy
-from bandmarket.scenarios.readers.tables import as_keys
+from bandmarket.scenarios.readers.graphs.formats import read_graph, tidy
+from bandmarket.scenarios.readers.tables.grid import as_keys
 from bandmarket.scenarios.schema import Flag, Positive, Section, beside_scenario
 from bandmarket.simulator.errors import KeyProblem, ScenarioError
 

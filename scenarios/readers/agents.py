@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from bandmarket.policies.registry import ROLES
-from bandmarket.scenarios.readers.cells import as_texts
-from bandmarket.scenarios.readers.footers import TOTAL
-from bandmarket.scenarios.readers.numbers import (
+from bandmarket.scenarios.readers.files.cells import as_texts
+from bandmarket.scenarios.readers.tables.footers import TOTAL
+from bandmarket.scenarios.readers.tables.grid import Grid, key_of, read_grid
+from bandmarket.scenarios.readers.tables.numbers import (
     NUMBER,
     Mark,
     decimal_mark,
@@ -21,7 +22,6 @@ from bandmarket.scenarios.readers.numbers import (
     plain_digits,
     texts,
 )
-from bandmarket.scenarios.readers.tables import Grid, key_of, read_grid
 from bandmarket.scenarios.schema import MAX_AGENTS
 from bandmarket.simulator.errors import suggest
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
-from bandmarket.scenarios.readers.numbers import Mark
-from bandmarket.scenarios.readers.times import DateOrder
+from bandmarket.scenarios.readers.tables.numbers import Mark
+from bandmarket.scenarios.readers.times.parsing import DateOrder
 from bandmarket.scenarios.schema import Flag, Section
 
 

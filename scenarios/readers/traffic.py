@@ -9,21 +9,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.columns import Columns, columns_of
-from bandmarket.scenarios.readers.footers import TOTAL
-from bandmarket.scenarios.readers.headers import Body, table_in
-from bandmarket.scenarios.readers.numbers import (
+from bandmarket.scenarios.readers.reading import Reading
+from bandmarket.scenarios.readers.tables.columns import Columns, columns_of
+from bandmarket.scenarios.readers.tables.footers import TOTAL
+from bandmarket.scenarios.readers.tables.grid import Grid, key_of, read_grid
+from bandmarket.scenarios.readers.tables.headers import Body, table_in
+from bandmarket.scenarios.readers.tables.numbers import (
     decimal_mark,
     gap_words,
     parse_numbers,
     plain_digits,
 )
-from bandmarket.scenarios.readers.reading import Reading
-from bandmarket.scenarios.readers.slots import lay_out
-from bandmarket.scenarios.readers.tables import Grid, key_of, read_grid
-from bandmarket.scenarios.readers.time_of_day import one_reading_a_row
-from bandmarket.scenarios.readers.times import MONTH, SECOND, Times, in_zone, span_words
-from bandmarket.scenarios.readers.units import split_units, to_one_unit, units_in_names
+from bandmarket.scenarios.readers.tables.units import split_units, to_one_unit, units_in_names
+from bandmarket.scenarios.readers.times.parsing import MONTH, SECOND, Times, in_zone, span_words
+from bandmarket.scenarios.readers.times.slots import lay_out
+from bandmarket.scenarios.readers.times.time_of_day import one_reading_a_row
 from bandmarket.scenarios.schema import MAX_AGENTS, MAX_MAGNITUDE
 from bandmarket.scenarios.words import counted
 from bandmarket.simulator.compiled import Floats

@@ -13,10 +13,10 @@ import pytest
 from pyarrow import parquet
 
 from bandmarket.scenarios.readers.agents import read_agents
-from bandmarket.scenarios.readers.files import read_document
-from bandmarket.scenarios.readers.graphs import read_graph, tidy
+from bandmarket.scenarios.readers.files.text import read_document
+from bandmarket.scenarios.readers.graphs.formats import read_graph, tidy
 from bandmarket.scenarios.readers.reading import Reading
-from bandmarket.scenarios.readers.tables import read_grid
+from bandmarket.scenarios.readers.tables.grid import read_grid
 from bandmarket.scenarios.readers.traffic import read_traffic
 from bandmarket.simulator.errors import ScenarioError
 

@@ -8,8 +8,8 @@ import pytest
 
 import bandmarket as bm
 from bandmarket.scenarios.readers.reading import Reading
-from bandmarket.scenarios.readers.tables import Grid
-from bandmarket.scenarios.readers.times import parse_times
+from bandmarket.scenarios.readers.tables.grid import Grid
+from bandmarket.scenarios.readers.times.parsing import parse_times
 from bandmarket.scenarios.readers.traffic import read_traffic
 
 HOURS = pd.date_range("2025-03-02", periods=72, freq="h")

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bandmarket.scenarios.readers.footers import excerpt, without_totals
-from bandmarket.scenarios.readers.kinds import column_kind, commonest, kinds_of
-from bandmarket.scenarios.readers.tables import Grid, usual_width
-from bandmarket.scenarios.readers.units import UNIT
+from bandmarket.scenarios.readers.tables.footers import excerpt, without_totals
+from bandmarket.scenarios.readers.tables.grid import Grid, usual_width
+from bandmarket.scenarios.readers.tables.kinds import column_kind, commonest, kinds_of
+from bandmarket.scenarios.readers.tables.units import UNIT
 from bandmarket.scenarios.words import counted
 
 _ANY_UNIT = rf"{UNIT}|[(\[].*[)\]]|#|[kMG]?Hz|dBm?|m?s|(?i:count|number|users|calls|percent)"

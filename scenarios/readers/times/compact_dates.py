@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.dates import DateOrder, filled, require
-from bandmarket.scenarios.readers.tables import Grid
+from bandmarket.scenarios.readers.tables.grid import Grid
+from bandmarket.scenarios.readers.times.dates import DateOrder, filled, require
 from bandmarket.simulator.compiled import Floats
 
 _COMPACT = {8: "yyyymmdd", 10: "yyyymmddHH", 12: "yyyymmddHHMM", 14: "yyyymmddHHMMSS"}

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from bandmarket.scenarios.readers.cells import as_text, as_texts
-from bandmarket.scenarios.readers.files import opened, read_text
-from bandmarket.scenarios.readers.numbers import plain_digits
-from bandmarket.scenarios.readers.tables import NAME_THE_ENCODING, Grid, key_of, read_grid
+from bandmarket.scenarios.readers.files.cells import as_text, as_texts
+from bandmarket.scenarios.readers.files.text import opened, read_text
+from bandmarket.scenarios.readers.tables.grid import NAME_THE_ENCODING, Grid, key_of, read_grid
+from bandmarket.scenarios.readers.tables.numbers import plain_digits
 from bandmarket.scenarios.words import counted, listed
 from bandmarket.simulator.errors import ScenarioError
 

@@ -18,8 +18,8 @@ from zipfile import BadZipFile, ZipFile
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
-from bandmarket.scenarios.readers.cells import MAX_TABLE_BYTES, as_text, check_size, key_of
-from bandmarket.scenarios.readers.files import read_bytes
+from bandmarket.scenarios.readers.files.cells import MAX_TABLE_BYTES, as_text, check_size, key_of
+from bandmarket.scenarios.readers.files.text import read_bytes
 from bandmarket.simulator.errors import ScenarioError, suggest
 
 _BROKEN = (BadZipFile, CalamineError, KeyError, ValueError, OSError, SyntaxError, zlib.error)

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow
 from pyarrow import compute
 
-from bandmarket.scenarios.readers.tables import Grid
+from bandmarket.scenarios.readers.tables.grid import Grid
 from bandmarket.scenarios.words import counted, listed
 from bandmarket.simulator.compiled import Floats
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.tables import Grid
+from bandmarket.scenarios.readers.tables.grid import Grid
 
 SUFFIX = r"([^A-Z (\[]|[AP]M) ?[(\[]?(?:DST|STD)[)\]]?$"
 """The mark of summer or standard time, after the end of the clock, which is the first group."""

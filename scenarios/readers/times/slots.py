@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bandmarket.scenarios.readers.reading import Reading
-from bandmarket.scenarios.readers.tables import Grid
-from bandmarket.scenarios.readers.times import SECOND, Times, span, span_words
+from bandmarket.scenarios.readers.tables.grid import Grid
+from bandmarket.scenarios.readers.times.parsing import SECOND, Times, span, span_words
 from bandmarket.simulator.compiled import Floats, Ints
 
 MAX_VALUES = 100_000_000

@@ -5,24 +5,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.column_pool import SAMPLE, Pool
-from bandmarket.scenarios.readers.compact_dates import is_compact
-from bandmarket.scenarios.readers.numbers import matches, texts
 from bandmarket.scenarios.readers.reading import Reading
-from bandmarket.scenarios.readers.time_of_day import (
-    hour_columns,
-    is_numbered,
-    minute_column,
-    named_hours,
-    since_midnight,
-)
-from bandmarket.scenarios.readers.times import (
+from bandmarket.scenarios.readers.tables.column_pool import SAMPLE, Pool
+from bandmarket.scenarios.readers.tables.numbers import matches, texts
+from bandmarket.scenarios.readers.times.compact_dates import is_compact
+from bandmarket.scenarios.readers.times.parsing import (
     CLOCKS,
     DATE,
     SECOND,
     Times,
     epoch_unit,
     parse_times,
+)
+from bandmarket.scenarios.readers.times.time_of_day import (
+    hour_columns,
+    is_numbered,
+    minute_column,
+    named_hours,
+    since_midnight,
 )
 from bandmarket.scenarios.words import listed
 

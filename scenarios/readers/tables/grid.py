@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from bandmarket.scenarios.readers.cells import MAX_TABLE_BYTES, check_size, plain
-from bandmarket.scenarios.readers.cells import key_of as key_of
-from bandmarket.scenarios.readers.files import opened, read_text
-from bandmarket.scenarios.readers.workbooks import read_sheet
+from bandmarket.scenarios.readers.files.cells import MAX_TABLE_BYTES, check_size, plain
+from bandmarket.scenarios.readers.files.cells import key_of as key_of
+from bandmarket.scenarios.readers.files.text import opened, read_text
+from bandmarket.scenarios.readers.files.workbooks import read_sheet
 from bandmarket.simulator.errors import ScenarioError
 
 NAME_THE_ENCODING = ", or name its code page with --encoding, as in cp1251"

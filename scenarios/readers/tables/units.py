@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.numbers import NUMBER, is_missing, matches, texts
-from bandmarket.scenarios.readers.tables import Grid
+from bandmarket.scenarios.readers.tables.grid import Grid
+from bandmarket.scenarios.readers.tables.numbers import NUMBER, is_missing, matches, texts
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.compiled import Floats
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.column_pool import SAMPLE, Pool
-from bandmarket.scenarios.readers.id_columns import find_ids, series_of
-from bandmarket.scenarios.readers.numbers import NUMBER, is_missing, matches, texts
 from bandmarket.scenarios.readers.reading import Reading
-from bandmarket.scenarios.readers.tables import Grid
-from bandmarket.scenarios.readers.time_columns import find_time
-from bandmarket.scenarios.readers.times import Times
-from bandmarket.scenarios.readers.units import UNIT
+from bandmarket.scenarios.readers.tables.column_pool import SAMPLE, Pool
+from bandmarket.scenarios.readers.tables.grid import Grid
+from bandmarket.scenarios.readers.tables.id_columns import find_ids, series_of
+from bandmarket.scenarios.readers.tables.numbers import NUMBER, is_missing, matches, texts
+from bandmarket.scenarios.readers.tables.units import UNIT
+from bandmarket.scenarios.readers.times.parsing import Times
+from bandmarket.scenarios.readers.times.time_columns import find_time
 from bandmarket.simulator.compiled import Ints
 
 _UNIT_NAME = "units?|uom|einheit|unité|unidad|unità"

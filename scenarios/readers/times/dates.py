@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from bandmarket.scenarios.readers.numbers import matches, texts
-from bandmarket.scenarios.readers.summer_time import SUFFIX, steady_clock
-from bandmarket.scenarios.readers.tables import Grid
+from bandmarket.scenarios.readers.tables.grid import Grid
+from bandmarket.scenarios.readers.tables.numbers import matches, texts
+from bandmarket.scenarios.readers.times.summer_time import SUFFIX, steady_clock
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 

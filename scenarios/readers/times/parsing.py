@@ -8,14 +8,20 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.compact_dates import compact_dates
-from bandmarket.scenarios.readers.dates import CLOCKS as CLOCKS
-from bandmarket.scenarios.readers.dates import DATE as DATE
-from bandmarket.scenarios.readers.dates import TIME as TIME
-from bandmarket.scenarios.readers.dates import DateOrder as DateOrder
-from bandmarket.scenarios.readers.dates import parse_dates, require
-from bandmarket.scenarios.readers.numbers import NUMBER, decimal_mark, matches, parse_numbers, texts
-from bandmarket.scenarios.readers.tables import Grid
+from bandmarket.scenarios.readers.tables.grid import Grid
+from bandmarket.scenarios.readers.tables.numbers import (
+    NUMBER,
+    decimal_mark,
+    matches,
+    parse_numbers,
+    texts,
+)
+from bandmarket.scenarios.readers.times.compact_dates import compact_dates
+from bandmarket.scenarios.readers.times.dates import CLOCKS as CLOCKS
+from bandmarket.scenarios.readers.times.dates import DATE as DATE
+from bandmarket.scenarios.readers.times.dates import TIME as TIME
+from bandmarket.scenarios.readers.times.dates import DateOrder as DateOrder
+from bandmarket.scenarios.readers.times.dates import parse_dates, require
 from bandmarket.simulator.compiled import Floats, Ints
 from bandmarket.simulator.errors import ScenarioError, suggest
 

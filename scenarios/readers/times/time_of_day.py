@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.column_pool import Pool
-from bandmarket.scenarios.readers.id_columns import ID_NAME
-from bandmarket.scenarios.readers.kinds import column_kind
-from bandmarket.scenarios.readers.numbers import matches, texts
-from bandmarket.scenarios.readers.tables import Grid
-from bandmarket.scenarios.readers.times import CLOCKS, SECOND
+from bandmarket.scenarios.readers.tables.column_pool import Pool
+from bandmarket.scenarios.readers.tables.grid import Grid
+from bandmarket.scenarios.readers.tables.id_columns import ID_NAME
+from bandmarket.scenarios.readers.tables.kinds import column_kind
+from bandmarket.scenarios.readers.tables.numbers import matches, texts
+from bandmarket.scenarios.readers.times.parsing import CLOCKS, SECOND
 from bandmarket.simulator.compiled import Floats
 
 _HOUR_NAME = "(.* )?(hour|hr|stunde|heure|hora|ora|uur|час)( .*|id|ofday|ending)?|hours|h|hh|he|hod"

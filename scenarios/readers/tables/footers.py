@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.kinds import kinds_of
-from bandmarket.scenarios.readers.numbers import matches, texts
-from bandmarket.scenarios.readers.tables import Grid
+from bandmarket.scenarios.readers.tables.grid import Grid
+from bandmarket.scenarios.readers.tables.kinds import kinds_of
+from bandmarket.scenarios.readers.tables.numbers import matches, texts
 from bandmarket.scenarios.words import counted, listed
 
 TOTAL = (

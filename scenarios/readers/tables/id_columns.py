@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from bandmarket.scenarios.readers.column_pool import Pool
-from bandmarket.scenarios.readers.tables import key_of
+from bandmarket.scenarios.readers.tables.column_pool import Pool
+from bandmarket.scenarios.readers.tables.grid import key_of
 from bandmarket.scenarios.schema import natural_order
 from bandmarket.simulator.compiled import Ints
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from bandmarket.scenarios.readers.kinds import Kind, column_kind
-from bandmarket.scenarios.readers.tables import Grid, key_of
+from bandmarket.scenarios.readers.tables.grid import Grid, key_of
+from bandmarket.scenarios.readers.tables.kinds import Kind, column_kind
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import suggest
 

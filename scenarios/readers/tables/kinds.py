@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 import pyarrow
 
-from bandmarket.scenarios.readers.numbers import NUMBER, is_missing, matches, texts
-from bandmarket.scenarios.readers.tables import Grid
-from bandmarket.scenarios.readers.times import TIME
-from bandmarket.scenarios.readers.units import QUANTITY, TRAFFIC
+from bandmarket.scenarios.readers.tables.grid import Grid
+from bandmarket.scenarios.readers.tables.numbers import NUMBER, is_missing, matches, texts
+from bandmarket.scenarios.readers.tables.units import QUANTITY, TRAFFIC
+from bandmarket.scenarios.readers.times.parsing import TIME
 
 Kind = Literal["blank", "time", "number", "text"]
 
