@@ -2,11 +2,12 @@
 
 import importlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from bandmarket.simulator.errors import PolicyError, suggest
+from bandmarket.simulator.quantities import Quantity
 
 T = TypeVar("T", bound=Callable[..., Any])
 
@@ -17,6 +18,8 @@ class Entry:
 
     source: str | Callable[..., Any]
     summary: str
+    counts: Mapping[str, Quantity] = field(default_factory=dict, compare=False)
+    """What its options count, for those that have a unit."""
 
     def load(self) -> Callable[..., Any]:
         if not isinstance(self.source, str):
@@ -36,6 +39,15 @@ class Role:
     def built_in(self) -> list[str]:
         return [name for name, entry in self.policies.items() if isinstance(entry.source, str)]
 
+    def quantity_of(self, option: str) -> Quantity | None:
+        """What `option` counts, for the policies of this role that declare it."""
+        for entry in self.policies.values():
+            if option in entry.counts:
+                return entry.counts[option]
+        return None
+
+
+_RESERVE = {"reserve": Quantity.MONEY}
 
 _TRADERS = {
     "dynamic": Entry("contracts:Dynamic", "The best trade for the prices, demand and time left"),
@@ -48,7 +60,9 @@ ROLES: dict[str, Role] = {
         {
             "optimal": Entry("lease:OptimalLease", "The lease with the highest utilization"),
             "satisfy-all": Entry("lease:SatisfyAll", "The best lease that every operator accepts"),
-            "fixed": Entry("lease:FixedLease", "A given lease"),
+            "fixed": Entry(
+                "lease:FixedLease", "A given lease", counts={"lease": Quantity.WHOLE_SLOTS}
+            ),
             "robust": Entry("robust:Robust", "The best lease over the scenario's uncertainty"),
             "simulated": Entry("simulated:Simulated", "The lease that does best in simulation"),
         },
@@ -90,9 +104,13 @@ ROLES: dict[str, Role] = {
     "auction": Role(
         "clear",
         {
-            "uniform": Entry("auctions:Uniform", "Each licence costs the highest losing bid"),
-            "vickrey": Entry("auctions:Vickrey", "A winner pays the bids that it displaces"),
-            "pay-as-bid": Entry("auctions:PayAsBid", "A winner pays its own bids"),
+            "uniform": Entry(
+                "auctions:Uniform", "Each licence costs the highest losing bid", counts=_RESERVE
+            ),
+            "vickrey": Entry(
+                "auctions:Vickrey", "A winner pays the bids that it displaces", counts=_RESERVE
+            ),
+            "pay-as-bid": Entry("auctions:PayAsBid", "A winner pays its own bids", counts=_RESERVE),
         },
     ),
     "seller": Role(
@@ -111,7 +129,11 @@ ROLES: dict[str, Role] = {
         "trade",
         {
             **_TRADERS,
-            "rolling": Entry("contracts:Rolling", "The paper's heuristic for rolling contracts"),
+            "rolling": Entry(
+                "contracts:Rolling",
+                "The paper's heuristic for rolling contracts",
+                counts={"length": Quantity.WHOLE_SLOTS},
+            ),
         },
     ),
     "secondary": Role("trade", dict(_TRADERS)),

@@ -14,18 +14,15 @@ FILE_KEYS = ("file", "sheet", "encoding", "decimal")
 
 def agent_kinds(scenario: type[Section]) -> dict[str, type[Group]]:
     """The keys of a scenario that hold lists of agents."""
-    kinds = {
-        key: (get_args(field.annotation) or [None])[0]
-        for key, field in scenario.model_fields.items()
-    }
-    return {
-        key: kind
-        for key, kind in kinds.items()
-        if isinstance(kind, type) and issubclass(kind, Group)
-    }
+    kinds = {}
+    for key, field in scenario.model_fields.items():
+        inner = get_args(field.annotation)
+        if inner and isinstance(inner[0], type) and issubclass(inner[0], Group):
+            kinds[key] = inner[0]
+    return kinds
 
 
-def read_in(key: str, given: Any, kind: type[Group], folder: Path) -> Any:
+def read_in(key: str, given: object, kind: type[Group], folder: Path) -> object:
     """The agents' tables, if `given` names a file; else `given` itself."""
     if isinstance(given, str | os.PathLike):
         given = {"file": given}
@@ -37,20 +34,26 @@ def read_in(key: str, given: Any, kind: type[Group], folder: Path) -> Any:
     for option, value in given.items():
         if option not in FILE_KEYS:
             raise ScenarioError(f"{key}.{option}: unknown key; {suggest(option, FILE_KEYS)}")
-        if not isinstance(value, str | os.PathLike) or (
-            option == "decimal" and value not in ("point", "comma")
-        ):
-            wanted = "point or comma" if option == "decimal" else "text in quotes"
-            raise ScenarioError(f"{key}.{option}: must be {wanted}, not {value!r}")
+        if option == "decimal" and value not in ("point", "comma"):
+            raise ScenarioError(f"{key}.{option}: must be point or comma, not {value!r}")
+        if not isinstance(value, str | os.PathLike):
+            raise ScenarioError(f"{key}.{option}: must be text in quotes, not {value!r}")
     path = folder / Path(given["file"]).expanduser()
     try:
-        rows = read_agents(path, kind.model_fields, *map(given.get, FILE_KEYS[1:]))
+        rows = read_agents(
+            path,
+            kind.model_fields,
+            sheet=given.get("sheet"),
+            encoding=given.get("encoding"),
+            mark=given.get("decimal"),
+        )
     except ScenarioError as error:
         raise ScenarioError(f"{key}: {as_keys(error, key)}") from None
-    return [_nested(row) for row in rows]
+    return [_nested(row, kind) for row in rows]
 
 
-def _nested(row: Mapping[str, Any]) -> dict[str, Any]:
+def _nested(row: Mapping[str, Any], kind: type[Group]) -> dict[str, Any]:
     """Both of two alternative keys stay, so that the schema can refuse them."""
     plain = {key: value for key, value in row.items() if "." not in key}
-    return override(plain, {key: value for key, value in row.items() if "." in key})
+    dotted = {key: value for key, value in row.items() if "." in key}
+    return override(plain, dotted, kind)

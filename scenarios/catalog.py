@@ -56,6 +56,12 @@ def users_markets() -> dict[str, MarketEntry]:
     return {name: entry for name, entry in MARKETS.items() if entry.user_code}
 
 
+def reserved_names() -> set[str]:
+    """The names that some built-in market keeps for its own agents and accounts."""
+    built_in = MARKETS.keys() - users_markets().keys()
+    return {name for market in built_in for name in schema_named(market).reserved_names}
+
+
 def bundled() -> dict[str, Path]:
     """The scenario files that come with the package."""
     files = (Path(__file__).parent / "bundled").glob("*.toml")

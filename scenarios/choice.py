@@ -55,7 +55,7 @@ class PolicyChoice:
         options = {key: value for key, value in self.options.items() if _is_plain(value)}
         return {"name": self.name, **options} if options else self.name
 
-    def with_option(self, key: str, value: Any) -> Any:
+    def with_option(self, key: str, value: object) -> object:
         """What to validate in order to get this choice with one option changed."""
         if key == "name":
             return value
@@ -66,30 +66,41 @@ class PolicyChoice:
         return dataclasses.replace(self.source, **{key: value})
 
 
-def chooses(role: str, usual: str | None = None) -> PlainValidator:
+@dataclass(frozen=True)
+class PolicyKey(PlainValidator):
+    """The validator that marks a key as the choice of a policy."""
+
+    role: str = ""
+    kept: tuple[str, ...] = ()
+
+
+def chooses(role: str, usual: str | None = None, kept: tuple[str, ...] = ()) -> PolicyKey:
     """The validator of a `policy` key. The context's `saved` lets an unknown name stand.
 
-    Options that come with no name are the `usual` policy's.
+    Options that come with no name are the `usual` policy's. The `kept` options outlast a change
+    of the policy's name.
     """
 
-    def validate(value: Any, info: ValidationInfo) -> PolicyChoice:
+    def validate(value: object, info: ValidationInfo) -> PolicyChoice:
         saved = bool(info.context and info.context.get("saved"))
         if isinstance(value, PolicyChoice):
             if value.source is not None:
                 return _checked(dataclasses.replace(value, role=role))
-            value, saved = value.written(), True
+            value = value.written()
+            saved = True
         if isinstance(value, str):
             value = {"name": value}
         if not isinstance(value, Mapping):
             return _given(role, value)
-        if not isinstance(name := value.get("name", usual), str):
+        name = value.get("name", usual)
+        if not isinstance(name, str):
             raise KeyProblem("name", f"is missing; {suggest('', ROLES[role].policies)}")
         options = {key: option for key, option in value.items() if key != "name"}
         if saved and name not in ROLES[role].policies:
             return PolicyChoice(role, name, options)
         return _named(role, name, options)
 
-    return PlainValidator(validate)
+    return PolicyKey(validate, role=role, kept=kept)
 
 
 def _named(role: str, name: str, options: Mapping[str, Any]) -> PolicyChoice:
@@ -108,10 +119,11 @@ def _given(role: str, source: Any) -> PolicyChoice:
         raise ValueError(f"must be a policy's name or an object with {method}(), not {source!r}")
     kind = source if inspect.isclass(source) or inspect.isroutine(source) else type(source)
     names = [name for name, entry in ROLES[role].policies.items() if entry.load() is kind]
-    own_name, options = getattr(source, "__name__", kind.__name__), {}
+    name = names[0] if names else getattr(source, "__name__", kind.__name__)
+    options = {}
     if dataclasses.is_dataclass(source) and not isinstance(source, type):
         options = {f.name: getattr(source, f.name) for f in dataclasses.fields(source) if f.init}
-    return _checked(PolicyChoice(role, names[0] if names else own_name, options, source))
+    return _checked(PolicyChoice(role, name, options, source))
 
 
 def _checked(choice: PolicyChoice) -> PolicyChoice:
@@ -124,7 +136,8 @@ def _checked(choice: PolicyChoice) -> PolicyChoice:
         raise
     except Exception as error:
         raise ValueError(f"policy '{choice.name}' cannot be made: {describe(error)}") from error
-    if not hasattr(policy, method := ROLES[choice.role].method):
+    method = ROLES[choice.role].method
+    if not hasattr(policy, method):
         raise ValueError(f"policy '{choice.name}' needs a method {method}()")
     return choice
 
@@ -152,7 +165,9 @@ def switch_for(choice: PolicyChoice, options: Collection[str]) -> str:
 @lru_cache(maxsize=256)
 def _signature(source: Callable[..., Any]) -> tuple[dict[str, inspect.Parameter], bool]:
     """The options that it names, and whether it takes any other. A function's view is no option."""
-    parameters = list(inspect.signature(source).parameters.values())[inspect.isroutine(source) :]
+    parameters = list(inspect.signature(source).parameters.values())
+    if inspect.isroutine(source):
+        parameters = parameters[1:]
     named = {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
     return named, any(p.kind is p.VAR_KEYWORD for p in parameters)
 
@@ -177,8 +192,8 @@ def _options(choice: PolicyChoice, source: Callable[..., Any]) -> dict[str, Any]
 def _owner_of(option: str, role: str) -> str:
     """How to choose a built-in policy that has `option`, if one has."""
     for name in ROLES[role].built_in:
-        named = _signature(source := ROLES[role].policies[name].load())[0]
-        if option in named:
+        source = ROLES[role].policies[name].load()
+        if option in options_taken(source):
             keys = "".join(
                 f", {key} = ..." for key in dict.fromkeys([*required_options(source), option])
             )
@@ -186,7 +201,7 @@ def _owner_of(option: str, role: str) -> str:
     return ""
 
 
-def _typed(key: str, value: Any, annotation: Any) -> Any:
+def _typed(key: str, value: object, annotation: Any) -> object:
     if annotation is inspect.Parameter.empty or isinstance(annotation, str):
         return value
     if isinstance(value, bool) and {int, float} & {annotation, *get_args(annotation)}:
@@ -200,7 +215,7 @@ def _typed(key: str, value: Any, annotation: Any) -> Any:
         return value
 
 
-def _is_plain(value: Any) -> bool:
+def _is_plain(value: object) -> bool:
     if isinstance(value, list | tuple):
         return all(map(_is_plain, value))
     if isinstance(value, dict):

@@ -23,7 +23,7 @@ class Cohort:
     """The group's name, with its members' numbers if that would be ambiguous; or the agent's."""
     names: tuple[str, ...]
     key: str
-    """The scenario's list that holds them, such as "operators"."""
+    """The scenario's list that holds them."""
     stays_out: bool = False
 
     @property
@@ -36,7 +36,9 @@ class Cohort:
         """The label, which also says if they stay out."""
         if not self.stays_out:
             return self.label
-        return f"{self.label[:-1]}, stays out)" if self.names[1:] else f"{self.label} (stays out)"
+        if len(self.names) == 1:
+            return f"{self.title} (stays out)"
+        return f"{self.title} (each of {len(self.names):,}, stays out)"
 
 
 def cohorts(
@@ -47,24 +49,30 @@ def cohorts(
     """Every agent, with those that have the same keys, entry and `outcome(name)` together.
 
     A group is the agents named NAME-1, NAME-2 and so on, so it outlasts a change to one member,
-    which spells the others out. Operators not among the `entrants` stay out, and come last.
+    which spells the others out. Agents not among the `entrants` stay out, and come last.
     """
     inside = None if entrants is None else set(entrants)
     found: dict[tuple[str, str, bool, Hashable], list[str]] = defaultdict(list)
     for key in agent_kinds(type(scenario)):
         agents = dict(_variants(getattr(scenario, key)))
         for name in sorted(agents, key=natural_order):
-            out = key == "operators" and inside is not None and name not in inside
+            out = key == scenario.entrants_key and inside is not None and name not in inside
             member = _MEMBER.fullmatch(name)
             likeness = (agents[name], outcome(name)) if member else None
-            found[key, member[1] if member else name, out, likeness].append(name)
+            stem = member[1] if member else name
+            found[key, stem, out, likeness].append(name)
     titles = Counter(
         (stem, out)
         for (_, stem, out, likeness), names in found.items()
-        if names[1:] or not likeness
+        if len(names) > 1 or not likeness
     )
     everyone = [
-        Cohort(_title(stem, names, titles[stem, out] > 1), tuple(names), key, out)
+        Cohort(
+            title=_title(stem, names, ambiguous=titles[stem, out] > 1),
+            names=tuple(names),
+            key=key,
+            stays_out=out,
+        )
         for (key, stem, out, _), names in found.items()
     ]
     return sorted(everyone, key=lambda cohort: cohort.stays_out)
@@ -94,4 +102,6 @@ def _title(stem: str, names: list[str], ambiguous: bool) -> str:
         for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
     ]
     ranges = [f"{run[0]}..{run[-1]}" if run[1:] else str(run[0]) for run in runs]
-    return f"{stem}-{','.join(ranges[:_MOST_RANGES])}" + ",..." * (len(ranges) > _MOST_RANGES)
+    if len(ranges) > _MOST_RANGES:
+        ranges = [*ranges[:_MOST_RANGES], "..."]
+    return f"{stem}-{','.join(ranges)}"

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.declarations import declared
 from bandmarket.scenarios.readers.files.text import MAX_NESTING
-from bandmarket.scenarios.schema import ALTERNATIVES, MAX_AGENTS, Section, is_member
+from bandmarket.scenarios.schema import MAX_AGENTS, Section, is_member
 from bandmarket.simulator.errors import ScenarioError, suggest
-
-_POLICY_KEYS = ("policy", "contract_policy", "sharing", "satisfaction", "revenue", "auction")
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -30,17 +29,23 @@ def parse_value(text: str) -> Any:
         return text
 
 
-def override(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of `data` with `changes` made. A table given for a top-level table is merged in."""
+def override(
+    data: Mapping[str, Any], changes: Mapping[str, Any], schema: type[Section] | None
+) -> dict[str, Any]:
+    """A copy of `data` with `changes` made. A table given for a top-level table is merged in.
+
+    `schema` says which keys choose policies, and which are alternatives.
+    """
     changed = dict(data)
     for key, value in changes.items():
         if isinstance(value, Mapping) and "." not in key and isinstance(changed.get(key), Mapping):
-            changed = override(changed, {f"{key}.{inner}": each for inner, each in value.items()})
+            below = {f"{key}.{inner}": each for inner, each in value.items()}
+            changed = override(changed, below, schema)
             continue
         if key.count(".") >= MAX_NESTING:
             raise ScenarioError(f"{key[:40]}...: is nested more than {MAX_NESTING} levels deep")
         try:
-            changed = _set(changed, key, value)
+            changed = _set(changed, key, value, schema)
         except ValueError as error:
             raise ScenarioError(f"{key}: {error}") from None
     return changed
@@ -56,38 +61,44 @@ def flattened(table: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads a dotted key that has no quotes as nested tables."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        inner = flattened(value) if isinstance(value, Mapping) else {"": value}
-        flat |= {f"{key}.{name}" if name else key: each for name, each in inner.items()}
+        if not isinstance(value, Mapping):
+            flat[key] = value
+            continue
+        for name, each in flattened(value).items():
+            flat[f"{key}.{name}" if name else key] = each
     return flat
 
 
-def _set(node: Any, key: str, value: Any) -> Any:
+def _set(node: object, key: str, value: object, schema: type[Section] | None) -> Any:
+    """A copy of `node`, a table or a list of tables of the kind `schema`, with `key` set."""
     if isinstance(node, Section):
         node = node.to_dict(live=True)
     if isinstance(node, PolicyChoice):
         return node.with_option(key, value)
     if isinstance(node, list | tuple) and all(isinstance(each, Mapping) for each in node):
-        return _set_in_agents(list(node), key, value)
+        return _set_in_agents(list(node), key, value, schema)
     if not isinstance(node, Mapping):
         raise ValueError(f"{node!r} is a single value, with no key '{key}' below it")
     table = dict(node)
     head, _, rest = key.partition(".")
-    for pair in ALTERNATIVES:
-        if head in pair and value is not None:
-            table = {name: each for name, each in table.items() if name == head or name not in pair}
-    renames_rule = key in ("auction", "auction.name") and isinstance(value, str)
-    if renames_rule and (reserve := _reserve_of(table.get(head))):
-        table[head] = {"name": value, **reserve}
+    declaration = declared(schema, head)
+    if schema and value is not None:
+        table.pop(schema.alternative_to(head), None)
+    kept = {}
+    if declaration.policy and rest in ("", "name") and isinstance(value, str):
+        kept = _options_among(table.get(head), declaration.policy.kept)
+    if kept:
+        table[head] = {"name": value, **kept}
     elif rest and head == "uncertainty" and isinstance(table.get(head, {}), Mapping):
-        laws = flattened(table.get(head, {})) | {rest.strip("\"'"): value}
-        table[head] = {name: each for name, each in laws.items() if each is not None}
+        uncertain = flattened(table.get(head, {})) | {rest.strip("\"'"): value}
+        table[head] = {name: each for name, each in uncertain.items() if each is not None}
     elif rest:
         child = table.get(head, {})
-        if head in _POLICY_KEYS and isinstance(child, str):
+        if declaration.policy and isinstance(child, str):
             child = {"name": child}
         elif isinstance(child, str) and Path(child).suffix:
             child = {"file": child}
-        table[head] = _set(child, rest, value)
+        table[head] = _set(child, rest, value, declaration.table)
     elif value is None:
         table.pop(head, None)
     else:
@@ -95,25 +106,31 @@ def _set(node: Any, key: str, value: Any) -> Any:
     return table
 
 
-def _reserve_of(rule: Any) -> dict[str, Any]:
-    """A reserve price belongs to the sale, and so outlasts a change of its rule's name."""
-    options = rule.options if isinstance(rule, PolicyChoice) else rule
-    reserve = options.get("reserve") if isinstance(options, Mapping) else None
-    return {} if reserve is None else {"reserve": reserve}
+def _options_among(policy: object, names: tuple[str, ...]) -> dict[str, Any]:
+    """Those of the options `names` that `policy` has been given."""
+    options = policy.options if isinstance(policy, PolicyChoice) else policy
+    if not isinstance(options, Mapping):
+        return {}
+    return {name: options[name] for name in names if options.get(name) is not None}
 
 
-def _set_in_agents(agents: list[Mapping[str, Any]], key: str, value: Any) -> list[Any]:
+def _set_in_agents(
+    agents: list[Mapping[str, Any]], key: str, value: object, schema: type[Section] | None
+) -> list[Mapping[str, Any]]:
     """`key` starts with an entry's name, a member's name such as carrier-3, or `*` for all."""
     if key.startswith("*."):
-        return [_set(agent, key[2:], value) for agent in agents]
-    for index in sorted(range(len(agents)), key=lambda at: -len(str(agents[at].get("name")))):
-        agent, name = agents[index], str(agents[index].get("name"))
-        if key.startswith(f"{name}."):
-            return [*agents[:index], _set(agent, key[len(name) + 1 :], value), *agents[index + 1 :]]
-        group = _spelt_out(agent)
-        if any(key.startswith(f"{member['name']}.") for member in group):
-            return [*agents[:index], *_set_in_agents(group, key, value), *agents[index + 1 :]]
+        return [_set(agent, key.removeprefix("*."), value, schema) for agent in agents]
     names = [str(agent.get("name")) for agent in agents]
+    longest_first = sorted(range(len(agents)), key=lambda at: -len(names[at]))
+    for index in longest_first:
+        prefix = f"{names[index]}."
+        if key.startswith(prefix):
+            changed = _set(agents[index], key.removeprefix(prefix), value, schema)
+            return [*agents[:index], changed, *agents[index + 1 :]]
+        group = _spelt_out(agents[index])
+        if any(key.startswith(f"{member['name']}.") for member in group):
+            group = _set_in_agents(group, key, value, schema)
+            return [*agents[:index], *group, *agents[index + 1 :]]
     if key in names:
         raise ValueError(f"name one of its keys too, as in {key}.policy")
     unknown, _, rest = key.partition(".")
@@ -123,7 +140,7 @@ def _set_in_agents(agents: list[Mapping[str, Any]], key: str, value: Any) -> lis
                 f"a change to one member has split '{unknown}' into its members; set {rest} first"
             )
         return [
-            _set(agent, rest, value) if is_member(name, unknown) else agent
+            _set(agent, rest, value, schema) if is_member(name, unknown) else agent
             for agent, name in zip(agents, names, strict=True)
         ]
     raise ValueError(f"no entry is named '{unknown}'; {suggest(unknown, [*names, '*'])}")

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 import tomli_w
 from pydantic import ValidationError, field_validator, model_validator
 
+from bandmarket.scenarios import released_names
 from bandmarket.scenarios.agent_tables import FILE_KEYS, agent_kinds, read_in
 from bandmarket.scenarios.error_messages import explain
 from bandmarket.scenarios.laws import law
@@ -32,22 +33,28 @@ class Scenario(Section):
     world: World = default({})
     units: Units = optional({})
     uncertainty: dict[str, str] = optional({})
-    """How the truth may differ from what is written: a law for each dotted key."""
+    """How the truth may differ from the central estimates: a distribution for each dotted key."""
 
     world_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of `world` that this market's model obeys."""
     units_table: ClassVar[type[Units]] = Units
+    reserved_names: ClassVar[tuple[str, ...]] = ()
+    """The names of the market's own agents and accounts."""
+    entrants_key: ClassVar[str] = released_names.ENTRANTS_KEY
+    """The list of the agents that choose whether to enter."""
 
     @field_validator("uncertainty", mode="before")
     @classmethod
-    def _check_laws(cls, table: Any) -> Any:
-        laws = flattened(table) if isinstance(table, Mapping) else {}
-        for key, text in laws.items():
+    def _check_uncertainty(cls, table: object) -> object:
+        if not isinstance(table, Mapping):
+            return table
+        distributions = flattened(table)
+        for key, text in distributions.items():
             try:
                 law(key, str(text))
             except ScenarioError as error:
                 raise KeyProblem(key, str(error).removeprefix(f"{key}: ")) from None
-        return laws or table
+        return distributions or table
 
     @model_validator(mode="after")
     def _check_world(self) -> Self:
@@ -78,7 +85,7 @@ class Scenario(Section):
             try:
                 return cls.model_validate(data, context={"folder": folder, "saved": saved})
             except ValidationError as error:
-                in_slots(data, Units())  # which names the cause, if that is a duration
+                in_slots(data, Units(), cls)  # which names the cause, if that is a duration
                 problem = explain(error, data, source)
         except ScenarioError as error:
             raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
@@ -92,7 +99,9 @@ class Scenario(Section):
 
         Durations become slots, of the length that the last change to `units` leaves.
         """
-        changed, kinds, units = dict(data), agent_kinds(cls), Units()
+        changed = dict(data)
+        kinds = agent_kinds(cls)
+        units = Units()
         # A plug-in's market may mean something else by `units`.
         if cls.model_fields["units"].annotation is Units or cls.units_table is not Units:
             changed, changes, units = settle_units(cls.units_table, data, changes)
@@ -100,10 +109,12 @@ class Scenario(Section):
             head, _, rest = key.partition(".")
             if head in kinds.keys() & changed.keys() and rest and rest not in FILE_KEYS:
                 changed[head] = read_in(head, changed[head], kinds[head], folder)
-            changed = override(changed, {key: in_slots(value, units, key) if units.slot else value})
+            if units.slot:
+                value = in_slots(value, units, cls, key)
+            changed = override(changed, {key: value}, cls)
         for key in kinds.keys() & changed.keys():
             changed[key] = read_in(key, changed[key], kinds[key], folder)
-        return in_slots(changed, units) if units.slot else changed
+        return in_slots(changed, units, cls) if units.slot else changed
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **keys: Any) -> Self:
         """A copy with some fields changed: `replace({"run.epochs": 100}, channels=3)`."""

@@ -3,9 +3,9 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar, cast
 
 import numpy as np
 from pydantic import (
@@ -17,28 +17,22 @@ from pydantic import (
     ValidationInfo,
     model_validator,
 )
+from pydantic.config import JsonDict
 
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.simulator.errors import KeyProblem, suggest
+from bandmarket.simulator.quantities import Quantity
 
 MAX_AGENTS = 10_000
 MAX_MAGNITUDE = 1e30
 
-RESERVED = ("regulator", "incumbent", "coordinator", "exchange", "market", "buyers")
-"""The names of the markets' own agents and accounts."""
-
-ALTERNATIVES = [
-    ("time_constant", "autocorrelation"),
-    ("min_revenue", "min_revenue_share"),
-    ("stages", "on_off"),
-    ("channels", "share"),
-    ("contract_exponent", "contract_value"),
-]
-"""Keys that say the same thing in two ways. A table takes one; setting one drops the other."""
+_OMITTED_AT_DEFAULT: JsonDict = {"omitted_at_default": True}
+"""The mark that `optional` puts on a key."""
 
 
-def _number(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
+def _number(value: object) -> float:
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError(f"must be a number, not {value!r}")
     if not abs(value) <= MAX_MAGNITUDE:
@@ -46,7 +40,7 @@ def _number(value: Any) -> Any:
     return value
 
 
-def _flag(value: Any) -> Any:
+def _flag(value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"must be true or false, not {value!r}")
     return bool(value)
@@ -67,6 +61,12 @@ NonNegative = Annotated[Real, Field(ge=0)]
 Share = Annotated[Real, Field(ge=0, le=1)]
 Count = Annotated[Whole, Field(ge=1, le=10**9)]
 
+Slots = Annotated[Count, Quantity.WHOLE_SLOTS]
+"""A whole number of slots, which a scenario may give as a duration: "10 years"."""
+RealSlots = Annotated[NonNegative, Quantity.REAL_SLOTS]
+Money = Annotated[Real, Quantity.MONEY]
+Bandwidth = Annotated[Real, Quantity.BANDWIDTH]
+
 
 def default(value: object) -> Any:
     """A default that is written as in a file, and checked like one."""
@@ -79,7 +79,9 @@ def optional(value: object) -> Any:
     A key that format 1 first lacked has one, so that a scenario which does not use the key is still
     written as it was. A stored sweep recognises its scenario by that text.
     """
-    return Field(default_factory=lambda: value, validate_default=True, repr=False)
+    return Field(
+        default_factory=lambda: value, validate_default=True, json_schema_extra=_OMITTED_AT_DEFAULT
+    )
 
 
 def beside_scenario(file: object, info: ValidationInfo) -> Path:
@@ -96,10 +98,17 @@ class Section(BaseModel):
 
     misplaced: ClassVar[Mapping[str, str]] = {}
     """Keys that belong elsewhere, each with the way to use it."""
+    alternative_keys: ClassVar[tuple[tuple[str, str], ...]] = ()
+    """Keys that say the same thing in two ways. A table takes one; setting one drops the other."""
+    written_last: ClassVar[tuple[str, ...]] = ()
+    """Keys that a file has after the others, and in this order, wherever they are declared.
+
+    A stored sweep recognises its scenario by the text, so a released order never changes.
+    """
 
     @model_validator(mode="before")
     @classmethod
-    def _check_keys(cls, table: Any) -> Any:
+    def _check_keys(cls, table: object) -> object:
         if not isinstance(table, Mapping):
             return table
         for key in table:
@@ -110,7 +119,7 @@ class Section(BaseModel):
                     or suggest(str(key), cls.model_fields)
                 )
                 raise KeyProblem(str(key), f"unknown key; {hint}")
-        for one, other in ALTERNATIVES:
+        for one, other in cls.alternative_keys:
             if table.get(one) is not None and table.get(other) is not None:
                 raise KeyProblem(other, f"give {one} or {other}, not both")
         return table
@@ -123,29 +132,51 @@ class Section(BaseModel):
                 return f"did you mean '{name}.{key}'?"
         return ""
 
+    @classmethod
+    def alternative_to(cls, key: str) -> str | None:
+        for one, other in cls.alternative_keys:
+            if key == one:
+                return other
+            if key == other:
+                return one
+        return None
+
+    @classmethod
+    def keys_in_order(cls) -> list[str]:
+        """Its keys, in the order of a file."""
+        first = [key for key in cls.model_fields if key not in cls.written_last]
+        return [*first, *cls.written_last]
+
     def to_dict(self, live: bool = False) -> dict[str, Any]:
         """The table as a file would hold it. With `live`, policies stay the objects they are."""
-
-        def plain(value: Any) -> Any:
-            if isinstance(value, Section):
-                return value.to_dict(live)
-            if isinstance(value, PolicyChoice) and not live:
-                return value.written()
-            return [plain(each) for each in value] if isinstance(value, tuple) else value
-
-        def unwritten(key: str, value: Any) -> bool:
-            field = type(self).model_fields.get(key)
-            if field is None or field.repr:
-                return False
-            written = value.written() if isinstance(value, PolicyChoice) else plain(value)
-            usual: Any = field.default_factory  # which `get_default` would inspect at each call
-            return bool(written == (usual() if usual else field.default))
-
+        values = dict(iter(self))
+        for key in self.written_last:
+            values[key] = values.pop(key)
         return {
-            key: plain(value)
-            for key, value in self
-            if value is not None and not unwritten(key, value)
+            key: _plain(value, live)
+            for key, value in values.items()
+            if value is not None and not self._is_omitted(key, value)
         }
+
+    @classmethod
+    def _is_omitted(cls, key: str, value: object) -> bool:
+        """Whether `key` is `optional`, and `value` is its default."""
+        field = cls.model_fields.get(key)
+        if field is None or field.json_schema_extra != _OMITTED_AT_DEFAULT:
+            return False
+        # `get_default` would inspect the factory at each call.
+        usual = cast(Callable[[], object], field.default_factory)
+        return _plain(value, live=False) == usual()
+
+
+def _plain(value: object, live: bool) -> object:
+    if isinstance(value, Section):
+        return value.to_dict(live)
+    if isinstance(value, PolicyChoice) and not live:
+        return value.written()
+    if isinstance(value, tuple):
+        return [_plain(each, live) for each in value]
+    return value
 
 
 class RunSettings(Section):
@@ -216,6 +247,6 @@ def check_count(key: str, groups: Iterable[Group], most: int) -> None:
         raise KeyProblem(key, f"this market can have at most {most:,}")
 
 
-def natural_order(name: str) -> tuple[list[Any], str]:
+def natural_order(name: str) -> tuple[list[int | str], str]:
     parts = re.split(r"(\d{1,18})", name)
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name

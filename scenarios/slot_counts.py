@@ -1,23 +1,21 @@
 """Turning the durations in a scenario's raw tables into counts of slots."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pydantic import ValidationError
 
 from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.declarations import quantity_of
 from bandmarket.scenarios.durations import is_duration
 from bandmarket.scenarios.error_messages import retell
 from bandmarket.scenarios.overrides import override
 from bandmarket.scenarios.readers.files.text import MAX_NESTING
+from bandmarket.scenarios.schema import Section
 from bandmarket.scenarios.units import Units
 from bandmarket.simulator.errors import KeyProblem
-
-WHOLE_SLOTS = ("lease", "max_lease", "length", "horizon", "stages", "start", "block")
-REAL_SLOTS = ("time_constant", "cycle_period", "mean_on", "mean_off")
-SLOT_KEYS = frozenset(WHOLE_SLOTS + REAL_SLOTS)
-"""The keys that count slots, in whichever table or policy they stand."""
+from bandmarket.simulator.quantities import Quantity
 
 
 def settle_units(
@@ -25,7 +23,7 @@ def settle_units(
 ) -> tuple[dict[str, Any], dict[str, Any], Units]:
     """Make the changes to `units` first: the data then, the changes left, and the checked table."""
 
-    def as_table(value: Any) -> Any:
+    def as_table(value: object) -> object:
         if isinstance(value, Units):
             return value.to_dict()
         is_bare = kind.bare_key and not isinstance(value, Mapping | None)
@@ -35,6 +33,7 @@ def settle_units(
     changed = override(
         {**data, "units": as_table(data.get("units", {}))},
         {key: as_table(each) if key == "units" else each for key, each in own.items()},
+        schema=None,
     )
     left = {key: each for key, each in changes.items() if key not in own}
     table = changed.setdefault("units", {})
@@ -49,33 +48,48 @@ def settle_units(
         raise KeyProblem(".".join(filter(None, path)), problem) from None
 
 
-def in_slots(value: Any, units: Units, key: str = "") -> Any:
-    """`value`, which stands at the dotted `key`, with every duration in it as a number of slots."""
+def _whole_slots(text: str, units: Units) -> object:
+    return units.count(text, whole=True) if is_duration(text) else text
+
+
+def _real_slots(text: str, units: Units) -> object:
+    return units.count(text, whole=False) if is_duration(text) else text
+
+
+_CONVERSIONS: dict[Quantity | None, Callable[[str, Units], object]] = {
+    Quantity.WHOLE_SLOTS: _whole_slots,
+    Quantity.REAL_SLOTS: _real_slots,
+}
+"""How text becomes a number, for each quantity that may be given in words.
+
+A conversion leaves text that is not of its form for the schema to refuse.
+"""
+
+
+def in_slots(value: object, units: Units, schema: type[Section], key: str = "") -> Any:
+    """`value`, which stands at the dotted `key` of `schema`, with every duration in slots."""
     if isinstance(value, str):
-        last = key.rpartition(".")[2]
-        if last not in SLOT_KEYS or not is_duration(value):
-            return value
+        convert = _CONVERSIONS.get(quantity_of(schema, key))
         try:
-            return units.count(value, whole=last in WHOLE_SLOTS)
+            return convert(value, units) if convert else value
         except ValueError as error:
             raise KeyProblem(key, str(error)) from None
-    if isinstance(value, PolicyChoice):
-        options = value.options and in_slots(value.options, units, key)
-        return dataclasses.replace(value, options=options) if options else value
+    if isinstance(value, PolicyChoice) and value.options:
+        return dataclasses.replace(value, options=in_slots(value.options, units, schema, key))
     if key == "uncertainty" or key.count(".") >= MAX_NESTING:
         return value
     if isinstance(value, Mapping):
-        return {
-            name: each
-            if type(each) in (int, float)
-            else in_slots(each, units, f"{key}.{name}" if key else str(name))
-            for name, each in value.items()
-        }
+        table = dict(value)
+        for name, each in value.items():
+            if type(each) not in (int, float):
+                below = f"{key}.{name}" if key else str(name)
+                table[name] = in_slots(each, units, schema, below)
+        return table
     if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
-        return [
-            in_slots(each, units, f"{key}.{each.get('name', place)}")
-            if isinstance(each, Mapping)
-            else each
-            for place, each in enumerate(value, 1)
-        ]
+        entries = list(value)
+        for index, each in enumerate(value):
+            if isinstance(each, Mapping):
+                name = each.get("name", index + 1)
+                entries[index] = in_slots(each, units, schema, f"{key}.{name}")
+        return entries
     return value

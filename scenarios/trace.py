@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, ValidationInfo, model_validator
 
-from bandmarket.scenarios.schema import Count, Positive, Section, beside_scenario
+from bandmarket.scenarios.schema import Positive, Section, Slots, beside_scenario
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import KeyProblem, ScenarioError, suggest
 
@@ -52,7 +52,7 @@ class Recording:
 
 class TraceKeys(Section):
     values: Recording
-    block: Count | None = None
+    block: Slots | None = None
     scale: Positive | None = None
 
     @model_validator(mode="after")

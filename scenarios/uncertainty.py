@@ -9,12 +9,13 @@ import numpy as np
 
 from bandmarket.scenarios.agent_tables import agent_kinds
 from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.declarations import quantity_of
 from bandmarket.scenarios.laws import Continuous, Draw, Relative, law
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import Section, is_member, members
-from bandmarket.scenarios.slot_counts import SLOT_KEYS, WHOLE_SLOTS
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.errors import ScenarioError, suggest
+from bandmarket.simulator.quantities import Quantity
 from bandmarket.simulator.streams import Streams
 
 S = TypeVar("S", bound=Scenario)
@@ -129,17 +130,18 @@ def far_from_written(scenario: Scenario, laws: Mapping[str, Draw]) -> Iterator[s
 
 def _drawn(scenario: Scenario, key: str, draw: Draw, rng: np.random.Generator) -> Any:
     """A length of time is in slots, and whole ones where the key needs that."""
-    value, last = draw(rng), key.rpartition(".")[2]
+    value = draw(rng)
     if not isinstance(draw, Continuous):
         return value
+    quantity = quantity_of(type(scenario), key)
     if draw.unit:
-        if last not in SLOT_KEYS:
+        if not (quantity and quantity.is_slots):
             raise ScenarioError(f"{key}: does not count slots, so it cannot be a length of time")
         try:
             value *= scenario.measures.count(f"1 {draw.unit}", whole=False)
         except ValueError as error:
             raise ScenarioError(f"{key}: {error}") from None
-    return round(value) if last in WHOLE_SLOTS else value
+    return round(value) if quantity is Quantity.WHOLE_SLOTS else value
 
 
 def _scaled_all(scenario: Scenario, key: str, factor: Any) -> dict[str, Any]:

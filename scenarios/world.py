@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from bandmarket.scenarios.schema import Real, Section, Share
+from bandmarket.simulator.quantities import Quantity
 
 DRIFTS = ("cycle", "cycle_period", "shock")
 """The keys that suit any demand."""
@@ -20,7 +21,7 @@ class World(Section):
     correlation: Share | None = None
     tails: Annotated[Real, Field(ge=0, le=3)] | None = None
     cycle: Share | None = None
-    cycle_period: Annotated[Real, Field(ge=2)] | None = None
+    cycle_period: Annotated[Real, Field(ge=2), Quantity.REAL_SLOTS] | None = None
     shock: Annotated[Real, Field(ge=-1, le=1000)] | None = None
     duration_tails: Annotated[Real, Field(ge=0, le=2)] | None = None
     bursts: Share | None = None

@@ -21,13 +21,13 @@ from bandmarket.analysis.reports.figure_files import MEDIA_TYPES
 from bandmarket.analysis.reports.pages import Presentable
 from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.markets.common.templates import Agent, Entry, Template, fitted, line, rounded
+from bandmarket.scenarios.catalog import reserved_names
 from bandmarket.scenarios.durations import Duration
 from bandmarket.scenarios.loader import from_table
 from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.readers.times.parsing import SECOND, span_words
 from bandmarket.scenarios.readers.traffic import Traffic
 from bandmarket.scenarios.scenario import FORMAT, Scenario
-from bandmarket.scenarios.schema import RESERVED
 from bandmarket.scenarios.words import counted, listed
 from bandmarket.simulator.errors import StorageError
 from bandmarket.simulator.processes import time_constant_of
@@ -146,7 +146,7 @@ class Calibration(Presentable):
                 length = fitted("slot", str(Duration.of_seconds(slot)), "the traffic's own")
                 lines += ["", "[units]", line(length)]
             if isinstance(part, Agent):
-                name = part.name + "-series" * (part.name in RESERVED)
+                name = f"{part.name}-series" if part.name in reserved_names() else part.name
                 lines += ["", f"[[{part.table}]]", *map(line, [Entry("name", name), *part.entries])]
                 lines += self._trace(part, Path(folder))
             else:

@@ -1,8 +1,10 @@
 """Keys as they read on an axis."""
 
-from bandmarket.scenarios.slot_counts import SLOT_KEYS
+from bandmarket.scenarios.declarations import quantity_of
+from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import Units, labelled
 from bandmarket.scenarios.words import metric_words
+from bandmarket.simulator.quantities import Quantity
 
 _NAMED = {"operators", "sellers", "providers", "secondaries"}
 _SILENT = {"regulator", "policy", "run", "world", "name"}
@@ -22,15 +24,17 @@ def metric_label(metric: str, unit: str = "") -> str:
     return labelled(words[:1].upper() + words[1:], unit)
 
 
-def key_axis(key: str, units: Units) -> str:
-    """`key_label`, with the unit of a key that has the same one in every market."""
-    words, last = key_label(key), key.rpartition(".")[2]
-    if last in SLOT_KEYS or last == "real_lease":
+def key_axis(key: str, units: Units, schema: type[Scenario] = Scenario) -> str:
+    """`key_label`, with the unit of what `schema` says that the key counts."""
+    words = key_label(key)
+    quantity = quantity_of(schema, key)
+    if (quantity and quantity.is_slots) or key.endswith("real_lease"):
         return labelled(words, units.slot and f"slots of {units.span(1)}")
-    if last in ("capacity", "stock"):
+    if quantity is Quantity.BANDWIDTH:
         return labelled(words, units.bandwidth)
-    is_money = last in ("min_revenue", "min_profit") or key.endswith("auction.reserve")
-    return labelled(words, units.money if is_money else None)
+    if quantity is Quantity.MONEY:
+        return labelled(words, units.money)
+    return words
 
 
 def key_label(key: str) -> str:

@@ -14,8 +14,8 @@ from bandmarket.analysis.runs.replications import replicate_once
 from bandmarket.markets.common.exhibits import Exhibit, Figure, Mark, Panel, Points, Table
 from bandmarket.markets.protocol import Candidate, Market, Plan, Search
 from bandmarket.markets.registry import market_named
+from bandmarket.scenarios.declarations import quantity_of
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.slot_counts import SLOT_KEYS
 from bandmarket.scenarios.units import labelled
 from bandmarket.scenarios.words import counted, listed, metric_words
 
@@ -98,9 +98,11 @@ class Race:
                 Mark(label="Chosen", x=self.winner.position),
             ]
             wide = min(x) > 0 and max(x) > 30 * min(x)
+            schema = type(search.scenario)
+            has_unit = quantity_of(schema, search.what) is not None
             panel = Panel(
                 layers=layers,
-                x_label=key_axis(search.what, units) if search.what in SLOT_KEYS else search.what,
+                x_label=key_axis(search.what, units, schema) if has_unit else search.what,
                 y_label=metric_label(search.metric, unit),
                 x_scale="log" if wide else "linear",
             )

@@ -16,7 +16,7 @@ from bandmarket.scenarios.choice import PolicyChoice, options_taken
 from bandmarket.scenarios.durations import Duration
 from bandmarket.scenarios.overrides import parse_value
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.schema import ALTERNATIVES, Group, Section
+from bandmarket.scenarios.schema import Group, Section
 from bandmarket.scenarios.words import spelt
 from bandmarket.simulator.errors import ScenarioError, suggest
 
@@ -37,17 +37,12 @@ class Control:
     high: float = math.inf
     policy: str = ""
     """The key of the policy that it chooses, or is an option of."""
+    alternative: str | None = None
+    """The key that says the same thing another way, and is dropped when this one is set."""
 
     @property
     def text(self) -> str:
         return "" if self.value is None else spelt(self.value)
-
-    @property
-    def alternative(self) -> str | None:
-        """The key that says the same thing another way, and is dropped when this one is set."""
-        table, dot, name = self.key.rpartition(".")
-        others = (pair[pair[0] == name] for pair in ALTERNATIVES if name in pair)
-        return next((table + dot + other for other in others), None)
 
     def slider(self) -> tuple[float, float, float] | None:
         """Its ends and step. Other values can still be typed."""
@@ -113,10 +108,13 @@ def edited(scenario: Scenario, controls: Sequence[Control], edits: Mapping[str, 
 
 
 def _walk(table: Section, prefix: str, group: str) -> Iterator[tuple[Control, PolicyChoice | None]]:
-    for name, field in type(table).model_fields.items():
+    for name in table.keys_in_order():
+        field = type(table).model_fields[name]
         key, value = prefix + name, getattr(table, name)
         label = (key.removeprefix(f"{group}.") if prefix else name).replace("_", " ")
         control = Control(key, group, label.replace(".", ": "), value)
+        if other := table.alternative_to(name):
+            control = replace(control, alternative=prefix + other)
         if key in ("format", "market"):
             continue
         if isinstance(value, PolicyChoice):

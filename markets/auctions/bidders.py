@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from bandmarket.markets.auctions.caveats import losses
-from bandmarket.markets.auctions.keys import bidders_names, in_equilibrium, wants_several
+from bandmarket.markets.auctions.keys import Bidder, bidders_names, in_equilibrium, wants_several
 from bandmarket.markets.common.stressors import DRIFT_STRESSORS, SHAPE_STRESSORS, Stressor
 from bandmarket.markets.protocol import (
     Candidate,
@@ -23,7 +23,6 @@ from bandmarket.markets.protocol import (
 from bandmarket.policies.auctions import is_built_in
 from bandmarket.policies.bidding import formula_of, planned_formula
 from bandmarket.policies.simulated import Simulated
-from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.overrides import override
 from bandmarket.scenarios.schema import Section, members
 from bandmarket.scenarios.units import Units
@@ -33,11 +32,6 @@ from bandmarket.simulator.compiled import Floats
 T = TypeVar("T")
 
 _NO_EQUILIBRIUM = "These bids are not an equilibrium"
-
-
-class Bidder(Protocol):
-    @property
-    def policy(self) -> PolicyChoice: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,7 +168,7 @@ def described(spec: Section, estimated: bool) -> dict[str, Any]:
         "foresight": formula.foresight,
         "bids_value": formula.by_value,
     }
-    return override(keys, keys.get("estimate", {})) if estimated else keys
+    return override(keys, keys.get("estimate", {}), type(spec)) if estimated else keys
 
 
 def regulator_search(
@@ -183,8 +177,10 @@ def regulator_search(
     """A `simulated` regulator's search, in its estimated world over a `fraction` of the run."""
     if not isinstance(scenario.regulator.policy.create(), Simulated):
         return []
-    tables = [spec.to_dict(live=True) for spec in scenario.operators]
-    believed = [override(keys, keys.get("estimate", {}) | {"estimate": None}) for keys in tables]
+    believed = []
+    for spec in scenario.operators:
+        keys = spec.to_dict(live=True)
+        believed.append(override(keys, keys.get("estimate", {}) | {"estimate": None}, type(spec)))
     epochs = max(scenario.run.epochs // fraction, min(scenario.run.epochs, 5))
     world = scenario.replace(operators=believed, run={"epochs": epochs})
     entry = f"Under each candidate, operators decide entry by theory, as they do for any {what}."

@@ -1,18 +1,34 @@
 """The keys of a licence auction, which `lease`, `tiered` and `band` share."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, ClassVar, Protocol, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bandmarket.policies.auctions import HighestBidsWin, PayAsBid, Uniform, is_built_in
 from bandmarket.policies.bidding import planned_formula
 from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.scenarios.choice import PolicyChoice, chooses
-from bandmarket.scenarios.schema import Count, Section, members, optional
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.schema import (
+    Count,
+    Group,
+    Money,
+    NonNegative,
+    Real,
+    Section,
+    Share,
+    WarmUpRun,
+    check_names,
+    default,
+    members,
+    optional,
+)
+from bandmarket.scenarios.trace import Trace
 from bandmarket.simulator.errors import KeyProblem
 
 Licences = Annotated[Count, Field(le=1000)]
+Revenue = Annotated[Money, Field(ge=0)]
 
 _NO_PART_IN_VALUE = (
     *("name", "count", "policy", "contract_policy", "estimate", "trace"),
@@ -20,36 +36,91 @@ _NO_PART_IN_VALUE = (
 )
 
 
+class EstimateKeys(Section):
+    """What everyone else believes of an operator, where that differs from the truth."""
+
+    mean: Real | None = None
+    std: NonNegative | None = None
+    bid_accuracy: Share | None = None
+    min_revenue: Revenue | None = None
+    min_profit: Money | None = None
+
+
+class BidderKeys(Group):
+    """What an operator has in any auction market."""
+
+    mean: Real
+    std: NonNegative
+    bid_accuracy: Share = 1.0
+    min_revenue: Revenue | None = None
+    min_profit: Money | None = None
+    max_licences: Licences = optional(1)
+    policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
+    estimate: EstimateKeys | None = None
+    trace: Trace | None = None
+
+    @property
+    def bids(self) -> bool:
+        """Whether it takes part in the auction."""
+        return True
+
+
+class Bidder(Protocol):
+    @property
+    def policy(self) -> PolicyChoice: ...
+
+
 class Auctioneer(Section):
     """The regulator's part."""
 
-    auction: Annotated[PolicyChoice, chooses("auction", "uniform")] = optional("uniform")
+    auction: Annotated[PolicyChoice, chooses("auction", "uniform", kept=("reserve",))] = optional(
+        "uniform"
+    )
+    """A reserve price belongs to the sale, and so outlasts a change of its rule."""
     cap: Licences | None = None
 
-    def most(self, spec: Any) -> int:
+    def most(self, spec: BidderKeys) -> int:
         """The licences that an operator may bid for."""
         return min(spec.max_licences, self.cap or spec.max_licences)
 
 
-def bidders(scenario: Any) -> list[Any]:
+class AuctionScenario(Scenario):
+    """What the scenario of any auction market has."""
+
+    regulator: Auctioneer = default({})
+    operators: tuple[BidderKeys, ...]
+    run: WarmUpRun = default({})
+
+    written_last: ClassVar[tuple[str, ...]] = ("regulator", "operators")
+    reserved_names: ClassVar[tuple[str, ...]] = ("regulator",)
+    entrants_key: ClassVar[str] = "operators"
+
+    @model_validator(mode="after")
+    def _check_bidders(self) -> Self:
+        check_names({"operators": self.operators}, reserved=self.reserved_names)
+        check_equilibrium(self)
+        return self
+
+
+def bidders(scenario: AuctionScenario) -> list[BidderKeys]:
     """The tables of the operators that bid."""
-    return [spec for spec in scenario.operators if getattr(spec, "licensed", True)]
+    return [spec for spec in scenario.operators if spec.bids]
 
 
-def bidders_names(scenario: Any) -> list[str]:
+def bidders_names(scenario: AuctionScenario) -> list[str]:
     return list(members(bidders(scenario)))
 
 
-def wants_several(scenario: Any) -> bool:
+def wants_several(scenario: AuctionScenario) -> bool:
     """Whether any operator would hold several licences, so that holdings are among the metrics."""
     return any(spec.max_licences > 1 for spec in bidders(scenario))
 
 
-def in_equilibrium(specs: Iterable[Any]) -> list[bool]:
+def in_equilibrium(specs: Iterable[Bidder]) -> list[bool]:
     return [planned_formula(spec.policy.create()).in_equilibrium for spec in specs]
 
 
-def rule_in_theory(scenario: Any) -> HighestBidsWin:
+def rule_in_theory(scenario: AuctionScenario) -> HighestBidsWin:
     """The rule that theory plans on.
 
     By revenue equivalence, `equilibrium` bidders win and pay what `value` bidders would at a
@@ -61,21 +132,28 @@ def rule_in_theory(scenario: Any) -> HighestBidsWin:
     return Uniform(rule.reserve) if any(in_equilibrium(bidders(scenario))) else rule
 
 
-def check_equilibrium(scenario: Any) -> None:
+def check_equilibrium(scenario: AuctionScenario) -> None:
     """Refuse an `equilibrium` bidder where it has no formula."""
     specs = bidders(scenario)
     shading = [spec for spec in specs if spec.policy.source is EquilibriumBidder]
     if not shading:
         return
-    traits = [{k: v for k, v in spec if k not in _NO_PART_IN_VALUE} for spec in specs]
+    auction = scenario.regulator.auction
     problem = ""
-    if scenario.regulator.auction.name != "pay-as-bid" or not isinstance(
-        scenario.regulator.auction.create(), PayAsBid
-    ):
+    if auction.name != "pay-as-bid" or not isinstance(auction.create(), PayAsBid):
         problem = "is for regulator.auction = \"pay-as-bid\"; under the other rules, use 'value'"
     elif any(scenario.regulator.most(spec) > 1 for spec in specs):
         problem = "has no formula for several licences to a bidder; set regulator.cap = 1"
-    elif unlike := [key for each in traits for key in each if each[key] != traits[0][key]]:
-        problem = f"has a formula only among identical bidders, and these differ in {unlike[0]}"
+    elif unlike := _first_difference(specs):
+        problem = f"has a formula only among identical bidders, and these differ in {unlike}"
     if problem:
         raise KeyProblem(f"operators.{shading[0].name}.policy", f"'equilibrium' {problem}")
+
+
+def _first_difference(specs: list[BidderKeys]) -> str | None:
+    """A key that bears on a licence's value, and in which the bidders are not all alike."""
+    for spec in specs:
+        for key in spec.keys_in_order():
+            if key not in _NO_PART_IN_VALUE and getattr(spec, key) != getattr(specs[0], key):
+                return key
+    return None

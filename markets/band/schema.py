@@ -42,6 +42,8 @@ class IncumbentKeys(Section):
     rounding: Literal["up", "random"] = optional("up")
     foreseen: Flag = optional(False)
 
+    alternative_keys = (("channels", "share"),)
+
     @model_validator(mode="after")
     def _check_foreseen(self) -> Self:
         if self.foreseen and not self.is_built_in:
@@ -66,6 +68,8 @@ class IncumbentKeys(Section):
 
 class Holders(Operators):
     contract_policy: Annotated[PolicyChoice, chooses("primary")] = default("dynamic")
+
+    written_last = (*Operators.written_last, "contract_policy")
 
     @model_validator(mode="after")
     def _check_contracts(self) -> Self:
@@ -105,12 +109,17 @@ class BandScenario(TieredKeys):
 
     world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS + DURATIONS
     units_table: ClassVar[type[Units]] = BandUnits
+    reserved_names = ("regulator", "incumbent", "coordinator", "exchange")
+    written_last = (
+        *("regulator", "operators", "incumbent", "secondaries", "prices"),
+        *("units", "penalty", "sellers", "price_intercept", "price_slope"),
+    )
 
     _measures: Units = Units()
 
     @model_validator(mode="wrap")
     @classmethod
-    def _split_units(cls, keys: Any, validate: Callable[[Any], Self]) -> Self:
+    def _split_units(cls, keys: object, validate: Callable[[object], Self]) -> Self:
         if not (isinstance(keys, Mapping) and isinstance(keys.get("units"), Mapping)):
             return validate(keys)
         table = BandUnits.model_validate(keys["units"]).to_dict()
@@ -122,7 +131,7 @@ class BandScenario(TieredKeys):
     def _check_parts(self) -> Self:
         check_names(
             {"operators": self.operators, "secondaries": self.secondaries, "sellers": self.sellers},
-            reserved=["regulator", "incumbent", "coordinator", "exchange"],
+            reserved=self.reserved_names,
         )
         check_count("sellers", self.sellers, MAX_SELLERS)
         check_count("secondaries", self.secondaries, MAX_OPERATORS)
@@ -138,12 +147,9 @@ class BandScenario(TieredKeys):
         return self._measures
 
     def to_dict(self, live: bool = False) -> dict[str, Any]:
-        keys, labels = super().to_dict(live), self.measures.to_dict()
-        keys["units"] = {**labels, "parts": self.units} if labels else self.units
-        # In the order declared here, since a stored sweep recognises its scenario by the text.
-        for key in ("units", "penalty", "sellers", "price_intercept", "price_slope"):
-            if key in keys:
-                keys[key] = keys.pop(key)
+        keys = super().to_dict(live)
+        if labels := self.measures.to_dict():
+            keys["units"] = {**labels, "parts": self.units}
         return keys
 
     @property

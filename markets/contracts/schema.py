@@ -16,6 +16,7 @@ from bandmarket.scenarios.schema import (
     NonNegative,
     Positive,
     Share,
+    Slots,
     WarmUpRun,
     check_names,
     default,
@@ -62,7 +63,7 @@ class Secondaries(Buyers):
 
 class ContractsScenario(Scenario):
     market: Literal["contracts"] = "contracts"
-    horizon: Annotated[Count, Field(le=1_000_000)]
+    horizon: Annotated[Slots, Field(le=1_000_000)]
     contract_exponent: Annotated[Positive, Field(le=4)] | None = None
     contract_value: tuple[Positive, ...] | None = None
     prices: PriceKeys
@@ -71,13 +72,17 @@ class ContractsScenario(Scenario):
     run: WarmUpRun = default({})
 
     world_keys: ClassVar[tuple[str, ...]] = DRIFTS
+    reserved_names = ("market",)
+    alternative_keys = (("contract_exponent", "contract_value"),)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_names({"primaries": self.primaries, "secondaries": self.secondaries}, ["market"])
-        if (values := self.contract_value) is not None and (
-            len(values) != self.horizon or any(a > b for a, b in pairwise(values))
-        ):
+        agents = {"primaries": self.primaries, "secondaries": self.secondaries}
+        check_names(agents, reserved=self.reserved_names)
+        values = self.contract_value
+        if values is None:
+            return self
+        if len(values) != self.horizon or any(a > b for a, b in pairwise(values)):
             problem = f"must be {self.horizon} numbers that do not fall, one for each length"
             raise KeyProblem("contract_value", problem)
         return self

@@ -5,23 +5,24 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bandmarket.markets.auctions.keys import Auctioneer, Licences, check_equilibrium
+from bandmarket.markets.auctions.keys import (
+    Auctioneer,
+    AuctionScenario,
+    BidderKeys,
+    EstimateKeys,
+    Revenue,
+)
 from bandmarket.scenarios.choice import PolicyChoice, chooses
-from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
     Count,
-    Group,
-    NonNegative,
     Positive,
     Real,
-    Section,
+    RealSlots,
     Share,
-    WarmUpRun,
-    check_names,
+    Slots,
     default,
     optional,
 )
-from bandmarket.scenarios.trace import Trace
 from bandmarket.scenarios.world import DRIFTS, SHAPES
 from bandmarket.simulator.errors import KeyProblem
 
@@ -30,33 +31,31 @@ MAX_LEASE = 10_000_000
 Autocorrelation = Annotated[Real, Field(ge=0, lt=1)]
 
 
-class Estimate(Section):
-    """What everyone else believes of an operator, where that differs from the truth."""
+_MEMORY = ("time_constant", "autocorrelation")
+_FIGURES = ("mean", "std", *_MEMORY, "bid_accuracy", "min_revenue", "min_profit", "max_lease")
 
+
+class Estimate(EstimateKeys):
     mean: Positive | None = None
-    std: NonNegative | None = None
-    time_constant: NonNegative | None = None
+    time_constant: RealSlots | None = None
     autocorrelation: Autocorrelation | None = None
-    bid_accuracy: Share | None = None
-    min_revenue: NonNegative | None = None
-    min_profit: Real | None = None
-    max_lease: Count | None = None
+    max_lease: Slots | None = None
+
+    alternative_keys = (_MEMORY,)
+    written_last = _FIGURES
 
 
-class Operators(Group):
+class Operators(BidderKeys):
     mean: Positive
-    std: NonNegative
-    time_constant: NonNegative | None = None
+    time_constant: RealSlots | None = None
     autocorrelation: Autocorrelation | None = None
-    bid_accuracy: Share = 1.0
-    min_revenue: NonNegative = 0.0
-    min_profit: Real | None = None
-    max_lease: Count | None = None
-    max_licences: Licences = optional(1)
+    min_revenue: Revenue = 0.0
+    max_lease: Slots | None = None
     licence_decay: Share = optional(1.0)
-    policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
     estimate: Estimate | None = None
-    trace: Trace | None = None
+
+    alternative_keys = (_MEMORY,)
+    written_last = (*_FIGURES, "max_licences", "licence_decay", "policy", "estimate", "trace")
 
     @model_validator(mode="after")
     def _check_memory(self) -> Self:
@@ -67,23 +66,16 @@ class Operators(Group):
 
 class Regulator(Auctioneer):
     policy: Annotated[PolicyChoice, chooses("lease-regulator", "optimal")] = default("optimal")
-    max_lease: Annotated[Count, Field(le=MAX_LEASE)] = 100_000
+    max_lease: Annotated[Slots, Field(le=MAX_LEASE)] = 100_000
 
 
-class LeaseScenario(Scenario):
+class LeaseScenario(AuctionScenario):
     market: Literal["lease"] = "lease"
     channels: Count
     regulator: Regulator = default({})
     operators: tuple[Operators, ...]
-    run: WarmUpRun = default({})
 
     world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS
     misplaced: ClassVar[Mapping[str, str]] = {
         "lease": "here the regulator chooses it; use regulator.policy.lease, under 'fixed'"
     }
-
-    @model_validator(mode="after")
-    def _check_agents(self) -> Self:
-        check_names({"operators": self.operators}, reserved=["regulator"])
-        check_equilibrium(self)
-        return self

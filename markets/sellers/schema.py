@@ -7,18 +7,19 @@ from pydantic import Field, model_validator
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
-    Count,
+    Bandwidth,
     Group,
-    NonNegative,
     Positive,
     RunSettings,
     Section,
+    Slots,
     check_count,
     check_names,
     default,
 )
 from bandmarket.scenarios.world import DURATIONS
 from bandmarket.simulator.errors import KeyProblem
+from bandmarket.simulator.quantities import Quantity
 
 MAX_SELLERS = 200
 MAX_MEAN_ON = 10_000
@@ -26,16 +27,18 @@ _USUAL_STAGES = 10_000
 
 
 class Durations(Section):
-    mean_on: Annotated[Positive, Field(le=MAX_MEAN_ON)]
-    mean_off: Annotated[Positive, Field(le=10**9)]
+    mean_on: Annotated[Positive, Field(le=MAX_MEAN_ON), Quantity.REAL_SLOTS]
+    mean_off: Annotated[Positive, Field(le=10**9), Quantity.REAL_SLOTS]
 
 
 class Sellers(Group):
-    stock: NonNegative
-    start: Annotated[Count, Field(le=1_000_000)] | None = None
-    stages: Annotated[Count, Field(le=100_000)] | None = None
+    stock: Annotated[Bandwidth, Field(ge=0)]
+    start: Annotated[Slots, Field(le=1_000_000)] | None = None
+    stages: Annotated[Slots, Field(le=100_000)] | None = None
     on_off: Durations | None = None
     policy: Annotated[PolicyChoice, chooses("seller")] = default("equilibrium")
+
+    alternative_keys = (("stages", "on_off"),)
 
     @model_validator(mode="after")
     def _check_period(self) -> Self:
@@ -53,7 +56,7 @@ class Sellers(Group):
 
 
 class StageRun(RunSettings):
-    stages: Count | None = None
+    stages: Slots | None = None
 
 
 class SellersScenario(Scenario):
@@ -64,10 +67,11 @@ class SellersScenario(Scenario):
     run: StageRun = default({})
 
     world_keys: ClassVar[tuple[str, ...]] = DURATIONS
+    reserved_names = ("coordinator", "buyers")
 
     @model_validator(mode="after")
     def _check_sellers(self) -> Self:
-        check_names({"sellers": self.sellers}, reserved=["coordinator", "buyers"])
+        check_names({"sellers": self.sellers}, reserved=self.reserved_names)
         check_count("sellers", self.sellers, MAX_SELLERS)
         if self.run.stages and self.run.stages < self._last_fixed:
             raise KeyProblem(

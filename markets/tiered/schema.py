@@ -6,29 +6,24 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bandmarket.markets.auctions.keys import Auctioneer, Licences, check_equilibrium
+from bandmarket.markets.auctions.keys import Auctioneer, AuctionScenario, BidderKeys, EstimateKeys
 from bandmarket.policies.tiered import FixedPartition, Partition
 from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.scenarios.choice import PolicyChoice, chooses
-from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
+    Bandwidth,
     Count,
     Flag,
-    Group,
     NonNegative,
     Positive,
-    Real,
     Section,
     Share,
-    WarmUpRun,
+    Slots,
     Whole,
     check_count,
-    check_names,
     default,
     members,
-    optional,
 )
-from bandmarket.scenarios.trace import Trace
 from bandmarket.scenarios.world import DRIFTS, SHAPES
 from bandmarket.simulator.processes import clipped_moments
 
@@ -36,42 +31,42 @@ MAX_CHANNELS = 1000
 MAX_OPERATORS = 1000
 _USE_BAND = 'it belongs to the whole band, so set market = "band"'
 
+_LEAST_REVENUE = ("min_revenue", "min_revenue_share")
+_BIDDING = ("revenue_cv", "revenue_correlation", "bid_accuracy", *_LEAST_REVENUE, "min_profit")
 
-class Estimate(Section):
-    """What everyone else believes of an operator, where that differs from the truth."""
 
-    mean: Real | None = None
-    std: NonNegative | None = None
+class Estimate(EstimateKeys):
     price: Positive | None = None
     revenue_cv: NonNegative | None = None
     revenue_correlation: Share | None = None
-    bid_accuracy: Share | None = None
-    min_revenue: NonNegative | None = None
     min_revenue_share: NonNegative | None = None
-    min_profit: Real | None = None
+
+    alternative_keys = (_LEAST_REVENUE,)
+    written_last = _BIDDING
 
 
-class Operators(Group):
+class Operators(BidderKeys):
     licensed: Flag
-    mean: Real
-    std: NonNegative
     price: Positive = 1.0
     revenue: Annotated[PolicyChoice, chooses("revenue")] = default("linear")
     revenue_cv: NonNegative = 0.0
     revenue_correlation: Share = 1.0
-    bid_accuracy: Share = 1.0
-    min_revenue: NonNegative | None = None
     min_revenue_share: NonNegative | None = None
-    min_profit: Real | None = None
-    max_licences: Licences = optional(1)
-    policy: Annotated[PolicyChoice, chooses("operator")] = default("forecast")
     estimate: Estimate | None = None
-    trace: Trace | None = None
 
+    alternative_keys = (_LEAST_REVENUE,)
+    written_last: ClassVar[tuple[str, ...]] = (
+        *("licensed", "mean", "std", "price", "revenue", *_BIDDING),
+        *("max_licences", "policy", "estimate", "trace"),
+    )
     misplaced: ClassVar[Mapping[str, str]] = {
         "contract_policy": _USE_BAND,
         "licence_decay": "it is for a lease market; here, demand sets what a further channel earns",
     }
+
+    @property
+    def bids(self) -> bool:
+        return self.licensed
 
 
 class Reference(Section):
@@ -92,11 +87,11 @@ class Regulator(Auctioneer):
     reference: Reference | None = None
 
 
-class TieredKeys(Scenario):
+class TieredKeys(AuctionScenario):
     """What a `tiered` scenario and a `band` scenario share."""
 
-    capacity: Positive
-    lease: Count
+    capacity: Annotated[Bandwidth, Field(gt=0)]
+    lease: Slots
     licensed_efficiency: Share
     unlicensed_efficiency: Share
     access: Literal["overlay", "interweave"] = "overlay"
@@ -107,14 +102,11 @@ class TieredKeys(Scenario):
     max_samples: Annotated[Count, Field(ge=10_000)] = 4_000_000
     regulator: Regulator = default({})
     operators: tuple[Operators, ...]
-    run: WarmUpRun = default({})
 
     world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS
 
     @model_validator(mode="after")
     def _check_operators(self) -> Self:
-        check_names({"operators": self.operators}, reserved=["regulator"])
-        check_equilibrium(self)
         check_count("operators", self.operators, MAX_OPERATORS)
         return self
 

@@ -14,6 +14,7 @@ from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.markets.common.exhibits import Table
 from bandmarket.markets.protocol import lower_is_better
 from bandmarket.scenarios.durations import is_duration
+from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import Units, labelled
 from bandmarket.scenarios.words import joined, listed, number, spelt
 from bandmarket.simulator.compiled import Floats
@@ -38,11 +39,12 @@ class Surface:
     """A metric's own."""
     units: Units = field(default_factory=Units)
     """The scenario's, for its keys."""
+    schema: type[Scenario] = Scenario
 
     @property
     def label(self) -> str:
         if self.is_decision:
-            return key_axis(self.name, self.units)
+            return key_axis(self.name, self.units, self.schema)
         return metric_label(self.name, self.unit) + ", per slot" * (self.per_slot and not self.unit)
 
     def repeats_an_axis(self) -> bool:

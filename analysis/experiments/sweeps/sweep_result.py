@@ -193,7 +193,10 @@ class Sweep(Storable):
         samples = self._manifest["samples"]
         found = surfaces(self.axes, self.points, self.results, samples, self.metric)
         units = self.scenario.measures
-        return [self._comparable(replace(each, units=units)) for each in found]
+        return [
+            self._comparable(replace(each, units=units, schema=type(self.scenario)))
+            for each in found
+        ]
 
     def _comparable(self, surface: Surface) -> Surface:
         """With its unit, its replications for pairing, and per slot if epochs differ."""

@@ -124,5 +124,5 @@ def _along(surface: Surface, key: str) -> tuple[Floats, str]:
     """The positions of a key's numbers or durations, and the label of their axis."""
     places, unit = positions(surface.axes[key]) or ([], "")
     return np.array(places), labelled(key_label(key), unit) if unit else key_axis(
-        key, surface.units
+        key, surface.units, surface.schema
     )

@@ -1,0 +1,14 @@
+"""What a number in a scenario counts. A key or a policy's option declares it."""
+
+from enum import Enum
+
+
+class Quantity(Enum):
+    WHOLE_SLOTS = "whole slots"
+    REAL_SLOTS = "slots"
+    MONEY = "money"
+    BANDWIDTH = "bandwidth"
+
+    @property
+    def is_slots(self) -> bool:
+        return self in (Quantity.WHOLE_SLOTS, Quantity.REAL_SLOTS)
