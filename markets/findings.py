@@ -84,17 +84,18 @@ class Words(NamedTuple):
     advice: str = ""
 
 
-Teller = Callable[Concatenate[Wording, Figures], str | Words]
-
 _WORDS: dict[str, Callable[..., str | Words]] = {}
 
 
-class _Kind(NamedTuple):
+@dataclass(frozen=True)
+class _Kind:
     """A decorator. From the words for a kind's figures, it makes the maker of such findings."""
 
     blank: Finding
 
-    def __call__(self, teller: Teller[Figures]) -> Callable[Figures, Finding]:
+    def __call__(
+        self, teller: Callable[Concatenate[Wording, Figures], str | Words]
+    ) -> Callable[Figures, Finding]:
         _WORDS[self.blank.kind] = teller
 
         def make(*unnamed: Figures.args, **figures: Figures.kwargs) -> Finding:
@@ -125,6 +126,27 @@ def ranked(findings: Iterable[Finding]) -> list[Finding]:
 
 def warnings_in(findings: Iterable[Finding]) -> list[Finding]:
     return [each for each in ranked(findings) if each.level == "warning"]
+
+
+def told(findings: Iterable[Finding], wording: Wording) -> list[Finding]:
+    """Ranked, and in words."""
+    return [each.worded(wording) for each in ranked(findings)]
+
+
+def with_warnings(answer: str, findings: Iterable[Finding]) -> str:
+    """The answer as it should be quoted: a result's `decision`."""
+    return " ".join([answer, *(each.text for each in warnings_in(findings))])
+
+
+def as_notes(findings: Iterable[Finding]) -> list[str]:
+    """What `with_warnings` leaves unsaid: a result's `notes`."""
+    notes = []
+    for each in findings:
+        if each.level == "warning":
+            notes.append(each.advice)
+        else:
+            notes.append(f"{each.text} {each.advice}".strip())
+    return list(filter(None, dict.fromkeys(notes)))
 
 
 def _plain(value: Any) -> Any:

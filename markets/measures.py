@@ -125,9 +125,10 @@ _CONVENTIONAL = {
 def measure_of(metric: str, declarations: Mapping[str, Measure]) -> MetricMeasure:
     """The declaration of `metric` itself or else, for `KIND.NAME`, that of its kind."""
     declarations = {"utilization": UTILIZATION, **declarations}
-    if metric in declarations:
-        return _applied(declarations[metric], kind=metric)
     kind, _, owner = metric.partition(".")
+    if metric in declarations:
+        measure = declarations[metric]
+        return _applied(measure, kind=kind if measure.whose == owner else metric)
     if kind in declarations:
         return _applied(declarations[kind], kind=kind, owner=owner)
     plain = Measure(label=kind.replace("_", " ").capitalize())

@@ -61,6 +61,10 @@ class Prediction:
     """Why the simulation could not give any other value, if so. It is then no check on theory."""
 
 
+def known_values(predictions: Mapping[str, Prediction]) -> dict[str, float]:
+    return {name: each.value for name, each in predictions.items() if each.value is not None}
+
+
 class Caveat(NamedTuple):
     """A warning in plain strings, as version 0.2 had it. A `Finding` says more."""
 
@@ -258,6 +262,13 @@ class Estimate(NamedTuple):
     low: float | None
     high: float | None
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether it has an interval, with zero outside it or at an end."""
+        if self.low is None or self.high is None:
+            return False
+        return not self.low < 0 < self.high
+
 
 class Sample(Protocol):
     """The replications of one scenario."""
@@ -297,7 +308,7 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """A choice that is left to simulation: the candidate with the highest `metric`."""
+    """A choice that is left to simulation: the candidate that is best on `metric`."""
 
     what: str
     scenario: Scenario
@@ -306,6 +317,8 @@ class Search:
     metric: str
     notes: Sequence[str] = ()
     findings: Sequence[Finding] = ()
+    axis: str = ""
+    """What the candidates' positions measure, if that is not just `what`."""
 
 
 S = TypeVar("S", bound=Scenario)

@@ -11,6 +11,8 @@ from bandmarket.agents.model import MarketModel
 from bandmarket.markets import BUILT_IN
 from bandmarket.markets.common.exhibits import Exhibit
 from bandmarket.markets.common.stressors import StressPlan
+from bandmarket.markets.findings import Finding
+from bandmarket.markets.measures import Measure
 from bandmarket.markets.protocol import Market, P, Plan, Prediction, Runs, S, Search
 from bandmarket.scenarios.catalog import MARKETS, MarketEntry, entry_named
 from bandmarket.scenarios.plugins import send_by_value
@@ -35,6 +37,7 @@ def market(
     *,
     stress_plan: Callable[[S], StressPlan] | None = None,
     searches: Callable[[S], list[Search]] | None = None,
+    measures: Mapping[str, Measure] | None = None,
 ) -> None:
     """Register a market, so that a scenario can say `market = NAME`.
 
@@ -56,9 +59,12 @@ def market(
         `stress_plan(scenario)` returns what `stress` compares by default, and under what.
     searches
         `searches(scenario)` returns the choices to make by simulation, before `solve`.
+    measures
+        A `Measure` for each metric, or for each kind of agents' metric `KIND.NAME`.
     """
     _check_name(name)
     _check_scenario(name, scenario)
+    declarations = _checked_measures(name, measures or {})
     optional = {"exhibits": exhibits, "stress_plan": stress_plan, "searches": searches}
     given: dict[str, Any] = {part: each for part, each in optional.items() if each is not None}
     parts = {"solve": solve, "model": model, **given}
@@ -67,8 +73,11 @@ def market(
     user_code = (scenario, *parts.values())
     for each in user_code:
         send_by_value(each)
-    made: Market[Any, Any] = replace(
-        Market(scenario, partial(_checked_plan, solve), partial(_checked_model, model)), **given
+    made: Market[Any, Any] = Market(
+        scenario=scenario,
+        solve=partial(_checked_plan, solve, declarations),
+        model=partial(_checked_model, model),
+        **given,
     )
     summary = inspect.cleandoc(scenario.__doc__ or "").partition("\n")[0]
     MARKETS[name] = MarketEntry(summary, lambda: made, user_code)
@@ -87,7 +96,8 @@ def _check_scenario(name: str, scenario: object) -> None:
             f"market '{name}': scenario must be a subclass of bandmarket.Scenario, "
             f"not {scenario!r:.60}"
         )
-    key, run = scenario.model_fields["market"], scenario.model_fields["run"].annotation
+    key = scenario.model_fields["market"]
+    run = scenario.model_fields["run"].annotation
     said = get_args(key.annotation) if get_origin(key.annotation) is Literal else ()
     if not said and isinstance(key.default, str):
         said = (key.default,)
@@ -119,8 +129,20 @@ def _check_call(name: str, part: str, given: Any) -> None:
         ) from None
 
 
-def _checked_plan(solve: Callable[[Any], object], scenario: Scenario) -> Plan:
-    plan, whose = solve(scenario), f"market '{scenario.market}'"
+def _checked_measures(name: str, measures: object) -> dict[str, Measure]:
+    if not isinstance(measures, Mapping):
+        raise ScenarioError(f"market '{name}': measures must be a dict, not {measures!r:.60}")
+    for metric, each in measures.items():
+        if not isinstance(each, Measure):
+            raise ScenarioError(f"market '{name}': '{metric}' must be a Measure, not {each!r:.60}")
+    return dict(measures)
+
+
+def _checked_plan(
+    solve: Callable[[S], object], declarations: Mapping[str, Measure], scenario: S
+) -> Plan:
+    whose = f"market '{scenario.market}'"
+    plan = solve(scenario)
     if not isinstance(plan, Plan):
         raise ScenarioError(f"{whose}: solve must return a Plan, not {plan!r:.60}")
     for metric, each in plan.predictions.items():
@@ -131,14 +153,20 @@ def _checked_plan(solve: Callable[[Any], object], scenario: Scenario) -> Plan:
             f"{whose}: the plan must predict 'utilization', which sweeps and reports lead with; "
             "where theory has no value, give Prediction(None, reason)"
         )
-    return plan
+    for finding in plan.findings:
+        if not isinstance(finding, Finding):
+            raise ScenarioError(f"{whose}: each finding must be a Finding, not {finding!r:.60}")
+    if not declarations:
+        return plan
+    return replace(plan, declarations={**declarations, **plan.declarations})
 
 
 def _checked_model(
     make: Callable[..., Any], scenario: Scenario, plan: Plan, streams: Streams, recorder: Recorder
 ) -> MarketModel:
     """The user's model, with `metrics` that refuses any other than the plan's."""
-    model, whose = make(scenario, plan, streams, recorder), f"market '{scenario.market}'"
+    whose = f"market '{scenario.market}'"
+    model = make(scenario, plan, streams, recorder)
     if not isinstance(model, MarketModel):
         raise ScenarioError(f"{whose}: model must return a MarketModel, not {model!r:.60}")
     if type(model).metrics is MarketModel.metrics:
@@ -150,7 +178,8 @@ def _checked_model(
 def _checked_metrics(
     whose: str, measure: Callable[[], Mapping[str, float]], plan: Plan
 ) -> Mapping[str, float]:
-    metrics, problems = measure(), []
+    metrics = measure()
+    problems = []
     if not isinstance(metrics, Mapping):
         raise ScenarioError(f"{whose}: the model's metrics must be a dict, not {metrics!r:.60}")
     if missing := [repr(each) for each in plan.predictions if each not in metrics]:

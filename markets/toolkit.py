@@ -4,7 +4,9 @@ from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
 from bandmarket.markets.common.exhibits import Bars, Figure, Line, Mark, Panel, Points, Table
 from bandmarket.markets.common.stressors import Stressor, StressPlan
-from bandmarket.markets.protocol import Candidate, Plan, Prediction, Search
+from bandmarket.markets.findings import Finding
+from bandmarket.markets.measures import Measure
+from bandmarket.markets.protocol import Candidate, Choice, Plan, Prediction, Search
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
     Count,
@@ -24,13 +26,16 @@ from bandmarket.simulator.errors import KeyProblem
 __all__ = [
     "Bars",
     "Candidate",
+    "Choice",
     "Count",
     "Figure",
+    "Finding",
     "Group",
     "KeyProblem",
     "Line",
     "Mark",
     "MarketModel",
+    "Measure",
     "NonNegative",
     "Panel",
     "Participant",

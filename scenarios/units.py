@@ -78,7 +78,7 @@ class Units(Section):
 
     def slots(self, count: int, noun: str = "slot") -> str:
         """'120 slots (10 years)', or as much of that as is known."""
-        return counted(count, noun) + f" ({self.span(count)})" * bool(self.slot)
+        return labelled(counted(count, noun), self.span(count))
 
     def slot_axis(self, what: str) -> str:
         """The label of an axis that counts slots: 'Slot (1 month each)'."""

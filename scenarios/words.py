@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import is_dataclass
 
+from bandmarket.simulator.rounding import ROUNDING
+
 _METRIC_WORDS = {
     "hhi": "concentration of licences",
     "hindsight": "best revenue in hindsight",
@@ -25,23 +27,27 @@ def number(value: float | None, digits: int = 4) -> str:
 
 def percent(share: float) -> str:
     """A share to two significant figures, or to the nearest whole percent."""
-    return (
-        "0%"
-        if abs(share) < 1e-9
-        else f"{number(100 * share, 2)}%"
-        if abs(share) >= 1e-5
-        else "<0.001%"
-    )
+    if abs(share) < ROUNDING:
+        return "0%"
+    if abs(share) < 1e-5:
+        return "<0.001%"
+    return f"{number(100 * share, 2)}%"
 
 
 def how_often(share: float) -> str:
     """A whole percent, but never "0%" or "100%" for what sometimes goes the other way."""
-    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+    if 0 < share < 0.01:
+        return "<1%"
+    if 0.99 < share < 1:
+        return ">99%"
+    return f"{share:.0%}"
 
 
 def joined(labels: Sequence[str], most: int = 6) -> str:
     """A list of labels that may hold commas themselves."""
-    return "; ".join(labels[:most]) + "; ..." * (len(labels) > most)
+    if len(labels) > most:
+        labels = [*labels[:most], "..."]
+    return "; ".join(labels)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -81,19 +87,22 @@ def who_enters(entrants: int, operators: int) -> str:
     return f"{entrants:,} of {operators:,} operators enter{'s' if entrants == 1 else ''}"
 
 
-def misjudged(utilization: float, entry: str) -> str:
-    """What a regulator with wrong estimates expects."""
-    return (
-        f"On its estimates the regulator expects utilization {number(utilization)}, and that "
-        f"{entry}. The table has the true figures."
-    )
+def change(new: float, old: float) -> str:
+    """Such as "4.2% less"; empty if there is no base for a share."""
+    if old <= 0:
+        return ""
+    if abs(new / old - 1) < ROUNDING:
+        return "the same"
+    direction = "more" if new > old else "less"
+    return f"{percent(abs(new / old - 1))} {direction}"
 
 
 def interval(mean: float, low: float | None, high: float | None, signed: bool = False) -> str:
     """A simulated figure with its 95% interval, which one replication does not give."""
 
     def told(value: float) -> str:
-        return "+" * (signed and value > 0) + number(value, 3)
+        sign = "+" if signed and value > 0 else ""
+        return sign + number(value, 3)
 
     if low is None or high is None:
         return f"{told(mean)} (one replication, so no interval)"

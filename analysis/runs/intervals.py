@@ -14,7 +14,8 @@ def estimate(values: Floats) -> Estimate:
     values = values[~np.isnan(values)]
     if values.size < 2:
         return Estimate(float(values[0]) if values.size else math.nan, None, None)
-    mean, margin = float(values.mean()), half_width(float(values.std(ddof=1)), values.size)
+    mean = float(values.mean())
+    margin = half_width(float(values.std(ddof=1)), values.size)
     return Estimate(mean, mean - margin, mean + margin)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.runs.verdicts import Metric
+from bandmarket.markets.measures import MetricMeasure
 from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.scenario import Scenario
 
@@ -29,19 +30,25 @@ class Row(NamedTuple):
 
 
 def grouped_rows(
-    scenario: Scenario, metrics: Mapping[str, Metric], entrants: Collection[str] | None
+    scenario: Scenario,
+    metrics: Mapping[str, Metric],
+    measures: Mapping[str, MetricMeasure],
+    entrants: Collection[str] | None,
 ) -> list[Row]:
     """Each metric in just one row. They keep their order, but those who stay out come last."""
     own: dict[str, dict[str, str]] = defaultdict(dict)
     for name, metric in metrics.items():
-        kind, _, agent = name.partition(".")
-        own[agent][kind] = "" if metric.analytic is None else f"{metric.analytic + 0.0:.9g}"
+        measure = measures[name]
+        own[measure.whose][measure.kind] = (
+            "" if metric.analytic is None else f"{metric.analytic + 0.0:.9g}"
+        )
     found = cohorts(scenario, entrants, lambda agent: frozenset(own[agent].items()))
     cohort_of = {agent: cohort for cohort in found for agent in cohort.names}
     rows: list[Row] = []
     outsiders: dict[str, list[Row]] = defaultdict(list)
-    for name in metrics:
-        kind, _, agent = name.partition(".")
+    for name, measure in measures.items():
+        kind = measure.kind
+        agent = measure.whose
         if (cohort := cohort_of.get(agent)) is None:
             rows.append(Row(name, [name]))
         elif agent == cohort.names[0]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,9 +13,13 @@ import pandas as pd
 
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
+from bandmarket.analysis.runs.findings import scenario_findings, verdict_findings
 from bandmarket.analysis.runs.rows import Row, grouped_rows, mean_of, verdict_of
 from bandmarket.analysis.runs.verdicts import Metric, Verdict
 from bandmarket.markets.common.exhibits import Exhibit, Table
+from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.findings import Finding, as_notes, from_text, told, with_warnings
+from bandmarket.markets.measures import MetricMeasure, measure_of
 from bandmarket.markets.protocol import Conclusion, Plan
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import counted, number
@@ -32,7 +36,10 @@ _VERDICT_WORDS: dict[Verdict, tuple[str, str]] = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+_ABOUT_VERDICTS = ("no-prediction", "by-construction", "inconclusive")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Storable):
     """What theory says of a scenario and, after `run`, what the simulation found."""
 
@@ -40,17 +47,35 @@ class Result(Storable):
     main_table_place = "last"
 
     scenario: Scenario
-    decision: str
+    answer: str
+    """The answer alone. `decision` has its warnings too."""
     solution: Mapping[str, Any]
     metrics: Mapping[str, Metric]
-    units: str
-    notes: Sequence[str]
-    timing: Mapping[str, float]
-    replications: pd.DataFrame | None
+    measures: Mapping[str, MetricMeasure]
+    findings: Sequence[Finding] = ()
+    """Warnings from the most serious down, and then notes."""
+    units: str = ""
+    timing: Mapping[str, float] = field(default_factory=dict)
+    entrants: Sequence[str] | None = None
+    replications: pd.DataFrame | None = None
     """Each metric in each replication; None after `solve`."""
-    plan: Plan | None
+    plan: Plan | None = None
     """The market's solved policies; None in a result that was loaded from disk."""
-    _make_exhibits: Callable[[], list[Exhibit]] = field(compare=False)
+    _make_exhibits: Callable[[], list[Exhibit]] = list
+
+    @classmethod
+    def of_figures(cls, scenario: Scenario, plan: Plan, metrics: Mapping[str, Metric]) -> Self:
+        """With none of the findings, which can cost more than the figures."""
+        return cls(
+            scenario=scenario,
+            answer=plan.decision,
+            solution=plan.solution,
+            metrics=metrics,
+            measures=plan.metric_measures(scenario.measures),
+            units=plan.units,
+            entrants=plan.entrant_names,
+            plan=plan,
+        )
 
     @classmethod
     def of(
@@ -64,23 +89,39 @@ class Result(Storable):
         found: Conclusion | None = None,
     ) -> Self:
         found = found or plan.unsimulated()
-        caveats = [*plan.caveats(), *found.caveats]
-        decision = " ".join([found.decision, *(each.warning for each in caveats)])
-        if (main := metrics["utilization"]).analytic is not None and main.simulated is not None:
-            departs = scenario.world.departures or scenario.traces
-            if departs or main.verdict == "differs":
-                decision += f" That is theory: simulated utilization is {number(main.simulated)}."
-        notes = [*(each.advice for each in caveats), *found.notes, *plan.notes, *scenario.remarks]
-        told = (decision, {**plan.solution, **found.solution}, metrics, plan.units, notes)
-        return cls(scenario, *told, timing, replications, plan, make_exhibits)
+        findings = [
+            *found.all_findings(),
+            *plan.all_findings(),
+            *scenario_findings(scenario),
+            *verdict_findings(scenario, metrics),
+        ]
+        return replace(
+            cls.of_figures(scenario, plan, metrics),
+            answer=found.decision,
+            solution={**plan.solution, **found.solution},
+            findings=told(findings, Wording(scenario.measures, plan.epoch_slots)),
+            timing=timing,
+            replications=replications,
+            _make_exhibits=make_exhibits,
+        )
+
+    @property
+    def decision(self) -> str:
+        return with_warnings(self.answer, self.findings)
+
+    @property
+    def notes(self) -> list[str]:
+        return as_notes(each for each in self.findings if each.kind not in _ABOUT_VERDICTS)
 
     @property
     def comparison(self) -> pd.DataFrame:
         """A row for each metric: analytic, simulated, low, high and verdict."""
-        figures = ["analytic"] + ["simulated", "low", "high"] * (self.replications is not None)
-        frame = pd.DataFrame([vars(each) for each in self.metrics.values()], list(self.metrics))
-        columns = figures + ["verdict"] * (self.replications is not None)
-        return frame[columns].astype(dict.fromkeys(figures, float)).rename_axis("metric")
+        rows = [vars(each) for each in self.metrics.values()]
+        frame = pd.DataFrame(rows, list(self.metrics)).rename_axis("metric")
+        if self.replications is None:
+            return frame[["analytic"]].astype(float)
+        figures = ["analytic", "simulated", "low", "high"]
+        return frame[[*figures, "verdict"]].astype(dict.fromkeys(figures, float))
 
     @property
     def differs(self) -> bool:
@@ -110,15 +151,7 @@ class Result(Storable):
     @property
     def remarks(self) -> list[str]:
         """The notes, and why any metric has no prediction or no clear verdict."""
-        remarks = list(self.notes)
-        for name, each in self.metrics.items():
-            unknown = each.analytic is None
-            told = "No prediction" if unknown else f"{name} is no check on theory"
-            remarks += [f"{told}: {each.reason}."] * bool(each.reason)
-        unsettled = [each for each in self.metrics.values() if each.verdict == "inconclusive"]
-        if unsettled:
-            remarks.append(_how_to_settle([each.replications_needed for each in unsettled]))
-        return list(dict.fromkeys(remarks))
+        return as_notes(self.findings)
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
@@ -132,6 +165,7 @@ class Result(Storable):
             "market": self.scenario.market,
             "seed": self.scenario.run.seed,
             "decision": self.decision,
+            "answer": self.answer,
             "solution": dict(self.solution),
             "metrics": {name: metric.to_dict() for name, metric in self.metrics.items()},
             "replications_needed": {
@@ -140,7 +174,10 @@ class Result(Storable):
                 if metric.verdict == "inconclusive"
             },
             "units": self.units,
-            "notes": list(self.notes),
+            "notes": self.notes,
+            "measures": {name: each.to_dict() for name, each in self.measures.items()},
+            "findings": [each.to_dict() for each in self.findings],
+            "entrants": None if self.entrants is None else list(self.entrants),
             "timing": dict(self.timing),
         }
 
@@ -156,7 +193,7 @@ class Result(Storable):
 
     def main_table(self) -> Table:
         """A group's identical members are one row, and those who stay out come last."""
-        return self._table(grouped_rows(self.scenario, self.metrics, self.solution.get("entrants")))
+        return self._table(grouped_rows(self.scenario, self.metrics, self.measures, self.entrants))
 
     def full_table(self) -> Table:
         return self._table([Row(name, [name]) for name in self.metrics])
@@ -188,32 +225,39 @@ class Result(Storable):
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
-        exhibits, replications = storage.read_exhibits(folder), None
+        summary = _migrated(summary)
+        replications = None
         if "slots" in summary["timing"]:
             table = pd.read_csv(folder / "replications.csv", dtype=object)  # so no digit is lost
             replications = table.iloc[:, 1:].astype(float).rename_axis("replication")
         needed = summary.get("replications_needed", {})
         return cls(
-            storage.read_scenario(folder),
-            summary["decision"],
-            summary["solution"],
-            {
+            scenario=storage.read_scenario(folder),
+            answer=summary["answer"],
+            solution=summary["solution"],
+            metrics={
                 name: Metric(**fields, replications_needed=needed.get(name))
                 for name, fields in summary["metrics"].items()
             },
-            summary["units"],
-            summary["notes"],
-            summary["timing"],
-            replications,
-            None,
-            exhibits.copy,
+            measures={name: MetricMeasure(**each) for name, each in summary["measures"].items()},
+            findings=[Finding(**each) for each in summary["findings"]],
+            units=summary["units"],
+            timing=summary["timing"],
+            entrants=summary["entrants"],
+            replications=replications,
+            _make_exhibits=storage.read_exhibits(folder).copy,
         )
 
 
-def _how_to_settle(needed: Sequence[int | None]) -> str:
-    told = "Inconclusive means that neither agreement within 10% nor a gap is shown."
-    if not (known := [each for each in needed if each]):
-        return f"{told} More replications alone are unlikely to settle it; lengthen each."
-    which = "it" if len(needed) == 1 else "them"
-    which = which if len(known) == len(needed) else f"{len(known):,} of them"
-    return f"{told} About {max(known):,} replications (run.replications) would settle {which}."
+def _migrated(summary: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Up to version 0.2, a summary had sentences in place of measures and findings."""
+    if "findings" in summary:
+        return summary
+    entrants = summary["solution"].get("entrants")
+    return {
+        **summary,
+        "answer": summary["decision"],
+        "measures": {name: measure_of(name, {}).to_dict() for name in summary["metrics"]},
+        "findings": [from_text(each).to_dict() for each in summary["notes"]],
+        "entrants": entrants if isinstance(entrants, list) else None,
+    }

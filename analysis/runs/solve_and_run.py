@@ -71,14 +71,14 @@ def run(
 
 
 def figures_only(scenario: Scenario, simulate: bool) -> Result:
-    """A result with no caveats and no counterfactuals, which can cost more than its figures."""
+    """A result with no findings and no counterfactuals, which can cost more than its figures."""
     solved = Solved.of(scenario)
     plan = solved.plan
     metrics = {name: Metric(each.value) for name, each in plan.predictions.items()}
     if simulate:
         sample = replicate(solved.market, solved.scenario, plan, 1)
         metrics = compare(plan.predictions, sample, scenario.run.tolerance)
-    return Result(scenario, plan.decision, plan.solution, metrics, "", (), {}, None, plan, list)
+    return Result.of_figures(scenario, plan, metrics)
 
 
 def check_observers(observers: Sequence[object]) -> None:
@@ -103,8 +103,10 @@ class Solved:
         with stopwatch() as watch:
             scenario, races = settle(written, workers, progress)
             plan = market.solve(scenario)
-        notes = [*(note for race in races for note in race.notes()), *plan.notes]
-        return cls(written, scenario, replace(plan, notes=notes), races, watch.seconds)
+        if races:
+            found = [finding for race in races for finding in race.findings()]
+            plan = replace(plan, findings=[*found, *plan.findings])
+        return cls(written, scenario, plan, races, watch.seconds)
 
     @property
     def market(self) -> Market[Any, Any]:
@@ -113,8 +115,7 @@ class Solved:
     def exhibits(self, runs: "ReportRuns | None") -> list[Exhibit]:
         found = self.market.exhibits(self.scenario, self.plan, runs)
         for number, race in enumerate(self.races, 1):
-            unit = self.plan.unit_of(race.search.metric, self.scenario.measures)
-            found += race.exhibits("search" if number == 1 else f"search-{number}", unit)
+            found += race.exhibits("search" if number == 1 else f"search-{number}")
         return found
 
 
@@ -128,7 +129,8 @@ class ReportRuns:
 
     @cached_property
     def counterfactuals(self) -> dict[str, Replications]:
-        wanted, scenario = self.solved.plan.counterfactuals(), self.solved.scenario
+        wanted = self.solved.plan.counterfactuals()
+        scenario = self.solved.scenario
         return {name: self.measure(scenario.replace(changes)) for name, changes in wanted.items()}
 
     def measure(self, scenario: Scenario) -> Replications:
@@ -136,7 +138,7 @@ class ReportRuns:
         return replicate(market, scenario, market.solve(scenario), self.workers)
 
     def watch(self, observer: object, changes: Mapping[str, Any]) -> MarketModel:
-        scenario, plan = self.solved.scenario.replace(run=changes), self.solved.plan
-        model = open_model(self.solved.market, scenario, plan, 0, [observer])
+        scenario = self.solved.scenario.replace(run=changes)
+        model = open_model(self.solved.market, scenario, self.solved.plan, 0, [observer])
         model.run_model()
         return model

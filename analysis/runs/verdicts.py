@@ -1,5 +1,6 @@
 """Theory against simulation: a verdict for each metric."""
 
+from bandmarket.simulator.rounding import ROUNDING
 import math
 from bisect import bisect_left
 from collections.abc import Mapping
@@ -15,7 +16,6 @@ Verdict = Literal["agrees", "differs", "inconclusive", "no-prediction", "by-cons
 FALSE_ALARM_RISK = 0.01  # for all of a run's metrics together, by Bonferroni's bound
 EQUIVALENCE_MARGIN = 0.10
 MOST_REPLICATIONS = 1_000_000
-_ROUNDING = 1e-9
 _FIRST_TRY = 20  # replications to advise when there are too few to show any scatter
 
 
@@ -45,21 +45,23 @@ def compare(
 ) -> dict[str, Metric]:
     predicted = [abs(each.value) for each in predictions.values() if each.value is not None]
     risk = FALSE_ALARM_RISK / max(1, len(predicted))
-    negligible = _ROUNDING * max(predicted, default=0.0)
+    negligible = ROUNDING * max(predicted, default=0.0)
 
     def judge(name: str, prediction: Prediction) -> tuple[Verdict, int | None]:
         if prediction.value is None:
             return "no-prediction", None
         values = sample.values[name].dropna()
-        count, size = len(values), abs(prediction.scale or prediction.value)
+        count = len(values)
+        size = abs(prediction.scale or prediction.value)
         if count < (2 if sample.random else 1):
             return "inconclusive", max(_FIRST_TRY, 2 * len(sample.values))
         if abs(prediction.value) <= negligible and values.abs().max() <= 1e-3 * negligible:
             return "by-construction" if prediction.identity else "agrees", None
         std = float(values.std()) if sample.random else 0.0
         scatter = max(std, prediction.noise) if sample.random else 0.0
-        gap, count = abs(values.mean() - prediction.value), max(count, 2)
-        allowed = max(tolerance, _ROUNDING) * size
+        gap = abs(values.mean() - prediction.value)
+        count = max(count, 2)
+        allowed = max(tolerance, ROUNDING) * size
         if gap > max(half_width(scatter, count, risk), allowed) + prediction.error:
             return "differs", None
         if prediction.identity:
@@ -72,10 +74,17 @@ def compare(
 
     metrics = {}
     for name, prediction in predictions.items():
-        (mean, low, high), (verdict, needed) = sample.estimate(name), judge(name, prediction)
-        reason = prediction.identity if verdict == "by-construction" else prediction.reason
-        simulated = None if math.isnan(mean) else mean
-        metrics[name] = Metric(prediction.value, simulated, low, high, verdict, reason, needed)
+        mean, low, high = sample.estimate(name)
+        verdict, needed = judge(name, prediction)
+        metrics[name] = Metric(
+            analytic=prediction.value,
+            simulated=None if math.isnan(mean) else mean,
+            low=low,
+            high=high,
+            verdict=verdict,
+            reason=prediction.identity if verdict == "by-construction" else prediction.reason,
+            replications_needed=needed,
+        )
     return metrics
 
 

@@ -5,24 +5,24 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bandmarket.agents.coordinator import DemandCurve
-from bandmarket.markets.auctions.bidders import AuctionPlan
+from bandmarket.markets.band import findings
 from bandmarket.markets.band.inputs import buyers_programs, holdings
+from bandmarket.markets.band.measures import MEASURES, VOLUMES
 from bandmarket.markets.band.schema import BandScenario
-from bandmarket.markets.band.sentences import effect, who_gains
 from bandmarket.markets.contracts.inputs import Prepared
-from bandmarket.markets.protocol import Caveat, Conclusion, Prediction, Sample
+from bandmarket.markets.findings import Finding, from_text
+from bandmarket.markets.protocol import Conclusion, Prediction, Sample
 from bandmarket.markets.sellers.beliefs import written_arrivals
 from bandmarket.markets.sellers.plan import time_on
 from bandmarket.markets.tiered import plan as tiered
+from bandmarket.markets.tiered.findings import cut
 from bandmarket.markets.tiered.inputs import fixed_at
-from bandmarket.markets.tiered.sentences import cut
 from bandmarket.policies.sellers.arrivals import Arrivals
+from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import listed, who_enters
 
 SERVICES = ("licensed", "contracted", "leased", "opportunistic")
-TRADES = ("guaranteed", "opportunistic", "lease")
-VOLUMES = ("offered", "wanted", "traded")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,58 +35,78 @@ class BandPlan(tiered.TieredPlan):
     arrivals: Arrivals
     scenario: BandScenario
 
-    def caveats(self) -> Iterator[Caveat]:
-        keys, channels = self.scenario.incumbent, self.partition.channels
+    def examine(self) -> Iterator[Finding]:
+        keys = self.scenario.incumbent
+        channels = self.partition.channels
         if keys and not keys.on_off and keys.needs(channels) >= channels:
-            advice = "Set incumbent.on_off, or lower incumbent.share or incumbent.channels."
-            yield Caveat("The incumbent has every channel all the time.", advice)
-            yield from AuctionPlan.caveats(self)
+            yield findings.incumbent_has_all()
+            yield from self.predicted_losses()
         else:
-            yield from super().caveats()
+            yield from super().examine()
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         if not self.scenario.parts_beyond_theory:
             return super().finding(simulated)
         served = self.scenario.measures.in_bandwidth(simulated["utilization"])
-        whose = ", all of it the secondary providers' demand"
-        whose *= bool(self.scenario.secondaries and not self.entrants)
-        return f"{_opening(self)} and utilization is {served}{whose}."
+        if self.scenario.secondaries and not self.entrants:
+            served += ", all of it the secondary providers' demand"
+        return f"{_opening(self)} and utilization is {served}."
 
     def counterfactuals(self) -> dict[str, Mapping[str, Any]]:
         same_cut = {"regulator.policy": fixed_at(self.partition)}
-        found, scenario = super().counterfactuals(), self.scenario
-        if scenario.secondaries and trades(scenario):
+        found = super().counterfactuals()
+        if self.scenario.secondaries and trades(self.scenario):
             found["no trading"] = same_cut | {"prices": None, "sellers": None}
-        elif scenario.incumbent:
+        elif self.scenario.incumbent:
             found["no incumbent"] = same_cut | {"incumbent": None}
         return found
 
     def conclude(self, sample: Sample, counterfactuals: Mapping[str, Sample]) -> Conclusion:
         found = super().conclude(sample, counterfactuals)
-        decision, notes, solution = found.decision, list(found.notes), dict(found.solution)
         if other := counterfactuals.get("no trading"):
             gain = sample.gain_over(other, "utilization")
-            trading = "Trading" + ", with the sellers' stock," * bool(self.scenario.sellers)
-            decision += " " + effect(trading, gain, "the same band and demand without it")
-            notes.insert(0, who_gains(self.scenario, self.entrants, sample, other))
-            solution["trading_gain"] = gain._asdict()
+            trading = "Trading"
+            if self.scenario.sellers:
+                trading += ", with the sellers' stock,"
+            effect = findings.effect(trading, gain, "the same band and demand without it")
+            return found._replace(
+                decision=f"{found.decision} {effect}",
+                findings=[self._who_gains(sample, other), *found.findings],
+                solution={**found.solution, "trading_gain": gain._asdict()},
+            )
         if other := counterfactuals.get("no incumbent"):
             gain = sample.gain_over(other, "utilization")
-            decision += " " + effect("The incumbent", gain, "the same band without it")
-        return Conclusion(decision, notes, solution, found.caveats)
+            effect = findings.effect("The incumbent", gain, "the same band without it")
+            return found._replace(decision=f"{found.decision} {effect}")
+        return found
+
+    def _who_gains(self, trading: Sample, no_trade: Sample) -> Finding:
+        gains: dict[str, float | None] = {}
+        for group in cohorts(self.scenario, self.entrants):
+            if group.stays_out:
+                continue
+            names = [f"profit.{name}" for name in group.names]
+            if group.key == "sellers":  # who are absent from the band without trading
+                mean, low, high = trading.estimate(*names)
+            else:
+                mean, low, high = trading.gain_over(no_trade, *names)
+            spans_zero = low is not None and high is not None and low <= 0 <= high
+            gains[group.label] = None if spans_zero or not mean else mean / self.epoch_slots
+        return findings.gains_from_trading(gains=gains)
 
 
 def _opening(plan: BandPlan) -> str:
-    entry = who_enters(len(plan.entrants), len(members(plan.scenario.operators)))
-    ties = len(plan.solution["ties"]) * bool(plan.entrants)
-    tied = f" (one of {ties + 1:,} cuts that tie in theory)" * bool(ties)
-    return f"With {cut(plan.partition)}{tied}, {entry}"
+    chosen = cut(plan.partition)
+    if plan.ties and plan.entrants:
+        chosen += f" (one of {len(plan.ties) + 1:,} cuts that tie in theory)"
+    return f"With {chosen}, {who_enters(len(plan.entrants), len(members(plan.scenario.operators)))}"
 
 
 def solve(scenario: BandScenario) -> BandPlan:
     plain = tiered.solve(scenario)
     unit = scenario.capacity / plain.partition.channels / scenario.units
-    held, buyers = {}, {}
+    held = {}
+    buyers = {}
     if scenario.trades_contracts:
         held = holdings(scenario, plain.entrants, unit, plain.partition.licensed)
         buyers = buyers_programs(scenario, unit)
@@ -98,60 +118,78 @@ def solve(scenario: BandScenario) -> BandPlan:
         believed=curve,
         arrivals=written_arrivals(scenario.sellers, curve),
     )
-    notes = list(plain.notes)
-    if (scenario.prices or scenario.sellers) and not scenario.secondaries:
-        notes.append("There are no [[secondaries]], so no one buys contracts or leases.")
+    plan = replace(plan, findings=list(_findings(plan)), declarations=MEASURES)
     if not scenario.parts:
-        return replace(plan, notes=notes)
-    if plan.reference:
-        notes += scenario.unequal_losses([plan.partition, plan.reference.partition])
-    foreseen, utilization = bool(plain.truth.incumbent), plain.predictions["utilization"].value
-    decision = f"{_opening(plan)}. Only `run` can tell this band's utilization."
-    if utilization is not None and not scenario.parts_beyond_theory:
-        blind = (
-            f"{_opening(plan)} and utilization is {scenario.measures.in_bandwidth(utilization)}."
-        )
-        decision = plain.decision if foreseen else blind
-    if unplanned := scenario.parts_beyond_theory if foreseen else list(scenario.parts):
-        told = (
-            f"Entry, bids and any cut that theory chose were planned without {listed(unplanned)}."
-        )
-        hint = " With incumbent.foreseen = true, they allow for the incumbent."
-        notes.insert(0, told + hint * bool(scenario.preemption and not foreseen))
-    alone = replace(plain.truth, incumbent=None) if foreseen else plain.truth
+        return plan
+    alone = plain.truth
+    if alone.incumbent:
+        alone = replace(alone, incumbent=None)
     baseline = alone.outcome(plain.partition, plain.outcome.entrants).utilization
     return replace(
         plan,
-        decision=decision,
+        decision=_answer(plan),
         solution={**plain.solution, "baseline_utilization": baseline},
         predictions=_predict(scenario, plain),
         units="Welfare is per slot, and other money per epoch. Service, capacity and trades are "
         "bandwidth per slot." + scenario.measures.legend(epoch=scenario.lease),
-        notes=notes,
     )
 
 
-def trades(scenario: BandScenario) -> tuple[str, ...]:
+def _answer(plan: BandPlan) -> str:
+    """`plan` still has the tiered market's answer and predictions."""
+    utilization = plan.predictions["utilization"].value
+    if utilization is None or plan.scenario.parts_beyond_theory:
+        return f"{_opening(plan)}. Only `run` can tell this band's utilization."
+    if plan.truth.incumbent:
+        return plan.decision
+    served = plan.scenario.measures.in_bandwidth(utilization)
+    return f"{_opening(plan)} and utilization is {served}."
+
+
+def _findings(plan: BandPlan) -> Iterator[Finding]:
+    scenario = plan.scenario
+    foreseen = bool(plan.truth.incumbent)
+    unplanned = scenario.parts_beyond_theory if foreseen else list(scenario.parts)
+    if unplanned:
+        could_foresee = bool(scenario.preemption and not foreseen)
+        yield findings.planned_without(parts=unplanned, could_foresee=could_foresee)
+    yield from plan.findings
+    if (scenario.prices or scenario.sellers) and not scenario.secondaries:
+        yield findings.no_buyers()
+    if plan.reference:
+        yield from map(
+            from_text, scenario.unequal_losses([plan.partition, plan.reference.partition])
+        )
+
+
+def trades(scenario: BandScenario) -> list[str]:
     """The kinds of trade that can happen."""
-    return TRADES[:2] * scenario.trades_contracts + TRADES[2:] * bool(scenario.sellers)
+    kinds = []
+    if scenario.trades_contracts:
+        kinds += ["guaranteed", "opportunistic"]
+    if scenario.sellers:
+        kinds.append("lease")
+    return kinds
 
 
 def _predict(scenario: BandScenario, plain: tiered.TieredPlan) -> dict[str, Prediction]:
-    operators, buyers = members(scenario.operators), members(scenario.secondaries)
+    operators = members(scenario.operators)
+    buyers = members(scenario.secondaries)
     sellers = members(scenario.sellers)
     holders = [name for name in operators if operators[name].licensed and scenario.trades_contracts]
+    measures = plain.metric_measures(scenario.measures)
     names = [
         "utilization",
         *(f"{kind}_service" for kind in SERVICES),
         "preempted_capacity",
         "idle_capacity",
-        *(name for name in plain.predictions if "." not in name),
+        *(name for name, each in measures.items() if each.kind == name),
         *(
             f"{kind}.{name}"
             for kind in ("revenue", "profit")
             for name in (*operators, *buyers, *sellers)
         ),
-        *(name for name in plain.predictions if name.startswith("licences.")),
+        *(name for name, each in measures.items() if each.kind == "licences"),
         *(f"contracts.{name}" for name in holders),
         *(f"{kind}.{name}" for kind in ("served", "cost") for name in buyers),
         *(f"{volume}.{kind}" for kind in trades(scenario) for volume in VOLUMES),
@@ -172,17 +210,13 @@ def _predict(scenario: BandScenario, plain: tiered.TieredPlan) -> dict[str, Pred
 def _capacity(scenario: BandScenario, plain: tiered.TieredPlan) -> dict[str, Prediction]:
     """Where the rest of a band goes when it has an incumbent and no trading."""
     assert scenario.incumbent
-    keys, channels, used = (
-        scenario.incumbent,
-        plain.partition.channels,
-        plain.predictions["utilization"],
-    )
+    keys = scenario.incumbent
+    channels = plain.partition.channels
+    used = plain.predictions["utilization"]
     taken = scenario.capacity * keys.needs(channels) / channels
-    on = (
-        time_on(keys.on_off, scenario.lease * scenario.run.epochs)
-        if keys.on_off
-        else Prediction(1.0)
-    )
+    on = Prediction(1.0)
+    if keys.on_off:
+        on = time_on(keys.on_off, scenario.lease * scenario.run.epochs)
     preempted = taken * keys.preemption.share_on
     nothing = Prediction(0.0, identity="nothing is traded")
     idle = used

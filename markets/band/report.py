@@ -3,7 +3,8 @@
 from collections import defaultdict
 from typing import Any
 
-from bandmarket.markets.band.plan import VOLUMES, BandPlan, trades
+from bandmarket.markets.band.measures import VOLUMES
+from bandmarket.markets.band.plan import BandPlan, trades
 from bandmarket.markets.band.radar import best_cuts
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Panel, Table
@@ -128,7 +129,7 @@ def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: 
     )
 
 
-def _fills(kinds: tuple[str, ...], sample: Sample, axis: str) -> Figure:
+def _fills(kinds: list[str], sample: Sample, axis: str) -> Figure:
     layers = [
         Bars.of(
             [_TRADES[kind] for kind in kinds],

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
 from bandmarket.agents.exchange import Buyer, Exchange, Holder
 from bandmarket.markets.band.inputs import prices_per_unit
-from bandmarket.markets.band.plan import VOLUMES, BandPlan
+from bandmarket.markets.band.measures import VOLUMES
+from bandmarket.markets.band.plan import BandPlan
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.contracts.model import price_paths
 from bandmarket.markets.sellers.model import add_seller

@@ -1,14 +1,14 @@
 """Solving a contracts scenario: each provider's program, and what it should bring."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bandmarket.markets.contracts import sentences
+from bandmarket.markets.contracts import findings
 from bandmarket.markets.contracts.inputs import (
     Prepared,
     main_metric,
@@ -16,11 +16,14 @@ from bandmarket.markets.contracts.inputs import (
     prepare,
     problem_of,
 )
+from bandmarket.markets.contracts.measures import MEASURES
 from bandmarket.markets.contracts.schema import ContractsScenario, Primaries, Secondaries
 from bandmarket.markets.contracts.table import policy_table
-from bandmarket.markets.protocol import Plan, Prediction
+from bandmarket.markets.findings import Finding, from_text
+from bandmarket.markets.protocol import Plan, Prediction, known_values
 from bandmarket.policies.contracts import (
     Locations,
+    Prices,
     PrimaryProblem,
     Program,
     Rolling,
@@ -31,7 +34,9 @@ from bandmarket.policies.contracts import (
 from bandmarket.policies.contracts.traders import program_of
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.units import Units
+from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import ScenarioError, suggest
+from bandmarket.simulator.rounding import ROUNDING
 
 _ALL_USED = (
     "it is 1 by construction, since whatever is spare is sold and used; `usage` or `demand_error` "
@@ -46,8 +51,8 @@ class ContractsPlan(Plan):
     measures: Units
 
     def finding(self, simulated: Mapping[str, float]) -> str:
-        unknown = {k: v for k, v in simulated.items() if self.predictions[k].value is None}
-        return sentences.decision(self.providers, self.predictions, unknown, self.measures)
+        values = {**simulated, **known_values(self.predictions)}
+        return findings.answer(self.providers, values, self.measures)
 
     def policy_table(self, name: str, **only: float) -> pd.DataFrame:
         """The guaranteed contracts that `name` trades in each state; `only` fixes some columns."""
@@ -60,7 +65,9 @@ class ContractsPlan(Plan):
 
 def solve(scenario: ContractsScenario) -> ContractsPlan:
     prices = posted_prices(scenario)
-    providers, locations, notes = {}, {}, list[str]()
+    providers = {}
+    locations = {}
+    found = []
     sides: dict[str, tuple[Primaries | Secondaries, ...]] = {
         "primaries": scenario.primaries,
         "secondaries": scenario.secondaries,
@@ -73,13 +80,12 @@ def solve(scenario: ContractsScenario) -> ContractsPlan:
         for name, spec in members(specs).items():
             providers[name] = groups[spec.name]
             if isinstance(spec, Primaries) and (graph := spec.graph):
-                locations[name] = largest_independent_set(
-                    graph.nodes, graph.edges, graph.time_limit
-                )
-                notes.append(sentences.where(name, locations[name], len(graph.nodes)))
-                if graph.note and graph.note not in notes:
-                    notes.append(graph.note)
-    notes += sentences.caveats(prices, providers)
+                chosen = largest_independent_set(graph.nodes, graph.edges, graph.time_limit)
+                locations[name] = chosen
+                found.append(_where(name, chosen, len(graph.nodes)))
+    remarks = [spec.graph.note for spec in scenario.primaries if spec.graph and spec.graph.note]
+    found += map(from_text, dict.fromkeys(remarks))
+    found += _erratic_chains(prices, providers)
     sizes = {name: len(locations[name].nodes) if name in locations else 1 for name in providers}
     predictions = _predict(providers, sizes, scenario.run.epochs)
     solution: dict[str, Any] = {}
@@ -95,54 +101,95 @@ def solve(scenario: ContractsScenario) -> ContractsPlan:
             solution[f"guaranteed_share.{name}"] = locations[name].guarantee
     whose = "the primaries' channels" if scenario.primaries else "the bandwidth bought"
     return ContractsPlan(
-        decision=sentences.decision(providers, predictions, {}, scenario.measures),
+        decision=findings.answer(providers, known_values(predictions), scenario.measures),
         solution=solution,
         predictions=predictions,
         units=f"Money is per slot, and revenue is net of penalties. Utilization is the share of "
         f"{whose} in use; 'guaranteed' counts standing contracts."
         + scenario.measures.legend(bandwidth=False),
-        notes=notes,
+        findings=found,
+        declarations=MEASURES,
         providers=providers,
         locations=locations,
         measures=scenario.measures,
     )
 
 
+def _where(name: str, chosen: Locations, nodes: int) -> Finding:
+    return findings.locations(
+        name=name,
+        chosen=len(chosen.nodes),
+        nodes=nodes,
+        bound=chosen.bound,
+        guarantee=chosen.guarantee,
+        proved=chosen.proved,
+    )
+
+
+def _erratic_chains(prices: Prices, providers: Mapping[str, Prepared]) -> Iterator[Finding]:
+    chains = {
+        "the guaranteed price": prices.guaranteed,
+        "the opportunistic price": prices.opportunistic,
+    }
+    chains |= {f"{name}'s demand": each.problem.demand for name, each in providers.items()}
+    if erratic := [name for name, chain in chains.items() if not chain.is_monotone]:
+        yield findings.erratic_chains(chains=erratic)
+
+
 def _predict(
     providers: Mapping[str, Prepared], sizes: Mapping[str, int], epochs: int
 ) -> dict[str, Prediction]:
-    predictions, busy, had = {"utilization": Prediction(None)}, 0.0, 0.0
-    measured = max(each.problem.sign for each in providers.values())  # primaries, if there are any
-    for name, each in providers.items():
-        problem, program, size = each.problem, program_of(each.policy), sizes[name]
-        names = [main_metric(name, each), f"guaranteed.{name}"]
-        names += [f"penalty.{name}", f"broken_share.{name}"] * (problem.sign > 0)
-        if program is None:
-            unknown = Prediction(None, f"theory has no formula for policy '{each.policy_name}'")
-            predictions |= dict.fromkeys(names, unknown)
-            if problem.sign == measured:
-                predictions["utilization"] = unknown
-            continue
-        standing = float(program.occupancy.sum(axis=1) @ np.arange(problem.most + 1))
-        values = [program.per_slot, standing, _mean(program, problem.penalties)]
-        lumps = [0.0, 1.0, problem.penalty if isinstance(problem, PrimaryProblem) else 0.0]
-        for metric, value, lump in zip(names, values, lumps, strict=False):
-            noise = math.sqrt(abs(value) * lump / (epochs * problem.prices.horizon))
-            predictions[metric] = Prediction(value * size, noise=noise * size)
-        if isinstance(problem, PrimaryProblem):
-            slots = epochs * problem.prices.horizon
-            predictions[f"broken_share.{name}"] = _broken_share(program, problem, standing, slots)
-        if problem.sign == measured:
-            busy += size * _mean(program, problem.busy)
-            had += size * (
-                _mean(program, problem.bandwidth)
-                if isinstance(problem, SecondaryProblem)
-                else problem.most
-            )
-    if not predictions["utilization"].reason:
-        share = busy / had if had else 0.0
-        predictions["utilization"] = Prediction(share, identity=_ALL_USED * (share > 1 - 1e-9))
+    predictions = {"utilization": _utilization(providers, sizes)}
+    for name, provider in providers.items():
+        predictions |= _of_provider(name, provider, sizes[name], epochs)
     return predictions
+
+
+def _unknown(provider: Prepared) -> Prediction:
+    return Prediction(None, f"theory has no formula for policy '{provider.policy_name}'")
+
+
+def _utilization(providers: Mapping[str, Prepared], sizes: Mapping[str, int]) -> Prediction:
+    """Of the primaries, if there are any."""
+    side = max(each.problem.sign for each in providers.values())
+    busy = had = 0.0
+    for name, provider in providers.items():
+        problem = provider.problem
+        if problem.sign != side:
+            continue
+        program = program_of(provider.policy)
+        if program is None:
+            return _unknown(provider)
+        busy += sizes[name] * _mean(program, problem.busy)
+        if isinstance(problem, SecondaryProblem):
+            had += sizes[name] * _mean(program, problem.bandwidth)
+        else:
+            had += sizes[name] * problem.most
+    share = busy / had if had else 0.0
+    if share > 1 - ROUNDING:
+        return Prediction(share, identity=_ALL_USED)
+    return Prediction(share)
+
+
+def _of_provider(name: str, provider: Prepared, size: int, epochs: int) -> dict[str, Prediction]:
+    problem = provider.problem
+    names = [main_metric(name, provider), f"guaranteed.{name}"]
+    if isinstance(problem, PrimaryProblem):
+        names += [f"penalty.{name}", f"broken_share.{name}"]
+    program = program_of(provider.policy)
+    if program is None:
+        return dict.fromkeys(names, _unknown(provider))
+    slots = epochs * problem.prices.horizon
+
+    def in_lumps(value: float, lump: float) -> Prediction:
+        return Prediction(value * size, noise=math.sqrt(abs(value) * lump / slots) * size)
+
+    standing = float(program.occupancy.sum(axis=1) @ np.arange(problem.most + 1))
+    predictions = [Prediction(program.per_slot * size), in_lumps(standing, 1.0)]
+    if isinstance(problem, PrimaryProblem):
+        predictions.append(in_lumps(_mean(program, problem.penalties), problem.penalty))
+        predictions.append(_broken_share(program, problem, standing, slots))
+    return dict(zip(names, predictions, strict=True))
 
 
 def _broken_share(
@@ -155,5 +202,5 @@ def _broken_share(
     return Prediction(share, noise=math.sqrt(share * (1 - share) / (standing * slots)))
 
 
-def _mean(program: Program, table: np.typing.NDArray[Any]) -> float:
+def _mean(program: Program, table: Floats) -> float:
     return float((program.occupancy * table).sum())

@@ -1,7 +1,7 @@
 """From a lease scenario's keys to the solver's problem."""
 
-from bandmarket.markets.auctions.bidders import described, made_of
 from bandmarket.markets.auctions.keys import rule_in_theory
+from bandmarket.markets.auctions.theory import described, made_of
 from bandmarket.markets.lease.schema import LeaseScenario, Operators
 from bandmarket.policies.lease import LeaseOperator, LeaseProblem
 from bandmarket.scenarios.schema import members

@@ -3,33 +3,31 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from bandmarket.markets.auctions.bidders import (
-    AuctionPlan,
+from bandmarket.markets.auctions import findings as auction_findings
+from bandmarket.markets.auctions.checks import quick_findings
+from bandmarket.markets.auctions.plan import AuctionPlan
+from bandmarket.markets.auctions.regulators import briefed_regulator, regulators_aim
+from bandmarket.markets.auctions.theory import (
     holdings,
     profit_noise,
     rare_win_noise,
-    strategy_notes,
     unknown_auction,
 )
-from bandmarket.markets.auctions.possible_markets import robust_notes, tell_possible_markets
-from bandmarket.markets.lease import sentences
-from bandmarket.markets.lease.caveats import caveats
+from bandmarket.markets.findings import Finding
+from bandmarket.markets.lease import checks, findings
 from bandmarket.markets.lease.entry import entry
 from bandmarket.markets.lease.inputs import problem_of
+from bandmarket.markets.lease.measures import MEASURES
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
-from bandmarket.markets.protocol import Caveat, Prediction
-from bandmarket.policies.lease import (
-    LeaseChoice,
-    LeaseProblem,
-)
+from bandmarket.markets.protocol import Choice, Prediction
+from bandmarket.policies.lease import LeaseChoice, LeaseProblem
 from bandmarket.policies.lease.entry import prospects
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.units import Units
-from bandmarket.scenarios.words import misjudged, who_enters
 from bandmarket.simulator.compiled import Flags
 from bandmarket.simulator.processes import ar1_sum_std
 from bandmarket.simulator.rounding import ROUNDING
@@ -42,86 +40,111 @@ class LeasePlan(AuctionPlan):
     truth: LeaseProblem
     estimates: LeaseProblem
 
-    def caveats(self) -> Iterator[Caveat]:
-        inside = np.isin(list(members(self.scenario.operators)), self.entrants)
-        yield from caveats(self.scenario, self.truth, self.lease, inside)
-        yield from super().caveats()
-
-    def commitment(self) -> dict[str, Any]:
-        return {"regulator.policy": {"name": "fixed", "lease": self.lease}} if self.lease else {}
-
-    def unit_of(self, metric: str, units: Units) -> str:
-        if metric == "utilization":  # which is revenue
-            return f"{units.money} per slot" if units.money else ""
-        return super().unit_of(metric, units)
-
     @property
-    def epoch(self) -> int:
-        return self.lease or 1
+    def inside(self) -> Flags:
+        """Whether each operator enters."""
+        return np.isin(list(members(self.scenario.operators)), self.entrants)
+
+    def examine(self) -> Iterator[Finding]:
+        yield from checks.examine(self.scenario, self.truth, self.lease, self.inside)
+        yield from super().examine()
 
 
 def solve(scenario: LeaseScenario) -> LeasePlan:
     specs = members(scenario.operators)
-    truth, estimates = problem_of(scenario), problem_of(scenario, estimated=True)
+    truth = problem_of(scenario)
+    estimates = problem_of(scenario, estimated=True)
     choice = _choose(scenario, estimates)
     lease = choice.lease
-    inside = entry(scenario, truth, estimates, lease) if lease else np.zeros(len(specs), bool)
-    names = np.array(list(specs), dtype=object)
-    entrants = list(names[inside])
+    inside = expected = np.zeros(len(specs), bool)
+    if lease:
+        inside = entry(scenario, truth, estimates, lease)
+        expected = estimates.entrants(lease)
+    entrants = dict(compress(specs.items(), inside))
     predictions = _predict(scenario, truth, lease or 1, inside)
-    expected = estimates.entrants(lease) if lease else inside
     perceived = estimates.utilization(lease or 1, expected)
-    notes = sentences.notes(scenario, lease, bool(unknown_auction(scenario, specs)))
-    notes += strategy_notes(scenario, {name: specs[name] for name in entrants}, scenario.channels)
-    notes += robust_notes(scenario)
-    if lease and 0 < len(entrants) < len(specs):
-        first, others = int(inside.argmin()), len(specs) - len(entrants) - 1
-        prospect = prospects(truth, estimates, lease)[first]
-        notes.append(sentences.why_out(names[first], prospect, others, scenario.measures))
-    if lease and truth != estimates:
-        notes.append(misjudged(perceived, who_enters(int(expected.sum()), len(specs))))
-    tied = bool(lease and perceived and lease < estimates.max_lease) and math.isclose(
-        estimates.utilization((lease or 0) + 1), perceived, rel_tol=ROUNDING
-    )
+    solution: dict[str, Any] = {
+        "lease": lease,
+        "entrants": list(entrants),
+        "perceived_utilization": perceived,
+        "perceived_entrants": list(compress(specs, expected)),
+    }
+    if choice.real_lease:
+        solution["real_lease"] = choice.real_lease
+
+    found = list(quick_findings(scenario, entrants, scenario.channels, predictions))
+    if unknown_auction(scenario, specs):
+        found.append(auction_findings.planned_for_built_in(what="lease"))
+    if lease is None:
+        decision = findings.no_lease(scenario)
+        chosen = None
+    else:
+        tied = _ties_with_next(estimates, lease, perceived)
+        utilization = predictions["utilization"].value
+        decision = findings.answer(scenario, lease, len(entrants), utilization, tied)
+        chosen = Choice({"lease": lease}, scenario.measures.slots(lease))
+        found += _findings_at(scenario, truth, estimates, lease, inside)
     return LeasePlan(
-        decision=sentences.decision(
-            scenario, lease, len(entrants), predictions["utilization"].value, tied
-        ),
-        scenario=scenario,
-        solution={
-            "lease": lease,
-            "entrants": entrants,
-            "perceived_utilization": perceived,
-            "perceived_entrants": list(names[expected]),
-            **({"real_lease": choice.real_lease} if choice.real_lease else {}),
-        },
+        decision=decision,
+        solution=solution,
         predictions=predictions,
         units="Utilization (revenue over all channels) and welfare are per slot; "
         "the rest are per epoch." + scenario.measures.legend(epoch=lease, bandwidth=False),
-        notes=notes,
+        findings=found,
+        entrant_names=list(entrants),
+        regulator_choice=chosen,
+        epoch_slots=lease or 1,
+        declarations=MEASURES,
+        scenario=scenario,
         lease=lease,
-        entrants=entrants,
         truth=truth,
         estimates=estimates,
     )
 
 
 def _choose(scenario: LeaseScenario, estimates: LeaseProblem) -> LeaseChoice:
-    decider = scenario.regulator.policy.checked("the regulator")
-    tell_possible_markets(decider.policy, scenario, problem_of)
-    answer = decider.ask(decider.policy.choose_lease, estimates)
-    choice = answer if isinstance(answer, LeaseChoice) else LeaseChoice(answer)
-    if isinstance(answer, LeaseChoice) and answer.lease is None:
-        return answer
+    decider = briefed_regulator(scenario, problem_of)
+    choice = decider.ask(decider.policy.choose_lease, estimates)
+    if not isinstance(choice, LeaseChoice):
+        choice = LeaseChoice(choice)
+    elif choice.lease is None:
+        return choice
     return replace(choice, lease=decider.whole(choice.lease, "the lease", None, 1, MAX_LEASE))
+
+
+def _ties_with_next(estimates: LeaseProblem, lease: int, utilization: float) -> bool:
+    if not utilization or lease >= estimates.max_lease:
+        return False
+    return math.isclose(estimates.utilization(lease + 1), utilization, rel_tol=ROUNDING)
+
+
+def _findings_at(
+    scenario: LeaseScenario, truth: LeaseProblem, estimates: LeaseProblem, lease: int, inside: Flags
+) -> Iterator[Finding]:
+    if lease == scenario.regulator.max_lease and regulators_aim(scenario).searches:
+        yield findings.longest_searched()
+    if inside.any() and not inside.all():
+        first = int(inside.argmin())
+        name = list(members(scenario.operators))[first]
+        prospect = prospects(truth, estimates, lease)[first]
+        yield checks.why_out(name, prospect, others=int((~inside).sum()) - 1)
+    if truth != estimates:
+        expected = estimates.entrants(lease)
+        yield auction_findings.regulator_misjudges(
+            utilization=estimates.utilization(lease, expected),
+            entrants=int(expected.sum()),
+            operators=expected.size,
+        )
 
 
 def _predict(
     scenario: LeaseScenario, truth: LeaseProblem, lease: int, inside: Flags
 ) -> dict[str, Prediction]:
     specs = members(scenario.operators)
-    (revenues, profits), chances = truth.accounts(lease, inside), truth.win_chances(lease, inside)
-    income, epochs = truth.auction_income(lease, inside), scenario.run.epochs
+    revenues, profits = truth.accounts(lease, inside)
+    chances = truth.win_chances(lease, inside)
+    income = truth.auction_income(lease, inside)
+    epochs = scenario.run.epochs
     predictions = {
         "utilization": Prediction(math.fsum(revenues) / lease),
         "auction_income": Prediction(income),
@@ -137,8 +160,9 @@ def _predict(
         profit = float(profits[k])
         noise = profit_noise(profit, chances[k], unforeseen, epochs)
         predictions[f"profit.{name}"] = Prediction(profit, noise=noise, scale=float(revenues[k]))
-    bidders = {name: spec for (name, spec), bids in zip(specs.items(), inside, strict=True) if bids}
-    sale, several = truth.sale(lease, inside), np.zeros_like(truth.scales)
+    bidders = dict(compress(specs.items(), inside))
+    sale = truth.sale(lease, inside)
+    several = np.zeros_like(truth.scales)
     several[inside] = sale.chance
     predictions |= holdings(scenario, list(specs), several, sale.concentration)
     if reason := unknown_auction(scenario, bidders):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from bandmarket.markets.auctions.bidders import unknown_auction
 from bandmarket.markets.auctions.holdings import holdings
 from bandmarket.markets.auctions.learning_curve import learning_curve
+from bandmarket.markets.auctions.theory import unknown_auction
 from bandmarket.markets.common.exhibits import (
     Exhibit,
     Figure,

@@ -1,12 +1,14 @@
 """The candidates of the regulator policy `simulated`: a grid, and where the entrants change."""
 
 import math
+from dataclasses import replace
 
-from bandmarket.markets.auctions.bidders import regulator_search
+from bandmarket.markets.auctions.regulators import regulator_search
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.protocol import Candidate, Search
 from bandmarket.policies.lease.scan import entry_changes
+from bandmarket.scenarios.units import labelled
 from bandmarket.scenarios.words import counted
 
 _GRID_RATIO = 1.5
@@ -29,4 +31,7 @@ def searches(scenario: LeaseScenario) -> list[Search]:
             if each <= longest
         ]
 
-    return regulator_search("lease", scenario, candidates, fraction=4)
+    units = scenario.measures
+    axis = labelled("Lease length", units.slot and f"slots of {units.span(1)}")
+    found = regulator_search("lease", scenario, candidates, fraction=4)
+    return [replace(each, axis=axis) for each in found]

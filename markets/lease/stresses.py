@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bandmarket.markets.auctions.bidders import BIDDER_STRESSORS
+from bandmarket.markets.auctions.stresses import BIDDER_STRESSORS
 from bandmarket.markets.common.stressors import StressPlan, rivals
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario

@@ -17,13 +17,17 @@ HABITS: dict[type, Habit] = {Monopoly: "monopoly", Even: "even", MeanField: "mea
 """The policies whose plans depend only on the seller's own stay."""
 
 
+def habit_of(spec: Sellers) -> Habit | None:
+    return HABITS.get(type(spec.policy.create()))
+
+
 def written_arrivals(sellers: Iterable[Sellers], curve: DemandCurve) -> Arrivals:
     """A seller on any other policy is taken to play `mean-field`, which alone is `monopoly`."""
     visitors = {
         name: Visitor(
             spec.stock,
             OnOff(spec.on_off.mean_on, spec.on_off.mean_off),
-            HABITS.get(type(spec.policy.create()), "mean-field"),
+            habit_of(spec) or "mean-field",
         )
         for name, spec in members(tuple(sellers)).items()
         if spec.on_off

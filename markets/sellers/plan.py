@@ -2,172 +2,140 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bandmarket.agents.coordinator import DemandCurve
 from bandmarket.markets.protocol import Plan, Prediction
-from bandmarket.markets.sellers import sentences
-from bandmarket.markets.sellers.beliefs import HABITS, informed, written_arrivals
+from bandmarket.markets.sellers import findings
+from bandmarket.markets.sellers.beliefs import HABITS, habit_of, informed, written_arrivals
+from bandmarket.markets.sellers.measures import measures
 from bandmarket.markets.sellers.schema import Durations, SellersScenario
-from bandmarket.policies.sellers import MeanField, deviation_gains
+from bandmarket.policies.sellers import deviation_gains
 from bandmarket.policies.sellers.arrivals import Arrivals
 from bandmarket.policies.sellers.averages import long_run_averages
 from bandmarket.policies.sellers.equilibrium import longer_and_shorter
 from bandmarket.policies.sellers.outlook import Period, Trajectory, follow_plans, is_built_in
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.units import Units
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.presence import OnOff, mean_slots
+from bandmarket.simulator.rounding import ROUNDING
 
 
 @dataclass(frozen=True, kw_only=True)
 class SellersPlan(Plan):
+    scenario: SellersScenario
     believed: DemandCurve
     arrivals: Arrivals
     """What sellers believe of arrivals, whatever the world in which the plan is played."""
     trajectory: Trajectory | None = None
     """How the market goes, when periods are fixed and policies built in."""
-    policies: str
-    measures: Units
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         if self.predictions["utilization"].value is not None or "utilization" not in simulated:
             return self.decision
-        return sentences.earnings(self.policies, simulated, self.measures)
+        return findings.earnings(self.scenario, simulated)
 
 
 def solve(scenario: SellersScenario) -> SellersPlan:
-    specs = members(scenario.sellers)
+    specs = members(scenario.sellers).values()
     curve = DemandCurve(scenario.price_intercept, scenario.price_slope)
-    arrivals = written_arrivals(scenario.sellers, curve)
-    custom = [spec.policy.name for spec in specs.values() if not is_built_in(spec.policy.create())]
-    notes = []
-    if not any(spec.stock for spec in specs.values()):
-        notes.append("No seller has any stock, so nothing is offered; give one a `stock`.")
-    if 2 * sum(spec.stock for spec in specs.values()) * curve.slope >= curve.intercept:
-        notes.append("The stocks could glut the market, so some may be left unsold on purpose.")
-    if custom or scenario.comes_and_goes:
-        return _in_part(scenario, curve, arrivals, custom, notes)
-    periods = [
-        Period(
-            name,
-            spec.stock,
-            spec.period[0],
-            spec.stages or 0,
-            informed(spec.policy.create(), arrivals),
-        )
-        for name, spec in specs.items()
-    ]
-    trajectory = follow_plans(periods, *curve)
-    solution: dict[str, Any] = {
-        **{
-            f"offers.{name}": each.tolist()
-            for name, each in zip(specs, trajectory.offers, strict=True)
-        },
-        "prices": trajectory.prices.tolist(),
-        "reserve": None,
-        "deviation_gain": max(
-            float(deviation_gains(each.offers).max()) for each in trajectory.meetings
-        ),
-    }
-    for meeting in trajectory.meetings:
-        if meeting.offers.reserve is not None and (pair := longer_and_shorter(meeting.offers.game)):
-            solution["reserve"] = reserve = meeting.offers.reserve
-            held = scenario.measures.in_bandwidth(reserve) if reserve else "nothing"
-            notes.append(
-                f"At stage {meeting.start + 1}, {meeting.names[pair[0]]} reserves "
-                f"{held} for its time alone."
-            )
-    notes.append(
-        sentences.stability(
-            solution["deviation_gain"],
-            sum(trajectory.revenues),
-            solution["reserve"],
-            scenario.measures,
-        )
+    stock = sum(spec.stock for spec in specs)
+    found = []
+    if not stock:
+        found.append(findings.no_stock())
+    if 2 * stock * curve.slope >= curve.intercept:
+        found.append(findings.glut())
+    unsolved = SellersPlan(
+        decision=f"Under {findings.policies(scenario)}, only simulation can tell what each "
+        "seller earns.",
+        solution={},
+        predictions={},
+        units=findings.units(scenario),
+        findings=found,
+        declarations=measures(scenario),
+        scenario=scenario,
+        believed=curve,
+        arrivals=written_arrivals(scenario.sellers, curve),
     )
-    revenues = {
-        f"revenue.{name}": each for name, each in zip(specs, trajectory.revenues, strict=True)
-    }
-    values = {"utilization": trajectory.utilization, **revenues}
+    custom = [spec.policy.name for spec in specs if not is_built_in(spec.policy.create())]
+    if custom or scenario.comes_and_goes:
+        return _in_part(unsolved, custom)
+    return _in_full(unsolved)
+
+
+def _in_full(plan: SellersPlan) -> SellersPlan:
+    """With fixed periods and built-in policies, every offer is known."""
+    specs = members(plan.scenario.sellers)
+    periods = []
+    for name, spec in specs.items():
+        policy = informed(spec.policy.create(), plan.arrivals)
+        periods.append(Period(name, spec.stock, spec.period[0], spec.stages or 0, policy))
+    trajectory = follow_plans(periods, *plan.believed)
+
+    found = list(plan.findings)
+    reserve = None
+    for meeting in trajectory.meetings:
+        pair = longer_and_shorter(meeting.offers.game)
+        if pair and meeting.offers.reserve is not None:
+            reserve = meeting.offers.reserve
+            seller = meeting.names[pair[0]]
+            stage = meeting.start + 1
+            found.append(findings.seller_reserves(stage=stage, seller=seller, reserve=reserve))
+    gain = max(float(deviation_gains(each.offers).max()) for each in trajectory.meetings)
+    real_gain = gain if gain > ROUNDING * sum(trajectory.revenues) else 0.0
+    found.append(findings.seller_could_gain(gain=real_gain, has_reserve=reserve is not None))
+
+    solution: dict[str, Any] = {}
+    values = {"utilization": trajectory.utilization}
+    for name, offers, revenue in zip(specs, trajectory.offers, trajectory.revenues, strict=True):
+        solution[f"offers.{name}"] = offers.tolist()
+        values[f"revenue.{name}"] = revenue
     for name, best in zip(specs, trajectory.hindsights, strict=True):
         values[f"hindsight.{name}"] = best
-    return SellersPlan(
-        decision=sentences.earnings(sentences.policies(specs), values, scenario.measures),
+    solution |= {"prices": trajectory.prices.tolist(), "reserve": reserve, "deviation_gain": gain}
+    return replace(
+        plan,
+        decision=findings.earnings(plan.scenario, values),
         solution=solution,
         predictions={name: Prediction(value) for name, value in values.items()},
-        units=sentences.units(scenario),
-        money_period=_money_period(scenario),
-        notes=notes,
+        findings=found,
         random=False,
-        believed=curve,
-        arrivals=arrivals,
-        policies=sentences.policies(specs),
-        measures=scenario.measures,
         trajectory=trajectory,
     )
 
 
-def _in_part(
-    scenario: SellersScenario,
-    curve: DemandCurve,
-    arrivals: Arrivals,
-    custom: list[str],
-    notes: list[str],
-) -> SellersPlan:
+def _in_part(plan: SellersPlan, custom: list[str]) -> SellersPlan:
     """Theory knows the time spent ON, and the revenues if no plan depends on who else is ON."""
-    specs, reason = members(scenario.sellers), _obstacle(scenario, custom)
+    scenario = plan.scenario
+    specs = members(scenario.sellers)
+    reason = _obstacle(scenario, custom)
+    decision = plan.decision
     if reason:
         names = ["utilization", *(f"revenue.{name}" for name in specs)]
         predictions = dict.fromkeys(names, Prediction(None, reason))
-        decision = (
-            f"Under {sentences.policies(specs)}, only simulation can tell what each seller earns."
-        )
     else:
-        revenues, used = long_run_averages(arrivals)
+        revenues, used = long_run_averages(plan.arrivals)
         means = {"utilization": used} | {f"revenue.{name}": revenues[name] for name in specs}
         predictions = {key: Prediction(each.value, error=each.error) for key, each in means.items()}
-        values = {key: each.value for key, each in means.items()}
-        decision = sentences.earnings(
-            sentences.policies(specs), values, scenario.measures, per_stage=True
-        )
+        decision = findings.earnings(scenario, {key: each.value for key, each in means.items()})
         if len(specs) == 1:
-            [(name, (revenue, _))] = revenues.items()
-            earned = scenario.measures.in_money(revenue)
+            [(name, revenue)] = revenues.items()
+            earned = scenario.measures.in_money(revenue.value)
             decision = f"Alone in the market, {name} earns {earned} per stage that it is ON."
+
+    solution = {}
     for name, spec in specs.items():
         if spec.on_off:
             predictions[f"on_share.{name}"] = time_on(spec.on_off, scenario.length)
-    unknown = (
-        reason if custom else "theory gives the best reply in hindsight only for fixed periods"
-    )
-    predictions |= {f"hindsight.{name}": Prediction(None, unknown) for name in specs}
-    solution = {
-        f"mean_period.{name}": mean_slots(spec.on_off.mean_on)
-        for name, spec in specs.items()
-        if spec.on_off
-    }
-    for name, visitor in arrivals.visitors.items():
-        if type(specs[name].policy.create()) is MeanField:
-            solution[f"intercept.{name}"] = arrivals.planned_on(visitor)
-    return SellersPlan(
-        decision=decision,
-        solution=solution,
-        predictions=predictions,
-        units=sentences.units(scenario),
-        money_period=_money_period(scenario),
-        notes=notes,
-        believed=curve,
-        arrivals=arrivals,
-        policies=sentences.policies(specs),
-        measures=scenario.measures,
-    )
-
-
-def _money_period(scenario: SellersScenario) -> str:
-    periods = {"per ON stage" if each.on_off else "over the period" for each in scenario.sellers}
-    return " or ".join(sorted(periods))
+            solution[f"mean_period.{name}"] = mean_slots(spec.on_off.mean_on)
+    if not custom:
+        reason = "theory gives the best reply in hindsight only for fixed periods"
+    predictions |= {f"hindsight.{name}": Prediction(None, reason) for name in specs}
+    for name, visitor in plan.arrivals.visitors.items():
+        if habit_of(specs[name]) == "mean-field":
+            solution[f"intercept.{name}"] = plan.arrivals.planned_on(visitor)
+    return replace(plan, decision=decision, solution=solution, predictions=predictions)
 
 
 def _obstacle(scenario: SellersScenario, custom: list[str]) -> str:
@@ -177,7 +145,7 @@ def _obstacle(scenario: SellersScenario, custom: list[str]) -> str:
     if not all(spec.on_off for spec in scenario.sellers):
         return "no formula gives the revenue where fixed periods meet ON/OFF sellers"
     stocked = [spec for spec in members(scenario.sellers).values() if spec.stock]
-    reacting = [spec.policy.name for spec in stocked if type(spec.policy.create()) not in HABITS]
+    reacting = [spec.policy.name for spec in stocked if habit_of(spec) is None]
     if reacting and len(stocked) > 1:
         known = listed([f"'{name}'" for name in HABITS.values()])
         return (

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bandmarket.agents.checked_policy import CheckedPolicy
-from bandmarket.markets.auctions.bidders import described, made_of
 from bandmarket.markets.auctions.keys import rule_in_theory
+from bandmarket.markets.auctions.theory import described, made_of
 from bandmarket.markets.tiered.schema import Operators, TieredKeys
 from bandmarket.policies.sharing import Proportional
 from bandmarket.policies.tiered import AccessRules, Partition, TieredOperator, TieredProblem, linear
@@ -32,28 +32,38 @@ def as_met(scenario: TieredKeys, problem: TieredProblem) -> TieredProblem:
 def problem_of(scenario: TieredKeys, estimated: bool = False) -> TieredProblem:
     """The market as it is, or as the regulator believes it, with any incumbent that is foreseen."""
     incumbent = scenario.preemption
+    specs = members(scenario.operators).values()
     return TieredProblem(
-        [parameters(scenario, spec, estimated) for spec in members(scenario.operators).values()],
-        scenario.capacity,
-        scenario.lease,
-        access_rules(scenario),
-        scenario.regulator.max_channels,
-        scenario.entry,
-        scenario.integrator,
-        scenario.max_samples,
-        scenario.regulator.cap,
-        rule_in_theory(scenario),
-        incumbent if incumbent and incumbent.foreseen else None,
+        operators=[parameters(scenario, spec, estimated) for spec in specs],
+        capacity=scenario.capacity,
+        lease=scenario.lease,
+        rules=access_rules(scenario),
+        max_channels=scenario.regulator.max_channels,
+        entry=scenario.entry,
+        integrator=scenario.integrator,
+        max_samples=scenario.max_samples,
+        cap=scenario.regulator.cap,
+        auction=rule_in_theory(scenario),
+        incumbent=incumbent if incumbent and incumbent.foreseen else None,
     )
+
+
+def both_problems(scenario: TieredKeys) -> tuple[TieredProblem, TieredProblem]:
+    """The truth and the estimates. If they are equal they are one object, with one cache."""
+    truth = problem_of(scenario)
+    estimates = problem_of(scenario, estimated=True)
+    if estimates == truth:
+        return truth, truth
+    return truth, estimates
 
 
 def access_rules(scenario: TieredKeys) -> AccessRules:
     return AccessRules(
-        scenario.licensed_efficiency,
-        scenario.unlicensed_efficiency,
-        scenario.access == "overlay",
-        scenario.winners_share,
-        type(scenario.sharing.create()) is Proportional,
+        licensed_efficiency=scenario.licensed_efficiency,
+        unlicensed_efficiency=scenario.unlicensed_efficiency,
+        overlay=scenario.access == "overlay",
+        winners_share=scenario.winners_share,
+        proportional=type(scenario.sharing.create()) is Proportional,
     )
 
 

@@ -1,35 +1,37 @@
 """Solving a tiered scenario: the regulator chooses, operators decide, theory predicts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any, Self
 
 import numpy as np
 
-from bandmarket.markets.auctions.bidders import AuctionPlan, strategy_notes
-from bandmarket.markets.auctions.possible_markets import robust_notes, tell_possible_markets
-from bandmarket.markets.protocol import Caveat, Conclusion, Prediction, Sample
-from bandmarket.markets.tiered import sentences
-from bandmarket.markets.tiered.caveats import caveats
+from bandmarket.markets.auctions import findings as auction_findings
+from bandmarket.markets.auctions.checks import quick_findings
+from bandmarket.markets.auctions.plan import AuctionPlan
+from bandmarket.markets.auctions.regulators import briefed_regulator
+from bandmarket.markets.findings import Finding
+from bandmarket.markets.protocol import Choice, Conclusion, Prediction, Sample, known_values
+from bandmarket.markets.tiered import checks, findings
 from bandmarket.markets.tiered.entry import entry
-from bandmarket.markets.tiered.inputs import as_met, fixed_at, problem_of
+from bandmarket.markets.tiered.inputs import as_met, both_problems, problem_of
+from bandmarket.markets.tiered.measures import MEASURES
 from bandmarket.markets.tiered.predictions import predict
 from bandmarket.markets.tiered.reference import Reference
 from bandmarket.markets.tiered.schema import MAX_CHANNELS, TieredKeys
 from bandmarket.policies.bidding import formula_of
 from bandmarket.policies.tiered import Outcome, Partition, PartitionChoice, TieredProblem
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.units import Units
 from bandmarket.simulator.compiled import Flags
-
-_BANDWIDTH = ("utilization", "unmet_demand", "served", "offered", "wanted", "traded")
 
 
 @dataclass(frozen=True, kw_only=True)
 class TieredPlan(AuctionPlan):
     scenario: TieredKeys
     partition: Partition
+    ties: Sequence[Partition]
+    """The other plans that theory cannot tell from it."""
     outcome: Outcome
     truth: TieredProblem
     estimates: TieredProblem
@@ -42,24 +44,17 @@ class TieredPlan(AuctionPlan):
     """The share of its revenue from 1, 2, ... channels that each expects an incumbent to leave."""
     reference: Reference | None
 
-    def caveats(self) -> Iterator[Caveat]:
-        yield from caveats(self.scenario, self.truth, self.partition, self.outcome)
-        yield from super().caveats()
+    def examine(self) -> Iterator[Finding]:
+        yield from checks.examine(self.scenario, self.truth, self.partition, self.outcome)
+        yield from super().examine()
 
     def commitment(self) -> dict[str, Any]:
-        return {"regulator.policy": fixed_at(self.partition), "regulator.reference": None}
+        return super().commitment() | {"regulator.reference": None}
 
     def for_any_policy(self) -> Self:
         amounts = self.truth.forgone(self.partition, self.outcome.entrants).tolist()
-        return replace(
-            self, forgone=dict(zip(members(self.scenario.operators), amounts, strict=True))
-        )
-
-    def unit_of(self, metric: str, units: Units) -> str:
-        kind = metric.partition(".")[0]
-        if kind in _BANDWIDTH or kind.endswith(("_service", "_capacity")):
-            return units.bandwidth or ""
-        return super().unit_of(metric, units)
+        names = members(self.scenario.operators)
+        return replace(self, forgone=dict(zip(names, amounts, strict=True)))
 
     def counterfactuals(self) -> dict[str, Mapping[str, Any]]:
         if self.reference and self.reference.values is None:
@@ -68,72 +63,86 @@ class TieredPlan(AuctionPlan):
 
     def conclude(self, sample: Sample, counterfactuals: Mapping[str, Sample]) -> Conclusion:
         found = super().conclude(sample, counterfactuals)
-        if not (self.reference and (other := counterfactuals.get("reference"))):
+        other = counterfactuals.get("reference")
+        if not (self.reference and other):
             return found
-        notes = self.reference.sentences(self.reference.by_simulation(sample, other))
-        return found._replace(notes=notes, solution={"reference": self.reference.solution(other)})
+        compared = self.reference.findings(self.reference.by_simulation(sample, other))
+        return found._replace(
+            findings=[*found.findings, *compared],
+            solution={"reference": self.reference.solution(other)},
+        )
 
     def unsimulated(self) -> Conclusion:
-        waiting = self.reference and self.reference.values is None
-        return Conclusion(
-            self.decision, self.reference.sentences([]) if self.reference and waiting else []
-        )
+        if self.reference and self.reference.values is None:
+            return Conclusion(self.decision, findings=self.reference.findings([]))
+        return Conclusion(self.decision)
 
 
 def solve(scenario: TieredKeys) -> TieredPlan:
-    names = list(members(scenario.operators))
-    truth, estimates = problem_of(scenario), problem_of(scenario, estimated=True)
-    estimates = truth if estimates == truth else estimates  # so that they share their cache
+    specs = members(scenario.operators)
+    truth, estimates = both_problems(scenario)
     choice = _choose(scenario, estimates)
     partition = choice.partition
     planned = truth.outcome(partition, entry(scenario, truth, estimates, partition))
     world = as_met(scenario, truth)
     outcome = world.outcome(partition, planned.entrants)
     perceived = estimates.outcome(partition)
-    entrants = list(compress(names, outcome.entrants))
+    entrants = list(compress(specs, outcome.entrants))
     predictions = predict(scenario, outcome, truth.licences(*partition))
+    utilization = predictions["utilization"].value
     solution: dict[str, Any] = {
         **partition._asdict(),
         "entrants": entrants,
         "perceived_utilization": perceived.utilization,
-        "perceived_entrants": list(compress(names, perceived.entrants)),
+        "perceived_entrants": list(compress(specs, perceived.entrants)),
         "integrator_error": planned.errors["utilization"],
         "ties": [each._asdict() for each in choice.ties],
     }
-    notes = sentences.notes(choice, truth, outcome)
-    bidders = {n: s for n, s in members(scenario.operators).items() if s.licensed and n in entrants}
-    notes += strategy_notes(scenario, bidders, partition.licensed)
-    notes += robust_notes(scenario)
-    if truth is not estimates:
-        notes.insert(0, sentences.belief(perceived))
-    if reference := _reference(scenario, world, truth, estimates, entrants, predictions):
+
+    found = []
+    reference = _reference(scenario, world, truth, estimates, entrants, predictions)
+    if reference:
         solution["reference"] = reference.solution()
-        notes[:0] = reference.sentences(rows) if (rows := reference.by_theory()) else []
-    if predictions["utilization"].value is None:
-        notes.append("The partition and entry were planned as if for the built-in policies.")
+        if rows := reference.by_theory():
+            found += reference.findings(rows)
+    if truth is not estimates:
+        misjudged = auction_findings.regulator_misjudges(
+            utilization=perceived.utilization,
+            entrants=int(perceived.entrants.sum()),
+            operators=len(specs),
+        )
+        found.append(misjudged)
+    found += checks.solver_findings(choice, truth, outcome)
+    bidders = {name: specs[name] for name in entrants if specs[name].licensed}
+    found += quick_findings(scenario, bidders, partition.licensed, predictions)
+    if utilization is None:
+        found.append(auction_findings.planned_for_built_in(what="partition"))
     return TieredPlan(
-        decision=sentences.decision(scenario, choice, outcome, predictions["utilization"].value),
-        scenario=scenario,
-        reference=reference,
-        kept=dict(zip(names, truth.kept(partition, outcome.entrants).tolist(), strict=True)),
+        decision=findings.answer(scenario, choice, outcome, utilization),
         solution=solution,
         predictions=predictions,
         units="Utilization (demand served) and welfare are per slot. "
         "Income, revenue and profit are per epoch."
         + scenario.measures.legend(epoch=scenario.lease),
-        notes=notes,
+        findings=found,
+        entrant_names=entrants,
+        regulator_choice=Choice(partition._asdict(), findings.cut(partition)),
+        epoch_slots=scenario.lease,
+        declarations=MEASURES,
+        scenario=scenario,
         partition=partition,
-        entrants=entrants,
+        ties=choice.ties,
         outcome=outcome,
         truth=truth,
         estimates=estimates,
         forgone=_forgone(scenario, truth, partition, outcome.entrants),
+        kept=dict(zip(specs, truth.kept(partition, outcome.entrants).tolist(), strict=True)),
+        reference=reference,
     )
 
 
 def _choose(scenario: TieredKeys, estimates: TieredProblem) -> PartitionChoice:
-    decider = scenario.regulator.policy.checked("the regulator")
-    tell_possible_markets(decider.policy, scenario, problem_of)
+    decider = briefed_regulator(scenario, problem_of)
     answer = decider.ask(decider.policy.choose_partition, estimates)
     choice = answer if isinstance(answer, PartitionChoice) else PartitionChoice(answer)
     if not isinstance(choice.partition, tuple | list) or len(choice.partition) != 2:
@@ -156,13 +165,12 @@ def _reference(
     partition = Partition(given.channels, given.licensed)
     outcome = world.outcome(partition, entry(scenario, truth, estimates, partition))
     inside = list(compress(members(scenario.operators), outcome.entrants))
-    values, chosen = (
-        {name: each.value for name, each in side.items() if each.value is not None}
-        for side in (predict(scenario, outcome, truth.licences(*partition)), predictions)
-    )
+    reference = Reference(scenario, partition, inside, chosen_entrants=entrants)
+    values = known_values(predict(scenario, outcome, truth.licences(*partition)))
+    chosen = known_values(predictions)
     if values and chosen and scenario.is_as_modelled:
-        return Reference(scenario, partition, inside, entrants, values, chosen)
-    return Reference(scenario, partition, inside, entrants, None, None)
+        return replace(reference, values=values, chosen=chosen)
+    return reference
 
 
 def _forgone(

@@ -3,7 +3,7 @@
 import math
 from itertools import compress
 
-from bandmarket.markets.auctions.bidders import (
+from bandmarket.markets.auctions.theory import (
     holdings,
     profit_noise,
     rare_win_noise,

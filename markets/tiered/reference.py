@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bandmarket.markets.auctions.caveats import change
 from bandmarket.markets.common.exhibits import Table
+from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.findings import Finding, note
 from bandmarket.markets.protocol import Estimate, Sample
+from bandmarket.markets.tiered.findings import cut
 from bandmarket.markets.tiered.inputs import fixed_at
 from bandmarket.markets.tiered.schema import TieredKeys
-from bandmarket.markets.tiered.sentences import cut
 from bandmarket.policies.tiered import Partition
-from bandmarket.scenarios.groups import cohorts
+from bandmarket.scenarios.groups import Cohort, cohorts
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.words import interval, listed, number, who_enters
+from bandmarket.scenarios.words import change, interval, listed, number, who_enters
 
 _MOST_GROUPS_TOLD = 6
 
@@ -35,18 +36,20 @@ class Reference:
     partition: Partition
     entrants: Sequence[str]
     chosen_entrants: Sequence[str]
-    values: Mapping[str, float] | None
-    chosen: Mapping[str, float] | None
+    values: Mapping[str, float] | None = None
+    chosen: Mapping[str, float] | None = None
 
     @property
     def changes(self) -> dict[str, Any]:
         return {"regulator.policy": fixed_at(self.partition), "regulator.reference": None}
 
     def by_theory(self) -> list[Row]:
-        values, chosen = self.values, self.chosen
-        if values is None or chosen is None:
+        if self.values is None or self.chosen is None:
             return []
-        return [Row(label, chosen[each[0]], values[each[0]]) for label, each in self._metrics()]
+        return [
+            Row(label, self.chosen[names[0]], self.values[names[0]])
+            for label, names in self._metrics()
+        ]
 
     def by_simulation(self, chosen: Sample, reference: Sample) -> list[Row]:
         return [
@@ -69,52 +72,103 @@ class Reference:
             figures = {name: self.values[name] for name in names}
         return {**self.partition._asdict(), "entrants": list(self.entrants), **figures}
 
-    def sentences(self, rows: Sequence[Row]) -> list[str]:
-        entry = who_enters(len(self.entrants), len(members(self.scenario.operators)))
-        opening = f"Under the reference plan ({cut(self.partition)}), {entry}"
+    def findings(self, rows: Sequence[Row]) -> list[Finding]:
+        plan = reference_plan(
+            **self.partition._asdict(),
+            entrants=len(self.entrants),
+            operators=len(members(self.scenario.operators)),
+            utilization=rows[0].reference if rows else None,
+            chosen=rows[0].chosen if rows else None,
+            gain=rows[0].gain if rows else None,
+        )
         if not rows:
-            return [f"{opening}. Only `run` can set it beside the chosen cut in this world."]
-        used, income, _, *profits = rows
-        gap = change(used.reference, used.chosen)
-        if gain := used.gain:
-            unclear = gain.low is None or gain.high is None or gain.low < 0 < gain.high
-            gap = "too close to tell from the chosen cut's" if unclear else gap
-            gap += f". Simulated in the same world, the gap is {interval(*gain, signed=True)}"
-        told = [f"{each.label.removeprefix('Profit of ')} {_against(each)}" for each in profits]
-        served = self.scenario.measures.in_bandwidth(used.reference)
-        return [
-            f"{opening} and utilization is {served}{', ' * bool(gap)}{gap}.",
-            f"Per epoch, the reference plan's auction income is {_against(income)} under the "
-            f"chosen cut. Profits are: {listed(told, _MOST_GROUPS_TOLD)}.",
-        ]
+            return [plan]
+        _, income, _, *profits = rows
+        lease = self.scenario.lease
+        money = reference_money(
+            income=(income.reference / lease, income.chosen / lease),
+            profits={
+                group.label: (row.reference / lease, row.chosen / lease)
+                for group, row in zip(self._groups(), profits, strict=True)
+            },
+        )
+        return [plan, money]
 
     def table(self, rows: Sequence[Row]) -> Table:
         simulated = rows[0].gain is not None
         method = "Simulated in the same world, with paired 95% intervals" if simulated else "Theory"
+        columns = ["Measure", "Chosen", "Reference", "Difference"]
+        if simulated:
+            columns += ["Low", "High"]
         return Table(
             name="reference",
             title=f"The reference plan ({cut(self.partition)}) beside the chosen cut",
             caption=f"{method}. Utilization and welfare are per slot, and the rest per epoch."
             + self.scenario.measures.legend(epoch=self.scenario.lease),
-            columns=["Measure", "Chosen", "Reference", "Difference"] + ["Low", "High"] * simulated,
+            columns=columns,
             rows=[
                 [row.label, row.chosen, row.reference, *(row.gain or [row.reference - row.chosen])]
                 for row in rows
             ],
         )
 
+    def _groups(self) -> list[Cohort]:
+        def entry(name: str) -> tuple[bool, bool]:
+            return name in self.entrants, name in self.chosen_entrants
+
+        return cohorts(self.scenario, None, entry)
+
     def _metrics(self) -> list[tuple[str, list[str]]]:
         """Each row's label, and the metrics of which it is the mean."""
-        groups = cohorts(
-            self.scenario, None, lambda name: (name in self.entrants, name in self.chosen_entrants)
-        )
-        return [
+        rows = [
             ("Utilization", ["utilization"]),
             ("Auction income", ["auction_income"]),
             ("Welfare", ["welfare"]),
-            *((f"Profit of {g.label}", [f"profit.{name}" for name in g.names]) for g in groups),
         ]
+        for group in self._groups():
+            rows.append((f"Profit of {group.label}", [f"profit.{name}" for name in group.names]))
+        return rows
 
 
-def _against(row: Row) -> str:
-    return f"{number(row.reference)} against {number(row.chosen)}"
+@note("reference-plan")
+def reference_plan(
+    say: Wording,
+    *,
+    channels: int,
+    licensed: int,
+    entrants: int,
+    operators: int,
+    utilization: float | None,
+    chosen: float | None,
+    gain: Estimate | None,
+) -> str:
+    plan = cut(Partition(channels, licensed))
+    opening = f"Under the reference plan ({plan}), {who_enters(entrants, operators)}"
+    if utilization is None or chosen is None:
+        return f"{opening}. Only `run` can set it beside the chosen cut in this world."
+    text = f"{opening} and utilization is {say.units.in_bandwidth(utilization)}"
+    gap = change(utilization, chosen)
+    if gain and not gain.is_clear:
+        gap = "too close to tell from the chosen cut's"
+    if gap:
+        text += f", {gap}"
+    if gain:
+        text += f". Simulated in the same world, the gap is {interval(*gain, signed=True)}"
+    return f"{text}."
+
+
+@note("reference-money")
+def reference_money(
+    say: Wording, *, income: Sequence[float], profits: Mapping[str, Sequence[float]]
+) -> str:
+    """Each pair is under the reference plan, and then under the chosen one."""
+    factor, unit = say.money_scale
+
+    def against(pair: Sequence[float]) -> str:
+        return " against ".join(number(factor * each) for each in pair)
+
+    told = [f"{label} {against(pair)}" for label, pair in profits.items()]
+    return (
+        f"The reference plan's auction income is {against(income)} {unit} under the "
+        f"chosen cut. Profits are: {listed(told, _MOST_GROUPS_TOLD)}."
+    )

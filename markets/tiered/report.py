@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bandmarket.markets.auctions.bidders import unknown_auction
 from bandmarket.markets.auctions.holdings import holdings
 from bandmarket.markets.auctions.learning_curve import learning_curve
+from bandmarket.markets.auctions.theory import unknown_auction
 from bandmarket.markets.common.exhibits import Exhibit, Figure, Heatmap, Mark, Panel, Stack, Table
 from bandmarket.markets.protocol import Runs
 from bandmarket.markets.tiered.plan import TieredPlan

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from bandmarket.markets.auctions.bidders import regulator_search
+from bandmarket.markets.auctions.regulators import regulator_search
 from bandmarket.markets.protocol import Candidate, Search
+from bandmarket.markets.tiered.findings import cut
 from bandmarket.markets.tiered.inputs import fixed_at, problem_of
 from bandmarket.markets.tiered.schema import TieredKeys
-from bandmarket.markets.tiered.sentences import cut
 
 
 def searches(scenario: TieredKeys) -> list[Search]:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from bandmarket.markets.auctions.bidders import BIDDER_STRESSORS
+from bandmarket.markets.auctions.stresses import BIDDER_STRESSORS
 from bandmarket.markets.common.stressors import Changes, Stressor, StressPlan, rivals
+from bandmarket.markets.tiered.findings import cut
 from bandmarket.markets.tiered.inputs import fixed_at, problem_of
 from bandmarket.markets.tiered.schema import TieredKeys
-from bandmarket.markets.tiered.sentences import cut
 from bandmarket.policies.registry import ROLES
 from bandmarket.simulator.presence import OnOff, mean_slots
 from bandmarket.simulator.processes import time_constant_of

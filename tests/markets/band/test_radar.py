@@ -5,7 +5,7 @@ from helpers import ACCESS_RULES, assert_agrees, random_tiered, refusal, shared
 
 import bandmarket as bm
 from bandmarket.analysis.runs.solve_and_run import Solved
-from bandmarket.markets.tiered.sentences import cut
+from bandmarket.markets.tiered.findings import cut
 
 POLICIES = ["random", "licensed-first", "unlicensed-first"]
 RADAR = bm.load("band", {"prices": None, "sellers": None, "secondaries": None})

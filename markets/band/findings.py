@@ -1,0 +1,60 @@
+"""A band in words: what its parts add, and each kind of finding."""
+
+from collections.abc import Mapping, Sequence
+
+from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.findings import Severity, Words, note, warning
+from bandmarket.markets.protocol import Estimate
+from bandmarket.scenarios.words import interval, listed, number
+
+_MOST_GROUPS_TOLD = 6
+
+
+def effect(subject: str, gain: Estimate, baseline: str) -> str:
+    """`gain` is the paired change in utilization that `subject` brings."""
+    mean, low, high = gain
+    if not (mean or low or high):
+        return f"{subject} changes nothing, against {baseline}."
+    if low is not None and not gain.is_clear:
+        told = interval(*gain, signed=True)
+        return f"{subject} makes no clear difference, at {told}, against {baseline}."
+    if mean > 0:
+        return f"{subject} adds {interval(*gain)}, against {baseline}."
+    loss = Estimate(-mean, high and -high, low and -low)
+    return f"{subject} costs {interval(*loss)}, against {baseline}."
+
+
+@note("gains-from-trading")
+def gains_from_trading(say: Wording, *, gains: Mapping[str, float | None]) -> str:
+    """A change in profit is None where it is not clear."""
+    factor, unit = say.money_scale
+    sides: dict[str, list[str]] = {"Gain": [], "Lose": [], "No clear change": []}
+    for label, gain in gains.items():
+        if gain is None:
+            sides["No clear change"].append(label)
+        else:
+            side = "Gain" if gain > 0 else "Lose"
+            sides[side].append(f"{label} {number(factor * abs(gain))}")
+    told = [f"{side}: {listed(who, _MOST_GROUPS_TOLD)}." for side, who in sides.items() if who]
+    return " ".join([f"Who gains from trading, in profit ({unit}).", *told])
+
+
+@warning("incumbent-has-all", Severity.EMPTY)
+def incumbent_has_all(say: Wording) -> Words:
+    return Words(
+        "The incumbent has every channel all the time.",
+        "Set incumbent.on_off, or lower incumbent.share or incumbent.channels.",
+    )
+
+
+@note("no-buyers")
+def no_buyers(say: Wording) -> str:
+    return "There are no [[secondaries]], so no one buys contracts or leases."
+
+
+@note("planned-without")
+def planned_without(say: Wording, *, parts: Sequence[str], could_foresee: bool) -> str:
+    text = f"Entry, bids and any cut that theory chose were planned without {listed(parts)}."
+    if could_foresee:
+        text += " With incumbent.foreseen = true, they allow for the incumbent."
+    return text

@@ -1,0 +1,14 @@
+"""What a contracts market measures."""
+
+from bandmarket.markets.measures import Measure
+
+MEASURES = {
+    "utilization": Measure(label="Utilization", better="higher", quantity="share"),
+    "revenue": Measure(
+        label="Revenue", better="higher", quantity="money", per="slot", account=True
+    ),
+    "cost": Measure(label="Cost", better="lower", quantity="money", per="slot", account=True),
+    "guaranteed": Measure(label="Standing guarantees"),
+    "penalty": Measure(label="Penalty", better="lower", quantity="money", per="slot"),
+    "broken_share": Measure(label="Broken guarantees", better="lower", quantity="share"),
+}
