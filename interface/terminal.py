@@ -25,13 +25,17 @@ if TYPE_CHECKING:
     from bandmarket.analysis.reports.pages import Presentable
     from bandmarket.markets.common import exhibits
 
-BAD_INPUT, DIFFERS, POINTS_FAILED, INTERRUPTED = 2, 3, 4, 130
+BAD_INPUT = 2
+DIFFERS = 3
+POINTS_FAILED = 4
+INTERRUPTED = 130
 """Exit statuses."""
 
 _STYLES = {"agrees": "green", "differs": "bold red", "inconclusive": "yellow"}
 _LONGEST_TABLE = 24
 _ROWS_OF_A_KIND = 5
-_FIRST_LINE, _BETWEEN_LINES = 3.0, 10.0  # seconds, for progress off a terminal
+_FIRST_LINE = 3.0  # seconds, for progress off a terminal
+_BETWEEN_LINES = 10.0  # seconds, for progress off a terminal
 
 
 def _console(stderr: bool = False) -> Console:
@@ -173,7 +177,8 @@ def _shortened(table: exhibits.Table) -> tuple[list[Sequence[Any]], list[Sequenc
     if table.columns[0] != "Metric":
         return rows[:_LONGEST_TABLE], rows[_LONGEST_TABLE:]
     seen: Counter[tuple[str, str]] = Counter()
-    shown, left_out = list[Sequence[Any]](), list[Sequence[Any]]()
+    shown = list[Sequence[Any]]()
+    left_out = list[Sequence[Any]]()
     for row in rows:
         kind = (row[0].partition(".")[0], verdict_in(row[-1]))
         seen[kind] += 1
@@ -185,7 +190,8 @@ class Activity:
     """A line of progress whose words and count change, and below it one for a solver at work."""
 
     def __init__(self, bar: progress.Progress, words: str):
-        self._bar, self._task = bar, bar.add_task(words, total=None)
+        self._bar = bar
+        self._task = bar.add_task(words, total=None)
         self._solver = bar.add_task("", visible=False)
         self._started = time.monotonic()
         self._next_line: float | None = None

@@ -97,9 +97,9 @@ class Presentable(ABC):
         title, remarks = self.headline()
         page = _templates().get_template("report.html")
         lines = self.appendix().splitlines()
-        source = "\n".join(
-            lines[:_MOST_ROWS_ON_A_PAGE] + ["# ..."] * (len(lines) > _MOST_ROWS_ON_A_PAGE)
-        )
+        if len(lines) > _MOST_ROWS_ON_A_PAGE:
+            lines[_MOST_ROWS_ON_A_PAGE:] = ["# ..."]
+        source = "\n".join(lines)
         figures = iter(drawn)
         rest: list[tuple[Exhibit, Drawn | None]] = [
             (each, None) if isinstance(each, Table) else ((made := next(figures)).figure, made)
@@ -107,11 +107,13 @@ class Presentable(ABC):
         ]
         pictured = [at for at, (_, each) in enumerate(rest) if each and each.files]
         opening = [rest.pop(pictured[0])] if pictured and self.main_table_place != "first" else []
-        rest.insert(len(rest) * (self.main_table_place == "last"), (self.main_table(), None))
+        place = len(rest) if self.main_table_place == "last" else 0
+        rest.insert(place, (self.main_table(), None))
         return page.render(title=title, opening=opening, remarks=remarks, rest=rest, source=source)
 
     def __repr__(self) -> str:
-        (title, remarks), table = self.headline(), self.main_table()
+        title, remarks = self.headline()
+        table = self.main_table()
         frame = pd.DataFrame(table.rows, columns=table.columns)
         return "\n".join([title, "", frame.to_string(index=False, max_rows=30), "", *remarks])
 

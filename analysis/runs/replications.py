@@ -54,7 +54,9 @@ class Replications:
     @staticmethod
     def _summarise(values: np.typing.NDArray[Any], random: bool) -> Estimate:
         found = estimate(values)
-        return found if random or math.isnan(found.mean) else Estimate(*[found.mean] * 3)
+        if random or math.isnan(found.mean):
+            return found
+        return Estimate(found.mean, low=found.mean, high=found.mean)
 
 
 def open_model(

@@ -67,7 +67,8 @@ def _merged(kind: str, rows: list[Row], metrics: Mapping[str, Metric]) -> list[R
     same = max((each for key, each in equal.items() if len(key) == 1), key=len, default=[])
     if len(same) < 2:
         return rows
-    names, gone = [name for row in same for name in row.metrics], {row.label for row in same}
+    names = [name for row in same for name in row.metrics]
+    gone = {row.label for row in same}
     rest = [row for row in rows if row.label not in gone]
     return [*rest, Row(f"{kind} (each of {len(names):,} that stay out)", names)]
 

@@ -22,13 +22,16 @@ def holdings(
     """`chances[bidder][j]` is theory's of more than j licences; `hhi` is None if it has none."""
     if not chances or not any(each.any() for each in chances.values()):
         return []
-    sources, told, caption = {}, [], ""
+    sources = {}
+    told = []
+    caption = ""
     if hhi is not None:
         sources["Theory"] = {k: -np.diff(v, prepend=1.0, append=0.0) for k, v in chances.items()}
         told.append(f"{hhi:,.0f} in theory")
     if runs:
         model = runs.watch(object(), {"epochs": min(scenario.run.epochs, _MOST_EPOCHS)})
-        auction, names = model.regulator.auction, [each.name for each in model.regulator.bidders]
+        auction = model.regulator.auction
+        names = [each.name for each in model.regulator.bidders]
         sources["Simulation"] = dict(zip(names, auction.tally / model.epochs, strict=True))
         sample = f"the first replication's {counted(model.epochs, 'auction')}"
         told.append(f"{auction.concentration:,.0f} in {sample}")

@@ -1,5 +1,6 @@
 """The contracts problems of a band's holders and secondaries, counted in units of a channel."""
 
+from bandmarket.simulator.rounding import ROUNDING
 import numpy as np
 from scipy import special
 
@@ -18,7 +19,10 @@ def prices_per_unit(scenario: BandScenario, unit: float) -> Prices:
 def demand_in_units(mean: float, std: float, unit: float, units: int) -> Chain:
     """How many units an operator's demand touches. Slots are independent, so all rows are alike."""
     edges = unit * np.arange(units)
-    within = special.ndtr((edges - mean) / std) if std else 1.0 * (edges >= mean - 1e-9 * unit)
+    if std:
+        within = special.ndtr((edges - mean) / std)
+    else:
+        within = np.where(edges >= mean - ROUNDING * unit, 1.0, 0.0)
     chances = np.diff(within, prepend=0.0, append=1.0)
     return Chain(np.arange(units + 1.0), np.tile(chances, (units + 1, 1)))
 
@@ -27,7 +31,8 @@ def holdings(
     scenario: BandScenario, entrants: list[str], unit: float, licensed: int
 ) -> dict[str, list[Prepared]]:
     """Each bidder's contract policy, prepared once for each table and number of channels."""
-    prices, found = prices_per_unit(scenario, unit), dict[str, list[Prepared]]()
+    prices = prices_per_unit(scenario, unit)
+    found: dict[str, list[Prepared]] = {}
     penalty = (scenario.penalty or 0.0) * unit
     for spec in scenario.operators:
         if spec.licensed and (names := [name for name in spec.names if name in entrants]):
@@ -46,7 +51,8 @@ def holdings(
 
 def buyers_programs(scenario: BandScenario, unit: float) -> dict[str, Prepared]:
     """Each secondary's policy, prepared once for each table."""
-    prices, found = prices_per_unit(scenario, unit), dict[str, Prepared]()
+    prices = prices_per_unit(scenario, unit)
+    found: dict[str, Prepared] = {}
     for buyers in scenario.secondaries:
         needs = SecondaryProblem(
             prices,

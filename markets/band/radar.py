@@ -33,7 +33,8 @@ def best_cuts(plan: BandPlan) -> list[Exhibit]:
         return Panel(layers=[*drawn, mark], x_label=_AXIS, y_label=y_label)
 
     caption = "From theory, when everyone allows for the incumbent."
-    caption += " It leaves out secondary providers and sellers." * (len(plan.scenario.parts) > 1)
+    if len(plan.scenario.parts) > 1:
+        caption += " It leaves out secondary providers and sellers."
     figure = Figure(
         name="radar",
         title="The best cut against the incumbent's time on",

@@ -90,9 +90,12 @@ def _parts(scenario: BandScenario, plan: BandPlan, runs: Runs) -> list[Exhibit]:
 
 def _together(cohort: Cohort) -> str:
     """The label of a row that adds its members up, so that what is paid equals what is received."""
-    notes = [f"{len(cohort.names):,} together"] * (len(cohort.names) > 1)
-    notes += ["staying out"] * cohort.stays_out
-    return f"{cohort.title} ({', '.join(notes)})" if notes else cohort.title
+    notes = []
+    if len(cohort.names) > 1:
+        notes.append(f"{len(cohort.names):,} together")
+    if cohort.stays_out:
+        notes.append("staying out")
+    return labelled(cohort.title, ", ".join(notes))
 
 
 def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: Sample) -> Table:

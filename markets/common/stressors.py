@@ -74,7 +74,8 @@ def stressor(
 
 def rivals(key: str, written: PolicyChoice, built_in: Mapping[str, Any]) -> dict[str, Changes]:
     """The policy as written, the `built_in` ones, and a user's that need no options."""
-    role, found = ROLES[written.role], dict[str, Any]()
+    role = ROLES[written.role]
+    found: dict[str, object] = {}
     if written.name not in built_in or any(written.options.values()):
         found[spelt(written.written())] = written
     found |= built_in

@@ -60,10 +60,8 @@ def posted_prices(scenario: ContractsScenario) -> Prices:
 
 
 def problem_of(spec: Primaries | Secondaries, prices: Prices) -> Problem:
-    demand, error = (
-        spec.demand.chain(),
-        spec.demand_error.error() if spec.demand_error else DemandError(),
-    )
+    demand = spec.demand.chain()
+    error = spec.demand_error.error() if spec.demand_error else DemandError()
     if isinstance(spec, Primaries):
         return PrimaryProblem(prices, demand, spec.channels, spec.penalty, spec.usage, error)
     return SecondaryProblem(

@@ -39,12 +39,10 @@ def exhibits(scenario: ContractsScenario, plan: ContractsPlan, runs: Runs | None
 
 def _dynamic(plan: ContractsPlan, name: str) -> Program | None:
     program = program_of(plan.providers[name].policy)
+    if program and program.values is not None:
+        return program
     try:
-        return (
-            program
-            if program and program.values is not None
-            else dynamic_program(plan.providers[name].problem)
-        )
+        return dynamic_program(plan.providers[name].problem)
     except ScenarioError:  # too large, which the provider's own policy got round
         return None
 
@@ -52,11 +50,10 @@ def _dynamic(plan: ContractsPlan, name: str) -> Program | None:
 def _policies(programs: dict[str, Program], units: Units) -> Figure:
     panels = []
     for name, program in programs.items():
-        prices, demand = program.problem.prices, program.problem.demand
-        o, last = (
-            prices.opportunistic.state_of(prices.opportunistic.mean),
-            prices.guaranteed.values.size - 1,
-        )
+        prices = program.problem.prices
+        demand = program.problem.demand
+        o = prices.opportunistic.state_of(prices.opportunistic.mean)
+        last = prices.guaranteed.values.size - 1
         for g in dict.fromkeys([last // 4, last - last // 4]):
             slots = range(1, min(prices.horizon, _MOST_SLOTS) + 1)
             trades = np.array([program.targets(left)[g, o, :, 0].copy() for left in slots]).T
@@ -99,7 +96,8 @@ class _Records:
 
 
 def _window(scenario: ContractsScenario, names: list[str], runs: Runs) -> Figure:
-    records, slots = _Records(), min(scenario.horizon, _MOST_SLOTS)
+    records = _Records()
+    slots = min(scenario.horizon, _MOST_SLOTS)
     runs.watch(records, {"epochs": 1})
     prices = np.empty((2, slots))
     for path, row in zip(

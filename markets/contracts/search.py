@@ -10,7 +10,8 @@ _Q_STEPS = 25
 
 def searches(scenario: ContractsScenario) -> list[Search]:
     """The rolling heuristic's q, from 0 to where the widest gap in price would sell everything."""
-    prices, found = posted_prices(scenario), []
+    prices = posted_prices(scenario)
+    found = []
     widest = max(prices.guaranteed.values[-1] - prices.opportunistic.values[0], 1e-9)
     for spec in scenario.primaries:
         policy = spec.policy.create()

@@ -15,7 +15,8 @@ from bandmarket.markets.contracts.schema import ContractsScenario
 def stress_plan(scenario: ContractsScenario) -> StressPlan:
     side, metric = ("primaries", "revenue") if scenario.primaries else ("secondaries", "cost")
     spec = getattr(scenario, side)[0]
-    name, policies = spec.names[0], {"dynamic": "dynamic", "static": "static"}
+    name = spec.names[0]
+    policies = {"dynamic": "dynamic", "static": "static"}
     return StressPlan(
         name,
         rivals(f"{side}.{name}.policy", spec.policy, policies),

@@ -29,7 +29,8 @@ class Curve:
 
 def curve(scenario: LeaseScenario, plan: LeasePlan) -> Curve:
     """From before anyone would enter to well past the chosen lease and the last jump."""
-    truth, estimates = plan.truth, plan.estimates
+    truth = plan.truth
+    estimates = plan.estimates
     views = [truth] if truth == estimates else [truth, estimates]
 
     @cache

@@ -11,7 +11,8 @@ from bandmarket.simulator.processes import time_constant_of
 def problem_of(scenario: LeaseScenario, estimated: bool = False) -> LeaseProblem:
     """The market as it is, or as the regulator believes it."""
     operators = [parameters(spec, estimated) for spec in members(scenario.operators).values()]
-    keys, rule = scenario.regulator, rule_in_theory(scenario)
+    keys = scenario.regulator
+    rule = rule_in_theory(scenario)
     return LeaseProblem(operators, scenario.channels, keys.max_lease, keys.cap, rule)
 
 

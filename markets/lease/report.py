@@ -33,9 +33,12 @@ _SAMPLE_EPOCHS = 40
 
 
 def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> list[Exhibit]:
-    specs, shown = members(scenario.operators), curve(scenario, plan)
-    leases, inside = shown.leases, shown.inside
-    units, chosen = scenario.measures, []
+    specs = members(scenario.operators)
+    shown = curve(scenario, plan)
+    leases = shown.leases
+    inside = shown.inside
+    units = scenario.measures
+    chosen = []
     if plan.lease:
         label = units.slots(plan.lease) if units.slot else f"{plan.lease:,}"
         chosen.append(Mark(label=f"Chosen: {label}", x=plan.lease))
@@ -47,7 +50,8 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
         layers.append(Line(label="The regulator's belief", x=leases, y=perceived, style="dashed"))
     if runs and not scenario.run.warm_up:  # which each point would have to play again
         layers.append(_simulated_points(scenario, plan, runs, shown.spread))
-    starts, stops = np.array(leases), np.append(leases[1:], leases[-1] + 1)
+    starts = np.array(leases)
+    stops = np.append(leases[1:], leases[-1] + 1)
     enters = dict(zip(specs, inside.T, strict=True))
     rows = {
         each.label: stretches(starts[enters[each.names[0]]], stops[enters[each.names[0]]])
@@ -55,20 +59,20 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
     }
     if (empty := ~inside.any(axis=1)).any():
         rows["(nobody)"] = stretches(starts[empty], stops[empty])
-    rough = f" With so many jumps, it was worked out at only {len(leases):,} leases."
-    rough *= not shown.exact
+    caption = "The curve jumps where operators enter or leave."
+    rough = ""
+    if not shown.exact:
+        rough = f" With so many jumps, it was worked out at only {len(leases):,} leases."
+    caption += rough
+    if unknown_auction(scenario, specs):
+        caption += " It stands built-in policies in for yours."
+    if runs:
+        caption += " Points are simulations, with 95% intervals."
     found: list[Exhibit] = [
         Figure(
             name="utilization",
             title="Utilization against lease length",
-            caption="The curve jumps where operators enter or leave."
-            + rough
-            + (
-                " It stands built-in policies in for yours."
-                if unknown_auction(scenario, specs)
-                else ""
-            )
-            + (" Points are simulations, with 95% intervals." if runs else ""),
+            caption=caption,
             panels=[
                 Panel(
                     layers=layers + chosen,
@@ -114,7 +118,8 @@ def _simulated_points(
 
 
 def _holders(entrants: list[str], lease: int, scenario: LeaseScenario, runs: Runs) -> Figure:
-    transcript, epochs = Transcript(), min(scenario.run.epochs, _SAMPLE_EPOCHS)
+    transcript = Transcript()
+    epochs = min(scenario.run.epochs, _SAMPLE_EPOCHS)
     runs.watch(transcript, {"epochs": epochs})
     rows: dict[str, list[tuple[float, float]]] = {name: [] for name in entrants}
     for event in transcript.events:

@@ -19,7 +19,8 @@ def searches(scenario: LeaseScenario) -> list[Search]:
     def candidates() -> list[Candidate]:
         problem = problem_of(scenario, estimated=True)
         changes = dict(entry_changes(problem)) or {problem.max_lease: 0}
-        shortest, fullest = min(changes), max(changes, key=changes.__getitem__)
+        shortest = min(changes)
+        fullest = max(changes, key=changes.__getitem__)
         longest = min(max(_GRID_REACH * fullest, 1000), problem.max_lease)
         steps = range(math.floor(math.log(longest / shortest, _GRID_RATIO)) + 1)
         leases = {*changes, *(round(shortest * _GRID_RATIO**step) for step in steps)}

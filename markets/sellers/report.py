@@ -33,6 +33,7 @@ _SAMPLE_STAGES = 80
 _COMPARED_STAGES = 1500
 _MOST_SELLERS_COMPARED = 4
 _RESERVES = 101
+_SYMLOG = "logarithmic away from zero"
 
 
 def exhibits(scenario: SellersScenario, plan: SellersPlan, runs: Runs | None) -> list[Exhibit]:
@@ -134,7 +135,8 @@ def _reserve(scenario: SellersScenario, plan: SellersPlan) -> list[Figure]:
 def _reserve_figure(
     game: Game, pair: list[int], names: list[str], when: str, units: Units
 ) -> Figure:
-    reserves, best = np.linspace(0, game.stocks[pair[0]], _RESERVES), equilibrium(game)
+    reserves = np.linspace(0, game.stocks[pair[0]], _RESERVES)
+    best = equilibrium(game)
     revenues = np.array([equilibrium(game, each).revenues for each in reserves])
     longer, shorter = (f"{names[k]} has {game.stages[k]:,}" for k in pair)
     return Figure(
@@ -168,9 +170,11 @@ def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
     names = list(members(scenario.sellers))[:_MOST_SELLERS_COMPARED]
     policies = ROLES["seller"].built_in
     written = scenario.replace(run={"stages": _shortened(scenario, _COMPARED_STAGES)})
-    base, panels, rows = runs.measure(written), [], list[list[Any]]()
+    base = runs.measure(written)
+    panels = []
+    rows: list[list[Any]] = []
     money = scenario.measures.money
-    axis = f"Change in revenue ({f'{money}; ' * bool(money)}logarithmic away from zero)"
+    axis = labelled("Change in revenue", "; ".join(filter(None, [money, _SYMLOG])))
     switches = {"Everyone switches": "*"}
     if len(names) > 1:
         switches[f"Only {names[0]} switches"] = names[0]
@@ -184,14 +188,18 @@ def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
             for policy, sample, gain in zip(policies, samples, gains, strict=True):
                 rows.append([title, policy, name, sample.estimate(metric).mean, *gain])
         panels.append(Panel(layers=layers, title=title, x_label=axis, x_scale="symlog"))
-    caption = "Against the scenario as written" + (
-        f", on common random numbers (the same arrivals) over {written.length:,} stages, with "
-        "paired 95% intervals."
-        if scenario.comes_and_goes
-        else "."
-    )
+    caption = "Against the scenario as written"
+    if scenario.comes_and_goes:
+        caption += (
+            f", on common random numbers (the same arrivals) over {written.length:,} stages, with "
+            "paired 95% intervals"
+        )
+    caption += "."
     count = len(members(scenario.sellers))
-    some = f" Only the first {len(names)} of {count:,} sellers are shown." * (count > len(names))
+    some = ""
+    if count > len(names):
+        some = f" Only the first {len(names)} of {count:,} sellers are shown."
+    unit = f"In {money}." if money else ""
     columns = ["Case", "Policy", "Seller", "Revenue", "Change", "Low", "High"]
     return [
         Figure(
@@ -200,7 +208,7 @@ def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
         Table(
             name="policies",
             title="The same in figures",
-            caption=(f"In {money}." * bool(money) + some).strip(),
+            caption=(unit + some).strip(),
             columns=columns,
             rows=rows,
         ),

@@ -21,13 +21,16 @@ _CYCLES = 15  # of arrival and departure, in a replication
 
 def stress_plan(scenario: SellersScenario) -> StressPlan:
     spec = scenario.sellers[0]
-    name, others = spec.names[0], members(scenario.sellers)
+    name = spec.names[0]
+    others = members(scenario.sellers)
     del others[name]
     policies = ROLES["seller"].built_in
     if not any(each.policy.name == "cooperative" for each in others.values()):
         policies.remove("cooperative")  # it would be a coalition of one
-    cycle = spec.on_off.mean_on + spec.on_off.mean_off if spec.on_off else 0
-    stages = min(scenario.length, max(round(_CYCLES * cycle), 100 * bool(cycle)))
+    stages = 0
+    if spec.on_off:
+        cycle = spec.on_off.mean_on + spec.on_off.mean_off
+        stages = min(scenario.length, max(round(_CYCLES * cycle), 100))
     return StressPlan(
         name,
         rivals(f"sellers.{name}.policy", spec.policy, dict(zip(policies, policies, strict=True))),
@@ -53,7 +56,8 @@ def _more_rivals(scenario: Any, level: float) -> Changes | None:
     present = members(scenario.sellers)
     if not present or len(present) + level > MAX_SELLERS:
         return None
-    like, name = scenario.sellers[-1], "newcomer"
+    like = scenario.sellers[-1]
+    name = "newcomer"
     while any(each.startswith(name) for each in present):
         name = f"later-{name}"
     on_off = like.on_off or dict.fromkeys(["mean_on", "mean_off"], min(like.stages, MAX_MEAN_ON))

@@ -19,9 +19,11 @@ def entry(
         operator = truth.operators[k]
         view = estimates.seen_by(k, operator)
         among = view.entrants(partition).copy()
-        worthwhile, among[k] = bool(among[k]), True
+        worthwhile = bool(among[k])
+        among[k] = True
         expected = view.outcome(partition, among, level=1)
-        revenue, profit = float(expected.revenues[k]), float(expected.profits[k])
+        revenue = float(expected.revenues[k])
+        profit = float(expected.profits[k])
         prospect = Prospect(
             scenario.lease, revenue, operator.min_revenue, worthwhile, profit, operator.min_profit
         )

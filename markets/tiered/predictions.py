@@ -41,11 +41,15 @@ def predict(scenario: TieredKeys, outcome: Outcome, licences: Floats) -> dict[st
         math.fsum([*outcome.profits, outcome.metrics["auction_income"]]) / scenario.lease,
         error=DOUBT * float(outcome.revenue_errors.sum()) / scenario.lease,
     )
-    profits, epochs = {}, scenario.run.epochs
+    profits = {}
+    epochs = scenario.run.epochs
     for k, (name, spec) in enumerate(specs.items()):
-        revenue, profit = float(outcome.revenues[k]), float(outcome.profits[k])
-        chance, scale = float(outcome.win_chances[k]), spec.price * scenario.lease
-        noise, gain = scale * rare(revenue / scale), 0.0
+        revenue = float(outcome.revenues[k])
+        profit = float(outcome.profits[k])
+        chance = float(outcome.win_chances[k])
+        scale = spec.price * scenario.lease
+        noise = scale * rare(revenue / scale)
+        gain = 0.0
         if chance * epochs < 5:
             worth = scale * max(spec.mean, 0.0) * chance
             noise = max(noise, rare_win_noise(min(revenue, worth), chance, epochs))

@@ -28,7 +28,8 @@ def exhibits(scenario: TieredKeys, plan: TieredPlan, runs: Runs | None) -> list[
             reference.by_simulation(runs.sample, other) if runs and other else reference.by_theory()
         )
         found[:0] = [reference.table(rows)] if rows else []
-    specs, sale = members(scenario.operators), plan.outcome.sale
+    specs = members(scenario.operators)
+    sale = plan.outcome.sale
     chances = dict(zip(specs, plan.outcome.licence_chances, strict=True))
     bidders = {name: specs[name] for name in plan.entrants if specs[name].licensed}
     hhi = sale.concentration if sale and not unknown_auction(scenario, bidders) else None
@@ -51,7 +52,8 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
     marks = [Mark(label="Chosen", x=plan.partition.channels, y=plan.partition.licensed)]
     if reference := scenario.regulator.reference:
         marks.append(Mark(label="Reference", x=reference.channels, y=reference.licensed))
-    x, y = range(1, shape[1] + 1), range(shape[0])
+    x = range(1, shape[1] + 1)
+    y = range(shape[0])
     beyond = scenario.parts_beyond_theory
     served = scenario.measures.bandwidth or "demand"
     maps = {
@@ -77,13 +79,16 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
 
 
 def _entry(scenario: TieredKeys, plan: TieredPlan) -> Table:
-    rows, places = [], {name: k for k, name in enumerate(members(scenario.operators))}
+    rows = []
+    places = {name: k for k, name in enumerate(members(scenario.operators))}
     for cohort in cohorts(scenario, plan.entrants):
         if cohort.key != "operators":
             continue
         k = places[cohort.names[0]]
-        operator, among = plan.truth.operators[k], plan.outcome.entrants.copy()
-        inside, among[k] = among[k], True
+        operator = plan.truth.operators[k]
+        among = plan.outcome.entrants.copy()
+        inside = among[k]
+        among[k] = True
         outcome = plan.outcome if inside else plan.truth.outcome(plan.partition, among, level=1)
         chance = f"{outcome.win_chances[k]:.0%}" if operator.licensed else "does not bid"
         alike = [places[name] for name in cohort.names] if inside else [k]

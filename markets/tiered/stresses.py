@@ -15,8 +15,11 @@ _RADAR = {"share": 0.5, "rounding": "random", "on_off": {"mean_on": 6, "mean_off
 
 
 def stress_plan(scenario: TieredKeys) -> StressPlan:
-    problem, names = problem_of(scenario, estimated=True), ["optimal", "fixed-channels"]
-    names += ["fixed-licensed"] * (problem.bidders <= problem.max_channels) + ["most-entrants"]
+    problem = problem_of(scenario, estimated=True)
+    names = ["optimal", "fixed-channels"]
+    if problem.bidders <= problem.max_channels:
+        names.append("fixed-licensed")
+    names.append("most-entrants")
     known = ROLES["tiered-regulator"].policies
     cuts = {name: known[name].load()().choose_partition(problem).partition for name in names}
     if reference := scenario.regulator.reference:
