@@ -42,6 +42,17 @@ def assert_agrees(result):
     assert main.verdict == "agrees", result.comparison.to_string()
 
 
+def kinds(result, level=None):
+    """The kinds of a result's findings."""
+    return [each.kind for each in result.findings if level in (None, each.level)]
+
+
+def finding(result, kind):
+    """The result's one finding of that kind."""
+    [found] = [each for each in result.findings if each.kind == kind]
+    return found
+
+
 def refusal(source, changes=None):
     with pytest.raises(bm.ScenarioError) as caught:
         bm.load(source, changes)

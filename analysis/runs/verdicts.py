@@ -1,6 +1,5 @@
 """Theory against simulation: a verdict for each metric."""
 
-from bandmarket.simulator.rounding import ROUNDING
 import math
 from bisect import bisect_left
 from collections.abc import Mapping
@@ -10,6 +9,7 @@ from typing import Any, Literal
 from bandmarket.analysis.runs.intervals import half_width
 from bandmarket.analysis.runs.replications import Replications
 from bandmarket.markets.protocol import Prediction
+from bandmarket.simulator.rounding import ROUNDING
 
 Verdict = Literal["agrees", "differs", "inconclusive", "no-prediction", "by-construction"]
 

@@ -1,12 +1,12 @@
 """The contracts problems of a band's holders and secondaries, counted in units of a channel."""
 
-from bandmarket.simulator.rounding import ROUNDING
 import numpy as np
 from scipy import special
 
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.contracts.inputs import Prepared, prepare, satisfaction_rule
 from bandmarket.policies.contracts import Chain, Prices, PrimaryProblem, SecondaryProblem
+from bandmarket.simulator.rounding import ROUNDING
 
 
 def prices_per_unit(scenario: BandScenario, unit: float) -> Prices:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import brief
+from helpers import brief, finding
 
 import bandmarket as bm
 from bandmarket.scenarios.words import how_often
@@ -111,8 +111,10 @@ def test_theorys_figure_is_not_quoted_alone_for_a_world_that_departs_from_it():
 
 
 def test_one_who_stays_out_is_told_why():
-    notes = solved("lease", {"operators.carrier-1.policy": "value"}).notes
-    assert any(re.search(r"carrier-1 stays out.*min_revenue is 100", note) for note in notes)
+    result = solved("lease", {"operators.carrier-1.policy": "value"})
+    why = finding(result, "operator-stays-out").figures
+    assert (why["name"], why["short_of"]) == ("carrier-1", "revenue")
+    assert why["expects"] < why["needs"] == pytest.approx(100 / result.solution["lease"])
 
 
 def test_what_trading_adds_is_against_the_same_band_and_demand():

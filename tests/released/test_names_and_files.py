@@ -1,9 +1,10 @@
-"""What a release offered and stored still works. Run as a script, it adds new public names."""
+"""What a release offered and stored still works. Run as a script, it adds documented names."""
 
 import enum
 import importlib
 import inspect
 import json
+import re
 import shutil
 import tomllib
 import typing
@@ -26,11 +27,13 @@ from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.schema import Section
 
 RELEASED = Path(__file__).parent
+ROOT = RELEASED.parent.parent
+KINDS = {"command", "bm", "toolkit"}
 SHOWN = "plot tables report to_dict save"
 MEMBERS = {
     "Scenario": "replace to_dict to_toml files",
     "Result": f"{SHOWN} decision solution notes comparison metrics differs replications scenario "
-    "timing plan",
+    "timing plan answer findings measures",
     "Sweep": f"{SHOWN} results points failures axes scenario",
     "Comparison": f"{SHOWN} decision best metric options parties inputs failures sweep scenarios",
     "Stress": f"{SHOWN} results ranking sentences metric scenario",
@@ -121,10 +124,26 @@ def promised():
     return set((RELEASED / "public.txt").read_text().splitlines())
 
 
-def test_every_public_name_and_signature_is_kept_and_listed():
-    offered = set(public_names())
-    assert promised() - offered == set(), "a release offered these"
-    assert offered - promised() == set(), "if these are meant, run this file as a script"
+def documented(names):
+    """Those whose last word the manual shows as code."""
+    manual = "\n".join(page.read_text() for page in ROOT.glob("docs/**/*.md"))
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.DOTALL))
+    words = set(re.findall(r"\w+", code)) | set(re.findall(r"[\w-]+", code)) | {"self"}
+
+    def is_shown(name):
+        path, _, parameter = name.removesuffix(")").partition("(")
+        parts = [*re.split(r"[. ]", path)[-2:], parameter.partition("=")[0].rpartition(" ")[2]]
+        return words.issuperset(filter(None, parts[1:])) and parts[0] in words | KINDS
+
+    return set(filter(is_shown, names))
+
+
+def test_every_released_name_and_signature_is_kept():
+    assert promised() - set(public_names()) == set()
+
+
+def test_every_documented_name_is_promised():
+    assert documented(public_names()) - promised() == set(), "run this file as a script"
 
 
 @pytest.mark.parametrize("market", ["lease", "tiered", "sellers", "contracts", "band"])
@@ -159,5 +178,5 @@ def test_a_released_result_opens_whole(kind, tmp_path):
 
 
 if __name__ == "__main__":
-    names = sorted(promised() | set(public_names()))
+    names = sorted(promised() | documented(public_names()))
     (RELEASED / "public.txt").write_text("".join(f"{name}\n" for name in names))
