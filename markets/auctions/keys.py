@@ -1,7 +1,7 @@
 """The keys of a licence auction, which `lease`, `tiered` and `band` share."""
 
 from collections.abc import Iterable
-from typing import Annotated, ClassVar, Protocol, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Protocol, Self
 
 from pydantic import Field, model_validator
 
@@ -72,6 +72,10 @@ class Bidder(Protocol):
 
 class Auctioneer(Section):
     """The regulator's part."""
+
+    if TYPE_CHECKING:
+        policy: PolicyChoice
+        """Each market declares it, with its own role."""
 
     auction: Annotated[PolicyChoice, chooses("auction", "uniform", kept=("reserve",))] = optional(
         "uniform"

@@ -44,7 +44,7 @@ def regulator_search(
     believed = []
     for spec in scenario.operators:
         keys = spec.to_dict(live=True)
-        believed.append(override(keys, keys.get("estimate", {}) | {"estimate": None}))
+        believed.append(override(keys, keys.get("estimate", {}) | {"estimate": None}, type(spec)))
     epochs = max(scenario.run.epochs // fraction, min(scenario.run.epochs, 5))
     search = Search(
         what=what,

@@ -73,7 +73,7 @@ def described(spec: BidderKeys, estimated: bool) -> dict[str, Any]:
     keys["foresight"] = formula.foresight
     keys["bids_value"] = formula.by_value
     if estimated:
-        return override(keys, keys.get("estimate", {}))
+        return override(keys, keys.get("estimate", {}), type(spec))
     return keys
 
 
