@@ -12,7 +12,7 @@ from bandmarket.agents.participant import Participant
 from bandmarket.agents.trader import Trader
 from bandmarket.policies.contracts import Quote, SecondaryProblem
 from bandmarket.policies.contracts.problems import Problem
-from bandmarket.simulator.rationing import match, ration
+from bandmarket.policies.contracts.rationing import match, ration
 from bandmarket.simulator.rounding import ROUNDING
 
 

@@ -1,10 +1,18 @@
 """Settling a block of a price taker's slots."""
 
 from bandmarket.simulator.compiled import Floats, Ints, compiled
-from bandmarket.simulator.contracts import honour
 
 # Rows of `seen`: the two prices, the estimate of demand, and true demand.
 GUARANTEED_PRICE, OPPORTUNISTIC_PRICE, ESTIMATE, DEMAND = range(4)
+
+
+@compiled
+def honour(room: float, guaranteed: float, opportunistic: float) -> tuple[float, float]:
+    """The guarantees broken and the opportunistic contracts delivered.
+
+    `room` is what the primary's own demand leaves. Guarantees come first.
+    """
+    return max(guaranteed - room, 0.0), min(opportunistic, max(room - guaranteed, 0.0))
 
 
 @compiled

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bandmarket.policies.sharing import fairness_of, prorate, waterfill
 from bandmarket.simulator.compiled import Floats, compiled, inlined
 from bandmarket.simulator.meter import DEMAND, EARNED, OWN, ROWS, SHARED, WANTED, Meter
-from bandmarket.simulator.sharing import fairness_of, prorate, waterfill
 
 PER_UNIT, PER_SLOT = range(2)
 """The rows of `Access.rates`."""

@@ -15,11 +15,11 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
+from bandmarket.policies.sharing import fairness_of
 from bandmarket.policies.tiered.access import SLOTS_AT_ONCE, claim, divide
 from bandmarket.policies.tiered.outcomes import Samples, Subgame
 from bandmarket.simulator.compiled import Floats, Ints, compiled, inlined
 from bandmarket.simulator.rounding import ROUNDING
-from bandmarket.simulator.sharing import fairness_of
 from bandmarket.simulator.streams import Streams
 
 BATCHES = 8

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bandmarket as bm
-from bandmarket.simulator.rationing import match, ration
+from bandmarket.policies.contracts.rationing import match, ration
 from bandmarket.simulator.recorder import Transcript
 
 
