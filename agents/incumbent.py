@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.on_off import OnOffAgent
-from bandmarket.policies.preemption import Arrival
+from bandmarket.policies.preemption import Arrival, IncumbentPolicy
 
 
 class Incumbent(OnOffAgent):
@@ -16,12 +16,17 @@ class Incumbent(OnOffAgent):
         self,
         model: MarketModel,
         decider: CheckedPolicy,
-        band: tuple[int, int],
+        *,
+        channels: int,
+        licensed: int,
         needed: float,
         switched: Callable[[], None],
     ):
         super().__init__(model, "incumbent", decider)
-        (self.channels, self.licensed), self.needed, self.switched = band, needed, switched
+        self.channels = channels
+        self.licensed = licensed
+        self.needed = needed
+        self.switched = switched
         self._rounding = self.stream("rounding")  # of a fraction of a channel, up or down
         self.taken: set[int] = set()
         self._earlier_channel_slots = 0
@@ -35,7 +40,8 @@ class Incumbent(OnOffAgent):
         slot, decider = self.env.slot, self.decider
         needed = math.floor(self.needed + self._rounding.random())
         arrival = Arrival(slot, self.channels, self.licensed, needed, self.rng)
-        answer = decider.ask(decider.policy.preempt, arrival, slot)
+        policy: IncumbentPolicy = decider.policy
+        answer = decider.ask(policy.preempt, arrival, slot)
         if not isinstance(answer, Iterable):
             raise decider.refusal(f"it must return a list of channels, not {answer!r}", slot)
         self.taken = {decider.whole(k, "a channel", slot, 0, self.channels - 1) for k in answer}

@@ -1,6 +1,7 @@
 """The whole band on the clock: the tiered model, with each added part acting at its own phase."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from bandmarket.agents.incumbent import Incumbent
 from bandmarket.agents.secondary import SecondaryProvider
@@ -11,6 +12,7 @@ from bandmarket.markets.common.demand import Demands
 from bandmarket.markets.sellers.model import spells
 from bandmarket.markets.tiered.model import TieredModel, without_rounding
 from bandmarket.scenarios.schema import members
+from bandmarket.simulator.presence import Spell
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
@@ -44,12 +46,15 @@ class BandModel(TieredModel):
         ]
         self.holders: list[int] = []
         """Their places among the entrants, in the order of their channels."""
-        self.lost: dict[int, int] = {}
-        """How many of each holder's channels the incumbent has."""
+        self._revealed_slot = -1
+        self._revealed: list[float] = []
         self.incumbent = self._add_incumbent(scenario.incumbent) if scenario.incumbent else None
-        self.contracts = Contracts(self, scenario, plan) if scenario.trades_contracts else None
-        self.leasing = Leasing(self, scenario, plan) if scenario.sellers else None
-        self._revealed: tuple[int, list[float]] = -1, []
+        self.contracts: Contracts | None = None
+        if scenario.trades_contracts:
+            self.contracts = Contracts(self, scenario, plan, self.secondaries, self.demands)
+        self.leasing: Leasing | None = None
+        if scenario.sellers:
+            self.leasing = Leasing(self, scenario, plan, self.secondaries, self.demands)
         self._balances: defaultdict[str, float] = defaultdict(float)
 
     @property
@@ -59,9 +64,10 @@ class BandModel(TieredModel):
 
     def demands(self, slot: int) -> list[float]:
         """The entrants' demands in the present `slot`, and then the secondaries'."""
-        if slot != self._revealed[0]:
-            self._revealed = slot, self.paths.values[:, slot - self.paths.start].tolist()
-        return self._revealed[1]
+        if slot != self._revealed_slot:
+            self._revealed_slot = slot
+            self._revealed = self.paths.values[:, slot - self.paths.start].tolist()
+        return self._revealed
 
     def start_epoch(self, epoch: int) -> None:
         super().start_epoch(epoch)
@@ -69,7 +75,7 @@ class BandModel(TieredModel):
         self.allot()
         if self.contracts:
             self.access.lent.fill(0.0)
-            self.contracts.open_window()
+            self.contracts.open_window(self.holders)
 
     def start_measuring(self) -> None:
         super().start_measuring()
@@ -78,9 +84,15 @@ class BandModel(TieredModel):
     def allot(self) -> None:
         """A holder loses the channels that are taken. With none left, it is like anyone else."""
         taken, sold = self.taken, len(self.holders)
-        self.lost, kept = dict.fromkeys(self.holders, 0), dict.fromkeys(self.holders, 0)
+        lost = dict.fromkeys(self.holders, 0)
+        kept = dict.fromkeys(self.holders, 0)
         for channel, holder in enumerate(self.holders):
-            (self.lost if channel in taken else kept)[holder] += 1
+            if channel in taken:
+                lost[holder] += 1
+            else:
+                kept[holder] += 1
+        if self.contracts:
+            self.contracts.lost = lost
         for holder, count in kept.items():
             self.access.held[holder] = count * self.width
         unsold = self.plan.partition.channels - sold - sum(channel >= sold for channel in taken)
@@ -135,15 +147,23 @@ class BandModel(TieredModel):
             metrics |= {name: total / slots for name, total in market.volumes().items()}
         specs = {"incumbent": self.keys.incumbent, **members(self.keys.sellers)}
         for agent in filter(None, [self.incumbent, *sellers]):
-            if (keys := specs[agent.name]) and keys.on_off:
+            keys = specs[agent.name]
+            if keys and keys.on_off:
                 metrics[f"on_share.{agent.name}"] = agent.slots_present / slots
         return metrics
 
     def _add_incumbent(self, keys: IncumbentKeys) -> Incumbent:
         channels, decider = self.plan.partition.channels, keys.policy.checked("the incumbent")
-        band = channels, min(self.plan.partition.licensed, sum(self.most))
-        incumbent = Incumbent(self, decider, band, keys.needs(channels), self.allot)
-        always, world = [(self.first_slot, self.slots)], self.keys.world
-        visits = spells(incumbent, keys.on_off, world, -self.first_slot) if keys.on_off else always
+        incumbent = Incumbent(
+            self,
+            decider,
+            channels=channels,
+            licensed=min(self.plan.partition.licensed, sum(self.most)),
+            needed=keys.needs(channels),
+            switched=self.allot,
+        )
+        visits: Iterable[Spell] = [(self.first_slot, self.slots)]
+        if keys.on_off:
+            visits = spells(incumbent, keys.on_off, self.keys.world, warm_up=-self.first_slot)
         self.env.process(incumbent.visit(visits))
         return incumbent

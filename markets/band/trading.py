@@ -2,34 +2,48 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import count
-from typing import TYPE_CHECKING
 
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
 from bandmarket.agents.exchange import Buyer, Exchange, Holder
+from bandmarket.agents.secondary import SecondaryProvider
 from bandmarket.markets.band.inputs import prices_per_unit
 from bandmarket.markets.band.measures import VOLUMES
 from bandmarket.markets.band.plan import BandPlan
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.contracts.model import price_paths
 from bandmarket.markets.sellers.model import add_seller
+from bandmarket.markets.tiered.model import TieredModel
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.paths import Paths
 from bandmarket.simulator.recorder import SlotRecord
 from bandmarket.simulator.rounding import ROUNDING
 
-if TYPE_CHECKING:
-    from bandmarket.markets.band.model import BandModel
+DemandsAt = Callable[[int], list[float]]
+"""Given the present slot: the entrants' demands in it, and then the secondaries'."""
 
 
 class Contracts:
     """Turns bandwidth into whole units for the exchange, and posts its prices."""
 
-    def __init__(self, model: "BandModel", scenario: BandScenario, plan: BandPlan):
-        self.model, self.units, self.unit = model, scenario.units, model.width / scenario.units
-        self._holders, self._buyers = list[Holder](), list[Buyer]()
+    def __init__(
+        self,
+        model: TieredModel,
+        scenario: BandScenario,
+        plan: BandPlan,
+        secondaries: Sequence[SecondaryProvider],
+        demands: DemandsAt,
+    ):
+        self.model = model
+        self.units = scenario.units
+        self.unit = model.width / scenario.units
+        self.lost: Mapping[int, int] = {}
+        """How many of each holder's channels the incumbent has, by its place among the entrants."""
+        self._demands = demands
+        self._holders: list[Holder] = []
+        self._buyers: list[Buyer] = []
         for bidder in model.regulator.bidders:
             stream = bidder.stream("contract policy")
             programs = [
@@ -39,23 +53,24 @@ class Contracts:
                 bidder.take_role("contract policy", decider).rng = stream
             bidder.contracts = Holder(bidder, programs)
             self._holders.append(bidder.contracts)
-        for each in model.secondaries:
+        for each in secondaries:
             each.contracts = Buyer(each.name, each.decider, plan.traders[each.name].problem)
             self._buyers.append(each.contracts)
-        self._secondaries = list(zip(count(len(model.entrants)), model.secondaries, self._buyers))
+        self._secondaries = list(zip(count(len(model.entrants)), secondaries, self._buyers))
         penalty = (scenario.penalty or 0.0) * self.unit
         self.exchange = Exchange(model, self._buyers, penalty)
         prices = price_paths(prices_per_unit(scenario, self.unit), model.streams)
         self._prices = Paths(prices, scenario.lease, model.epochs, model.warm_up)
         model.env.process(self.trade())
 
-    def open_window(self) -> None:
-        held = Counter(self.model.holders)
+    def open_window(self, holders: Sequence[int]) -> None:
+        """`holders` has the place among the entrants of each licensed channel's holder."""
+        held = Counter(holders)
         self._placed = [(k, self._holders[k]) for k in held]
         self.exchange.open_window({self._holders[k]: channels for k, channels in held.items()})
 
     def trade(self) -> Life:
-        """The exchange's life: in each slot, demands and prices are revealed, and it deals."""
+        """The exchange's process: in each slot, demands and prices are revealed, and it deals."""
         model, exchange, lease = self.model, self.exchange, self.model.lease
         traders, phase = [*self._holders, *self._buyers], Phase.TRADE
         has_outsiders = any(each.decider.is_outside for each in traders)
@@ -64,11 +79,11 @@ class Contracts:
             posted = zip(range(start, model.slots), *self._prices.values.tolist(), strict=False)
             for slot, guaranteed, opportunistic in posted:
                 yield model.env.at(slot, phase)
-                self._reveal(model.demands(slot))
-                terms = slot, lease - slot % lease, guaranteed, opportunistic
+                self._reveal(self._demands(slot))
+                left = lease - slot % lease
                 if has_outsiders:
-                    yield model.pause(phase, exchange.quotes(*terms))
-                exchange.trade(*terms)
+                    yield model.pause(phase, exchange.quotes(slot, left, guaranteed, opportunistic))
+                exchange.trade(slot, left, guaranteed, opportunistic)
                 self._count_bandwidth()
 
     def deliver(self) -> None:
@@ -84,7 +99,9 @@ class Contracts:
         for each in self.exchange.holders:
             if each.decider.wants_slots:
                 paid = income.get(each.name, 0.0)
-                record = SlotRecord(slot, each.name, each.own, each.held, each.own, paid)
+                record = SlotRecord(
+                    slot, each.name, demand=each.own, held=each.held, served=each.own, income=paid
+                )
                 each.decider.ask(each.decider.policy.on_slot, record, slot)
 
     def volumes(self) -> dict[str, float]:
@@ -95,7 +112,7 @@ class Contracts:
         }
 
     def _reveal(self, demands: list[float]) -> None:
-        lost, unit = self.model.lost, self.unit
+        lost, unit = self.lost, self.unit
         for k, holder in self._placed:
             taken = self.units * lost[k]
             own = taken + math.ceil(demands[k] / unit - ROUNDING)
@@ -113,12 +130,20 @@ class Contracts:
 class Leasing:
     """The sellers and their coordinator, with the secondaries as the buyers."""
 
-    def __init__(self, model: "BandModel", scenario: BandScenario, plan: BandPlan):
+    def __init__(
+        self,
+        model: TieredModel,
+        scenario: BandScenario,
+        plan: BandPlan,
+        secondaries: Sequence[SecondaryProvider],
+        demands: DemandsAt,
+    ):
+        self._demands = demands
         specs = members(scenario.secondaries).values()
         self.model, self._wanted = model, 0.0
         limits = [math.inf if each.max_price is None else each.max_price for each in specs]
-        self._buyers = list(zip(count(len(model.entrants)), model.secondaries, limits))
-        self._named = {each.name: each for each in model.secondaries}
+        self._buyers = list(zip(count(len(model.entrants)), secondaries, limits))
+        self._named = {each.name: each for each in secondaries}
         self.sellers = [
             add_seller(model, name, spec, plan.arrivals, scenario.world, -model.first_slot)
             for name, spec in members(scenario.sellers).items()
@@ -135,21 +160,29 @@ class Leasing:
 
     def _take(self, asked: float, supply: float) -> tuple[float, dict[str, float]]:
         """The price comes down to a buyer's `max_price` if that brings the sellers more."""
-        model, needs = self.model, []
-        demands = model.demands(model.env.slot)
+        model = self.model
+        demands = self._demands(model.env.slot)
+        needs = []
         for k, each, most in self._buyers:
-            if need := each.lacks(demands[k], model.width):
+            need = each.lacks(demands[k], model.width)
+            if need:
                 needs.append((need, most, each.name))
         if not needs:
             return asked, {}
         needs.sort()
-        price, best, left = asked, -1.0, supply
+        price = asked
+        best = -1.0
         for offer in [asked, *[most for _, most, _ in needs if most < asked]]:
             takings = offer * min(supply, sum([need for need, most, _ in needs if offer <= most]))
-            price, best = (offer, takings) if takings > best else (price, best)
-        takers, taken = [each for each in needs if price <= each[1]], {}
-        for done, (need, _, name) in enumerate(takers):  # waterfilling, from the least need up
-            self._wanted += need if model.env.now >= 0 else 0.0
+            if takings > best:
+                price = offer
+                best = takings
+        takers = [(need, name) for need, most, name in needs if price <= most]
+        taken = {}
+        left = supply
+        for done, (need, name) in enumerate(takers):  # waterfilling, from the least need up
+            if model.env.now >= 0:
+                self._wanted += need
             taken[name] = min(need, left / (len(takers) - done))
             left -= taken[name]
         return price, dict(sorted(taken.items()))
