@@ -74,8 +74,15 @@ class HighestBidsWin:
         bids = np.full((len(book.bids), max([1, *map(len, book.bids)])), -math.inf)
         for row, own in zip(bids, book.bids, strict=True):
             row[: len(own)] = own
-        auction = SealedBidAuction(book.licences, bids.shape[1], np.zeros(len(bids)), book.rng)
-        auction.sell(bids, self.payment, self.lowest_bid)
+        auction = SealedBidAuction(
+            licences=book.licences,
+            most=bids.shape[1],
+            paid=np.zeros(len(bids)),
+            payment=self.payment,
+            lowest_bid=self.lowest_bid,
+            ties=book.rng,
+        )
+        auction.sell(bids, book.licences)
         return list(zip(map(int, auction.won), auction.charged.tolist(), strict=True))
 
 

@@ -4,6 +4,7 @@ Bids are `[bidder, licence]`. Each bidder's fall, and -inf stands for one that i
 """
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -16,39 +17,59 @@ _NO_LOTS = np.empty(0)
 _WON, _CHARGED = range(2)
 
 
-class SealedBidAuction:
-    """One auction after another, with the books of them all.
+class AuctionMechanism(ABC):
+    """One auction after another, with the books of them all. It knows nothing of epochs.
+
+    Parameters
+    ----------
+    licences : int
+        The most that any one auction offers.
+    most : int
+        The most bids that a bidder makes.
+    paid : ndarray
+        Each bidder's total of payments, to which every sale adds.
 
     Attributes
     ----------
     won, charged : ndarray
-        Each bidder's licences and payment at the last sale. Payments are also added to `paid`.
+        Each bidder's licences and payment at the last sale.
     tally : ndarray
         How often each bidder has won each number of licences, as [bidder, number].
+    reserve : float
+        The least price of a licence, as bidders are told it.
     """
 
-    def __init__(self, licences: int, most: int, paid: Floats, ties: np.random.Generator):
-        self.licences, self._paid, self._ties = min(licences, paid.size * most), paid, ties
+    reserve = 0.0
+
+    def __init__(self, licences: int, most: int, paid: Floats):
+        self.licences = licences
+        self.most = most
+        self._paid = paid
         self._latest = np.zeros((2, paid.size))
-        self.won, self.charged = self._latest
+        self.won = self._latest[_WON]
+        self.charged = self._latest[_CHARGED]
         self.tally = np.zeros((paid.size, most + 1))
-        self._ranking = np.zeros(self.licences + 2 * most, np.int64)  # all that a price can need
-        self._sales = np.zeros(self.licences + 1)  # how often each number was sold
+        saleable = min(licences, paid.size * most)
+        self._ranking = np.zeros(saleable + 2 * most, np.int64)  # all that a price can need
+        self._sales = np.zeros(saleable + 1)  # how often each number was sold
 
-    def sell(self, bids: Floats, rule: int, reserve: float) -> float:
-        """Return the mean price paid. Bidders who tie for the last licence are ranked by lot."""
-        books = self._ranking, self._latest, self._paid, self.tally, self._sales
-        price = _sell(bids, _NO_LOTS, rule, reserve, *books)
-        if math.isnan(price):
-            price = _sell(bids, self._ties.random(len(bids)), rule, reserve, *books)
-        return price
+    @abstractmethod
+    def sell(self, bids: Floats, licences: int) -> float:
+        """Auction so many licences, and return the mean price paid.
 
-    def record(self, bids: Floats, won: Floats, charged: Floats) -> float:
-        """Book a sale that another rule has decided, and return the mean price paid."""
-        self._latest[:] = won, charged
+        `bids` has a row of `most` for every bidder.
+        """
+
+    def _record(self, bids: Floats, won: Floats, charged: Floats) -> float:
+        """Book a sale that has been decided, and return the mean price paid."""
+        self.won[:] = won
+        self.charged[:] = charged
         winning = np.flatnonzero(np.arange(bids.shape[1]) < won[:, None])
         self._ranking[: winning.size] = winning[np.argsort(-bids.flat[winning], kind="stable")]
         return _book(self._latest, self._paid, self.tally, self._sales)
+
+    def _out_of_range(self, licences: int) -> ValueError:
+        return ValueError(f"this auction sells 0 to {self.licences} licences, not {licences}")
 
     def forget(self) -> None:
         """Empty the tallies of past sales."""
@@ -57,20 +78,66 @@ class SealedBidAuction:
     @property
     def holders(self) -> list[int]:
         """The winner of each licence, from the best bid down."""
-        most = self.tally.shape[1] - 1
+        most = self.most
         return [bid // most for bid in self._ranking[: int(self.won.sum())].tolist()]
 
     @property
     def concentration(self) -> float:
         """The Herfindahl-Hirschman index of licences held, from 0 to 10,000, over all sales."""
-        own, whole = (each @ np.arange(each.shape[-1]) ** 2 for each in (self.tally, self._sales))
-        return float(10_000 * own.sum() / whole) if whole else 0.0
+        held_squared = self.tally @ np.arange(self.most + 1) ** 2
+        sold_squared = self._sales @ np.arange(self._sales.size) ** 2
+        return float(10_000 * held_squared.sum() / sold_squared) if sold_squared else 0.0
+
+
+class SealedBidAuction(AuctionMechanism):
+    """The highest bids from `lowest_bid` up win, and pay by the rule `payment`.
+
+    Bidders who tie for the last licence are ranked by lots from `ties`.
+    """
+
+    def __init__(
+        self,
+        licences: int,
+        most: int,
+        paid: Floats,
+        *,
+        payment: int,
+        lowest_bid: float,
+        ties: np.random.Generator,
+    ):
+        super().__init__(licences, most, paid)
+        self.reserve = max(lowest_bid, 0.0)
+        self._payment = payment
+        self._lowest_bid = lowest_bid
+        self._ties = ties
+
+    def sell(self, bids: Floats, licences: int) -> float:
+        if not 0 <= licences <= self.licences:
+            raise self._out_of_range(licences)
+        lots = _NO_LOTS
+        while True:
+            price = _sell(
+                bids,
+                lots,
+                licences,
+                self._payment,
+                self._lowest_bid,
+                self._ranking,
+                self._latest,
+                self._paid,
+                self.tally,
+                self._sales,
+            )
+            if lots is not _NO_LOTS or not math.isnan(price):
+                return price
+            lots = self._ties.random(len(bids))  # drawn only for a tie
 
 
 @compiled
 def _sell(
     bids: Floats,
     lots: Floats,
+    licences: int,
     rule: int,
     reserve: float,
     ranking: Ints,
@@ -82,7 +149,7 @@ def _sell(
     """The mean price; or NaN, with nothing sold, if there is a tie and no `lots`."""
     most, flat = bids.shape[1], bids.reshape(-1)
     ranked = _rank(flat, most, lots, reserve, ranking)
-    sold, floor = min(sales.size - 1, ranked), max(reserve, 0.0)
+    sold, floor = min(licences, ranked), max(reserve, 0.0)
     if 0 < sold < ranked and flat[ranking[sold - 1]] == flat[ranking[sold]] and not lots.size:
         return math.nan
     latest.fill(0.0)
@@ -96,7 +163,8 @@ def _sell(
             passed = 0
             for loser in ranking[sold:ranked]:
                 if loser // most != bidder:
-                    price = flat[loser] if passed == latest[_WON, bidder] else price
+                    if passed == latest[_WON, bidder]:
+                        price = flat[loser]
                     passed += 1
         latest[_WON, bidder] += 1.0
         latest[_CHARGED, bidder] += max(price, floor)
@@ -113,8 +181,11 @@ def _rank(bids: Floats, most: int, lots: Floats, reserve: float, ranking: Ints) 
         place = ranked
         while place > 0:
             rival = ranking[place - 1]
-            tied = bids[k] == bids[rival] and lots.size > 0
-            if not (lots[k // most] > lots[rival // most] if tied else bids[k] > bids[rival]):
+            if bids[k] == bids[rival] and lots.size > 0:
+                ahead = lots[k // most] > lots[rival // most]
+            else:
+                ahead = bids[k] > bids[rival]
+            if not ahead:
                 break
             if place < ranking.size:
                 ranking[place] = rival

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bandmarket.agents.auction_rule import auction_mechanism
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.operator import Operator, Signals
 from bandmarket.agents.participant import Participant
@@ -46,8 +47,14 @@ class AuctionModel(MarketModel):
         """Make the regulator, and return how many licences each of `bidders` may bid for."""
         keys = self.keys.regulator
         most = [max(min(keys.most(self.specs[each.name]), licences), 1) for each in bidders]
-        rule = keys.auction.checked("the regulator")
-        self.regulator = Regulator(self, rule, bidders, self.lease, licences, max(most, default=1))
+        auction = auction_mechanism(
+            self,
+            rule=keys.auction.checked("the regulator"),
+            names=[each.name for each in bidders],
+            licences=licences,
+            most=max(most, default=1),
+        )
+        self.regulator = Regulator(self, auction, bidders, self.lease)
         for bidder, count in zip(bidders, most, strict=True):
             bidder.most_bids = count
         return most

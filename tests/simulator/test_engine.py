@@ -80,8 +80,9 @@ def test_epoch_sums_match_the_textbook_formulas_in_exact_arithmetic(exponent, sl
 
 
 def sell(bids, licences, ties):
-    auction = SealedBidAuction(licences, 1, paid := np.zeros(len(bids)), ties)
-    price = auction.sell(np.array(bids, float).reshape(-1, 1), UNIFORM, -np.inf)
+    paid = np.zeros(len(bids))
+    auction = SealedBidAuction(licences, 1, paid, payment=UNIFORM, lowest_bid=-np.inf, ties=ties)
+    price = auction.sell(np.array(bids, float).reshape(-1, 1), licences)
     assert paid.tolist() == (price * auction.won).tolist()
     return auction.holders, price
 
