@@ -6,15 +6,21 @@ from collections.abc import Callable
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from bandmarket.simulator.errors import BandmarketError, PolicyError
 
+View = TypeVar("View")
+Answer = TypeVar("Answer")
+
 
 class CheckedPolicy:
-    """An agent's policy, with the names that an error needs. `slot` is None before the run."""
+    """An agent's policy, with the names that an error needs. `slot` is None before the run.
+
+    The `policy` may be any object of a user's. Whoever asks it names the protocol that it expects.
+    """
 
     unit = "slot"
     is_outside = False
@@ -23,7 +29,9 @@ class CheckedPolicy:
     """Set by the agent that takes it on."""
 
     def __init__(self, agent: str, name: str, policy: Any):
-        self.agent, self.name, self.policy = agent, name, policy
+        self.agent = agent
+        self.name = name
+        self.policy = policy
         self.wants_slots = hasattr(policy, "on_slot")
 
     @cached_property
@@ -31,11 +39,14 @@ class CheckedPolicy:
         """The stream for the policy's own random choices."""
         return self.open_stream()
 
-    def hand_over(self, policy: Any) -> None:
+    def hand_over(self, policy: object) -> None:
         """Before the run, put a policy that answers from outside in this one's place."""
-        self.policy, self.name, self.is_outside, self.wants_slots = policy, "outside", True, False
+        self.policy = policy
+        self.name = "outside"
+        self.is_outside = True
+        self.wants_slots = False
 
-    def ask(self, method: Callable[[Any], Any], view: object, slot: int | None = None) -> Any:
+    def ask(self, method: Callable[[View], Answer], view: View, slot: int | None = None) -> Answer:
         try:
             return method(view)
         except Exception as error:
@@ -76,10 +87,13 @@ def describe(error: BaseException) -> str:
     """An error from a user's code, with the line that raised it."""
     if isinstance(error, BandmarketError):
         return str(error)
+    message = f"{type(error).__name__}: {error}"
     places = [
         (frame.f_globals.get("__file__", frame.f_code.co_filename), line)
         for frame, line in traceback.walk_tb(error.__traceback__)
     ]
-    own = [place for place in places[1:] if "site-packages" not in place[0]] or places
-    place = f" ({Path(own[-1][0]).name}, line {own[-1][1]})" if own else ""
-    return f"{type(error).__name__}: {error}{'' if isinstance(error, SyntaxError) else place}"
+    if not places or isinstance(error, SyntaxError):  # whose message has the line already
+        return message
+    own = [(file, line) for file, line in places[1:] if "site-packages" not in file]
+    file, line = (own or places)[-1]
+    return f"{message} ({Path(file).name}, line {line})"

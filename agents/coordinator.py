@@ -32,27 +32,35 @@ class Coordinator(Participant):
         buyers: Buyers,
     ):
         super().__init__(model, "coordinator")
-        self.sellers, self.curve, self.believed, self.buyers = sellers, curve, believed, buyers
+        self.sellers = sellers
+        self.curve = curve
+        self.believed = believed
+        self.buyers = buyers
         self.offered = self.leased = 0.0
         self.on_offers: Callable[[Sequence[Seller], Sequence[float]], None] | None = None
         """Shown each stage's sellers and their offers."""
 
     def hold_stages(self) -> Life:
-        """Its life."""
-        env, phase, (intercept, slope) = self.env, Phase.STAGE, self.believed
+        """The process that holds a stage in each slot."""
+        env = self.env
+        phase = Phase.STAGE
+        intercept, slope = self.believed
         has_outsiders = any(each.decider.is_outside for each in self.sellers)
         for slot in count(env.slot):
             yield env.at(slot, phase)
             if slot >= self.model.slots and self.model.ended:
                 return
-            present, rivals, replan = [], [], False
+            present = []
+            rivals = []
+            replan = False
             for seller in self.sellers:
                 if seller.present:
                     present.append(seller)
                     rivals.append(seller.as_known(slot))
                     replan |= seller.unsettled
             if present:
-                known, views = tuple(rivals), []
+                known = tuple(rivals)
+                views = []
                 for k, seller in enumerate(present):
                     rng = seller.decider.rng
                     views.append(Stage(slot + 1, known, k, intercept, slope, replan, rng))
@@ -65,20 +73,23 @@ class Coordinator(Participant):
                 self._clear(slot, present, offers)
 
     def _clear(self, slot: int, present: list[Seller], offers: list[float]) -> None:
-        supply, price = sum(offers), self.curve.intercept
+        supply = sum(offers)
+        price = self.curve.intercept
         taken: Mapping[str, float] = {}
         if supply:
             price, taken = self.buyers(max(price - self.curve.slope * supply, 0.0), supply)
             self.log("price", quantity=supply, price=price)
         sold = sum(taken.values())
         if slot >= 0:
-            self.offered, self.leased = self.offered + supply, self.leased + sold
+            self.offered += supply
+            self.leased += sold
         for seller, offer in zip(present, offers, strict=True):
             seller.unsettled = offer > 0 and sold < supply * (1 - ROUNDING)
             paid = 0.0
-            for buyer, amount in taken.items() if offer else ():
-                if amount:  # every seller sells the same share of its offer
-                    paid += seller.lease(buyer, offer * (amount / supply), price)
+            if offer:
+                for buyer, amount in taken.items():
+                    if amount:  # every seller sells the same share of its offer
+                        paid += seller.lease(buyer, offer * (amount / supply), price)
             if seller.charges_rent:
                 paid = seller.collect_rent()
             if seller.watched and slot >= 0:

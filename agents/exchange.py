@@ -15,6 +15,8 @@ from bandmarket.policies.contracts.problems import Problem
 from bandmarket.policies.contracts.rationing import match, ration
 from bandmarket.simulator.rounding import ROUNDING
 
+_OFFERED, _WANTED, _TRADED = range(3)
+
 
 class Holder(Trader):
     """An operator's role as a primary provider, on the channels that it may hold."""
@@ -25,8 +27,11 @@ class Holder(Trader):
 
     def __init__(self, operator: Participant, programs: Sequence[tuple[CheckedPolicy, Problem]]):
         """It has a policy and its problem for each number of channels, from one."""
-        super().__init__(operator.name, *programs[0])
-        self._programs, self.own, self.preempted = programs, 0, False
+        decider, problem = programs[0]
+        super().__init__(operator.name, decider, problem)
+        self._programs = programs
+        self.own = 0
+        self.preempted = False
         self.log = operator.log
         self.guarantees: Counter[int] = Counter()  # by buyer
         self.lent = 0
@@ -41,7 +46,8 @@ class Holder(Trader):
         return self._programs[-1][1]
 
     def quote(self, slot: int, left: int, guaranteed: float, spot: float) -> Quote:
-        held, rng = self.held, self.decider.rng
+        held = self.held
+        rng = self.decider.rng
         return Quote(slot, left, held, self.most, held * left, self.own, guaranteed, spot, rng)
 
     def take_up(self, channels: int) -> None:
@@ -60,7 +66,8 @@ class Buyer(Trader):
 
     def __init__(self, name: str, decider: CheckedPolicy, problem: Problem):
         super().__init__(name, decider, problem)
-        self.uncovered, self.delivered = 0.0, 0
+        self.uncovered = 0.0
+        self.delivered = 0
         self.lacks = lru_cache(maxsize=256)(self._lacks)  # its demand has few levels
 
     def _lacks(self, held: int, demand: float) -> int:
@@ -68,7 +75,9 @@ class Buyer(Trader):
         return math.ceil(self.problem.needed(held, demand) - ROUNDING)
 
     def quote(self, slot: int, left: int, guaranteed: float, spot: float) -> Quote:
-        held, need, rng = self.held, self.uncovered, self.decider.rng
+        held = self.held
+        need = self.uncovered
+        rng = self.decider.rng
         return Quote(slot, left, held, self.most, held * left, need, guaranteed, spot, rng)
 
 
@@ -77,7 +86,8 @@ class Exchange(Participant):
 
     def __init__(self, model: MarketModel, buyers: Sequence[Buyer], penalty: float):
         super().__init__(model, "exchange")
-        self.buyers, self.penalty = buyers, penalty
+        self.buyers = buyers
+        self.penalty = penalty
         self.holders: Sequence[Holder] = ()
         self.volumes = {"guaranteed": [0, 0, 0], "opportunistic": [0, 0, 0]}
         self._lots = random.Random(self.stream("lots").bytes(16))
@@ -96,18 +106,22 @@ class Exchange(Participant):
     def start_measuring(self) -> None:
         self.volumes = {kind: [0, 0, 0] for kind in self.volumes}
 
-    def quotes(self, slot: int, left: int, *prices: float) -> Iterator[tuple[CheckedPolicy, Quote]]:
+    def quotes(
+        self, slot: int, left: int, guaranteed: float, spot: float
+    ) -> Iterator[tuple[CheckedPolicy, Quote]]:
         """Each policy that `trade` is about to ask, with what it will be shown."""
         for holder in self.holders:
             if not holder.preempted:
-                yield holder.decider, holder.quote(slot, left, *prices)
+                yield holder.decider, holder.quote(slot, left, guaranteed, spot)
         for buyer in self.buyers:
-            yield buyer.decider, buyer.quote(slot, left, *prices)
+            yield buyer.decider, buyer.quote(slot, left, guaranteed, spot)
 
     def trade(self, slot: int, left: int, guaranteed: float, opportunistic: float) -> None:
         """Deal guarantees for the `left` slots of the window, and then this slot's contracts."""
-        holders, buyers = self.holders, self.buyers
-        supply, demand = [], []
+        holders = self.holders
+        buyers = self.buyers
+        supply = []
+        demand = []
         for holder in holders:
             if holder.preempted:
                 supply.append(0)
@@ -115,28 +129,35 @@ class Exchange(Participant):
                 supply.append(holder.wants(holder.quote(slot, left, guaranteed, opportunistic)))
         for buyer in buyers:
             demand.append(buyer.wants(buyer.quote(slot, left, guaranteed, opportunistic)))
-        for h, k, count in self._deal("guaranteed", supply, demand, guaranteed, left):
-            holders[h].held += count
-            holders[h].guarantees[k] += count
-            buyers[k].held += count
+        for seller, taker, count in self._deal("guaranteed", supply, demand, guaranteed, left):
+            holders[seller].held += count
+            holders[seller].guarantees[taker] += count
+            buyers[taker].held += count
 
-        supply, demand = [], []
+        supply = []
+        demand = []
         for holder in holders:
-            holder.lent, spare = holder.held, holder.most - holder.held - holder.own
+            holder.lent = holder.held
+            spare = holder.most - holder.held - holder.own
             supply.append(spare if spare > 0 else 0)
         for buyer in buyers:
             buyer.delivered = buyer.held
             demand.append(buyer.lacks(buyer.held, buyer.uncovered))
-        for h, k, count in self._deal("opportunistic", supply, demand, opportunistic, 1):
-            holders[h].lent += count
-            buyers[k].delivered += count
+        for seller, taker, count in self._deal("opportunistic", supply, demand, opportunistic, 1):
+            holders[seller].lent += count
+            buyers[taker].delivered += count
 
     def enforce(self) -> bool:
-        """Break the guarantees that a holder has no room for, evenly over its buyers; if any."""
+        """Break the guarantees that a holder has no room for, evenly over its buyers.
+
+        Return whether any was broken.
+        """
         any_broken = False
         for holder in self.holders:
-            if (broken := holder.held + holder.own - holder.most) > 0:
-                holder.lent, any_broken = holder.lent - broken, True
+            broken = holder.held + holder.own - holder.most
+            if broken > 0:
+                holder.lent -= broken
+                any_broken = True
                 shares = ration(list(holder.guarantees.values()), broken, self._lots)
                 for k, count in zip(holder.guarantees, shares, strict=True):
                     if count:
@@ -149,15 +170,19 @@ class Exchange(Participant):
     def _deal(
         self, kind: str, supply: list[int], demand: list[int], price: float, slots: int
     ) -> Sequence[tuple[int, int, int]]:
-        volumes, offered, wanted = self.volumes[kind], sum(supply), sum(demand)
-        volumes[0] += offered
-        volumes[1] += wanted
+        volumes = self.volumes[kind]
+        offered = sum(supply)
+        wanted = sum(demand)
+        volumes[_OFFERED] += offered
+        volumes[_WANTED] += wanted
         if not (offered and wanted):
             return ()
-        volumes[2] += offered if offered < wanted else wanted
-        deals, holders, buyers = match(supply, demand, self._lots), self.holders, self.buyers
-        for h, k, count in deals:
-            self.ledger.pay(buyers[k].name, holders[h].name, kind, count * price * slots)
+        volumes[_TRADED] += offered if offered < wanted else wanted
+        deals = match(supply, demand, self._lots)
+        for seller, taker, count in deals:
+            holder = self.holders[seller]
+            buyer = self.buyers[taker]
+            self.ledger.pay(buyer.name, holder.name, kind, count * price * slots)
             if self.recorder.wants_events:
-                holders[h].log(f"sell-{kind}", buyers[k].name, count, price)
+                holder.log(f"sell-{kind}", buyer.name, count, price)
         return deals

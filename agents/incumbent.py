@@ -37,7 +37,8 @@ class Incumbent(OnOffAgent):
         return self._earlier_channel_slots + len(self.taken) * self.slots_of_this_visit
 
     def arrive(self, until: int) -> None:
-        slot, decider = self.env.slot, self.decider
+        slot = self.env.slot
+        decider = self.decider
         needed = math.floor(self.needed + self._rounding.random())
         arrival = Arrival(slot, self.channels, self.licensed, needed, self.rng)
         policy: IncumbentPolicy = decider.policy
@@ -50,5 +51,6 @@ class Incumbent(OnOffAgent):
 
     def depart(self) -> None:
         self.log("depart", quantity=len(self.taken))
-        self._earlier_channel_slots, self.taken = self.channel_slots, set()
+        self._earlier_channel_slots = self.channel_slots
+        self.taken = set()
         self.switched()

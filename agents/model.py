@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 import simpy
 
+from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.simulator.clock import Clock, Life, Phase
 from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
 from bandmarket.simulator.ledger import Ledger
@@ -41,14 +42,17 @@ class MarketModel(mesa.Model):
 
     def __init__(self, streams: Streams, recorder: Recorder, slots: int, warm_up: int = 0):
         self.env = Clock(self.advance, -warm_up, slots)
-        self.streams, self.recorder, self.slots = streams, recorder, slots
+        self.streams = streams
+        self.recorder = recorder
+        self.slots = slots
         self.ledger = Ledger()
         self.first_slot = self._books_opened = -warm_up
-        self.waiting: list[tuple[Any, Any]] = []
+        self.waiting: list[tuple[CheckedPolicy, object]] = []
         """The policies that wait for an answer from outside, each with its view."""
         self.watched = False
         """Whether someone is shown every slot, so that each is a block of its own."""
-        self._numbers, self._failed = count(1), False
+        self._numbers = count(1)
+        self._failed = False
         super().__init__(rng=streams.open("", "mesa"))
         del self.step  # Mesa wraps it in order to keep time, which SimPy does here
         if warm_up:
@@ -90,7 +94,8 @@ class MarketModel(mesa.Model):
 
     def run_until(self, slot: float) -> None:
         """Play the slots before `slot`, or those that are left."""
-        if isinstance(slot, bool) or not isinstance(slot, Real) or slot % 1 > 0 or slot != slot:
+        is_number = isinstance(slot, Real) and not isinstance(slot, bool)
+        if not is_number or slot % 1 > 0 or slot != slot:
             raise ScenarioError(f"slot: must be a whole number, not {slot!r}")
         if slot < self.slot:
             raise ScenarioError(f"slot: {slot} has passed; the model is at slot {self.slot:,}")
@@ -107,14 +112,15 @@ class MarketModel(mesa.Model):
         """Play to the end."""
         self.run_until(math.inf)
 
-    def pause(self, phase: Phase, questions: Iterable[tuple[Any, Any]]) -> simpy.Event:
+    def pause(self, phase: Phase, questions: Iterable[tuple[CheckedPolicy, object]]) -> simpy.Event:
         """The event on which a process waits, within its phase, for answers from outside."""
         self.waiting = [(decider, view) for decider, view in questions if decider.is_outside]
         return self.env.at(self.slot, phase)
 
     def run_to_pause(self) -> None:
         """Play until a policy is `waiting`, or to the end."""
-        env, self.waiting = self.env, []
+        env = self.env
+        self.waiting = []
         while not self.waiting and self.running:
             end = self.end
             while not self.waiting and env.peek() < end:
@@ -173,7 +179,8 @@ class MarketModel(mesa.Model):
             self.env.process(self._ticking())
 
     def _ticking(self) -> Life:
-        at, close = self.env.at, Phase.CLOSE
+        at = self.env.at
+        close = Phase.CLOSE
         for slot in range(self.slot + 1, self.slots + 1):
             yield at(slot, close)
 
@@ -190,8 +197,9 @@ class MarketModel(mesa.Model):
 
     schedule_recurring = schedule_event
 
-    def register_agent(self, agent: Any) -> None:
+    def register_agent(self, agent: mesa.Agent) -> None:
         super().register_agent(agent)
-        if isinstance(counters := getattr(mesa.Agent, "_ids", None), defaultdict):
+        counters = getattr(mesa.Agent, "_ids", None)
+        if isinstance(counters, defaultdict):
             counters.pop(self, None)  # Mesa 3.3 would keep the model there for ever
             agent.unique_id = next(self._numbers)

@@ -14,18 +14,20 @@ class OnOffAgent(Participant):
     _arrived = _earlier_slots = 0
 
     def visit(self, spells: Iterable[Spell]) -> Life:
-        """Its life."""
+        """The process that brings it in for each of `spells`."""
         for start, stop in spells:
             yield self.env.at(start, Phase.ARRIVE)
             if self.model.ended:
                 return
-            self.present, self._arrived = True, max(start, 0)
+            self.present = True
+            self._arrived = max(start, 0)
             self.arrive(stop)
             yield self.env.at(stop, Phase.DEPART)
             if self.model.ended:
                 return
             self.depart()
-            self._earlier_slots, self.present = self.slots_present, False
+            self._earlier_slots = self.slots_present
+            self.present = False
 
     @property
     def slots_present(self) -> int:

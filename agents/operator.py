@@ -1,25 +1,20 @@
 """The operator: it serves its customers, and may bid for a licence to do so."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from math import inf, isfinite
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
-from bandmarket.policies.bidding import (
-    Auction,
-    EpochOutcome,
-    Prospect,
-    formula_of,
-)
+from bandmarket.policies.bidding import Auction, EpochOutcome, OperatorPolicy, Prospect, formula_of
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.meter import DEMAND, EARNED, OWN, SHARED, Meter
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # so that a market without contracts does not load their solvers
     from bandmarket.agents.exchange import Holder
 
 
@@ -63,7 +58,8 @@ class Operator(Participant):
     def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy):
         super().__init__(model, name, decider)
         self.entered = False
-        self._meter, self._column = _IDLE, 0
+        self._meter = _IDLE
+        self._column = 0
         self._won = np.zeros(1)
         self._pool_revenue: Callable[[float], float] = lambda served: 0.0
         self._revenue_before = 0.0  # this epoch
@@ -79,7 +75,9 @@ class Operator(Participant):
         self, meter: Meter, column: int, pool_revenue: Callable[[float], float] | None = None
     ) -> None:
         """`pool_revenue` turns all that it has served from a shared pool into revenue."""
-        self.entered, self._meter, self._column = True, meter, column
+        self.entered = True
+        self._meter = meter
+        self._column = column
         self._pool_revenue = pool_revenue or self._pool_revenue
 
     @property
@@ -100,15 +98,18 @@ class Operator(Participant):
 
     @property
     def revenue(self) -> float:
-        totals, k = self._meter.totals, self._column
+        totals = self._meter.totals
+        k = self._column
         return totals.item(EARNED, k) + self._pool_revenue(totals.item(SHARED, k))
 
     def start_measuring(self) -> None:
-        self._meter.totals[:, self._column] = self._revenue_before = 0.0
+        self._meter.totals[:, self._column] = 0.0
+        self._revenue_before = 0.0
 
     def register(self, terms: Terms, won: Floats) -> None:
         """Become a bidder. `won` is its entry in the auction's list of licences won."""
-        self._terms, self._won = terms, won
+        self._terms = terms
+        self._won = won
 
     def foresee(self, signals: Signals) -> Floats | None:
         """Take the coming epochs' signals, each to be seen only at its auction.
@@ -116,32 +117,55 @@ class Operator(Participant):
         A built-in formula has no memory, so it gives its bids for all of them at once.
         """
         values = np.minimum.accumulate(signals.values, axis=1)
-        self._signals = average, outlook, forecast, _, scales = signals._replace(values=values)
+        self._signals = signals._replace(values=values)
         if not self.has_formula:
             return None
-        *terms, reserve = self._terms
-        known: Any = (*terms, average, outlook, forecast, _UNUSED, values[:, 0], values, reserve)
-        bids = self.decider.policy.bid(Auction(0, *known))
-        return _placed(bids if bids.ndim > 1 else np.outer(bids, scales))
+        terms = self._terms
+        every_epoch = Auction(  # with an array, over the epochs, in place of each signal
+            slot=0,
+            lease=terms.lease,
+            licences=terms.licences,
+            bidders=terms.bidders,
+            average=signals.average,
+            outlook=cast(float, signals.outlook),
+            forecast=cast(float, signals.forecast),
+            rng=_UNUSED,
+            value=cast(float, values[:, 0]),
+            values=values,
+            reserve=terms.reserve,
+        )
+        bids: Floats = self.decider.policy.bid(every_epoch)
+        if bids.ndim == 1:
+            bids = np.outer(bids, signals.scales)
+        return _placed(bids)
 
     def view(self, slot: int, epoch: int) -> Auction:
         """What it knows at `slot`, where that `epoch` of its signals starts."""
-        average, outlook, forecast, values, _ = self._signals
+        average, outlooks, forecasts, all_values, _ = self._signals
         lease, licences, bidders, reserve = self._terms
-        now = outlook.item(epoch), forecast.item(epoch), self.decider.rng, values.item(epoch, 0)
-        return Auction(slot, lease, licences, bidders, average, *now, values[epoch].copy(), reserve)
+        outlook = outlooks.item(epoch)
+        forecast = forecasts.item(epoch)
+        rng = self.decider.rng
+        value = all_values.item(epoch, 0)
+        values = all_values[epoch].copy()
+        return Auction(
+            slot, lease, licences, bidders, average, outlook, forecast, rng, value, values, reserve
+        )
 
     def bid(self, auction: Auction, bids: Floats) -> None:
         """Write its policy's bids."""
-        decider, slot, scales = self.decider, auction.slot, self._signals.scales
-        answer = decider.ask(decider.policy.bid, auction, slot)
+        decider = self.decider
+        slot = auction.slot
+        scales = self._signals.scales
+        policy: OperatorPolicy = decider.policy
+        answer = decider.ask(policy.bid, auction, slot)
         if type(answer) is float and isfinite(answer) and scales.size == 1:
             bids[0] = answer
             return
         if not (isinstance(answer, list | tuple) or np.ndim(answer) == 1):
             bids[: scales.size] = _placed(decider.number(answer, "its bid", slot) * scales)
             return
-        listed = [decider.number(each, "each bid", slot) for each in answer]
+        listed = [decider.number(each, "each bid", slot) for each in cast(Iterable[object], answer)]
         if len(listed) > scales.size:
             limit = f"{scales.size} (the least of max_licences, regulator.cap and those on offer)"
             raise decider.refusal(f"it made {len(listed)} bids, but may make {limit}", slot)

@@ -17,7 +17,9 @@ class Participant(mesa.Agent):
     def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy | None = None):
         super().__init__(model)
         self.name = name
-        self.env, self.ledger, self.recorder = model.env, model.ledger, model.recorder
+        self.env = model.env
+        self.ledger = model.ledger
+        self.recorder = model.recorder
         self.decider = self.take_role("policy", decider or CheckedPolicy(name, "none", None))
         self.watched = self.recorder.wants_slots or self.decider.wants_slots
         """Whether its policy or an observer is shown each of its slots."""
@@ -71,7 +73,8 @@ class Participant(mesa.Agent):
         """Show a slot that has just passed to its policy and to the observers."""
         # Made and passed on without wrappers, which would cost a third of a watched run.
         record = _make(SlotRecord, (slot, self.name, demand, held, served, income))
-        if (decider := self.decider).wants_slots:
+        decider = self.decider
+        if decider.wants_slots:
             try:
                 decider.policy.on_slot(record)
             except Exception as error:

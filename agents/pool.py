@@ -6,7 +6,7 @@ import numpy as np
 
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.participant import Participant
-from bandmarket.policies.sharing import Pool, is_built_in
+from bandmarket.policies.sharing import Pool, SharingPolicy, is_built_in
 from bandmarket.policies.tiered.access import Access
 from bandmarket.simulator.compiled import Floats, compiled
 from bandmarket.simulator.rounding import ROUNDING
@@ -16,8 +16,10 @@ class SharedPool:
     def __init__(
         self, regulator: Participant, decider: CheckedPolicy, access: Access, names: Sequence[str]
     ):
-        self.decider, self.env = regulator.take_role("policy", decider), regulator.env
-        self.access, self.names = access, tuple(names)
+        self.decider = regulator.take_role("policy", decider)
+        self.env = regulator.env
+        self.access = access
+        self.names = tuple(names)
         self._custom = not is_built_in(decider.policy)
         if self._custom:
             regulator.model.watch()
@@ -30,9 +32,11 @@ class SharedPool:
             self.access.serve(demand, start, stop)
 
     def _ask(self, wanted: Floats, capacity: float) -> Floats:
-        slot, decider = self.env.slot, self.decider
+        slot = self.env.slot
+        decider = self.decider
         pool = Pool(slot, capacity, self.names, wanted.copy(), decider.rng)
-        answer = decider.ask(decider.policy.share, pool, slot)
+        policy: SharingPolicy = decider.policy
+        answer = decider.ask(policy.share, pool, slot)
         try:
             shares = np.array(answer, dtype=float).reshape(wanted.shape)
         except (TypeError, ValueError):
@@ -50,7 +54,8 @@ class SharedPool:
 @compiled
 def _settle(shares: Floats, wanted: Floats, capacity: float) -> bool:
     """Whether the shares are possible, but for rounding, which is then removed."""
-    slack, total = ROUNDING * capacity, 0.0
+    slack = ROUNDING * capacity
+    total = 0.0
     for k in range(shares.size):
         if not -slack <= shares[k] <= wanted[k] + slack:
             return False

@@ -15,6 +15,7 @@ from bandmarket.policies.contracts.settlement import (
     ESTIMATE,
     GUARANTEED_PRICE,
     OPPORTUNISTIC_PRICE,
+    TOTALS,
     settle_purchases,
     settle_sales,
 )
@@ -42,22 +43,22 @@ class PriceTaker(Trader, Participant):
     ):
         Participant.__init__(self, model, name, decider)
         Trader.__init__(self, name, decider, problem)
-        self.locations, self.horizon = locations, problem.prices.horizon
-        policy = decider.policy
-        self._payer, self._payee = (MARKET, name) if self.sells else (name, MARKET)
-        length = getattr(policy, "length", None) if self.sells else None
-        self.rolls = length is not None
-        length = decider.whole(length, "its length", None, 1, 10**6) if self.rolls else 1
-        self.due = np.zeros(length, np.int64)  # rolling contracts, by the slot of their expiry
+        self.locations = locations
+        self.horizon = problem.prices.horizon
+        self._payer = MARKET if self.sells else name
+        self._payee = name if self.sells else MARKET
         self.worth = problem.prices.worth
+        self.rolls = self.sells and getattr(decider.policy, "length", None) is not None
+        length = 1
         if self.rolls:  # every contract costs the same number of slots' price
-            rate = (
-                self.worth[length]
-                if length <= self.horizon
-                else length * self.worth[-1] / self.horizon
-            )
+            length = decider.whole(decider.policy.length, "its length", None, low=1, high=10**6)
+            if length <= self.horizon:
+                rate = self.worth[length]
+            else:
+                rate = length * self.worth[-1] / self.horizon
             self.worth = np.full(self.horizon + 1, rate)
-        self.totals = np.zeros(4)
+        self.due = np.zeros(length, np.int64)  # rolling contracts, by the slot of their expiry
+        self.totals = np.zeros(TOTALS)
         """Over all slots: guarantees standing, bandwidth used and had, and guarantees broken."""
 
     @property
@@ -74,9 +75,11 @@ class PriceTaker(Trader, Participant):
         No trade moves a price here, so a built-in rule's trades can all be worked out at once,
         each from its own slot's state. Any other policy is asked slot by slot.
         """
-        self._seen, self._trades = seen, np.zeros(seen.shape[1], np.int64)
+        self._seen = seen
+        self._trades = np.zeros(seen.shape[1], np.int64)
         self.problem.demand.find_states(seen[ESTIMATE], states[ESTIMATE])
-        if program := program_of(self.policy):
+        program = program_of(self.policy)
+        if program:
             follow(program.rule, states, self.horizon, self._trades)
         elif not self.is_asked:
             gaps = seen[GUARANTEED_PRICE] - seen[OPPORTUNISTIC_PRICE]
@@ -96,8 +99,17 @@ class PriceTaker(Trader, Participant):
             self.held -= int(self.due[now % left])
             self.due[now % left] = 0
             committed = int(self.due @ ((np.arange(left) - now) % left))
-        standing = self.held, self.most, committed
-        return Quote(now, left, *standing, estimate, guaranteed, opportunistic, self.rng)
+        return Quote(
+            now,
+            left,
+            self.held,
+            self.most,
+            committed,
+            estimate,
+            guaranteed,
+            opportunistic,
+            self.rng,
+        )
 
     def order(self, place: int, quote: Quote) -> None:
         self._trades[place] = self.wants(quote)
@@ -129,18 +141,16 @@ class PriceTaker(Trader, Participant):
 
     def _report(self, slot: int, opportunistic: float, penalty: float) -> None:
         """Log one slot's trades, from what was paid for them."""
-        kind, (price, spot, _, _) = "sell" if self.sells else "buy", self._seen[:, slot].tolist()
-        if count := int(self._trades[slot]):
+        kind = "sell" if self.sells else "buy"
+        price, spot, _, _ = self._seen[:, slot].tolist()
+        count = int(self._trades[slot])
+        if count:
             self.log(f"{kind}-guaranteed", MARKET, count * self.locations, price)
         if opportunistic:
             self.log(f"{kind}-opportunistic", MARKET, opportunistic / spot * self.locations, spot)
         if penalty and isinstance(self.problem, PrimaryProblem):
-            self.log(
-                "penalty",
-                MARKET,
-                penalty / self.problem.penalty * self.locations,
-                self.problem.penalty,
-            )
+            broken = penalty / self.problem.penalty * self.locations
+            self.log("penalty", MARKET, broken, self.problem.penalty)
 
 
 class Primary(PriceTaker, Supplier):
@@ -180,7 +190,8 @@ class Secondary(PriceTaker):
         self._terms = np.array(
             [problem.guaranteed_yield, problem.opportunistic_per_unit, problem.usage]
         )
-        self._needs, self._rows = problem.opportunistic, states[ESTIMATE].copy()
+        self._needs = problem.opportunistic
+        self._rows = states[ESTIMATE].copy()
         if not np.array_equal(problem.demand.values[self._rows], seen[ESTIMATE]):
             levels, self._rows = np.unique(seen[ESTIMATE], return_inverse=True)  # off its chain
             self._needs = problem.needs(levels)

@@ -35,7 +35,9 @@ class SecondaryProvider(Participant):
         column: int,
     ):
         super().__init__(model, name, decider)
-        self.price, self._meter, self._column = price, meter, column
+        self.price = price
+        self._meter = meter
+        self._column = column
         self.leased = self.contracted = self.on_leases = self.on_contracts = 0.0
         self._covered = 0.0
 
@@ -54,7 +56,8 @@ class SecondaryProvider(Participant):
         return self.price * self.served
 
     def start_measuring(self) -> None:
-        self._meter.totals[:, self._column] = self.on_leases = self.on_contracts = 0.0
+        self._meter.totals[:, self._column] = 0.0
+        self.on_leases = self.on_contracts = 0.0
 
     def lacks(self, demand: float, width: float) -> float:
         """The part of `demand` that its leases and contracts leave, in a band of such channels."""
@@ -69,7 +72,8 @@ class SecondaryProvider(Participant):
         self.on_leases += on_leases
         self.on_contracts += on_contracts
         self._covered = on_leases + on_contracts
-        return rest - on_contracts if rest - on_contracts > ROUNDING * width else 0.0
+        rest -= on_contracts
+        return rest if rest > ROUNDING * width else 0.0
 
     def close_slot(self, slot: int, income: float) -> None:
         served = self._covered + self._meter.latest.item(SHARED, self._column)

@@ -7,7 +7,7 @@ from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.on_off import OnOffAgent
 from bandmarket.agents.participant import Supplier
-from bandmarket.policies.sellers import Cooperative, Rival, Stage
+from bandmarket.policies.sellers import Cooperative, Rival, SellerPolicy, Stage
 from bandmarket.simulator.rounding import ROUNDING
 
 
@@ -27,7 +27,9 @@ class Seller(OnOffAgent, Supplier):
     def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy, fresh_stock: float):
         super().__init__(model, name, decider)
         decider.unit = "stage"
-        self.fresh_stock, self.stock, self.leaves_at = fresh_stock, 0.0, 0
+        self.fresh_stock = fresh_stock
+        self.stock = 0.0
+        self.leaves_at = 0
         self.leases: dict[str, float] = {}  # replaced, never changed, so that a collector keeps it
         self.charges_rent = False
         self._rents: defaultdict[str, float] = defaultdict(float)
@@ -39,7 +41,9 @@ class Seller(OnOffAgent, Supplier):
         self._cooperative = isinstance(decider.policy, Cooperative)
 
     def arrive(self, until: int) -> None:
-        self.stock, self.leaves_at, self.unsettled = self.fresh_stock, until, True
+        self.stock = self.fresh_stock
+        self.leaves_at = until
+        self.unsettled = True
         self.measured = 0 <= self.env.slot < self.model.slots
         if self.measured:
             self.measured_stages += until - self.env.slot
@@ -47,9 +51,11 @@ class Seller(OnOffAgent, Supplier):
 
     def depart(self) -> None:
         self.log("depart", quantity=self.stock)
-        self.stock, self.measured = 0.0, False
+        self.stock = 0.0
+        self.measured = False
         self._rents.clear()
-        ended, self.leases = self.leases, {}
+        ended = self.leases
+        self.leases = {}
         for buyer in ended:
             self.leases_changed(buyer)
 
@@ -57,8 +63,9 @@ class Seller(OnOffAgent, Supplier):
         return Rival._make((self.name, self.stock, self.leaves_at - slot, self._cooperative))
 
     def offer(self, stage: Stage) -> float:
+        policy: SellerPolicy = self.decider.policy
         try:
-            answer = self.decider.policy.offer(stage)
+            answer = policy.offer(stage)
         except Exception as error:
             raise self.decider.failure(error, stage.stage) from error
         if type(answer) is float and 0 <= answer <= self.stock:

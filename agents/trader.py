@@ -2,6 +2,7 @@
 
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.policies.contracts import Quote
+from bandmarket.policies.contracts import Trader as TradingPolicy
 from bandmarket.policies.contracts.problems import Problem
 
 
@@ -9,13 +10,17 @@ class Trader:
     """`held` is its standing guaranteed contracts, sold or bought."""
 
     def __init__(self, name: str, decider: CheckedPolicy, problem: Problem):
-        self.name, self.decider, self.problem = name, decider, problem
-        self.held, self.most = 0, problem.most
+        self.name = name
+        self.decider = decider
+        self.problem = problem
+        self.held = 0
+        self.most = problem.most
 
     def wants(self, quote: Quote) -> int:
         """The new guaranteed contracts that its policy asks for."""
+        policy: TradingPolicy = self.decider.policy
         try:
-            answer = self.decider.policy.trade(quote)
+            answer = policy.trade(quote)
         except Exception as error:
             raise self.decider.failure(error, quote.slot) from error
         room = self.most - self.held

@@ -11,6 +11,7 @@ from bandmarket.simulator.auction import UNIFORM, VICKREY
 from bandmarket.simulator.compiled import Floats, compiled, inlined
 
 ROWS = 5
+CHANCE, FIRST, SECOND, OFFERED, MARGIN = range(ROWS)
 """P(win), E[z; win], E[z^2 - 1; win], E[max(bid, 0); win], and the margin over the price."""
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
@@ -32,7 +33,9 @@ def integrate(
     """Add each bid's `ROWS` into `sums[row, bidder, licence]`."""
     bidders, most = mean.shape
     # The middle ranks of a crowd are sharper than any single bid.
-    middle = max(min(licences, bidders - licences), 0) if most == 1 else min(licences, bidders)
+    middle = min(licences, bidders)
+    if most == 1:
+        middle = max(min(licences, bidders - licences), 0)
     fineness = 2.4 / math.sqrt(1 + middle / 2 + math.log(bidders))
     # For each bid: P(it is above x), the z at which it is x, dz/dx, and P(it would win at x).
     above, z, rate, wins = np.empty((4, bidders, most))
@@ -42,7 +45,8 @@ def integrate(
     left = max(left, reserve)
     while left < end:
         right = _panel_end(left, end, mean, spread, fineness)
-        right = min(right, 0.0) if left < 0 and (priced or most > 1) else right
+        if left < 0 and (priced or most > 1):
+            right = min(right, 0.0)
         for node in range(_NODES.size):
             x = left + (right - left) * (_NODES[node] + 1) / 2
             step = _WEIGHTS[node] * (right - left) / 2
@@ -55,16 +59,16 @@ def integrate(
                         mass = (
                             wins[k, j] * step * rate[k, j] * math.exp(-at * at / 2) / _ROOT_TWO_PI
                         )
-                        sums[2, k, j] += mass * (at * at - 1)
+                        sums[SECOND, k, j] += mass * (at * at - 1)
                         mass *= 1 + skew[k] / 6 * at * (at * at - 3)
-                        sums[0, k, j] += mass
-                        sums[1, k, j] += mass * at
-                        sums[3, k, j] += mass * max(x, 0.0)
+                        sums[CHANCE, k, j] += mass
+                        sums[FIRST, k, j] += mass * at
+                        sums[OFFERED, k, j] += mass * max(x, 0.0)
                     if priced and x > floor and payment == VICKREY:
-                        sums[4, k, j] += step * wins[k, j] * above[k, j]
+                        sums[MARGIN, k, j] += step * wins[k, j] * above[k, j]
                     elif priced and x > floor and payment == UNIFORM:
                         exactly = above[k, j] - (above[k, j + 1] if j + 1 < most else 0.0)
-                        sums[4, k, j] += step * wins[k, j] * exactly * (j + 1)
+                        sums[MARGIN, k, j] += step * wins[k, j] * exactly * (j + 1)
         left = right
     _add_certain_bids(mean, spread, skew, reserve, fineness, work, sums)
 
@@ -88,16 +92,22 @@ def _range(
 ) -> tuple[float, float]:
     """The values outside which no bid wins, and no margin above `floor` is earned."""
     bidders, most = mean.shape
-    sure, lowest, end = np.full(mean.size + 1, -math.inf), floor, -math.inf
+    sure = np.full(mean.size + 1, -math.inf)
+    lowest = floor
+    end = -math.inf
     for k in range(bidders):
         bottom = mean[k, 0] - _REACH * spread[k, 0]
-        lowest, end = min(lowest, bottom), max(end, mean[k, 0] + _REACH * spread[k, 0])
-        lowest = min(lowest, 0.0) if most > 1 else lowest
+        lowest = min(lowest, bottom)
+        end = max(end, mean[k, 0] + _REACH * spread[k, 0])
+        if most > 1:
+            lowest = min(lowest, 0.0)
         for j in range(most):
             bottom = min(bottom, mean[k, j] - _REACH * spread[k, j])
             sure[k * most + j] = bottom if j == 0 or bottom > 0 else -math.inf
     beaten = np.sort(sure)[sure.size - licences - 1]
-    return max(lowest, min(beaten, floor) if own_bids_are_free and most > 1 else beaten), end
+    if own_bids_are_free and most > 1:
+        beaten = min(beaten, floor)
+    return max(lowest, beaten), end
 
 
 @compiled
@@ -105,14 +115,16 @@ def _panel_end(left: float, right: float, mean: Floats, spread: Floats, fineness
     """It also ends where two of a bidder's lines cross, since its bid has a corner there."""
     for k in range(mean.shape[0]):
         for j in range(mean.shape[1] if left >= 0 else 1):
-            centre, width = mean[k, j], spread[k, j]
+            centre = mean[k, j]
+            width = spread[k, j]
             if centre + _REACH * width > left:
                 step = max(fineness * width, 1e-13 * abs(left)) if width else 0.0
                 right = min(right, max(centre - _REACH * width, left + step))
                 for i in range(j):
                     if spread[k, i] != width:
                         corner = centre + width * (mean[k, i] - centre) / (width - spread[k, i])
-                        right = corner if left + 1e-6 * width < corner < right else right
+                        if left + 1e-6 * width < corner < right:
+                            right = corner
     return right
 
 
@@ -121,16 +133,24 @@ def _bids_above(
     x: float, mean: Floats, spread: Floats, skew: Floats, above: Floats, z: Floats, rate: Floats
 ) -> None:
     for k in range(mean.shape[0]):
-        need, slope, chance = -math.inf, 0.0, 1.0  # the least z that puts its lines so far above x
+        need = -math.inf  # the least z that puts its lines so far above x
+        slope = 0.0
+        chance = 1.0
         for j in range(mean.shape[1]):
             level = x if j == 0 or x > 0 else 0.0
-            for i in range(0 if j == 1 and x <= 0 else j, j + 1):
-                gap, width = level - mean[k, i], spread[k, i]
-                least = gap / width if abs(gap) < _REACH * width else math.copysign(math.inf, gap)
+            first = 0 if j == 1 and x <= 0 else j
+            for i in range(first, j + 1):
+                gap = level - mean[k, i]
+                width = spread[k, i]
+                in_reach = abs(gap) < _REACH * width
+                least = gap / width if in_reach else math.copysign(math.inf, gap)
                 if least > need:
-                    need, slope = least, 1 / width if abs(least) < math.inf else 0.0
+                    need = least
+                    slope = 1 / width if abs(least) < math.inf else 0.0
                     chance = _chance_above(need, skew[k])
-            above[k, j], z[k, j], rate[k, j] = chance, need, slope if level == x else 0.0
+            above[k, j] = chance
+            z[k, j] = need
+            rate[k, j] = slope if level == x else 0.0
 
 
 @compiled
@@ -144,12 +164,14 @@ def _chance_above(z: float, skew: float) -> float:
 @compiled
 def _win_chances(above: Floats, work: Floats, wins: Floats) -> None:
     """For each bidder's jth bid, the chance that at most M - j of its rivals' bids are `above`."""
-    (bidders, most), licences = above.shape, work.shape[1]
+    bidders, most = above.shape
+    licences = work.shape[1]
     # work[k, n]: the chance that the first k bidders have at most n above; and in the last row,
     # that those after k have exactly n. Rows go by number, as slicing them would double the time.
     after = bidders + 1
     for n in range(licences):
-        work[0, n], work[after, n] = 1.0, n == 0
+        work[0, n] = 1.0
+        work[after, n] = n == 0
     for k in range(bidders - 1):
         _count_in(above, k, work, k, k + 1)
     for k in range(bidders - 1, -1, -1):
@@ -189,7 +211,8 @@ def _add_certain_bids(
     for k in np.flatnonzero(spread[:, 0] == 0):
         for j in range(most):
             bid = mean[k, : j + 1].min()
-            values[k, j] = bid if bid >= reserve and (j == 0 or bid > 0) else np.nan
+            if bid >= reserve and (j == 0 or bid > 0):
+                values[k, j] = bid
     above, z, rate, wins = np.empty((4, bidders, most))
     for first in range(values.size):
         value = values.flat[first]
@@ -207,8 +230,9 @@ def _add_certain_bids(
                 above[bid // most, bid % most] = _chance_above(lot, 0.0)
             _win_chances(above, work, wins)
             for bid in tied:
-                k, j = bid // most, bid % most
-                chance = wins[k, j] * (1.0 if alone else mass)
-                sums[0, k, j] += chance
-                sums[3, k, j] += chance * max(value, 0.0)
+                k = bid // most
+                j = bid % most
+                chance = wins[k, j] if alone else wins[k, j] * mass
+                sums[CHANCE, k, j] += chance
+                sums[OFFERED, k, j] += chance * max(value, 0.0)
                 values[k, j] = np.nan

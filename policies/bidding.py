@@ -181,5 +181,5 @@ def planned_formula(policy: object) -> Formula:
 
 
 def planned_as(policy: object) -> object:
-    """The bidder that theory takes `policy` for, in planning the lease, the cut and entry."""
+    """The bidder that theory takes `policy` for, in planning the lease, the band and entry."""
     return getattr(policy, "planned_as", None) or policy

@@ -23,7 +23,7 @@ class EquilibriumBidder:
     def expect(
         self, mean: float, spread: float, skew: float, bidders: int, licences: int, reserve: float
     ) -> None:
-        """Learn the law of everyone's value, which is normal but for a small `skew`."""
+        """Learn the distribution of everyone's value: normal, but for a small `skew`."""
         self._floor = max(reserve, 0.0)
         if bidders <= licences or not spread or not licences:
             self._values = np.array([self._floor, max(mean, self._floor)])

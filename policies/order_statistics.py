@@ -16,8 +16,10 @@ import numpy as np
 
 from bandmarket.policies import bid_integrals
 from bandmarket.policies.auctions import HighestBidsWin, Uniform
+from bandmarket.policies.bid_integrals import CHANCE, FIRST, MARGIN, OFFERED, SECOND
 from bandmarket.simulator.auction import PAY_AS_BID
 from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.rounding import ROUNDING
 
 _SURE = 1e-10  # a bid whose spread is below this share of its mean counts as certain
 _INTEGRAL_ERROR = 1e-11  # a payment below this share of the winning bid is the integral's rounding
@@ -89,28 +91,43 @@ def auction_moments(
     -------
     AuctionMoments
     """
-    shape, bidders = mean.shape, len(mean)
-    sums = np.zeros((bid_integrals.ROWS, bidders, shape[1] if mean.ndim > 1 else 1))
-    mean, spread = (np.array(each, float).reshape(sums.shape[1:]) for each in (mean, spread))
+    shape = mean.shape
+    bidders = len(mean)
+    most = shape[1] if mean.ndim > 1 else 1
+    sums = np.zeros((bid_integrals.ROWS, bidders, most))
+    mean = np.array(mean, float).reshape(bidders, most)
+    spread = np.array(spread, float).reshape(bidders, most)
     skew = np.zeros(bidders) if skew is None else np.array(skew, float)
-    spread *= spread[:, :1] > _SURE * np.abs(mean[:, :1])
-    licences, lowest = min(licences, mean.size), rule.lowest_bid
+    spread = np.where(spread[:, :1] > _SURE * np.abs(mean[:, :1]), spread, 0.0)
+    licences = min(licences, mean.size)
+    lowest = rule.lowest_bid
     all_win = licences == mean.size == bidders and rule.reserve is None
-    if licences and not (all_win and not (priced and rule.payment == PAY_AS_BID)):
-        terms = licences, lowest, rule.payment, priced
-        bid_integrals.integrate(mean, spread, skew, *terms, sums)
+    pays_bids = priced and rule.payment == PAY_AS_BID
+    if licences and (pays_bids or not all_win):
+        bid_integrals.integrate(mean, spread, skew, licences, lowest, rule.payment, priced, sums)
     if all_win:
-        sums[0], sums[1:3] = 1.0, 0.0
-    chance, first, second = np.maximum(sums[0], 0.0), sums[1], sums[2]
-    moments = chance.reshape(shape), first.reshape(shape), second.reshape(shape)
+        sums[CHANCE] = 1.0
+        sums[FIRST] = sums[SECOND] = 0.0
+    chance = np.maximum(sums[CHANCE], 0.0)
+    moments = AuctionMoments(
+        chance=chance.reshape(shape),
+        first=sums[FIRST].reshape(shape),
+        second=sums[SECOND].reshape(shape),
+        payments=np.full(bidders, np.nan),
+    )
     if not priced:
-        return AuctionMoments(*moments, np.full(bidders, np.nan))
+        return moments
     made, at_most = bid_integrals.bids_from(lowest, mean, spread, skew, licences)
     sold_squared = (1 - at_most) @ (2 * np.arange(licences) + 1.0)
     held_squared = chance.sum(axis=0) @ (2 * np.arange(chance.shape[1]) + 1.0)
-    concentration = float(10_000 * held_squared / sold_squared) if sold_squared > 1e-9 else 0.0
-    payments = _payments(*sums[3:].sum(axis=2))
-    return AuctionMoments(*moments, payments, concentration, max(made - chance.sum(), 0.0))
+    concentration = 0.0
+    if sold_squared > ROUNDING:
+        concentration = float(10_000 * held_squared / sold_squared)
+    return moments._replace(
+        payments=_payments(sums[OFFERED].sum(axis=1), sums[MARGIN].sum(axis=1)),
+        concentration=concentration,
+        losing_bids=max(made - chance.sum(), 0.0),
+    )
 
 
 def top_sum(mean: Floats, spread: Floats, count: int) -> float:
@@ -123,4 +140,6 @@ def _payments(offered: Floats, margin: Floats) -> Floats:
     """Their difference, keeping its sum but none of the negatives that a skewed tail can give."""
     owed = offered - margin
     paid = np.where(owed > _INTEGRAL_ERROR * np.abs(offered), owed, 0.0)
-    return paid * (max(owed.sum(), 0.0) / paid.sum()) if paid.any() else paid
+    if paid.any():
+        paid *= max(owed.sum(), 0.0) / paid.sum()
+    return paid

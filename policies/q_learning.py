@@ -41,22 +41,27 @@ class QLearning:
         if not 2 <= self.steps <= 10_000:
             raise KeyProblem("steps", f"must be from 2 to 10,000, not {self.steps}")
         self.q = [self.initial] * (self.steps - 1)
-        self._best, self._auctions, self._chosen, self._unit = self.initial, 0, 0, 1.0
+        self._best = self.initial
+        self._auctions = 0
+        self._chosen = 0
+        self._unit = 1.0
 
     def bid(self, auction: Auction) -> float:
-        q, rng = self.q, auction.rng
+        q = self.q
+        rng = auction.rng
         if rng.random() < self.exploration * math.exp(-self.decay * self._auctions):
             self._chosen = int(rng.integers(len(q)))
         elif q.count(self._best) == 1:
             self._chosen = q.index(self._best)
         else:
             self._chosen = int(rng.choice([k for k, each in enumerate(q) if each == self._best]))
-        self._auctions, self._unit = self._auctions + 1, abs(auction.average) or 1.0
+        self._auctions += 1
+        self._unit = abs(auction.average) or 1.0
         return auction.forecast * (self._chosen + 1) / self.steps
 
     def on_epoch(self, outcome: EpochOutcome) -> None:
-        q, reward = self.q, (outcome.revenue - outcome.paid) / self._unit
-        q[self._chosen] += self.learning_rate * (
-            reward + self.discount * self._best - q[self._chosen]
-        )
+        q = self.q
+        reward = (outcome.revenue - outcome.paid) / self._unit
+        surprise = reward + self.discount * self._best - q[self._chosen]
+        q[self._chosen] += self.learning_rate * surprise
         self._best = max(q)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from bandmarket.simulator.errors import PolicyError, suggest
 from bandmarket.simulator.quantities import Quantity
 
-T = TypeVar("T", bound=Callable[..., Any])
+T = TypeVar("T", bound=Callable[..., object])
 
 
 @dataclass(frozen=True)
@@ -70,13 +70,21 @@ ROLES: dict[str, Role] = {
     "tiered-regulator": Role(
         "choose_partition",
         {
-            "optimal": Entry("tiered:OptimalPartition", "The cut with the highest utilization"),
+            "optimal": Entry(
+                "tiered:OptimalPartition", "The band plan with the highest utilization"
+            ),
             "fixed": Entry("tiered:FixedPartition", "Given numbers of channels and licences"),
-            "fixed-licensed": Entry("tiered:FixedLicensed", "The best cut with given licences"),
-            "fixed-channels": Entry("tiered:FixedChannels", "The best cut with given channels"),
-            "most-entrants": Entry("tiered:MostEntrants", "The cut that draws the most operators"),
-            "robust": Entry("robust:Robust", "The best cut over the scenario's uncertainty"),
-            "simulated": Entry("simulated:Simulated", "The cut that does best in simulation"),
+            "fixed-licensed": Entry(
+                "tiered:FixedLicensed", "The best band plan with given licences"
+            ),
+            "fixed-channels": Entry(
+                "tiered:FixedChannels", "The best band plan with given channels"
+            ),
+            "most-entrants": Entry(
+                "tiered:MostEntrants", "The band plan that draws the most operators"
+            ),
+            "robust": Entry("robust:Robust", "The best band plan over the scenario's uncertainty"),
+            "simulated": Entry("simulated:Simulated", "The band plan that does best in simulation"),
         },
     ),
     "sharing": Role(
@@ -169,9 +177,8 @@ def policy(role: str, name: str) -> Callable[[T], T]:
         raise PolicyError(f"'{name}' is a built-in {role} policy; give yours another name")
 
     def register(source: T) -> T:
-        ROLES[role].policies[name] = Entry(
-            source, (inspect.getdoc(source) or "").partition("\n")[0]
-        )
+        summary = (inspect.getdoc(source) or "").partition("\n")[0]
+        ROLES[role].policies[name] = Entry(source, summary)
         return source
 
     return register

@@ -2,24 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from bandmarket.policies.aims import Aim, Goal
 from bandmarket.policies.lease import LeaseChoice, LeaseProblem
-from bandmarket.policies.lease.robust import robust_lease
+from bandmarket.policies.lease.robust import LeaseMarket, robust_lease
 from bandmarket.policies.tiered import PartitionChoice, TieredProblem
-from bandmarket.policies.tiered.robust import robust_partition
+from bandmarket.policies.tiered.robust import TieredMarket, robust_partition
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import KeyProblem, PolicyError
+
+Markets = Sequence[LeaseMarket] | Sequence[TieredMarket]
 
 
 @dataclass
 class Robust:
     """The choice with the highest mean utilization, or `quantile` of it, over possible markets.
 
-    In each, an operator knows its own truth and takes the written figures for the rest.
+    In each, an operator knows its own truth and takes the central estimates for the rest.
 
     Parameters
     ----------
@@ -37,13 +39,13 @@ class Robust:
             raise KeyProblem("quantile", f"must be from 0 to 1, not {self.quantile:g}")
         if not 1 <= self.samples <= 10_000:
             raise KeyProblem("samples", f"must be from 1 to 10,000, not {self.samples}")
-        self._markets: Sequence[tuple[Any, Any]] = ()
+        self._markets: Markets = ()
 
     @property
     def aim(self) -> Aim:
         return Aim(Goal.ROBUST, draws=self.samples, quantile=self.quantile)
 
-    def expect(self, markets: Sequence[tuple[Any, Any]]) -> None:
+    def expect(self, markets: Markets) -> None:
         """Learn the possible markets: each a truth, and what operators believe of each other."""
         self._markets = markets
 
@@ -54,12 +56,14 @@ class Robust:
         return np.quantile(utilization, self.quantile, axis=0)
 
     def choose_lease(self, problem: LeaseProblem) -> LeaseChoice:
-        return LeaseChoice(robust_lease(self._known(), self.score))
+        markets = cast(Sequence[LeaseMarket], self._known())
+        return LeaseChoice(robust_lease(markets, self.score))
 
     def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
-        return robust_partition(problem, self._known(), self.score)
+        markets = cast(Sequence[TieredMarket], self._known())
+        return robust_partition(problem, markets, self.score)
 
-    def _known(self) -> Sequence[tuple[Any, Any]]:
+    def _known(self) -> Markets:
         if not self._markets:
             raise PolicyError("it needs the possible markets, so use bandmarket.solve, or `expect`")
         return self._markets

@@ -123,10 +123,13 @@ def waterfill(wants: Floats, pools: Floats, out: Floats) -> None:
     """
     agents, slots = wants.shape
     work = np.zeros((3, slots))
-    level, left, thirsty = work[0], work[1], work[2]
+    level = work[0]
+    left = work[1]
+    thirsty = work[2]
     for _ in range(agents):
         for slot in range(slots):
-            left[slot], thirsty[slot] = pools[slot], 0.0
+            left[slot] = pools[slot]
+            thirsty[slot] = 0.0
         for k in range(agents):
             for slot in range(slots):
                 above = wants[k, slot] > level[slot]
@@ -136,7 +139,7 @@ def waterfill(wants: Floats, pools: Floats, out: Floats) -> None:
         for slot in range(slots):
             share = left[slot] / thirsty[slot] if thirsty[slot] > 0 else 0.0
             risen += share > level[slot]
-            level[slot] = share if share > level[slot] else level[slot]
+            level[slot] = share if share > level[slot] else level[slot]  # no branch, for speed
         if not risen:
             break
     for k in range(agents):
@@ -163,7 +166,9 @@ def fairness_of(wants: Floats, shares: Floats) -> float:
     """The sum over slots of Jain's index among those who wanted any: 1 for equal shares."""
     agents, slots = wants.shape
     work = np.zeros((3, slots))
-    claimants, total, squares = work[0], work[1], work[2]
+    claimants = work[0]
+    total = work[1]
+    squares = work[2]
     for k in range(agents):
         for slot in range(slots):
             claimants[slot] += 1.0 if wants[k, slot] > 0 else 0.0

@@ -147,14 +147,17 @@ def _sell(
     sales: Floats,
 ) -> float:
     """The mean price; or NaN, with nothing sold, if there is a tie and no `lots`."""
-    most, flat = bids.shape[1], bids.reshape(-1)
+    most = bids.shape[1]
+    flat = bids.reshape(-1)
     ranked = _rank(flat, most, lots, reserve, ranking)
-    sold, floor = min(licences, ranked), max(reserve, 0.0)
+    sold = min(licences, ranked)
+    floor = max(reserve, 0.0)
     if 0 < sold < ranked and flat[ranking[sold - 1]] == flat[ranking[sold]] and not lots.size:
         return math.nan
     latest.fill(0.0)
     for bid in ranking[:sold]:
-        bidder, price = bid // most, floor
+        bidder = bid // most
+        price = floor
         if rule == PAY_AS_BID:
             price = flat[bid]
         elif rule == UNIFORM and sold < ranked:
@@ -198,7 +201,8 @@ def _rank(bids: Floats, most: int, lots: Floats, reserve: float, ranking: Ints) 
 
 @compiled
 def _book(latest: Floats, paid: Floats, tally: Floats, sales: Floats) -> float:
-    sold, income = 0, 0.0
+    sold = 0
+    income = 0.0
     for k in range(paid.size):
         tally[k, int(latest[_WON, k])] += 1
         paid[k] += latest[_CHARGED, k]

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Callable, Generator
 from enum import IntEnum
-from typing import Any
 
 import simpy
 from simpy.core import SimTime
 
-Life = Generator[simpy.Event, Any, None]
+Life = Generator[simpy.Event, object, None]
 """The generator of a SimPy process."""
 
 
@@ -37,7 +36,10 @@ class PhaseTimeout(simpy.Event):
     def __init__(self, env: simpy.Environment, delay: SimTime, phase: Phase):
         if delay < 0:
             raise ValueError(f"Negative delay {delay}")
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+        self.env = env
+        self.callbacks = []
+        self._ok = True
+        self._value = None
         env.schedule(self, phase, delay)  # type: ignore[arg-type]
 
 
@@ -50,7 +52,8 @@ class Clock(simpy.Environment):
 
     def __init__(self, advance: Callable[[int, int], None], start: int, end: int):
         super().__init__(start)
-        self._advance, self._end = advance, end
+        self._advance = advance
+        self._end = end
         self.served = start
         """The first slot that has not been served."""
 
@@ -63,7 +66,8 @@ class Clock(simpy.Environment):
         return PhaseTimeout(self, slot - self._now, phase)
 
     def step(self) -> None:
-        start, upcoming = self.served, self._queue[0][0] if self._queue else math.inf
+        start = self.served
+        upcoming = self._queue[0][0] if self._queue else math.inf
         if upcoming >= start + 1 and start < self._end:
             self.served = int(upcoming) if upcoming < self._end else self._end
             self._advance(start, self.served)

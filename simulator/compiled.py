@@ -62,7 +62,8 @@ class Stopwatch:
 @contextmanager
 def stopwatch() -> Iterator[Stopwatch]:
     """Time a piece of work, leaving out what Numba spends compiling or loading code."""
-    watch, compiling = Stopwatch(), list[float]()
+    watch = Stopwatch()
+    compiling: list[float] = []
     start = time.perf_counter()
     with install_timer("numba:compiler_lock", compiling.append):
         yield watch

@@ -1,4 +1,4 @@
-"""Ways in which a path can depart from the law that theory assumes. Each wraps another process."""
+"""Ways in which a path can depart from what theory assumes. Each wraps another process."""
 
 import math
 
@@ -12,7 +12,9 @@ class Correlated:
     """A mix of two standard paths. Agents who share the `common` one have this `correlation`."""
 
     def __init__(self, own: Process, common: Process, correlation: float):
-        self._own, self._common, self._correlation = own, common, correlation
+        self._own = own
+        self._common = common
+        self._correlation = correlation
 
     def fill(self, out: Floats) -> None:
         common = np.empty_like(out)
@@ -26,7 +28,8 @@ class HeavyTailed:
     """A standard normal path made lognormal, still with mean 0 and variance 1."""
 
     def __init__(self, normal: Process, shape: float):
-        self._normal, self._shape = normal, shape
+        self._normal = normal
+        self._shape = shape
 
     def fill(self, out: Floats) -> None:
         self._normal.fill(out)
@@ -38,7 +41,10 @@ class Rescaled:
     """A standard path, moved to `mean` and `std` and held above `floor`."""
 
     def __init__(self, standard: Process, mean: float, std: float, floor: float):
-        self._standard, self._mean, self._std, self._floor = standard, mean, std, floor
+        self._standard = standard
+        self._mean = mean
+        self._std = std
+        self._floor = floor
 
     def fill(self, out: Floats) -> None:
         self._standard.fill(out)
@@ -49,7 +55,10 @@ class Cycling:
     """A path times a sine wave about 1, which starts at `phase`, a share of its period."""
 
     def __init__(self, path: Process, swing: float, period: float, phase: float):
-        self._path, self._swing, self._period, self._phase = path, swing, period, phase
+        self._path = path
+        self._swing = swing
+        self._period = period
+        self._phase = phase
         self._slot = 0
 
     def fill(self, out: Floats) -> None:
@@ -63,7 +72,9 @@ class Shocked:
     """A path that is multiplied by `factor` once `calm` slots have passed."""
 
     def __init__(self, path: Process, factor: float, calm: int):
-        self._path, self._factor, self._calm = path, factor, calm
+        self._path = path
+        self._factor = factor
+        self._calm = calm
 
     def fill(self, out: Floats) -> None:
         self._path.fill(out)

@@ -17,7 +17,8 @@ class KeyProblem(ScenarioError):
 
     def __init__(self, key: str, problem: str):
         super().__init__(key, problem)
-        self.key, self.problem = key, problem
+        self.key = key
+        self.problem = problem
 
     def __str__(self) -> str:
         return f"{self.key}: {self.problem}"
@@ -34,8 +35,11 @@ class StorageError(BandmarketError):
 def suggest(word: str, known: Iterable[str], most: int = 16) -> str:
     """Say what would be right in place of an unknown `word`."""
     choices = list(known)
-    if close := difflib.get_close_matches(word.lower(), choices, n=1):
+    close = difflib.get_close_matches(word.lower(), choices, n=1)
+    if close:
         return f"did you mean '{close[0]}'?"
     if not choices:
         return "none is expected here"
-    return "choose from " + ", ".join(choices[:most]) + (", ..." if len(choices) > most else "")
+    if len(choices) > most:
+        choices = [*choices[:most], "..."]
+    return "choose from " + ", ".join(choices)

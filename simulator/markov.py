@@ -81,7 +81,8 @@ class Chain:
         bounds = self.transitions.cumsum(axis=1)
         bounds /= bounds[:, -1:]
         cells = np.arange(_CELLS) / _CELLS
-        return bounds, np.array([row.searchsorted(cells, "right") for row in bounds], np.uint16)
+        guide = np.array([row.searchsorted(cells, "right") for row in bounds], np.uint16)
+        return bounds, guide
 
     def scaled(self, factor: float) -> "Chain":
         return Chain(self.values * factor, self.transitions)
@@ -92,6 +93,7 @@ class Chain:
 
     @cached_property
     def _middles(self) -> list[float]:
+        """The values at which the nearest state changes."""
         return ((self.values[1:] + self.values[:-1]) / 2).tolist()
 
     def find_states(self, path: Floats, out: Ints) -> None:
@@ -103,12 +105,14 @@ class MarkovPath:
     """A path of `chain`, from its stationary distribution."""
 
     def __init__(self, chain: Chain, rng: np.random.Generator):
-        self._tables, self._rng = (chain.values, *chain.lookup), rng
+        self._values = chain.values
+        self._bounds, self._guide = chain.lookup
+        self._rng = rng
         self._state = int(rng.choice(chain.values.size, p=chain.stationary))
 
     def fill(self, out: Floats) -> None:
         self._rng.random(out=out)
-        self._state = _walk(out, *self._tables, self._state)
+        self._state = _walk(out, self._values, self._bounds, self._guide, self._state)
 
 
 @compiled
@@ -118,7 +122,8 @@ def _walk(
     """Turn the uniform draws in `out` into a path. `guide` nearly always has the next state."""
     state = np.uint64(start)
     for slot in range(out.size):
-        draw, row = out[slot], state
+        draw = out[slot]
+        row = state
         state = np.uint64(guide[row, np.uint64(draw * _CELLS)])
         while draw >= bounds[row, state]:
             state += np.uint64(1)

@@ -11,4 +11,5 @@ class Meter:
     """`latest` has the last slot served and `totals` the sum of all, each as [row, agent]."""
 
     def __init__(self, agents: int):
-        self.latest, self.totals = np.zeros((ROWS, agents)), np.zeros((ROWS, agents))
+        self.latest = np.zeros((ROWS, agents))
+        self.totals = np.zeros((ROWS, agents))

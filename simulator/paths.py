@@ -17,7 +17,8 @@ class Paths:
 
     def __init__(self, processes: Sequence[Process], epoch: int, epochs: int, warm_up: int = 0):
         """The `warm_up` epochs come first, in negative slots."""
-        self._processes, self._epoch = processes, epoch
+        self._processes = processes
+        self._epoch = epoch
         if len(processes) * epoch > _MOST_VALUES:
             raise ScenarioError(
                 f"one epoch of {epoch:,} slots for {len(processes):,} agents needs more than "
@@ -31,7 +32,8 @@ class Paths:
         """Move the window on by its own length."""
         for process, row in zip(self._processes, self.values, strict=True):
             process.fill(row)
-        self.start, self.stop = self.stop, self.stop + self.values.shape[1]
+        self.start = self.stop
+        self.stop += self.values.shape[1]
 
     def by_epoch(self) -> Floats:
         """The window as `[agent, epoch, slot of the epoch]`."""

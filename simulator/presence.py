@@ -25,11 +25,14 @@ class Bursts:
 
     Every slot has one unit exponential draw, common to all. It calls in each agent for whom it is
     below `share` of that slot's hazard of arriving. The rest of the hazard stays the agent's own,
-    so its law is unchanged (Marshall and Olkin's common shocks). No call comes after `until`.
+    so its distribution is unchanged (Marshall and Olkin's common shocks). No call comes after
+    `until`.
     """
 
     def __init__(self, share: float, streams: Streams, until: int):
-        self.share, self.until, self._streams = share, until, streams
+        self.share = share
+        self.until = until
+        self._streams = streams
         self._block: int | None = None
         self._draws = np.empty(0)
 
@@ -38,7 +41,8 @@ class Bursts:
         block, place = divmod(slot, _BLOCK)
         if block != self._block:
             rng = self._streams.open("", f"bursts {block}")
-            self._block, self._draws = block, rng.exponential(size=_BLOCK)
+            self._block = block
+            self._draws = rng.exponential(size=_BLOCK)
         return self._draws[place:]
 
 
@@ -72,7 +76,8 @@ class OnOff:
 
     def _arrival(self, left: int, draw: float, bursts: Bursts | None) -> int:
         """The end of an absence that begins at `left`: by its own `draw`, or by a call before."""
-        slot, spared = left + 1, 0.0
+        slot = left + 1
+        spared = 0.0
         while bursts and slot <= bursts.until:
             common = bursts.draws_from(slot)
             ages = slot - left + np.arange(-1, common.size)
@@ -81,5 +86,6 @@ class OnOff:
             arrives = called | ((1 - bursts.share) * hazard[1:] >= draw)
             if arrives.any():
                 return slot + int(arrives.argmax())
-            slot, spared = slot + common.size, bursts.share * float(hazard[-1])
+            slot += common.size
+            spared = bursts.share * float(hazard[-1])
         return max(slot, left + self.duration(self.mean_off, draw + spared))

@@ -19,23 +19,30 @@ class AR1:
     """A stationary Gaussian AR(1) path, whose autocorrelation is exp(-1 / time_constant)."""
 
     def __init__(self, mean: float, std: float, time_constant: float, rng: np.random.Generator):
-        shock = std * math.sqrt(-math.expm1(-2 / time_constant)) if time_constant else std
-        self._law = float(mean), autocorrelation(time_constant), float(shock)
+        self._mean = float(mean)
+        self._memory = autocorrelation(time_constant)
+        self._shock = float(std)
+        if time_constant:
+            self._shock *= math.sqrt(-math.expm1(-2 / time_constant))
         self._deviation = std * rng.standard_normal()
         self._rng = rng
 
     def fill(self, out: Floats) -> None:
-        self._deviation = _fill_ar1(out, self._rng, *self._law, self._deviation, -math.inf)
+        self._deviation = _fill_ar1(
+            out, self._rng, self._mean, self._memory, self._shock, self._deviation, floor=-math.inf
+        )
 
 
 class ClippedNormal:
     """Independent normal draws, with negative ones raised to zero."""
 
     def __init__(self, mean: float, std: float, rng: np.random.Generator):
-        self._law, self._rng = (float(mean), 0.0, float(std)), rng
+        self._mean = float(mean)
+        self._std = float(std)
+        self._rng = rng
 
     def fill(self, out: Floats) -> None:
-        _fill_ar1(out, self._rng, *self._law, 0.0, 0.0)
+        _fill_ar1(out, self._rng, self._mean, memory=0.0, shock=self._std, deviation=0.0, floor=0.0)
 
 
 @compiled
@@ -61,15 +68,18 @@ def clipped_moments(mean: float, std: float, top: float) -> tuple[float, float, 
     centre = min(max(mean, 0.0), top)  # moments about this point do not cancel
     if std == 0 or abs(mean - centre) > 8 * std:
         return centre, 0.0, 0.0
-    low, high = max(-mean / std, -10.0), min((top - mean) / std, 10.0)
+    low = max(-mean / std, -10.0)
+    high = min((top - mean) / std, 10.0)
     z = np.concatenate((low + (high - low) * (_NODES + 1) / 2, np.array([low, high])))
     mass = np.empty(z.size)
     mass[:-2] = _WEIGHTS * (high - low) / 2 * np.exp(-(z[:-2] ** 2) / 2) / math.sqrt(2 * math.pi)
-    mass[-2], mass[-1] = math.erfc(-low / math.sqrt(2)) / 2, math.erfc(high / math.sqrt(2)) / 2
+    mass[-2] = math.erfc(-low / math.sqrt(2)) / 2
+    mass[-1] = math.erfc(high / math.sqrt(2)) / 2
     offsets = z - min(max(0.0, low), high)
     shift = (mass * offsets).sum()
     spread = math.sqrt((mass * (offsets - shift) ** 2).sum())
-    return centre + std * shift, std * spread, (mass * (offsets - shift) ** 3).sum() / spread**3
+    skewness = (mass * (offsets - shift) ** 3).sum() / spread**3
+    return centre + std * shift, std * spread, skewness
 
 
 def autocorrelation(time_constant: float) -> float:

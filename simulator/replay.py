@@ -14,8 +14,10 @@ class Replay:
         self._left = values
 
     def fill(self, out: Floats) -> None:
-        taken, self._left = self._left[: out.size], self._left[out.size :]
-        out[: taken.size], out[taken.size :] = taken, 0.0
+        taken = self._left[: out.size]
+        self._left = self._left[out.size :]
+        out[: taken.size] = taken
+        out[taken.size :] = 0.0
 
 
 class Bootstrap:
@@ -28,8 +30,11 @@ class Bootstrap:
     def __init__(
         self, values: Floats, block: int, starts: np.random.Generator, patches: np.random.Generator
     ):
-        self._values, self._readings = values, values[~np.isnan(values)]
-        self._block, self._starts, self._patches = block, starts, patches
+        self._values = values
+        self._readings = values[~np.isnan(values)]
+        self._block = block
+        self._starts = starts
+        self._patches = patches
         self._left = np.empty(0)
 
     def fill(self, out: Floats) -> None:
@@ -41,7 +46,8 @@ class Bootstrap:
                     patches = self._blocks(self._readings, self._patches)
                     self._left = np.where(np.isnan(self._left), patches, self._left)
             taken, self._left = np.split(self._left, [out.size - done])
-            out[done : done + taken.size], done = taken, done + taken.size
+            out[done : done + taken.size] = taken
+            done += taken.size
 
     def _blocks(self, values: Floats, rng: np.random.Generator) -> Floats:
         starts = (rng.random(_SLOTS_PER_DRAW // self._block + 1) * values.size).astype(int)

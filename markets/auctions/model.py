@@ -2,8 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,7 +11,12 @@ from bandmarket.agents.model import MarketModel
 from bandmarket.agents.operator import Operator, Signals
 from bandmarket.agents.participant import Participant
 from bandmarket.agents.regulator import Regulator
-from bandmarket.markets.auctions.keys import bidders_names, wants_several
+from bandmarket.markets.auctions.keys import (
+    AuctionScenario,
+    BidderKeys,
+    bidders_names,
+    wants_several,
+)
 from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Life, Phase
@@ -29,15 +33,19 @@ class AuctionModel(MarketModel):
 
     regulator: Regulator
     paths: Paths
+    specs: Mapping[str, BidderKeys]
 
-    def __init__(self, scenario: Any, streams: Streams, recorder: Recorder, lease: int):
-        self.lease, self.epochs, self.warm_up = lease, scenario.run.epochs, scenario.run.warm_up
+    def __init__(self, scenario: AuctionScenario, streams: Streams, recorder: Recorder, lease: int):
+        self.lease = lease
+        self.epochs = scenario.run.epochs
+        self.warm_up = scenario.run.warm_up
         super().__init__(streams, recorder, lease * self.epochs, lease * self.warm_up)
         self.history: list[tuple[int, list[float]]] = []
         """In a warm-up: now and then, the epochs played and each account's total profit."""
         if self.warm_up:
             self.env.process(self._keep_history())
-        self.keys, self.specs = scenario, members(scenario.operators)
+        self.keys = scenario
+        self.specs = members(scenario.operators)
         self.operators = {
             name: Operator(self, name, spec.policy.checked(name))
             for name, spec in self.specs.items()
@@ -59,21 +67,24 @@ class AuctionModel(MarketModel):
             bidder.most_bids = count
         return most
 
-    def tell_law_of_forecasts(self, bidder: Operator, mean: float, spread: float) -> None:
-        bidder.bid_range = min(mean - 8 * spread, 0.0), max(mean + 8 * spread, 2 * mean) or 1.0
+    def set_bid_range(self, bidder: Operator, mean: float, spread: float) -> None:
+        """From the distribution of its forecasts."""
+        lowest = min(mean - 8 * spread, 0.0)
+        highest = max(mean + 8 * spread, 2 * mean)
+        bidder.bid_range = lowest, highest or 1.0
 
-    def tell_law_of_values(self, bidder: Operator, mean: float, spread: float, skew: float) -> None:
-        """An `equilibrium` bidder takes its rivals' values to have the same law as its own."""
+    def tell_values(self, bidder: Operator, mean: float, spread: float, skew: float) -> None:
+        """An `equilibrium` bidder takes its rivals' values to be distributed as its own are."""
         if isinstance(bidder.policy, EquilibriumBidder):
-            _, licences, bidders, reserve = self.regulator.terms
-            bidder.policy.expect(mean, spread, skew, bidders, licences, reserve)
+            terms = self.regulator.terms
+            bidder.policy.expect(mean, spread, skew, terms.bidders, terms.licences, terms.reserve)
 
     def signals(self) -> Sequence[Signals]:
         """What each bidder will know of the epochs that `paths` now holds."""
         raise NotImplementedError
 
     def draw_ahead(self) -> Life:
-        """The world's life: it draws demand some epochs ahead, and tells bidders only signals."""
+        """The process that draws demand some epochs ahead, and tells bidders only signals."""
         for slot in range(self.first_slot, self.slots, self.paths.epochs * self.lease):
             yield self.env.at(slot, Phase.DRAW)
             self.paths.draw()
@@ -90,10 +101,12 @@ class AuctionModel(MarketModel):
 
         Part of the way through an epoch, what was paid for all of it counts against all of it.
         """
-        epochs, balances = self.slots_done / self.lease, defaultdict[str, float](float)
+        epochs = self.slots_done / self.lease
+        balances: defaultdict[str, float] = defaultdict(float)
         for (payer, payee, purpose), amount in self.ledger.flows.items():
             if not purposes or purpose in purposes:
-                rate = amount / (math.ceil(epochs) if purpose in _PAID_AHEAD else epochs)
+                covered = math.ceil(epochs) if purpose in _PAID_AHEAD else epochs
+                rate = amount / covered
                 balances[payer] -= rate
                 balances[payee] += rate
         return balances
@@ -102,7 +115,8 @@ class AuctionModel(MarketModel):
         self, firms: Sequence[Participant], suppliers: Sequence[Participant] = ()
     ) -> dict[str, float]:
         """The money metrics of `firms`, whose customers are outside the ledger, and `suppliers`."""
-        epochs, balances = self.slots_done / self.lease, self.per_epoch()
+        epochs = self.slots_done / self.lease
+        balances = self.per_epoch()
         revenues = {each.name: each.revenue / epochs for each in firms}
         profits = {name: revenue + balances[name] for name, revenue in revenues.items()}
         for each in suppliers:
@@ -118,7 +132,8 @@ class AuctionModel(MarketModel):
     def _holdings(self) -> dict[str, float]:
         if not wants_several(self.keys):
             return {}
-        auction, held = self.regulator.auction, dict.fromkeys(bidders_names(self.keys), 0.0)
+        auction = self.regulator.auction
+        held = dict.fromkeys(bidders_names(self.keys), 0.0)
         for bidder, tally in zip(self.regulator.bidders, auction.tally, strict=True):
             held[bidder.name] = tally @ np.arange(tally.size) / tally.sum()
         return {"hhi": auction.concentration} | {f"licences.{k}": v for k, v in held.items()}

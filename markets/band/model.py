@@ -83,7 +83,8 @@ class BandModel(TieredModel):
 
     def allot(self) -> None:
         """A holder loses the channels that are taken. With none left, it is like anyone else."""
-        taken, sold = self.taken, len(self.holders)
+        taken = self.taken
+        sold = len(self.holders)
         lost = dict.fromkeys(self.holders, 0)
         kept = dict.fromkeys(self.holders, 0)
         for channel, holder in enumerate(self.holders):
@@ -103,14 +104,16 @@ class BandModel(TieredModel):
         if self.contracts:
             self.contracts.deliver()
         if self.contracts or self.leasing:
-            demands, place = self.demands(start), start - self.paths.start
+            demands = self.demands(start)
+            place = start - self.paths.start
             for k, each in enumerate(self.secondaries, len(self.entrants)):
                 self.paths.values[k, place] = each.serve(demands[k], self.width)
         super().advance(start, stop)
 
     def report_slot(self, slot: int) -> None:
         super().report_slot(slot)
-        before, self._balances = self._balances, self.ledger.balances(*_TRADES)
+        before = self._balances
+        self._balances = self.ledger.balances(*_TRADES)
         income = {name: total - before[name] for name, total in self._balances.items()}
         if self.contracts:
             self.contracts.report_slot(slot, income)
@@ -120,11 +123,14 @@ class BandModel(TieredModel):
     def metrics(self) -> dict[str, float]:
         if not self.keys.parts:
             return super().metrics()
-        slots, metrics = self.slots_done, self.service()
+        slots = self.slots_done
+        metrics = self.service()
         sellers = self.leasing.sellers if self.leasing else []
         contracted = sum(each.on_contracts for each in self.secondaries) / slots
         leased = sum(each.on_leases for each in self.secondaries) / slots
-        preempted = self.incumbent.channel_slots * self.width / slots if self.incumbent else 0.0
+        preempted = 0.0
+        if self.incumbent:
+            preempted = self.incumbent.channel_slots * self.width / slots
         brought = sum(each.fresh_stock * each.slots_present for each in sellers) / slots
         capacity = self.keys.capacity + brought
         metrics["utilization"] += contracted + leased
@@ -153,7 +159,8 @@ class BandModel(TieredModel):
         return metrics
 
     def _add_incumbent(self, keys: IncumbentKeys) -> Incumbent:
-        channels, decider = self.plan.partition.channels, keys.policy.checked("the incumbent")
+        channels = self.plan.partition.channels
+        decider = keys.policy.checked("the incumbent")
         incumbent = Incumbent(
             self,
             decider,

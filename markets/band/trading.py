@@ -71,12 +71,16 @@ class Contracts:
 
     def trade(self) -> Life:
         """The exchange's process: in each slot, demands and prices are revealed, and it deals."""
-        model, exchange, lease = self.model, self.exchange, self.model.lease
-        traders, phase = [*self._holders, *self._buyers], Phase.TRADE
+        model = self.model
+        exchange = self.exchange
+        lease = self.model.lease
+        traders = [*self._holders, *self._buyers]
+        phase = Phase.TRADE
         has_outsiders = any(each.decider.is_outside for each in traders)
         for start in range(model.first_slot, model.slots, self._prices.values.shape[1]):
             self._prices.draw()
-            posted = zip(range(start, model.slots), *self._prices.values.tolist(), strict=False)
+            guarantees, spots = self._prices.values.tolist()
+            posted = zip(range(start, model.slots), guarantees, spots, strict=False)
             for slot, guaranteed, opportunistic in posted:
                 yield model.env.at(slot, phase)
                 self._reveal(self._demands(slot))
@@ -112,7 +116,8 @@ class Contracts:
         }
 
     def _reveal(self, demands: list[float]) -> None:
-        lost, unit = self.lost, self.unit
+        lost = self.lost
+        unit = self.unit
         for k, holder in self._placed:
             taken = self.units * lost[k]
             own = taken + math.ceil(demands[k] / unit - ROUNDING)
@@ -140,7 +145,8 @@ class Leasing:
     ):
         self._demands = demands
         specs = members(scenario.secondaries).values()
-        self.model, self._wanted = model, 0.0
+        self.model = model
+        self._wanted = 0.0
         limits = [math.inf if each.max_price is None else each.max_price for each in specs]
         self._buyers = list(zip(count(len(model.entrants)), secondaries, limits))
         self._named = {each.name: each for each in secondaries}
@@ -149,7 +155,8 @@ class Leasing:
             for name, spec in members(scenario.sellers).items()
         ]
         for seller in self.sellers:
-            seller.leases_changed, seller.charges_rent = self._count_bandwidth, True
+            seller.leases_changed = self._count_bandwidth
+            seller.charges_rent = True
         curve = DemandCurve(scenario.price_intercept or 1.0, scenario.price_slope or 1.0)
         self.coordinator = Coordinator(model, self.sellers, curve, plan.believed, self._take)
         model.env.process(self.coordinator.hold_stages())

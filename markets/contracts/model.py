@@ -11,6 +11,16 @@ from bandmarket.markets.contracts.inputs import posted_prices
 from bandmarket.markets.contracts.plan import ContractsPlan
 from bandmarket.markets.contracts.schema import ContractsScenario, Primaries, Secondaries
 from bandmarket.policies.contracts import Prices
+from bandmarket.policies.contracts.settlement import (
+    BROKEN,
+    DEMAND,
+    ESTIMATE,
+    GUARANTEED_PRICE,
+    HAD,
+    OPPORTUNISTIC_PRICE,
+    STANDING,
+    USED,
+)
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.markov import MarkovPath
@@ -25,7 +35,9 @@ class ContractsModel(MarketModel):
     def __init__(
         self, scenario: ContractsScenario, plan: ContractsPlan, streams: Streams, recorder: Recorder
     ):
-        self.horizon, epochs, warm_up = scenario.horizon, scenario.run.epochs, scenario.run.warm_up
+        self.horizon = scenario.horizon
+        epochs = scenario.run.epochs
+        warm_up = scenario.run.warm_up
         super().__init__(streams, recorder, self.horizon * epochs, self.horizon * warm_up)
         specs: dict[str, Primaries | Secondaries] = {
             **members(scenario.primaries),
@@ -61,10 +73,13 @@ class ContractsModel(MarketModel):
 
     def take_orders(self) -> Life:
         asked = [each for each in self.providers if each.is_asked]
+        if not asked:
+            return
         outsiders = [each for each in asked if each.decider.is_outside]
-        for slot in range(self.first_slot, self.slots) if asked else ():
+        for slot in range(self.first_slot, self.slots):
             yield self.env.at(slot, Phase.TRADE)
-            place, left = slot - self.paths.start, self.horizon - slot % self.horizon
+            place = slot - self.paths.start
+            left = self.horizon - slot % self.horizon
             if outsiders:
                 views = [(each.decider, each.view(place, left, slot)) for each in outsiders]
                 yield self.pause(Phase.TRADE, views)
@@ -72,41 +87,47 @@ class ContractsModel(MarketModel):
                 provider.order(place, provider.view(place, left, slot))
 
     def advance(self, start: int, stop: int) -> None:
-        offset, left = self.paths.start, self.horizon - start % self.horizon
+        offset = self.paths.start
+        left = self.horizon - start % self.horizon
         for provider in self.providers:
             provider.trade(start - offset, stop - offset, left, start)
 
     def draw_ahead(self) -> None:
         self.paths.draw()
-        values, planned = self.paths.values, self.providers[0].problem.prices
-        planned.guaranteed.find_states(values[0], self.states[0])
-        planned.opportunistic.find_states(values[1], self.states[1])
-        for k, (provider, (keys, rng)) in enumerate(zip(self.providers, self.errors, strict=True)):
+        planned = self.providers[0].problem.prices
+        guaranteed, opportunistic, *demands = self.paths.values
+        planned.guaranteed.find_states(guaranteed, self.states[GUARANTEED_PRICE])
+        planned.opportunistic.find_states(opportunistic, self.states[OPPORTUNISTIC_PRICE])
+        for k, provider in enumerate(self.providers):
             seen = self.seen[k]
-            seen[:2], seen[2:] = values[:2], values[2 + k]
+            seen[GUARANTEED_PRICE] = guaranteed
+            seen[OPPORTUNISTIC_PRICE] = opportunistic
+            seen[ESTIMATE] = seen[DEMAND] = demands[k]
+            keys, rng = self.errors[k]
             if keys:
                 error = keys.error()
-                seen[3] += rng.choice(error.values, seen.shape[1], p=error.probabilities)
-                np.maximum(seen[3], 0.0, out=seen[3])
+                seen[DEMAND] += rng.choice(error.values, seen.shape[1], p=error.probabilities)
+                np.maximum(seen[DEMAND], 0.0, out=seen[DEMAND])
             provider.look_ahead(seen, self.states)
 
     def metrics(self) -> dict[str, float]:
         """Part of the way through a window, guarantees are spread over all of it, as they last."""
         slots = self.slots_done
-        net, penalties = self.ledger.balances(), self.ledger.balances("penalty")
+        net = self.ledger.balances()
+        penalties = self.ledger.balances("penalty")
         ahead = 1 - slots / (math.ceil(slots / self.horizon) * self.horizon)
         for name, amount in self.ledger.balances("guaranteed").items():
             net[name] -= ahead * amount
         measured = [each for each in self.providers if each.sells] or self.providers
-        _, busy, had, _ = np.sum([each.totals * each.locations for each in measured], axis=0)
-        metrics = {"utilization": busy / had if had else 0.0}
+        totals = np.sum([each.totals * each.locations for each in measured], axis=0)
+        metrics = {"utilization": totals[USED] / totals[HAD] if totals[HAD] else 0.0}
         for each in self.providers:
-            main = f"{'revenue' if each.sells else 'cost'}.{each.name}"
-            metrics[main] = each.problem.sign * net[each.name] / slots + 0.0
-            metrics[f"guaranteed.{each.name}"] = each.totals[0] * each.locations / slots
+            money = "revenue" if each.sells else "cost"
+            metrics[f"{money}.{each.name}"] = each.problem.sign * net[each.name] / slots + 0.0
+            metrics[f"guaranteed.{each.name}"] = each.totals[STANDING] * each.locations / slots
             if each.sells:
                 metrics[f"penalty.{each.name}"] = abs(penalties[each.name]) / slots
-                standing, broken = each.totals[[0, 3]]
+                standing, broken = each.totals[[STANDING, BROKEN]]
                 metrics[f"broken_share.{each.name}"] = broken / standing if standing else 0.0
         return metrics
 

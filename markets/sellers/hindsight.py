@@ -16,15 +16,18 @@ class Hindsight:
     """Each seller's regret, at the prices of the true `curve`."""
 
     def __init__(self, env: Clock, sellers: Sequence[Seller], curve: DemandCurve):
-        self._env, self._curve = env, curve
+        self._env = env
+        self._curve = curve
         self._unscored: dict[Seller, list[float]] = {each: [] for each in sellers}
         self._scored = dict.fromkeys(sellers, 0.0)
 
     def on_offers(self, present: Sequence[Seller], offers: Sequence[float]) -> None:
-        slot, supply = self._env.slot, sum(offers)
+        slot = self._env.slot
+        supply = sum(offers)
         for seller, offer in zip(present, offers, strict=True):
             if seller.measured:
-                stages, left = self._unscored[seller], seller.leaves_at - slot
+                stages = self._unscored[seller]
+                left = seller.leaves_at - slot
                 stages += (left, offer, supply)
                 if left == 1 and len(stages) > _BATCH:
                     self._scored[seller] = self.regret(seller)
@@ -33,4 +36,5 @@ class Hindsight:
     def regret(self, seller: Seller) -> float:
         """The total over its measured stays, the present one as far as it has been played."""
         stages = np.array(self._unscored[seller], dtype=float).reshape(-1, 3)
-        return self._scored[seller] + regret(stages, float(seller.fresh_stock), *self._curve)
+        intercept, slope = self._curve
+        return self._scored[seller] + regret(stages, float(seller.fresh_stock), intercept, slope)

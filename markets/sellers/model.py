@@ -34,13 +34,7 @@ class SellersModel(MarketModel):
             for name, spec in self.specs.items()
         ]
         curve = DemandCurve(scenario.price_intercept, scenario.price_slope)
-        self.coordinator = Coordinator(
-            self,
-            self.sellers,
-            curve,
-            plan.believed,
-            lambda price, supply: (price, {"buyers": supply}),
-        )
+        self.coordinator = Coordinator(self, self.sellers, curve, plan.believed, _buy_everything)
         self.hindsight = Hindsight(self.env, self.sellers, curve)
         self.coordinator.on_offers = self.hindsight.on_offers
         self.env.process(self.coordinator.hold_stages())
@@ -74,8 +68,10 @@ def add_seller(
     seller = Seller(model, name, spec.policy.checked(name), spec.stock)
     informed(seller.decider.policy, arrivals)
     warm_up = warm_up or _warm_up([spec])  # its own, so that its draws do not depend on its rivals
-    visits = spells(seller, spec.on_off, world, warm_up) if spec.on_off else [spec.period]
-    model.env.process(seller.visit(visits))
+    if spec.on_off:
+        model.env.process(seller.visit(spells(seller, spec.on_off, world, warm_up)))
+    else:
+        model.env.process(seller.visit([spec.period]))
     return seller
 
 
@@ -88,6 +84,10 @@ def spells(
         until = agent.model.slots + 100_000  # well past the last periods, which are played out
         bursts = Bursts(world.bursts, agent.model.streams, until)
     return process.spells(agent.stream("presence"), max(-warm_up, agent.env.slot), bursts)
+
+
+def _buy_everything(price: float, supply: float) -> tuple[float, dict[str, float]]:
+    return price, {"buyers": supply}
 
 
 def _warm_up(sellers: Iterable[Sellers]) -> int:

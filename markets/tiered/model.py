@@ -1,7 +1,7 @@
 """The tiered market on the clock: an auction each epoch, licensed service and sharing each slot."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from bandmarket.markets.auctions.model import AuctionModel
 from bandmarket.markets.common.demand import Demands
 from bandmarket.markets.tiered.inputs import access_rules, parameters
 from bandmarket.markets.tiered.plan import TieredPlan
-from bandmarket.markets.tiered.schema import TieredKeys
+from bandmarket.markets.tiered.schema import Operators, TieredKeys
 from bandmarket.policies.tiered.access import PER_SLOT, PER_UNIT, Access
 from bandmarket.policies.tiered.market import revenue_scales
 from bandmarket.simulator.compiled import Floats, compiled
@@ -37,6 +37,8 @@ class TieredModel(AuctionModel):
     Arrays run over the `entrants`, with the bidders first, and then over any `others` who draw on
     the pool: each a name and its demand.
     """
+
+    specs: Mapping[str, Operators]
 
     def __init__(
         self,
@@ -65,8 +67,8 @@ class TieredModel(AuctionModel):
             kept = plan.kept[bidder.name][0]
             mean = kept * licence.worth - plan.forgone.get(bidder.name, [0.0])[0]
             usual = abs(licence.worth)
-            self.tell_law_of_forecasts(bidder, usual, max(self._traits[k].revenue_cv, 0.25) * usual)
-            self.tell_law_of_values(bidder, mean, kept * licence.revenue_slope, licence.skew)
+            self.set_bid_range(bidder, usual, max(self._traits[k].revenue_cv, 0.25) * usual)
+            self.tell_values(bidder, mean, kept * licence.revenue_slope, licence.skew)
 
         self.access = Access(access_rules(scenario), len(demands), self.width)
         sharing = scenario.sharing.checked("the regulator")
@@ -79,10 +81,13 @@ class TieredModel(AuctionModel):
 
     def signals(self) -> list[Signals]:
         """It also fixes the rates at which revenue comes in, for each epoch and holding."""
-        bidders, epochs, found = self.regulator.bidders, self.paths.epochs, []
+        bidders = self.regulator.bidders
+        epochs = self.paths.epochs
+        found = []
         self._rates = np.zeros((epochs, len(bidders), max(self.most, default=0) + 1, 2))
         for k, bidder in enumerate(bidders):
-            traits, loads = self._traits[k], self._loads[k]
+            traits = self._traits[k]
+            loads = self._loads[k]
             carried = self._carried(self.paths.by_epoch()[k], self.most[k])
             score, error = self._noise[k].standard_normal((epochs, 2)).T
             if loads[-1].std:
@@ -90,20 +95,23 @@ class TieredModel(AuctionModel):
                 score = _blend(busy, score, traits.revenue_correlation)
             usual = np.array([traits.earns(each.mean) for each in loads])
             spread = traits.revenue_cv * np.abs(usual)
-            revenue, rates = usual + np.outer(score, spread), self._rates[:, k, 1 : usual.size + 1]
+            revenue = usual + np.outer(score, spread)
+            rates = self._rates[:, k, 1 : usual.size + 1]
             np.divide(revenue, carried, out=rates[..., PER_UNIT], where=carried > 0)
-            rates[..., PER_SLOT] = (carried == 0) * revenue / self.lease
+            rates[..., PER_SLOT] = np.where(carried == 0, revenue / self.lease, 0.0)
             kept = self.plan.kept[bidder.name][: usual.size]
             forecast = kept[0] * (usual[0] + spread[0] * _blend(score, error, traits.bid_accuracy))
             average = kept[0] * traits.licence(self.width, self.lease).worth
             scales = np.minimum.accumulate(revenue_scales((usual * kept).tolist()))
             values = np.outer(average + traits.bid_accuracy * (forecast - average), scales)
             values -= self.plan.forgone.get(bidder.name, [0.0])[: scales.size]
-            found.append(Signals(average, np.full(epochs, average), forecast, values, scales))
+            outlook = np.full(epochs, average)
+            found.append(Signals(average, outlook, forecast, values, scales))
         return found
 
     def start_epoch(self, epoch: int) -> None:
-        access, won = self.access, self.regulator.auction.won
+        access = self.access
+        won = self.regulator.auction.won
         sold = _take_up(won, self.width, self._rates, epoch, access.held, access.rates)
         access.unlicensed = (self.plan.partition.channels - sold) * self.width
 
@@ -118,7 +126,8 @@ class TieredModel(AuctionModel):
             self.report_slot(start)
 
     def report_slot(self, slot: int) -> None:
-        latest, held = self.access.meter.latest.tolist(), self.access.held.tolist()
+        latest = self.access.meter.latest.tolist()
+        held = self.access.held.tolist()
         for k, operator in self._watched:
             shared = latest[SHARED][k]
             income = latest[EARNED][k] + self._traits[k].earns(self.lease * shared) / self.lease
@@ -153,13 +162,18 @@ class TieredModel(AuctionModel):
 
     def _loads_of(self, k: int) -> list[Load]:
         """Revenue is tied to these. Off the model they are measured, on a first pass of the run."""
-        name, traits, most = self.entrants[k].name, self._traits[k], self.most[k]
+        name = self.entrants[k].name
+        traits = self._traits[k]
+        most = self.most[k]
         if not (self.keys.world.departures or self.specs[name].trace):
-            laws = (
-                clipped_moments(traits.mean, traits.std, self.width * (j + 1)) for j in range(most)
-            )
-            return [Load(mean * self.lease, std * math.sqrt(self.lease)) for mean, std, _ in laws]
-        paths, sums = Paths([self._demand(name)], self.lease, self.epochs), np.zeros((2, most))
+            per_slot = [
+                clipped_moments(traits.mean, traits.std, self.width * held)
+                for held in range(1, most + 1)
+            ]
+            root = math.sqrt(self.lease)
+            return [Load(mean * self.lease, std * root) for mean, std, _ in per_slot]
+        paths = Paths([self._demand(name)], self.lease, self.epochs)
+        sums = np.zeros((2, most))
         for done in range(0, self.epochs, paths.epochs):
             paths.draw()
             carried = self._carried(paths.by_epoch()[0, : self.epochs - done], most)

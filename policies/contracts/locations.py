@@ -36,7 +36,7 @@ class Locations:
         No independent set has more nodes than this.
     """
 
-    nodes: Sequence[Any]
+    nodes: Sequence[Hashable]
     bound: int
 
     @property
@@ -82,7 +82,9 @@ def largest_independent_set(
 
 
 @lru_cache(maxsize=4)
-def _search(nodes: tuple[Any, ...], edges: tuple[tuple[Any, Any], ...], limit: float) -> Locations:
+def _search(
+    nodes: tuple[Hashable, ...], edges: tuple[tuple[Hashable, Hashable], ...], limit: float
+) -> Locations:
     nodes = tuple(dict.fromkeys([*nodes, *chain.from_iterable(edges)]))
     index = {node: place for place, node in enumerate(nodes)}
     neighbours: list[set[int]] = [set() for _ in nodes]
@@ -95,7 +97,8 @@ def _search(nodes: tuple[Any, ...], edges: tuple[tuple[Any, Any], ...], limit: f
     starts = np.cumsum([0, *map(len, neighbours)])
     flat = np.array([each for near in neighbours for each in sorted(near)])
     moves = min(_MOVES_PER_NODE * len(nodes), _MOST_MOVES)
-    found = _anneal(starts, flat, greedy(neighbours), moves, Streams(0).open("locations", "search"))
+    rng = Streams(0).open("locations", "search")
+    found = _anneal(starts, flat, greedy(neighbours), moves, rng)
     found, bound = _prove(neighbours, found, limit)
     return Locations([nodes[place] for place in np.flatnonzero(found)], bound)
 
@@ -119,12 +122,14 @@ def greedy(neighbours: Sequence[set[int]]) -> Flags:
 @compiled
 def _anneal(starts: Ints, flat: Ints, inside: Flags, moves: int, rng: np.random.Generator) -> Flags:
     """Put a random node in and its neighbours out, ever more rarely when that loses one."""
-    blockers, size = np.zeros(inside.size, np.int64), 0
+    blockers = np.zeros(inside.size, np.int64)
+    size = 0
     for node in range(inside.size):
         size += inside[node]
         for near in flat[starts[node] : starts[node + 1]]:
             blockers[near] += inside[node]
-    best, largest = inside.copy(), size
+    best = inside.copy()
+    largest = size
     for move in range(moves):
         node = int(rng.random() * inside.size)
         if inside[node] or blockers[node] > 2:
@@ -140,13 +145,15 @@ def _anneal(starts: Ints, flat: Ints, inside: Flags, moves: int, rng: np.random.
                 for freed in flat[starts[near] : starts[near + 1]]:
                     blockers[freed] -= 1
         if size > largest:
-            best, largest = inside.copy(), size
+            best = inside.copy()
+            largest = size
     return best
 
 
 def _cliques(neighbours: Sequence[set[int]]) -> list[list[int]]:
     """Cliques that cover every edge. At most one node of each can be chosen."""
-    cliques, open_edges = [], [set(near) for near in neighbours]
+    cliques = []
+    open_edges = [set(near) for near in neighbours]
     for node, uncovered in enumerate(open_edges):
         while uncovered:
             clique = [node, min(uncovered)]
@@ -163,24 +170,21 @@ def _cliques(neighbours: Sequence[set[int]]) -> list[list[int]]:
 def _prove(neighbours: Sequence[set[int]], found: Flags, limit: float) -> tuple[Flags, int]:
     import highspy
 
-    cliques, count = _cliques(neighbours), found.size
+    cliques = _cliques(neighbours)
+    count = found.size
     solver: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-    for option, value in {
-        "output_flag": False,
-        "time_limit": float(limit),
-        "mip_rel_gap": 0.0,
-    }.items():
-        solver.setOptionValue(option, value)
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("time_limit", float(limit))
+    solver.setOptionValue("mip_rel_gap", 0.0)
     everyone = np.arange(count, dtype=np.int32)
     solver.addVars(count, np.zeros(count), np.ones(count))
     solver.changeColsCost(count, everyone, -np.ones(count))
     solver.changeColsIntegrality(count, everyone, np.ones(count, np.uint8))
     members = np.array(list(chain.from_iterable(cliques)), np.int32)
     starts = np.cumsum([0, *map(len, cliques[:-1])], dtype=np.int32)
-    ones = np.ones(len(cliques))
-    solver.addRows(
-        len(cliques), 0 * ones, ones, members.size, starts, members, np.ones(members.size)
-    )
+    lower = np.zeros(len(cliques))
+    upper = np.ones(len(cliques))
+    solver.addRows(len(cliques), lower, upper, members.size, starts, members, np.ones(members.size))
     solver.setSolution(count, everyone, found.astype(float))
     _run_until_interrupted(solver)
     answer = np.array(solver.getSolution().col_value) > 0.5
@@ -190,9 +194,13 @@ def _prove(neighbours: Sequence[set[int]], found: Flags, limit: float) -> tuple[
     cover = 0  # cliques that hold every node bound the set even if HiGHS had no time at all
     for clique in sorted(cliques, key=len, reverse=True):
         if (~covered[clique]).sum() > 1:
-            covered[clique], cover = True, cover + 1
-    bound = min(cover + int((~covered).sum()), -solver.getInfo().mip_dual_bound + 1e-6)
-    return found, math.floor(bound) if bound >= found.sum() else cover + int((~covered).sum())
+            covered[clique] = True
+            cover += 1
+    cover += int((~covered).sum())
+    bound = min(cover, -solver.getInfo().mip_dual_bound + 1e-6)
+    if bound >= found.sum():
+        return found, math.floor(bound)
+    return found, cover
 
 
 def _run_until_interrupted(solver: Any) -> None:

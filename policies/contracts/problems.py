@@ -232,8 +232,9 @@ class SecondaryProblem:
 
     def needed(self, held: int, estimate: float) -> float:
         demand = estimate + self.error.margin
-        need = demand * (demand > 0), held, self.guaranteed_yield, self.opportunistic_per_unit
-        return self.satisfaction(Need._make(need))
+        demand = demand if demand > 0 else 0.0
+        need = Need(demand, held, self.guaranteed_yield, self.opportunistic_per_unit)
+        return self.satisfaction(need)
 
     @cached_property
     def most(self) -> int:
@@ -255,9 +256,8 @@ class SecondaryProblem:
         """The opportunistic contracts to buy, as [contracts held, estimate of demand]."""
         held = range(self.most + 1)
         if self.satisfaction is not in_expectation:
-            return np.array(
-                [[self.needed(a, each) for each in estimates.tolist()] for a in held], float
-            )
+            table = [[self.needed(count, each) for each in estimates.tolist()] for count in held]
+            return np.array(table, float)
         short = (estimates + self.error.margin).clip(0) - self.guaranteed_yield * np.c_[held]
         return np.ceil(self.opportunistic_per_unit * short - ROUNDING).clip(0)
 

@@ -10,7 +10,6 @@ Arrays over states are indexed [guaranteed price, opportunistic price, demand, c
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +22,21 @@ from bandmarket.simulator.progress import steps
 
 MAX_PROGRAM_BYTES = 4 * 2**30
 _TIE = 1e-11
+
+Targets = NDArray[np.uint8 | np.uint16]
+"""Numbers of contracts to hold, in the smallest type that has room for them."""
+
+
+@dataclass(frozen=True, slots=True)
+class _Lookup:
+    """A program's rule and the bounds between its states, in the form that Python reads fastest."""
+
+    rule: memoryview
+    longest: int
+    guaranteed: list[float]
+    opportunistic: list[float]
+    demand: list[float]
+    most: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,25 +60,29 @@ class Program:
 
     problem: Problem
     per_slot: float
-    rule: NDArray[Any]
+    rule: Targets
     values: Floats | None = None
 
     def __deepcopy__(self, memo: object) -> "Program":
         return self  # it never changes, and can be large
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {key: each for key, each in vars(self).items() if key != "_lookup"}
 
     @cached_property
-    def _lookup(self) -> tuple[Any, ...]:
-        """`rule` and the bounds between its states, in the form that Python reads fastest."""
-        chains, shape = _chains(self.problem), self.rule.shape
-        bounds = [
-            chain._middles[: size - 1] for chain, size in zip(chains, shape[1:], strict=False)
-        ]
-        return self.rule.data, shape[0], *bounds, shape[-1] - 1
+    def _lookup(self) -> _Lookup:
+        prices = self.problem.prices
+        longest, guaranteed, opportunistic, demand, held = self.rule.shape
+        return _Lookup(
+            rule=self.rule.data,
+            longest=longest,
+            guaranteed=prices.guaranteed._middles[: guaranteed - 1],
+            opportunistic=prices.opportunistic._middles[: opportunistic - 1],
+            demand=self.problem.demand._middles[: demand - 1],
+            most=held - 1,
+        )
 
-    def targets(self, slots_left: int) -> NDArray[Any]:
+    def targets(self, slots_left: int) -> Targets:
         """The contracts to hold after trading, in each state."""
         rule = self.rule[min(slots_left, len(self.rule)) - 1]
         held = np.arange(self.problem.most + 1, dtype=rule.dtype)
@@ -73,10 +91,13 @@ class Program:
     @cached_property
     def occupancy(self) -> Floats:
         """The share of slots spent at each [contracts held after trading, demand state]."""
-        chains, shape = _chains(self.problem), _shape(self.problem)
+        chains = _chains(self.problem)
+        shape = _shape(self.problem)
         if self.values is None:  # a static portfolio
             return np.outer(np.arange(shape[-1]) == self.rule.flat[0], chains[-1].stationary)
-        weights, spare, total = np.zeros(shape), np.empty(shape), np.zeros(shape[2:])
+        weights = np.zeros(shape)
+        spare = np.empty(shape)
+        total = np.zeros(shape[2:])
         weights[..., 0] = _stationary(self.problem)
         forward = [np.ascontiguousarray(chain.transitions.T) for chain in chains]
         for left in steps("Following the contracts held", range(len(self.rule), 0, -1)):
@@ -121,9 +142,11 @@ def dynamic_program(problem: Problem) -> Program:
     5-7, 13 and 14.
     """
     check_size(problem)
-    prices, shape = problem.prices, _shape(problem)
-    rule = np.empty((prices.horizon, *shape), np.uint8 if problem.most < 256 else np.uint16)
-    values, spare = np.zeros(shape), np.empty(shape)
+    prices = problem.prices
+    shape = _shape(problem)
+    rule = np.empty((prices.horizon, *shape), _type_for(problem.most))
+    values = np.zeros(shape)
+    spare = np.empty(shape)
     matrices = [chain.transitions for chain in _chains(problem)]
     rewards = _slot_rewards(problem)
     scale = prices.worth[-1] * prices.guaranteed.values[-1] * problem.most
@@ -164,25 +187,30 @@ def static_program(problem: Problem) -> Program:
     ----------
     Kasbekar, Sarkar, Kar, Muthusamy and Gupta, "Dynamic Contract Trading in Spectrum Markets".
     """
-    prices, held = problem.prices, np.arange(problem.most + 1)
+    prices = problem.prices
+    held = np.arange(problem.most + 1)
     rate = problem.sign * prices.guaranteed.mean * prices.worth[-1] / prices.horizon
     weights = np.outer(prices.opportunistic.stationary, problem.demand.stationary)
     gains = rate * held + np.tensordot(weights, _slot_rewards(problem))
     best = np.flatnonzero(gains >= gains.max() - _TIE * np.abs(gains).max())
-    level = best[-1 if problem.sign > 0 else 0]
-    rule = np.full((1, 1, 1, 1, 1), level, np.uint8 if level < 256 else np.uint16)
+    level = best[-1] if problem.sign > 0 else best[0]
+    rule = np.full((1, 1, 1, 1, 1), level, _type_for(level))
     return Program(problem, float(problem.sign * gains[level]) + 0.0, rule)
 
 
 def check_size(problem: Problem) -> None:
     states = math.prod(_shape(problem))
-    size = states * (problem.prices.horizon * (1 if problem.most < 256 else 2) + 4 * 8)
+    size = states * (problem.prices.horizon * _type_for(problem.most).itemsize + 4 * 8)
     if size > MAX_PROGRAM_BYTES:
         raise ScenarioError(
             f"the dynamic program has {states:,} states over {problem.prices.horizon:,} slots and "
             f"needs {size / 2**30:,.1f} GiB, above the limit of {MAX_PROGRAM_BYTES // 2**30} GiB; "
             "use fewer channels, states or slots, or the policy 'static'"
         )
+
+
+def _type_for(contracts: int) -> np.dtype[np.uint8 | np.uint16]:
+    return np.dtype(np.uint8) if contracts < 256 else np.dtype(np.uint16)
 
 
 def _chains(problem: Problem) -> list[Chain]:
@@ -210,7 +238,8 @@ def _step(matrices: list[Floats], array: Floats, spare: Floats) -> tuple[Floats,
     for matrix in matrices:
         shape = (before, len(matrix), -1)
         _contract(matrix, array.reshape(shape), spare.reshape(shape))
-        array, spare, before = spare, array, before * len(matrix)
+        array, spare = spare, array
+        before *= len(matrix)
     return array, spare
 
 
@@ -227,22 +256,25 @@ def _contract(matrix: Floats, source: Floats, out: Floats) -> None:
 
 
 @compiled
-def _choose(values: Floats, rewards: Floats, rates: Floats, tie: float, rule: NDArray[Any]) -> None:
+def _choose(values: Floats, rewards: Floats, rates: Floats, tie: float, rule: Targets) -> None:
     """Turn the expected future in `values` into this slot's value function."""
     for g in range(values.shape[0]):
         rate = rates[g]
         for o in range(values.shape[1]):
             for i in range(values.shape[2]):
-                best, target = -np.inf, 0
+                best = -np.inf
+                target = 0
                 for held in range(values.shape[3] - 1, -1, -1):
                     gain = rate * held + rewards[o, i, held] + values[g, o, i, held]
-                    target = held if gain > best + tie else target
+                    if gain > best + tie:
+                        target = held
                     best = max(best, gain)
-                    values[g, o, i, held], rule[g, o, i, held] = best - rate * held, target
+                    values[g, o, i, held] = best - rate * held
+                    rule[g, o, i, held] = target
 
 
 @compiled
-def _trade(weights: Floats, targets: NDArray[Any]) -> None:
+def _trade(weights: Floats, targets: Targets) -> None:
     for state in range(len(weights)):
         for held in range(weights.shape[1]):
             if targets[state, held] != held:

@@ -9,16 +9,19 @@ def ration(wants: Sequence[int], available: int, lots: random.Random) -> list[in
     """Max-min fair shares in whole units. The odd units go by lot."""
     if sum(wants) <= available:
         return list(wants)
-    waiting, level = len(wants), 0
+    waiting = len(wants)
+    level = 0
     for want in sorted(wants):
         if want * waiting > available:
             level, available = divmod(available, waiting)
             break
-        available, waiting = available - want, waiting - 1
+        available -= want
+        waiting -= 1
     shares = [want if want < level else level for want in wants]
     if available:
         short = [k for k, want in enumerate(wants) if want > level]
-        for k in lots.sample(short, available) if available > 1 else [lots.choice(short)]:
+        lucky = lots.sample(short, available) if available > 1 else [lots.choice(short)]
+        for k in lucky:
             shares[k] += 1
     return shares
 
@@ -30,23 +33,28 @@ def match(
 
     Who deals with whom is drawn by lot.
     """
-    offered, wanted = sum(supply), sum(demand)
+    offered = sum(supply)
+    wanted = sum(demand)
     if offered > wanted:
         supply = ration(supply, wanted, lots)
     elif wanted > offered:
         demand = ration(demand, offered, lots)
-    sellers, buyers = [*compress(count(), supply)], [*compress(count(), demand)]
+    sellers = [*compress(count(), supply)]
+    buyers = [*compress(count(), demand)]
     if len(sellers) > 1:
         lots.shuffle(sellers)
     if len(buyers) > 1:
         lots.shuffle(buyers)
-    trades, lacking = [], 0
+    trades = []
+    lacking = 0
     for seller in sellers:
         left = supply[seller]
         while left:
             if not lacking:
-                lacking = demand[buyer := buyers.pop()]
+                buyer = buyers.pop()
+                lacking = demand[buyer]
             units = left if left < lacking else lacking
-            left, lacking = left - units, lacking - units
+            left -= units
+            lacking -= units
             trades.append((seller, buyer, units))
     return trades

@@ -5,6 +5,10 @@ from bandmarket.simulator.compiled import Floats, Ints, compiled
 # Rows of `seen`: the two prices, the estimate of demand, and true demand.
 GUARANTEED_PRICE, OPPORTUNISTIC_PRICE, ESTIMATE, DEMAND = range(4)
 
+# Entries of `totals`: guarantees standing, bandwidth used and had, and guarantees broken.
+TOTALS = 4
+STANDING, USED, HAD, BROKEN = range(TOTALS)
+
 
 @compiled
 def honour(room: float, guaranteed: float, opportunistic: float) -> tuple[float, float]:
@@ -12,7 +16,9 @@ def honour(room: float, guaranteed: float, opportunistic: float) -> tuple[float,
 
     `room` is what the primary's own demand leaves. Guarantees come first.
     """
-    return max(guaranteed - room, 0.0), min(opportunistic, max(room - guaranteed, 0.0))
+    broken = max(guaranteed - room, 0.0)
+    delivered = min(opportunistic, max(room - guaranteed, 0.0))
+    return broken, delivered
 
 
 @compiled
@@ -29,7 +35,11 @@ def settle_sales(
     terms: Floats,
     totals: Floats,
 ) -> tuple[int, float, float, float]:
-    channels, penalty, usage, margin, rolls = terms[0], terms[1], terms[2], terms[3], terms[4]
+    channels = terms[0]
+    penalty = terms[1]
+    usage = terms[2]
+    margin = terms[3]
+    rolls = terms[4]
     guaranteed = opportunistic = penalties = 0.0
     for slot in range(start, stop):
         if rolls:
@@ -43,10 +53,10 @@ def settle_sales(
         guaranteed += trades[slot] * worth[left - slot + start] * seen[GUARANTEED_PRICE, slot]
         opportunistic += usage * delivered * seen[OPPORTUNISTIC_PRICE, slot]
         penalties += penalty * broken
-        totals[0] += held
-        totals[1] += own + held - broken + usage * delivered
-        totals[2] += channels
-        totals[3] += broken
+        totals[STANDING] += held
+        totals[USED] += own + held - broken + usage * delivered
+        totals[HAD] += channels
+        totals[BROKEN] += broken
     return held, guaranteed, opportunistic, penalties
 
 
@@ -64,7 +74,9 @@ def settle_purchases(
     terms: Floats,
     totals: Floats,
 ) -> tuple[int, float, float, float]:
-    guaranteed_yield, per_unit, usage = terms[0], terms[1], terms[2]
+    guaranteed_yield = terms[0]
+    per_unit = terms[1]
+    usage = terms[2]
     guaranteed = opportunistic = 0.0
     for slot in range(start, stop):
         held += trades[slot]
@@ -72,7 +84,7 @@ def settle_purchases(
         guaranteed += trades[slot] * worth[left - slot + start] * seen[GUARANTEED_PRICE, slot]
         opportunistic += usage * bought * seen[OPPORTUNISTIC_PRICE, slot]
         bandwidth = guaranteed_yield * held + bought / per_unit
-        totals[0] += held
-        totals[1] += min(seen[DEMAND, slot], bandwidth)
-        totals[2] += bandwidth
+        totals[STANDING] += held
+        totals[USED] += min(seen[DEMAND, slot], bandwidth)
+        totals[HAD] += bandwidth
     return held, guaranteed, opportunistic, 0.0

@@ -3,13 +3,12 @@
 import math
 from bisect import bisect
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol
+from typing import Literal, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bandmarket.policies.contracts.problems import Problem
-from bandmarket.policies.contracts.programs import Program, dynamic_program, static_program
+from bandmarket.policies.contracts.programs import Program, Targets, dynamic_program, static_program
 from bandmarket.simulator.compiled import Floats, Ints, compiled, inlined
 from bandmarket.simulator.errors import KeyProblem
 from bandmarket.simulator.rounding import ROUNDING
@@ -67,14 +66,15 @@ class Programmed:
     program: Program
 
     def trade(self, quote: Quote) -> int:
-        rule, longest, guaranteed, opportunistic, demand, most = self.program._lookup
-        left, held = quote.slots_left, quote.held
-        level = rule[
-            left - 1 if left < longest else longest - 1,
-            bisect(guaranteed, quote.guaranteed_price),
-            bisect(opportunistic, quote.opportunistic_price),
-            bisect(demand, quote.demand),
-            held if held < most else most,
+        table = self.program._lookup
+        left = quote.slots_left
+        held = quote.held
+        level = table.rule[
+            left - 1 if left < table.longest else table.longest - 1,
+            bisect(table.guaranteed, quote.guaranteed_price),
+            bisect(table.opportunistic, quote.opportunistic_price),
+            bisect(table.demand, quote.demand),
+            held if held < table.most else table.most,
         ]
         return level - held if level > held else 0
 
@@ -145,17 +145,19 @@ class Rolling:
 
 def program_of(policy: object) -> Program | None:
     """The program that `policy` follows, unless it trades in a way of its own."""
-    follows = isinstance(policy, Programmed) and type(policy).trade is Programmed.trade
-    return getattr(policy, "program", None) if follows else None
+    if isinstance(policy, Programmed) and type(policy).trade is Programmed.trade:
+        return getattr(policy, "program", None)
+    return None
 
 
 @compiled
-def follow(rule: NDArray[Any], states: Ints, horizon: int, trades: Ints) -> None:
+def follow(rule: Targets, states: Ints, horizon: int, trades: Ints) -> None:
     """A program's trades over whole windows, from the three chains' `states[chain, slot]`."""
     held = np.zeros(trades.size // horizon, np.int64)
     for left in range(horizon, 0, -1):  # windows do not wait on each other, so they go side by side
         for window in range(held.size):
-            slot, before = (window + 1) * horizon - left, held[window]
+            slot = (window + 1) * horizon - left
+            before = held[window]
             held[window] = _target(
                 rule, left, states[0, slot], states[1, slot], states[2, slot], before
             )
@@ -163,11 +165,17 @@ def follow(rule: NDArray[Any], states: Ints, horizon: int, trades: Ints) -> None
 
 
 @inlined
-def _target(rule: NDArray[Any], left: int, g: int, o: int, demand: int, held: int) -> int:
-    """An axis that the rule does not need has one entry."""
-    a, b, c, d, e = rule.shape
+def _target(
+    rule: Targets, left: int, guaranteed: int, opportunistic: int, demand: int, held: int
+) -> int:
+    """The contracts to hold in those states. An axis that the rule does not need has one entry."""
+    shape = rule.shape
     level = rule[
-        min(left, a) - 1, min(g, b - 1), min(o, c - 1), min(demand, d - 1), min(held, e - 1)
+        min(left, shape[0]) - 1,
+        min(guaranteed, shape[1] - 1),
+        min(opportunistic, shape[2] - 1),
+        min(demand, shape[3] - 1),
+        min(held, shape[4] - 1),
     ]
     return held + max(level - held, 0)
 
@@ -175,7 +183,10 @@ def _target(rule: NDArray[Any], left: int, g: int, o: int, demand: int, held: in
 @compiled
 def roll(leans: Floats, now: int, most: int, due: Ints, trades: Ints) -> None:
     """The heuristic's trades from slot `now`. `due[slot % length]` has what expires at a slot."""
-    due, length, held, committed = due.copy(), due.size, due.sum(), 0
+    due = due.copy()
+    length = due.size
+    held = due.sum()
+    committed = 0
     for ahead in range(length):
         committed += ahead * due[(now + ahead) % length]
     for slot in range(trades.size):

@@ -29,10 +29,16 @@ def prospects(truth: LeaseProblem, estimates: LeaseProblem, lease: int) -> list[
             field[k] = True
             own = estimates.seen_by(k, operator).accounts(lease, field)
             accounts[:, k] = np.array(own)[:, k]
-    worthwhile = truth.candidates(lease) & truth.suffices(lease, *accounts)
+    revenues, profits = accounts
+    worthwhile = truth.candidates(lease) & truth.suffices(lease, revenues, profits)
     return [
-        Prospect(lease, revenue, operator.min_revenue, bool(enters), profit, operator.min_profit)
-        for operator, enters, (revenue, profit) in zip(
-            truth.operators, worthwhile, accounts.T.tolist(), strict=True
+        Prospect(
+            lease=lease,
+            revenue=revenues.item(k),
+            min_revenue=operator.min_revenue,
+            worthwhile=bool(worthwhile[k]),
+            profit=profits.item(k),
+            min_profit=operator.min_profit,
         )
+        for k, operator in enumerate(truth.operators)
     ]

@@ -62,7 +62,9 @@ def single_channel(problem: LeaseProblem) -> LeaseChoice:
         )
     needs = np.sort(problem.column("min_revenue"))
     next_candidate = [*(needs[1:] / alike.mean), math.inf]
-    best, highest, entrants = math.inf, 0.0, 1
+    best = math.inf
+    highest = 0.0
+    entrants = 1
     for candidates in range(1, needs.size + 1):
         while entrants <= candidates:
             lease = _break_even(problem, candidates, needs[entrants - 1])
@@ -70,7 +72,8 @@ def single_channel(problem: LeaseProblem) -> LeaseChoice:
                 break
             value = entrants * even_revenue(problem, entrants, lease) / lease
             if value >= highest:
-                best, highest = lease, value
+                best = lease
+                highest = value
             entrants += 1
     return _round_up(best, problem.max_lease)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from bandmarket.policies.lease.problem import LeaseChoice, LeaseProblem
 from bandmarket.policies.lease.scan import candidate_intervals
+from bandmarket.simulator.compiled import Ints
 from bandmarket.simulator.rounding import ROUNDING
 
 
@@ -31,7 +32,8 @@ def interval_ends(problem: LeaseProblem) -> LeaseChoice:
         The best of the leases tried, in slots; None if no one enters at any.
     """
     problem.require_papers_market("intervals")
-    best, highest = None, 0.0
+    best = None
+    highest = 0.0
     for first, last in candidate_intervals(problem):
         starts, stops = _entry_ranges(problem, first, last)
         for start, stop in pairwise(np.unique([first, *starts, *stops])):
@@ -39,11 +41,12 @@ def interval_ends(problem: LeaseProblem) -> LeaseChoice:
             for lease in (int(start), int(stop) - 1):
                 value = problem.utilization(lease, entrants)
                 if value > highest * (1 + ROUNDING):
-                    best, highest = lease, value
+                    best = lease
+                    highest = value
     return LeaseChoice(best)
 
 
-def _entry_ranges(problem: LeaseProblem, first: int, last: int) -> np.typing.NDArray[np.int64]:
+def _entry_ranges(problem: LeaseProblem, first: int, last: int) -> Ints:
     """For each operator, the first lease at which it enters and the first at which it is gone."""
     candidates = problem.candidates(first)
     revenues = cache(partial(problem.revenues, among=candidates))
@@ -56,7 +59,8 @@ def _entry_ranges(problem: LeaseProblem, first: int, last: int) -> np.typing.NDA
         if not (candidates[k] and enters(peak)):
             return first, first
         start = first + bisect_left(range(first, peak), True, key=enters)
-        return start, peak + bisect_left(range(peak, last + 1), True, key=lambda t: not enters(t))
+        stop = peak + bisect_left(range(peak, last + 1), True, key=lambda lease: not enters(lease))
+        return start, stop
 
     return np.array([entry_range(k) for k in range(len(candidates))]).T
 

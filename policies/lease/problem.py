@@ -121,7 +121,7 @@ class LeaseProblem:
         """What each licence earns over its holder's first, as [operator, licence]; 0 if not bid."""
         most = self.column("max_licences").clip(1, min(self.cap or math.inf, self.channels))
         later = np.arange(int(most.max(initial=1)))
-        return self.column("licence_decay")[:, None] ** later * (later < most[:, None])
+        return np.where(later < most[:, None], self.column("licence_decay")[:, None] ** later, 0.0)
 
     @cached_property
     def min_leases(self) -> Floats:
@@ -142,8 +142,9 @@ class LeaseProblem:
             "several licences to an operator": self.scales[:, 1:].any(),
             "a reserve": self.auction.reserve is not None,
         }
-        for what in (what for what, used in beyond.items() if used):
-            raise ScenarioError(f"method '{method}' cannot take {what}; use 'exact'")
+        for what, used in beyond.items():
+            if used:
+                raise ScenarioError(f"method '{method}' cannot take {what}; use 'exact'")
 
     def candidates(self, lease: float) -> Flags:
         """Those who can afford `lease` and would enter if alone (eq. 19)."""
@@ -197,17 +198,25 @@ class LeaseProblem:
         """
         mean, _, revenue_slope = self.bids(lease)
         solvent = lease <= self.column("max_lease")
-        return top_sum(*self._lines(solvent, mean, revenue_slope), self.channels) / lease
+        mean, spread = self._lines(solvent, mean, revenue_slope)
+        return top_sum(mean, spread, self.channels) / lease
 
     def sale(self, lease: float, among: Flags, priced: bool = True) -> AuctionMoments:
         """What to expect of an auction, with a row for each of `among` alone."""
-        mean, spread = self._lines(among, *self.bids(lease)[:2])
+        mean, spread, _ = self.bids(lease)
+        mean, spread = self._lines(among, mean, spread)
         return auction_moments(mean, spread, self.channels, priced=priced, rule=self.auction)
 
     def bids(self, lease: float) -> tuple[Floats, Floats, Floats]:
         """Each first bid's mean and spread, and the revenue that a spread foretells (eq. 5)."""
-        traits = ("std", "time_constant", "bid_accuracy", "foresight", "bids_value")
-        spread, revenue_slope = _bid_laws(float(lease), *map(self.column, traits))
+        spread, revenue_slope = _bid_spreads(
+            float(lease),
+            self.column("std"),
+            self.column("time_constant"),
+            self.column("bid_accuracy"),
+            self.column("foresight"),
+            self.column("bids_value"),
+        )
         return self.column("mean") * lease, spread, revenue_slope
 
     def seen_by(self, index: int, truth: LeaseOperator) -> "LeaseProblem":
@@ -228,12 +237,12 @@ class LeaseProblem:
 
     def _lines(self, among: Flags, mean: Floats, spread: Floats) -> tuple[Floats, Floats]:
         scales = self.scales[among]
-        return np.where(scales > 0, mean[among, None] * scales, -np.inf), spread[
-            among, None
-        ] * scales
+        means = np.where(scales > 0, mean[among, None] * scales, -np.inf)
+        return means, spread[among, None] * scales
 
     def _outcome(self, lease: float, among: Flags, priced: bool = False) -> Floats:
-        auction, scales = self.sale(lease, among, priced), self.scales[among]
+        auction = self.sale(lease, among, priced)
+        scales = self.scales[among]
         mean, _, slope = (each[among, None] * scales for each in self.bids(lease))
         outcome = np.zeros((3, len(self.operators)))
         outcome[:, among] = auction.chance[:, 0], auction.revenues(mean, slope), auction.payments
@@ -241,7 +250,7 @@ class LeaseProblem:
 
 
 @compiled
-def _bid_laws(
+def _bid_spreads(
     lease: float,
     std: Floats,
     time_constant: Floats,
@@ -249,7 +258,8 @@ def _bid_laws(
     foresight: Floats,
     bids_value: Floats,
 ) -> tuple[Floats, Floats]:
-    spread, revenue_slope = np.empty(std.size), np.empty(std.size)
+    spread = np.empty(std.size)
+    revenue_slope = np.empty(std.size)
     for k in range(std.size):
         if foresight[k]:
             spread[k] = std[k] * ar1_sum_std(time_constant[k], lease)

@@ -37,15 +37,15 @@ def scan(problem: LeaseProblem, everyone: bool = False) -> int | None:
     """
     leaders: list[tuple[float, float]] = []  # the (lease, utilization) level with the best so far
     best = 0.0
-    for first, last in steps(
-        "Scanning ranges of leases", list(stretches(candidate_intervals(problem)))
-    ):
+    ranges = list(stretches(candidate_intervals(problem)))
+    for first, last in steps("Scanning ranges of leases", ranges):
         if best and problem.ceiling(first) <= best * (1 + _SERIES_ERROR):
             break
         if everyone and not problem.candidates(first).all():
             continue
         for leases, entrants in _runs_of_entrants(problem, first, last):
-            if entrants.all() if everyone else entrants.any():
+            qualifies = entrants.all() if everyone else entrants.any()
+            if qualifies:
                 values = revenue_rates(problem, leases, entrants).sum(axis=1)
                 rising = values > np.maximum.accumulate(np.append(best, values))[:-1]
                 best = max(best, values.max())
@@ -89,9 +89,8 @@ def _runs_of_entrants(
 ) -> Iterator[tuple[Floats, Flags]]:
     leases = np.arange(first, last + 1, dtype=float)
     candidates = problem.candidates(first)
-    enters = candidates & problem.suffices(
-        leases[:, None], *accounts_over(problem, leases, candidates)
-    )
+    revenues, profits = accounts_over(problem, leases, candidates)
+    enters = candidates & problem.suffices(leases[:, None], revenues, profits)
     return runs_of(leases, enters)
 
 

@@ -42,7 +42,9 @@ class Visitor:
 
         Among long stays, one stands for a group of nearly equal lengths.
         """
-        mean, first, longest = self.durations.mean_on, 1, self.longest
+        mean = self.durations.mean_on
+        first = 1
+        longest = self.longest
         while first <= longest:
             width = 1 + 2 * (first // _FINE)
             stages = first + width // 2
@@ -55,7 +57,7 @@ class Visitor:
 
 
 class Arrivals:
-    """The ON/OFF sellers written in a scenario: their stocks and rates, but not their draws.
+    """The ON/OFF sellers of a scenario: their stocks and rates, but not their draws.
 
     Attributes
     ----------
@@ -66,7 +68,9 @@ class Arrivals:
     """
 
     def __init__(self, visitors: Mapping[str, Visitor], intercept: float, slope: float):
-        self.visitors, self.intercept, self.slope = visitors, intercept, slope
+        self.visitors = visitors
+        self.intercept = intercept
+        self.slope = slope
         self._later: dict[Visitor, Floats] = {}
 
     @cached_property
@@ -83,9 +87,11 @@ class Arrivals:
         rates = np.array([each.durations.share_on for each in everyone]) / stay
         reacts = np.array([each.habit == "mean-field" for each in everyone])
         even = np.array([each.habit == "even" for each in everyone])
-        unit, offers = self.intercept / self.slope, np.zeros(len(everyone))
+        unit = self.intercept / self.slope
+        offers = np.zeros(len(everyone))
         while True:
-            most = np.maximum(unit - reacts * (offers.sum() - offers), _SETTLED * unit) / 2
+            rivals = np.where(reacts, offers.sum() - offers, 0.0)
+            most = np.maximum(unit - rivals, _SETTLED * unit) / 2
             full = np.floor(stocks / most)  # stages for which the stock lasts at that rate
             sold = -most * stay * np.expm1(-full / means)
             sold += np.exp(-full / means) * (stocks - full * most)
@@ -100,12 +106,16 @@ class Arrivals:
 
     def intercept_left(self, visitor: Visitor | None) -> float:
         """The intercept less what the mean offers of all the others take off the price."""
-        rivals = self._mean_supply - (self.mean_offers[visitor] if visitor else 0.0)
+        rivals = self._mean_supply
+        if visitor:
+            rivals -= self.mean_offers[visitor]
         return max(self.intercept - self.slope * rivals, 0.0)
 
     def planned_on(self, visitor: Visitor) -> float:
         """The intercept on which it plans."""
-        return self.intercept_left(visitor) if visitor.habit == "mean-field" else self.intercept
+        if visitor.habit == "mean-field":
+            return self.intercept_left(visitor)
+        return self.intercept
 
     def expected(self, stages: int, present: Mapping[str, int]) -> Floats:
         """The mean total offer, in each stage from now on, of the stays that have yet to begin.
@@ -114,7 +124,8 @@ class Arrivals:
         """
         total = np.zeros(stages)
         for name, visitor in self.visitors.items():
-            if (leaves := present.get(name, 0)) < stages - 1:
+            leaves = present.get(name, 0)
+            if leaves < stages - 1:
                 total[leaves:] += self._after_absence(visitor, stages - leaves)
         return total
 
@@ -122,12 +133,15 @@ class Arrivals:
         """Its mean offer in each stage, given that it is OFF in the first."""
         known = self._later.get(visitor)
         if known is None or known.size < stages:
-            size = max(stages, visitor.longest, 0 if known is None else 2 * known.size)
+            size = max(stages, visitor.longest)
+            if known is not None:
+                size = max(size, 2 * known.size)
             by_age = np.zeros(size)
             for chance, offers in visitor.stays(self.planned_on(visitor), self.slope):
                 by_age[: offers.size] += chance * offers[:size]
             durations = visitor.durations
-            leaving, coming = 1 / mean_slots(durations.mean_on), 1 / mean_slots(durations.mean_off)
+            leaving = 1 / mean_slots(durations.mean_on)
+            coming = 1 / mean_slots(durations.mean_off)
             off = 1 - durations.share_on * (1 - (1 - leaving - coming) ** np.arange(size - 1))
             known = self._later[visitor] = convolved(np.append(0.0, coming * off), by_age)
         return known[:stages]

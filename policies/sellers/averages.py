@@ -47,7 +47,8 @@ class _Offers(NamedTuple):
 
 def long_run_averages(arrivals: Arrivals) -> tuple[dict[str, Average], Average]:
     """Each seller's revenue per ON stage, and the utilization of all."""
-    visitors, unit = list(arrivals.visitors.values()), arrivals.intercept / arrivals.slope
+    visitors = list(arrivals.visitors.values())
+    unit = arrivals.intercept / arrivals.slope
     kinds = {each: _offers(each, arrivals) for each in set(visitors)}
     offers = [kinds[each] for each in visitors]
     shares = np.array([each.durations.share_on for each in visitors])
@@ -62,35 +63,48 @@ def long_run_averages(arrivals: Arrivals) -> tuple[dict[str, Average], Average]:
     else:
         # The grid adds to the total offer a noise of mean zero, with a variance of at most a
         # quarter of a squared step for each seller. The floor turns at most half of it into bias.
-        revenues, blur = _with_floor(offers), math.sqrt(len(offers)) / 4 / _STEPS
+        revenues = _with_floor(offers)
+        blur = math.sqrt(len(offers)) / 4 / _STEPS
     money = arrivals.intercept * unit
     earned = {
         name: Average(float(money * revenue), money * each.leased * (blur + grouping))
         for name, revenue, each in zip(arrivals.visitors, revenues, offers, strict=True)
     }
     on_offer = shares @ [each.stock for each in visitors]
-    used = float(unit * shares @ [each.leased for each in offers] / on_offer) if on_offer else 0.0
+    leased = unit * shares @ [each.leased for each in offers]
+    used = float(leased / on_offer) if on_offer else 0.0
     return earned, Average(used, used * grouping)
 
 
 def _offers(visitor: Visitor, arrivals: Arrivals) -> _Offers:
-    unit, stay = arrivals.intercept / arrivals.slope, mean_slots(visitor.durations.mean_on)
-    sums, highest = np.zeros(3), 0.0
+    unit = arrivals.intercept / arrivals.slope
+    stay = mean_slots(visitor.durations.mean_on)
+    sums = np.zeros(3)
+    highest = 0.0
     chances, leased_at = np.zeros((2, _STEPS + 3))  # the last two are for offers beyond the grid
     for chance, planned in visitor.stays(arrivals.planned_on(visitor), arrivals.slope):
-        made, weight = np.flatnonzero(planned), chance / stay
+        made = np.flatnonzero(planned)
+        weight = chance / stay
         offers = planned[made] / unit
         leased = weight * (planned.size - made) * offers
         sums += weight * offers.sum(), leased.sum(), (leased * offers).sum()
         highest = max(highest, offers.max(initial=0.0))
         places = np.minimum(offers * _STEPS, _STEPS + 1)
         below = places.astype(np.int64)
-        for points, parts in (below, 1 - (places - below)), (below + 1, places - below):
+        fraction = places - below
+        for points, parts in [(below, 1 - fraction), (below + 1, fraction)]:
             np.add.at(chances, points, parts * (weight * visitor.durations.share_on))
             np.add.at(leased_at, points, parts * leased)
     chances[0] += 1 - chances.sum()
     offered, leased_in_all, squared = sums.tolist()
-    return _Offers(offered, leased_in_all, squared, highest, chances[:-2], leased_at[:-2])
+    return _Offers(
+        offered=offered,
+        leased=leased_in_all,
+        squared=squared,
+        highest=highest,
+        chances=chances[:-2],
+        leased_at=leased_at[:-2],
+    )
 
 
 def _with_floor(offers: Sequence[_Offers]) -> list[float]:

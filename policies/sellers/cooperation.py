@@ -7,7 +7,7 @@ proved to be the highest. Intercept and slope are 1 in the compiled code.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -16,9 +16,10 @@ from bandmarket.policies.sellers.game import Game, Offers
 from bandmarket.simulator.compiled import Floats, Ints, compiled, copy
 
 _STARTS = 6
-_ROUGH, _FINE = 1e-7, 1e-14
+_ROUGH = 1e-7
+_FINE = 1e-14
 _MOST_SWEEPS = 5000
-_NONE = np.int64(-1)  # a plain literal would have Numba compile the climb twice
+_NONE = cast(int, np.int64(-1))  # a plain literal would have Numba compile the climb twice
 
 
 def cooperate(game: Game, coalition: Sequence[int] | None = None) -> Offers:
@@ -62,7 +63,8 @@ def _search(start: Floats, stocks: Floats, ends: Ints, room: Floats, busy: int) 
     """Members are in order of rising period, and `room` is the price if they offer nothing."""
     best = start.copy()
     highest = _climb(best, stocks, ends, room, _ROUGH, _NONE, _NONE)
-    for attempt in range(_STARTS if ends.size > 1 else 0):
+    starts = _STARTS if ends.size > 1 else 0
+    for attempt in range(starts):
         offers = np.zeros_like(best)
         for k in range(ends.size):  # each member's stock in one stage, spread by the golden ratio
             place = ((attempt * ends.size + k) * (k + 1) * 0.6180339887) % 1
@@ -103,14 +105,16 @@ def _keep_better(
 
 @compiled
 def _climb(
-    offers: Floats, stocks: Floats, ends: Ints, room: Floats, enough: float, member: Any, stage: Any
+    offers: Floats, stocks: Floats, ends: Ints, room: Floats, enough: float, member: int, stage: int
 ) -> float:
     """Improve `offers` until the total gains less than `enough`, and return the total.
 
     If `member` is one, it loses `stage` for the climb if it offers there, and else has it alone.
     """
     loses = member >= 0 and offers[member, stage] > 0
-    gains, weights, total = np.empty(room.size), np.empty(room.size), -np.inf
+    gains = np.empty(room.size)
+    weights = np.empty(room.size)
+    total = -np.inf
     for sweep in range(_MOST_SWEEPS):
         for k in range(ends.size):
             for now in range(ends[k]):
@@ -124,7 +128,8 @@ def _climb(
             respond(gains[: ends[k]], weights[: ends[k]], stocks[k], offers[k, : ends[k]])
         if member < 0 and sweep % 4 == 3:
             _resplit(offers, ends, room)
-        before, total = total, _total(offers, ends, room)
+        before = total
+        total = _total(offers, ends, room)
         if total - before <= enough * total and (member >= 0 or sweep % 4 == 3):
             break
     return total
@@ -133,7 +138,8 @@ def _climb(
 @compiled
 def _resplit(offers: Floats, ends: Ints, room: Floats) -> None:
     """Keep each stage's and each member's total, but give the shortest period the lowest prices."""
-    left, sold = np.zeros(room.size), np.zeros(ends.size)
+    left = np.zeros(room.size)
+    sold = np.zeros(ends.size)
     for k in range(ends.size):
         for stage in range(ends[k]):
             left[stage] += offers[k, stage]
@@ -151,7 +157,8 @@ def _resplit(offers: Floats, ends: Ints, room: Floats) -> None:
 def _total(offers: Floats, ends: Ints, room: Floats) -> float:
     total = 0.0
     for stage in range(room.size):
-        price, paid = room[stage], 0.0
+        price = room[stage]
+        paid = 0.0
         for k in range(ends.size):
             price -= offers[k, stage]
             paid += (ends[k] - stage) * offers[k, stage]

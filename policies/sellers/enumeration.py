@@ -53,9 +53,12 @@ def enumerate_equilibria(game: Game) -> list[Offers]:
         raise ScenarioError(
             f"the enumeration is for two sellers that share at most {MOST_SHARED_STAGES} stages"
         )
-    active, weights, stocks = decompositions(shared), game.weights()[:, :shared], game.scaled()[0]
+    active = decompositions(shared)
+    weights = game.weights()[:, :shared]
+    stocks = game.scaled()[0]
     for sells_out in product((True, False), repeat=2):
-        if len(found := _feasible(active, weights, stocks, np.array(sells_out))):
+        found = _feasible(active, weights, stocks, np.array(sells_out))
+        if len(found):
             break
     distinct: list[Offers] = []
     for amounts in np.pad(found * game.unit, [(0, 0), (0, 0), (0, max(game.stages) - shared)]):
@@ -101,13 +104,15 @@ def _feasible(active: Flags, weights: Floats, stocks: Floats, sells_out: Flags) 
     system[:, [0, 1], [0, 1]] += rates.sum(axis=2)
     excess = (active * share).sum(axis=2) - stocks
     free = ~sells_out | (stocks == 0)
-    system[:, free], excess[:, free] = np.eye(2)[free], 0.0
+    system[:, free] = np.eye(2)[free]
+    excess[:, free] = 0.0
     values = np.linalg.solve(system, excess[..., None])
     costs = values / weights
     margins = (1 + (costs * active).sum(axis=1, keepdims=True)) * share - costs
-    signs = np.where(active, margins, -margins * (stocks > 0)[:, None]) >= -_SOLVE_ERROR
-    offers = np.maximum(margins, 0.0) * active
-    within = offers.sum(axis=2) <= stocks + _SOLVE_ERROR
-    return offers[
-        signs.all(axis=(1, 2)) & (values >= -_SOLVE_ERROR).all(axis=(1, 2)) & within.all(1)
-    ]
+    has_stock = (stocks > 0)[:, None]
+    slack = np.where(active, margins, np.where(has_stock, -margins, 0.0))
+    offers = np.where(active, np.maximum(margins, 0.0), 0.0)
+    optimal = (slack >= -_SOLVE_ERROR).all(axis=(1, 2))
+    valued = (values >= -_SOLVE_ERROR).all(axis=(1, 2))
+    within_stock = (offers.sum(axis=2) <= stocks + _SOLVE_ERROR).all(axis=1)
+    return offers[optimal & valued & within_stock]

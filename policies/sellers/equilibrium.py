@@ -97,9 +97,11 @@ def equilibrium(game: Game, reserve: float | None = None) -> Offers:
     ----------
     Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers", Problem 5.
     """
-    if (pair := longer_and_shorter(game)) is None:
+    pair = longer_and_shorter(game)
+    if pair is None:
         return nash(game)
-    longer, shared = pair[0], game.stages[pair[1]]
+    longer = pair[0]
+    shared = game.stages[pair[1]]
     if reserve is None:
         stocks, ends = game.scaled()
         reserve = min(game.unit * best_reserve(stocks[pair], ends[pair]), game.stocks[longer])
@@ -113,7 +115,8 @@ def equilibrium(game: Game, reserve: float | None = None) -> Offers:
 
 def longer_and_shorter(game: Game) -> list[int] | None:
     """The two sellers with stock, if there are just two and one stays longer."""
-    unit, stages = game.unit, game.stages
+    unit = game.unit
+    stages = game.stages
     pair = [k for k, stock in enumerate(game.stocks) if stock / unit >= NEGLIGIBLE]
     if len(pair) != 2 or stages[pair[0]] == stages[pair[1]]:
         return None
@@ -144,12 +147,16 @@ def deviation_gains(offers: Offers) -> Floats:
     ndarray
         Each seller's gain over its whole period, in money.
     """
-    game, gains = offers.game, np.zeros(len(offers.amounts))
-    pair, revenues = longer_and_shorter(game), offers.revenues
+    game = offers.game
+    gains = np.zeros(len(offers.amounts))
+    pair = longer_and_shorter(game)
+    revenues = offers.revenues
     for k, weights in enumerate(game.weights()):
-        stock, stages = game.stocks[k], game.stages[k]
+        stock = game.stocks[k]
+        stages = game.stages[k]
         if pair and k == pair[0] and offers.reserve is not None:
-            stock, stages = stock - offers.reserve, game.stages[pair[1]]
+            stock -= offers.reserve
+            stages = game.stages[pair[1]]
         amounts = offers.amounts.copy()
         room = game.unit - (amounts.sum(axis=0) - amounts[k])
         respond((weights * room)[:stages], weights[:stages], float(stock), amounts[k, :stages])
@@ -160,9 +167,12 @@ def deviation_gains(offers: Offers) -> Floats:
 @compiled
 def respond(gains: Floats, weights: Floats, stock: float, out: Floats) -> None:
     """Maximise the sum of gains * d - weights * d^2, over d >= 0 that add up to at most `stock`."""
-    value, selling = 0.0, gains.size + 1
+    value = 0.0
+    selling = gains.size + 1
     while True:
-        total, rate, count = 0.0, 0.0, 0
+        total = 0.0
+        rate = 0.0
+        count = 0
         for stage in range(gains.size):
             if gains[stage] > value:
                 total += gains[stage] / (2 * weights[stage])
@@ -170,7 +180,8 @@ def respond(gains: Floats, weights: Floats, stock: float, out: Floats) -> None:
                 count += 1
         if count == 0 or count >= selling:
             break
-        value, selling = max(value, (total - stock) / rate), count
+        value = max(value, (total - stock) / rate)
+        selling = count
     for stage in range(gains.size):
         out[stage] = min(max(gains[stage] - value, 0.0) / (2 * weights[stage]), stock)
         stock -= out[stage]
@@ -180,18 +191,21 @@ def respond(gains: Floats, weights: Floats, stock: float, out: Floats) -> None:
 
 @compiled
 def _alone(stock: float, stages: int, unit: float) -> Floats:
-    weights, amounts = np.arange(stages, 0, -1.0), np.empty((1, stages))
+    weights = np.arange(stages, 0, -1.0)
+    amounts = np.empty((1, stages))
     respond(weights * unit, weights, stock, amounts[0])
     return amounts
 
 
 def _open_loop(game: Game, horizon: int) -> Floats:
-    return _solve_open_loop(*game.scaled(), horizon, game.unit)
+    stocks, ends = game.scaled()
+    return _solve_open_loop(stocks, ends, horizon, game.unit)
 
 
 @compiled
 def _solve_open_loop(stocks: Floats, ends: Ints, horizon: int, unit: float) -> Floats:
-    values, amounts = np.zeros(ends.size), np.zeros((ends.size, ends.max()))
+    values = np.zeros(ends.size)
+    amounts = np.zeros((ends.size, ends.max()))
     multipliers.solve(stocks, ends, horizon, values)
     multipliers.offers_at(stocks, ends, horizon, values, amounts)
     return amounts * unit

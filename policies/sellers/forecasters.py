@@ -53,10 +53,10 @@ class Anticipating(Forecaster):
         stages = stage.stages_left
         amounts = solved_once(equilibrium, stage).amounts[:, :stages]
         present = {each.name: each.stages_left for each in stage.sellers}
-        rivals = (
-            amounts.sum(axis=0) - amounts[stage.index] + self.arrivals.expected(stages, present)
-        )
-        weights, reply = np.arange(stages, 0, -1.0), np.empty(stages)
+        newcomers = self.arrivals.expected(stages, present)
+        rivals = amounts.sum(axis=0) - amounts[stage.index] + newcomers
+        weights = np.arange(stages, 0, -1.0)
+        reply = np.empty(stages)
         gains = weights * (stage.intercept / stage.slope - rivals)
         respond(gains, weights, float(stage.stock), reply)
         return reply

@@ -16,11 +16,18 @@ def regret(stages: Floats, stock: float, intercept: float, slope: float) -> floa
     matters only to what was earned.
     """
     count = stages.shape[0]
-    gains, weights, reply = np.empty(count), np.empty(count), np.empty(count)
-    total, earned, first = 0.0, 0.0, 0
+    gains = np.empty(count)
+    weights = np.empty(count)
+    reply = np.empty(count)
+    total = 0.0
+    earned = 0.0
+    first = 0
     for row in range(count):
-        left, own, supply = stages[row, 0], stages[row, 1], stages[row, 2]
-        weights[row], gains[row] = left, left * (intercept / slope - (supply - own))
+        left = stages[row, 0]
+        own = stages[row, 1]
+        supply = stages[row, 2]
+        weights[row] = left
+        gains[row] = left * (intercept / slope - (supply - own))
         earned += left * own * max(intercept - slope * supply, 0.0)
         if left == 1 or row == count - 1:
             respond(gains[first : row + 1], weights[first : row + 1], stock, reply[first : row + 1])
@@ -28,5 +35,6 @@ def regret(stages: Floats, stock: float, intercept: float, slope: float) -> floa
             for k in range(first, row + 1):
                 best += slope * reply[k] * (gains[k] - weights[k] * reply[k])
             total += max(best - earned, 0.0)  # a perfect seller's may round to below zero
-            earned, first = 0.0, row + 1
+            earned = 0.0
+            first = row + 1
     return total

@@ -20,16 +20,19 @@ def stage_price(values: Floats, ends: Ints, stage: int, costs: Floats) -> tuple[
     """A stage's price and how many sell in it. Each offers the price less its entry in `costs`."""
     for k in range(ends.size):
         costs[k] = values[k] / (ends[k] - stage) if stage < ends[k] else np.inf
-    price, selling = 1.0, -1
+    price = 1.0
+    selling = -1
     while True:
-        total, count = 1.0, 0
+        total = 1.0
+        count = 0
         for cost in costs:
             if cost < price + _EDGE:
                 total += cost
                 count += 1
         if count == selling or 0 <= selling < count:
             return price, selling
-        price, selling = total / (count + 1), count
+        price = total / (count + 1)
+        selling = count
 
 
 @compiled
@@ -56,7 +59,8 @@ def sales(values: Floats, ends: Ints, horizon: int, sold: Floats, response: Floa
 def solve(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> None:
     """Move `values` to the equilibrium multipliers of the first `horizon` stages."""
     count = stocks.size
-    sold, response = np.empty(count), np.empty((count, count))
+    sold = np.empty(count)
+    response = np.empty((count, count))
     for k in range(count):
         if stocks[k] == 0:
             values[k] = np.inf
@@ -85,7 +89,9 @@ def moves(response: Floats, excess: Floats, binding: Flags) -> Floats:
 
     The matrix is diagonally dominant, so elimination needs no pivoting.
     """
-    count, matrix, change = excess.size, response.copy(), excess.copy()
+    count = excess.size
+    matrix = response.copy()
+    change = excess.copy()
     for pivot in range(count):
         if binding[pivot] and response[pivot, pivot] > 0:
             for row in range(count):
@@ -95,14 +101,18 @@ def moves(response: Floats, excess: Floats, binding: Flags) -> Floats:
                     for column in range(pivot, count):
                         matrix[row, column] -= factor * matrix[pivot, column]
     for k in range(count):
-        change[k] = change[k] / matrix[k, k] if binding[k] and response[k, k] > 0 else 0.0
+        if binding[k] and response[k, k] > 0:
+            change[k] /= matrix[k, k]
+        else:
+            change[k] = 0.0
     return change
 
 
 @compiled
 def offers_at(stocks: Floats, ends: Ints, horizon: int, values: Floats, out: Floats) -> None:
     """Write the offers under `values` into `out[seller, stage]`, none beyond its stock."""
-    costs, left = np.empty(ends.size), stocks.copy()
+    costs = np.empty(ends.size)
+    left = stocks.copy()
     for stage in range(horizon):
         price, selling = stage_price(values, ends, stage, costs)
         if not selling:
@@ -124,14 +134,16 @@ def _gap(
     sales(values, ends, horizon, sold, response)
     gap = 0.0
     for k in range(stocks.size):
-        gap += abs(sold[k] - stocks[k]) if values[k] > 0 else max(sold[k] - stocks[k], 0.0)
+        excess = sold[k] - stocks[k]
+        gap += abs(excess) if values[k] > 0 else max(excess, 0.0)
     return gap
 
 
 @compiled
 def _wake_the_idle(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> None:
     """Lower the multiplier of a seller that offers nothing to where it is about to."""
-    costs, highest = np.empty(ends.size), np.zeros(ends.size)
+    costs = np.empty(ends.size)
+    highest = np.zeros(ends.size)
     for stage in range(horizon):
         price, selling = stage_price(values, ends, stage, costs)
         for k in range(ends.size):
@@ -146,11 +158,16 @@ def _wake_the_idle(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> 
 @compiled
 def _bisect_each(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> None:
     """Clear each seller's stock in turn. It is slow, but never widens the gap."""
-    sold, response = np.empty(ends.size), np.empty((ends.size, ends.size))
+    sold = np.empty(ends.size)
+    response = np.empty((ends.size, ends.size))
     for k in np.flatnonzero(stocks):
-        low, high = 0.0, float(ends[k])
+        low = 0.0
+        high = float(ends[k])
         for _ in range(56):
             values[k] = (low + high) / 2
             sales(values, ends, horizon, sold, response)
-            low, high = (values[k], high) if sold[k] > stocks[k] else (low, values[k])
+            if sold[k] > stocks[k]:
+                low = values[k]
+            else:
+                high = values[k]
         values[k] = low

@@ -62,7 +62,9 @@ class Trajectory:
 def follow_plans(periods: Sequence[Period], intercept: float, slope: float) -> Trajectory:
     """Between one arrival and the next, everyone keeps to the plan made at the first."""
     end = max(each.stop for each in periods)
-    offers, totals, meetings = [np.zeros(each.stages) for each in periods], np.zeros(end), []
+    offers = [np.zeros(each.stages) for each in periods]
+    totals = np.zeros(end)
+    meetings = []
     for start, stop in pairwise([*sorted({each.start for each in periods}), end]):
         present = [k for k, each in enumerate(periods) if each.start <= start < each.stop]
         stocks = [periods[k].stock - offers[k].sum() for k in present]
@@ -75,14 +77,21 @@ def follow_plans(periods: Sequence[Period], intercept: float, slope: float) -> T
     leased = [amounts * np.arange(amounts.size, 0, -1) for amounts in offers]
     revenues = [float(leased[k] @ prices[each.start : each.stop]) for k, each in enumerate(periods)]
     on_offer = sum(each.stock * each.stages for each in periods)
-    utilization = sum(float(each.sum()) for each in leased) / on_offer if on_offer else 0.0
+    used = sum(float(each.sum()) for each in leased)
+    utilization = used / on_offer if on_offer else 0.0
     hindsights = []
     for each, amounts, revenue in zip(periods, offers, revenues, strict=True):
-        stages = np.column_stack(
-            [range(each.stages, 0, -1), amounts, totals[each.start : each.stop]]
-        )
+        left = range(each.stages, 0, -1)
+        stages = np.column_stack([left, amounts, totals[each.start : each.stop]])
         hindsights.append(revenue + regret(stages, float(each.stock), intercept, slope))
-    return Trajectory(offers, prices, revenues, utilization, meetings, hindsights)
+    return Trajectory(
+        offers=offers,
+        prices=prices,
+        revenues=revenues,
+        utilization=utilization,
+        meetings=meetings,
+        hindsights=hindsights,
+    )
 
 
 def is_built_in(policy: object) -> bool:
@@ -94,10 +103,10 @@ def _meet(
 ) -> Meeting:
     sellers = [
         Rival(
-            each.name,
-            float(stock) if stock > NEGLIGIBLE * intercept / slope else 0.0,
-            each.stop - start,
-            isinstance(each.policy, Cooperative),
+            name=each.name,
+            stock=float(stock) if stock > NEGLIGIBLE * intercept / slope else 0.0,
+            stages_left=each.stop - start,
+            cooperative=isinstance(each.policy, Cooperative),
         )
         for each, stock in zip(present, stocks, strict=True)
     ]
@@ -108,12 +117,13 @@ def _meet(
         amounts[k, : len(planned)] = planned
     stocked = [each for each, seller in zip(present, sellers, strict=True) if seller.stock]
     scheme = all(isinstance(each.policy, Equilibrium) for each in stocked)
-    offers = Offers(game, amounts, equilibrium(game).reserve if scheme else None)
+    reserve = equilibrium(game).reserve if scheme else None
+    offers = Offers(game, amounts, reserve)
     return Meeting(start, [each.name for each in present], offers)
 
 
 def _view(sellers: list[Rival], index: int, start: int, intercept: float, slope: float) -> Stage:
-    return Stage(start + 1, sellers, index, intercept, slope, True, _UNUSED_RNG)
+    return Stage(start + 1, sellers, index, intercept, slope, replan=True, rng=_UNUSED_RNG)
 
 
 _UNUSED_RNG = np.random.default_rng(0)  # built-in policies draw nothing

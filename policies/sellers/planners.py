@@ -1,9 +1,9 @@
 """Sellers' policies. A built-in one plans at each arrival, and follows that until the next."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -122,18 +122,25 @@ class Planner:
 
     def offer(self, stage: Stage) -> float:
         if stage.replan:
-            self._offers = iter(np.asarray(self.plan(stage)).tolist() if stage.stock else ())
+            planned = np.asarray(self.plan(stage)).tolist() if stage.stock else []
+            self._offers = iter(planned)
         return next(self._offers, 0.0)
 
 
-def solved_once(solver: Callable[..., Offers], stage: Stage, *arguments: Any) -> Offers:
+def solved_once(solver: Callable[..., Offers], stage: Stage, *arguments: Hashable) -> Offers:
     """Everyone present works out the same game, so it is solved for the first who asks."""
-    return _solved(solver, (tuple(stage.sellers), stage.intercept, stage.slope), arguments)
+    return _solved(solver, tuple(stage.sellers), stage.intercept, stage.slope, arguments)
 
 
 @lru_cache(maxsize=16)
-def _solved(solver: Callable[..., Offers], game: Any, arguments: Any) -> Offers:
-    return solver(_game_among(*game), *arguments)
+def _solved(
+    solver: Callable[..., Offers],
+    sellers: tuple[Rival, ...],
+    intercept: float,
+    slope: float,
+    arguments: tuple[Hashable, ...],
+) -> Offers:
+    return solver(_game_among(sellers, intercept, slope), *arguments)
 
 
 @dataclass
@@ -159,11 +166,14 @@ class Equilibrium(Planner):
 
 
 def _by_enumeration(game: Game) -> Offers:
-    offers, pair = equilibrium(game), np.flatnonzero(game.scaled()[0])
+    offers = equilibrium(game)
+    pair = np.flatnonzero(game.scaled()[0])
     if pair.size == 2:
-        if order := longer_and_shorter(game):
+        order = longer_and_shorter(game)
+        if order:
             game = less_reserve(game, order[0], offers.reserve or 0.0)
-        stocks, stages = tuple(game.stocks[k] for k in pair), tuple(game.stages[k] for k in pair)
+        stocks = tuple(game.stocks[k] for k in pair)
+        stages = tuple(game.stages[k] for k in pair)
         found = max_min_equilibrium(Game(stocks, stages, game.intercept, game.slope))
         offers.amounts[pair, : min(stages)] = found.amounts[:, : min(stages)]
     return offers

@@ -15,21 +15,34 @@ from bandmarket.simulator.rounding import ROUNDING
 @compiled
 def best_reserve(stocks: Floats, ends: Ints) -> float:
     """Seller 0 stays longer. Of reserves that earn the same, the smallest is chosen."""
-    stock, shared, alone = stocks[0], ends[1], ends[:1] - ends[1]
+    stock = stocks[0]
+    shared = ends[1]
+    alone = ends[:1] - ends[1]
     nudge = max(ROUNDING * stock, 1e-11 * ends[0])  # enough to land inside the next piece
-    early, late = np.zeros(2), np.zeros(1)
-    best, highest, reserve = 0.0, -np.inf, nudge
+    early = np.zeros(2)
+    late = np.zeros(1)
+    best = 0.0
+    highest = -np.inf
+    reserve = nudge
     while reserve < stock - nudge / 2:
         reach, curve = _piece(np.array([stock - reserve, stocks[1]]), ends, shared, early, -1.0)
         further, more = _piece(np.array([reserve]), alone, alone[0], late, 1.0)
-        reach, curve = min(reach, further, stock - reserve), curve + more
-        peak = min(max(-curve[1] / (2 * curve[2]), -nudge), reach) if curve[2] < 0 else reach
+        reach = min(reach, further, stock - reserve)
+        curve = curve + more
+        peak = reach
+        if curve[2] < 0:
+            peak = min(max(-curve[1] / (2 * curve[2]), -nudge), reach)
         for step in (-nudge, peak, reach):
             revenue = curve[0] + step * (curve[1] + step * curve[2])
             if revenue > highest + 1e-13 * abs(revenue):
-                best, highest = reserve + step, revenue
+                best = reserve + step
+                highest = revenue
         reserve += reach + nudge
-    return 0.0 if best < 2 * nudge else stock if best > stock - 2 * nudge else best
+    if best < 2 * nudge:
+        return 0.0
+    if best > stock - 2 * nudge:
+        return stock
+    return best
 
 
 @compiled
@@ -42,12 +55,15 @@ def _piece(
     """
     count = stocks.size
     solve(stocks, ends, horizon, values)
-    sold, response, costs = np.empty(count), np.empty((count, count)), np.empty(count)
+    sold = np.empty(count)
+    response = np.empty((count, count))
+    costs = np.empty(count)
     sales(values, ends, horizon, sold, response)
     extra = np.zeros(count)
     extra[0] = direction
     drift = moves(response, -extra, values > 0)
-    reach, curve = np.inf, np.zeros(3)
+    reach = np.inf
+    curve = np.zeros(3)
     for k in range(count):
         if values[k] > 0:
             reach = min(reach, _until_zero(values[k], drift[k]))
@@ -61,7 +77,8 @@ def _piece(
             if costs[k] <= price:
                 rise += drift[k] / (ends[k] - stage) / (selling + 1)
         for k in range(count):
-            offer, growth = price - costs[k], rise - drift[k] / (ends[k] - stage)
+            offer = price - costs[k]
+            growth = rise - drift[k] / (ends[k] - stage)
             reach = min(reach, _until_zero(offer, growth))
             if k == 0 and offer >= 0:
                 weight = ends[0] - stage
@@ -75,4 +92,6 @@ def _piece(
 
 @compiled
 def _until_zero(level: float, rate: float) -> float:
-    return -level / rate if rate and (level >= 0) == (rate < 0) else np.inf
+    if rate and (level >= 0) == (rate < 0):
+        return -level / rate
+    return np.inf

@@ -1,4 +1,4 @@
-"""Into how many channels a band should be cut, and how many of them licensed.
+"""Into how many channels a band should be divided, and how many of them licensed.
 
 The model is that of Saha and Abouzeid, "Optimal Spectrum Partitioning and Licensing in Tiered
 Access Under Stochastic Market Models", whose equation numbers this package uses.

@@ -12,6 +12,9 @@ from bandmarket.simulator.meter import DEMAND, EARNED, OWN, ROWS, SHARED, WANTED
 PER_UNIT, PER_SLOT = range(2)
 """The rows of `Access.rates`."""
 
+EFFICIENCY, OVERLAY, WINNERS_SHARE, PROPORTIONAL, _WIDTH = range(5)
+"""The entries of `AccessRules.packed`, to which `Access` adds the width of a channel."""
+
 SLOTS_AT_ONCE = 128
 
 
@@ -53,7 +56,7 @@ def claim(
 
 @compiled
 def divide(wanted: Floats, pools: Floats, rules: Floats, shared: Floats) -> None:
-    if rules[3]:
+    if rules[PROPORTIONAL]:
         prorate(wanted, pools, shared)
     else:
         waterfill(wanted, pools, shared)
@@ -66,24 +69,40 @@ class Access:
     """
 
     def __init__(self, rules: AccessRules, agents: int, width: float):
-        self.rules, self._rules = rules, np.append(rules.packed(), width)
-        self.held, self.lent = np.zeros(agents), np.zeros(agents)
+        self.rules = rules
+        self._rules = np.append(rules.packed(), width)
+        self.held = np.zeros(agents)
+        self.lent = np.zeros(agents)
         self.rates = np.zeros((2, agents))
         self.unlicensed = 0.0
         self.meter = Meter(agents)
-        self._one_slot = np.zeros((ROWS, agents, 1)), np.empty(1)
+        self._one_slot = np.zeros((ROWS, agents, 1))
+        self._one_pool = np.empty(1)
         self.fairness = 0.0
         """The sum over slots of Jain's index."""
 
     def serve(self, demand: Floats, start: int, stop: int) -> None:
         """Serve `demand[agent, start:stop]`."""
-        pool, meter = self.rules.unlicensed_efficiency * self.unlicensed, self.meter
-        terms = self.held, self.lent, self.rates, self._rules
-        self.fairness += _serve(demand, start, stop, pool, *terms, meter.latest, meter.totals)
+        pool = self.rules.unlicensed_efficiency * self.unlicensed
+        meter = self.meter
+        self.fairness += _serve(
+            demand,
+            start,
+            stop,
+            pool,
+            self.held,
+            self.lent,
+            self.rates,
+            self._rules,
+            meter.latest,
+            meter.totals,
+        )
 
     def serve_by(self, rule: Callable[[Floats, float], Floats], demand: Floats, slot: int) -> None:
         """Serve one slot, with `rule(wanted, pool)` in place of the built-in sharing."""
-        (block, pools), meter = self._one_slot, self.meter
+        block = self._one_slot
+        pools = self._one_pool
+        meter = self.meter
         pools[0] = self.rules.unlicensed_efficiency * self.unlicensed
         _claim_all(demand, slot, self.held, self.lent, self._rules, block, pools)
         block[SHARED, :, 0] = rule(block[WANTED, :, 0], pools.item())
@@ -101,14 +120,20 @@ def _claim_all(
     pools: Floats,
 ) -> None:
     """Fill `block[row, agent, slot]` but for its shares, and add what holders leave to `pools`."""
-    efficiency, overlay, winners_share, width = rules[0], rules[1], rules[2], rules[4]
+    efficiency = rules[EFFICIENCY]
+    overlay = rules[OVERLAY]
+    winners_share = rules[WINNERS_SHARE]
+    width = rules[_WIDTH]
     for k in range(held.size):
-        asked, channel, promised = demand[k, start : start + pools.size], held[k], lent[k]
+        asked = demand[k, start : start + pools.size]
+        channel = held[k]
+        promised = lent[k]
         for slot in range(pools.size):
             own, wanted, spare = claim(
                 asked[slot], channel, promised, width, overlay, winners_share
             )
-            block[OWN, k, slot], block[WANTED, k, slot] = own, wanted
+            block[OWN, k, slot] = own
+            block[WANTED, k, slot] = wanted
             block[DEMAND, k, slot] = asked[slot]
             pools[slot] += efficiency * spare
 
@@ -124,7 +149,8 @@ def _book(block: Floats, held: Floats, rates: Floats, latest: Floats, totals: Fl
         for row, total in ((OWN, own), (SHARED, shared), (DEMAND, demand)):
             totals[row, k] += total
             latest[row, k] = block[row, k, -1]
-        per_unit, per_slot = rates[PER_UNIT, k], rates[PER_SLOT, k] if held[k] else 0.0
+        per_unit = rates[PER_UNIT, k]
+        per_slot = rates[PER_SLOT, k] if held[k] else 0.0
         totals[EARNED, k] += per_unit * own + per_slot * block.shape[2]
         latest[EARNED, k] = per_unit * latest[OWN, k] + per_slot
     return fairness_of(block[WANTED], block[SHARED])
@@ -146,7 +172,8 @@ def _serve(
     fairness = 0.0
     for first in range(start, stop, SLOTS_AT_ONCE):
         slots = min(stop - first, SLOTS_AT_ONCE)
-        block, pools = np.empty((ROWS, held.size, slots)), np.full(slots, pool)
+        block = np.empty((ROWS, held.size, slots))
+        pools = np.full(slots, pool)
         _claim_all(demand, first, held, lent, rules, block, pools)
         divide(block[WANTED], pools, rules, block[SHARED])
         fairness += _book(block, held, rates, latest, totals)

@@ -29,9 +29,11 @@ def eliminate(pays: Callable[[int, Flags], bool], players: int, iterate: bool = 
     ndarray of bool
         Whether each player enters.
     """
-    sure, possible = np.zeros(players, bool), np.ones(players, bool)
+    sure = np.zeros(players, bool)
+    possible = np.ones(players, bool)
     while True:
-        smallest, largest = sure.copy(), possible.copy()
+        smallest = sure.copy()
+        largest = possible.copy()
         for k in np.flatnonzero(largest & ~smallest).tolist():
             if pays(k, largest):
                 sure[k] = True

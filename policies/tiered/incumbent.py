@@ -42,7 +42,7 @@ class Preemption:
     foreseen: bool = True
 
     def needs(self, channels: int) -> float:
-        """The channels that it takes on average, of a band cut into so many."""
+        """The channels that it takes on average, of a band that has so many."""
         if self.channels:
             return min(self.channels, channels)
         exact = round((self.share or 1) * channels, 9)
@@ -54,14 +54,18 @@ class Preemption:
         That is the channels in all, and how many of them are drawn from among how many that
         include the licensed ones.
         """
-        needs, found = self.needs(channels), [(1 - self.share_on, (0, 0, channels))]
+        needs = self.needs(channels)
+        found = [(1 - self.share_on, (0, 0, channels))]
         for taken in {math.floor(needs), math.ceil(needs)}:
-            drawn = {
-                "random": (taken, channels),
-                "licensed-first": (min(taken, licensed), licensed),
-                "unlicensed-first": (max(taken - channels + licensed, 0), licensed),
-            }[self.order]
-            found.append((self.share_on * (1 - abs(needs - taken)), (taken, *drawn)))
+            if self.order == "random":
+                drawn = taken
+            elif self.order == "licensed-first":
+                drawn = min(taken, licensed)
+            else:
+                drawn = max(taken - channels + licensed, 0)
+            among = channels if self.order == "random" else licensed
+            share = self.share_on * (1 - abs(needs - taken))
+            found.append((share, (taken, drawn, among)))
         return [case for case in found if case[0] > 0]
 
     def kept(self, channels: int, licensed: int, carried: Floats) -> Floats:
@@ -73,7 +77,7 @@ class Preemption:
         for held in range(1, carried.size + 1):
             lost = np.arange(held + 1)
             left = np.append(carried[:held][::-1], 0.0)
-            shares = left / left[0] if left[0] else 1.0 * (lost < held)
+            shares = left / left[0] if left[0] else np.where(lost < held, 1.0, 0.0)
             for weight, (_, drawn, among) in self.cases(channels, licensed):
                 chances = special.comb(drawn, lost) * special.comb(among - drawn, held - lost)
                 kept[held - 1] += weight * (chances @ shares) / chances.sum()

@@ -1,4 +1,4 @@
-"""The tiered market's cuts, operators and licences."""
+"""The tiered market's band plans, operators and licences."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ MOST_SKEW = 0.8
 
 
 class Partition(NamedTuple):
-    """A cut of the band.
+    """A band plan.
 
     Attributes
     ----------
@@ -94,9 +94,8 @@ class TieredOperator:
         """What each of `most` channels adds to its mean revenue, over what the first does."""
         if most == 1:
             return np.ones(1)
-        return revenue_scales(
-            [self.earns(each * lease) for each in self.loads(width, most).tolist()]
-        )
+        revenues = [self.earns(each * lease) for each in self.loads(width, most).tolist()]
+        return revenue_scales(revenues)
 
     def loads(self, width: float, most: int) -> Floats:
         """The mean demand that 1, 2, ... channels would serve for it in a slot."""
@@ -112,22 +111,28 @@ class TieredOperator:
         """
         mean, std, skewness = self._carried(width * most)
         worth = self.earns(self._carried(width)[0] * lease)
-        spread = self.revenue_cv * abs(worth) * self.foresight
+        spread = self.revenue_cv * abs(worth) if self.foresight else 0.0
         link = self.revenue_correlation * self.bid_accuracy if std and spread else 0.0
-        if not link:
-            return Licence(worth, spread, self.bid_accuracy * spread, mean, std, 0.0, 0.0)
         root = math.sqrt(lease)
-        revenue_slope = self.bid_accuracy * spread
-        skew = min(max(link**3 * skewness / root, -MOST_SKEW), MOST_SKEW)
-        return Licence(worth, spread, revenue_slope, mean, std, link / root, skew)
+        skew = link**3 * skewness / root if link else 0.0
+        return Licence(
+            worth=worth,
+            spread=spread,
+            revenue_slope=self.bid_accuracy * spread,
+            carried=mean,
+            carried_std=std,
+            coupling=link / root,
+            skew=min(max(skew, -MOST_SKEW), MOST_SKEW),
+        )
 
 
 def revenue_scales(revenues: Sequence[float]) -> Floats:
     """From mean revenue with 1, 2, ... channels. A channel that adds next to nothing adds none."""
-    scales = (
-        np.diff(revenues, prepend=0.0) / revenues[0] if revenues[0] > 0 else np.zeros(len(revenues))
-    )
-    return np.append(1.0, scales[1:] * (scales[1:] > ROUNDING))
+    scales = np.zeros(len(revenues))
+    if revenues[0] > 0:
+        scales = np.diff(revenues, prepend=0.0) / revenues[0]
+    later = scales[1:]
+    return np.append(1.0, np.where(later > ROUNDING, later, 0.0))
 
 
 class Licence(NamedTuple):

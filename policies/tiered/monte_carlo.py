@@ -12,7 +12,8 @@ from bandmarket.simulator.compiled import Floats, Ints
 from bandmarket.simulator.streams import Streams
 
 _BATCH = 5_000  # two batches make the paper's least number of samples
-_ERROR, _CONFIDENCE = 0.01, 0.99  # beta 1 and beta 2
+_ERROR = 0.01  # beta 1
+_CONFIDENCE = 0.99  # beta 2
 
 
 def integrate(subgame: Subgame, max_samples: int) -> Samples:
@@ -35,9 +36,12 @@ def integrate(subgame: Subgame, max_samples: int) -> Samples:
     """
     rng = Streams(0).open("monte-carlo", "samples")
     batches: list[list[Floats]] = []
-    count, mean, squares = 0, np.zeros(1), np.zeros(1)
+    count = 0
+    mean = np.zeros(1)
+    squares = np.zeros(1)
     while True:
-        own, shared, _, revenue, _ = drawn = _draw(subgame, rng)
+        drawn = _draw(subgame, rng)
+        own, shared, _, revenue, _ = drawn
         batches.append([each.mean(axis=0) for each in drawn])
         watched = np.column_stack([(own + shared).sum(axis=1), shared, revenue])
         step = watched.mean(axis=0) - mean  # Welford's update, a batch at a time
@@ -51,8 +55,9 @@ def integrate(subgame: Subgame, max_samples: int) -> Samples:
 
 
 def _draw(subgame: Subgame, rng: np.random.Generator) -> tuple[Floats, ...]:
-    """Slots from the joint normal law of eq. 29."""
-    rules, (worth, spread, revenue_slope) = subgame.rules, subgame.licences.T[:3]
+    """Slots from the joint normal distribution of eq. 29."""
+    rules = subgame.rules
+    worth, spread, revenue_slope = subgame.licences.T[:3]
     coupling = _coupling(subgame)
     z = rng.standard_normal((_BATCH, subgame.mean.size))
     demand = np.maximum(subgame.mean + subgame.std * z, 0)
@@ -62,17 +67,19 @@ def _draw(subgame: Subgame, rng: np.random.Generator) -> tuple[Floats, ...]:
     won[:, : worth.size] = _award(subgame, score, noise)
     revenue = np.zeros_like(demand)
     scales = np.pad(subgame.scales.cumsum(axis=1), ((0, 0), (1, 0)))
-    revenue[:, : worth.size] = scales[np.arange(worth.size), won[:, : worth.size]] * (
-        worth + revenue_slope * score + np.sqrt(spread**2 - revenue_slope**2) * more
-    )
+    on_one = worth + revenue_slope * score + np.sqrt(spread**2 - revenue_slope**2) * more
+    revenue[:, : worth.size] = scales[np.arange(worth.size), won[:, : worth.size]] * on_one
 
     own = np.minimum(demand, subgame.width * won)
-    wanted = (demand - own) * (rules.winners_share | (won == 0))
-    busy = own if rules.overlay else np.ceil(demand / subgame.width).clip(0, won) * subgame.width
+    wanted = np.where(rules.winners_share | (won == 0), demand - own, 0.0)
+    busy = own
+    if not rules.overlay:
+        busy = np.ceil(demand / subgame.width).clip(0, won) * subgame.width
     spare = (subgame.width * won - busy).sum(axis=1, keepdims=True)
     unlicensed = (subgame.channels - won.sum(axis=1, keepdims=True)) * subgame.width
     pools = rules.unlicensed_efficiency * unlicensed + rules.licensed_efficiency * spare
-    shared = _prorate(wanted, pools) if rules.proportional else _waterfill(wanted, pools)
+    divide = _prorate if rules.proportional else _waterfill
+    shared = divide(wanted, pools)
     scale = (wanted > 0).sum(axis=1) * (shared**2).sum(axis=1)
     fairness = np.divide(shared.sum(axis=1) ** 2, scale, out=np.ones(_BATCH), where=scale > 0)
     return own, shared, demand - own - shared, revenue, fairness
@@ -95,9 +102,8 @@ def _coupling(subgame: Subgame) -> Floats:
     coupling = np.zeros(len(subgame.licences))
     for k, licence in enumerate(map(Licence._make, subgame.licences)):
         if licence.coupling:
-            edges = special.ndtr(
-                (np.array([0, subgame.reach[k]]) - subgame.mean[k]) / subgame.std[k]
-            )
+            bounds = np.array([0, subgame.reach[k]])
+            edges = special.ndtr((bounds - subgame.mean[k]) / subgame.std[k])
             stein = subgame.std[k] * (edges[1] - edges[0]) / licence.carried_std
             coupling[k] = min(1.0, licence.coupling * stein)
     return coupling

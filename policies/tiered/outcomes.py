@@ -1,4 +1,4 @@
-"""The game among one cut's entrants, its samples, and its outcome."""
+"""The game among one band plan's entrants, its samples, and its outcome."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -59,8 +59,10 @@ class Subgame:
 
     def auction(self, skewed: bool = True) -> AuctionMoments:
         """The auction among the licensed entrants, with their bids `skewed` or normal."""
-        skew = self.licences[:, -1] * skewed
-        return auction_moments(self.bid_mean, self.bid_spread, self.licensed, skew, True, self.rule)
+        skew = self.licences[:, -1] if skewed else None
+        return auction_moments(
+            self.bid_mean, self.bid_spread, self.licensed, skew, priced=True, rule=self.rule
+        )
 
     @cached_property
     def sale(self) -> AuctionMoments:
@@ -71,8 +73,12 @@ class Subgame:
         worth, spread, slope, *_, skew = self.licences.T
         # Revenue is more skewed than its noisy forecast, so it is not linear in the forecast.
         excess = np.divide(spread**2, slope, out=np.zeros_like(slope), where=slope != 0) - slope
-        terms = (each[:, None] * self.scales for each in (worth, slope, skew / 2 * excess))
-        return self.sale.revenues(*terms)
+        curvature = skew / 2 * excess
+        return self.sale.revenues(
+            mean=worth[:, None] * self.scales,
+            slope=slope[:, None] * self.scales,
+            curvature=curvature[:, None] * self.scales,
+        )
 
 
 @dataclass(frozen=True)

@@ -105,13 +105,15 @@ class TieredProblem:
         """Whether a newcomer's help changes who should enter. Only a small market is checked."""
         if len(self.operators) > _MOST_CHECKED:
             return False
-        pays, iterate = partial(self.pays, partition), self.entry == "elimination"
+        pays = partial(self.pays, partition)
+        iterate = self.entry == "elimination"
         exact = eliminate_exactly(pays, len(self.operators), iterate)
         return bool((exact != self.entrants(partition)).any())
 
     def pays(self, partition: tuple[int, int], k: int, among: Flags) -> bool:
         """Whether `k` earns and keeps what it needs, with more points the closer the call."""
-        operator, kind = self.operators[k], self._kinds[k]
+        operator = self.operators[k]
+        kind = self._kinds[k]
         for level in range(sobol.FINEST + 1):
             by_kind = self._by_kind(partition, among, level)
             revenue = by_kind.revenues[kind]
@@ -129,14 +131,15 @@ class TieredProblem:
         """Expected values when `among` are in the market, by default the entrants."""
         among = self.entrants(partition) if among is None else among
         by_kind = self._by_kind(partition, among, level)
+        kinds = self._kinds
         return replace(
             by_kind,
             entrants=among,
-            revenues=by_kind.revenues[self._kinds] * among,
-            revenue_errors=by_kind.revenue_errors[self._kinds] * among,
-            win_chances=by_kind.win_chances[self._kinds] * among,
-            payments=by_kind.payments[self._kinds] * among,
-            licence_chances=by_kind.licence_chances[self._kinds] * among[:, None],
+            revenues=np.where(among, by_kind.revenues[kinds], 0.0),
+            revenue_errors=np.where(among, by_kind.revenue_errors[kinds], 0.0),
+            win_chances=np.where(among, by_kind.win_chances[kinds], 0.0),
+            payments=np.where(among, by_kind.payments[kinds], 0.0),
+            licence_chances=np.where(among[:, None], by_kind.licence_chances[kinds], 0.0),
         )
 
     def forgone(self, partition: tuple[int, int], among: Flags) -> Floats:
@@ -144,16 +147,18 @@ class TieredProblem:
 
         It is [operator, licence]. For a `bids_value` operator, `outcome` takes it off the bids.
         """
-        channels, sold, counts = self._cut(partition, among)
+        channels, sold, counts = self._in_effect(partition, among)
         chosen = self._chosen(counts)
-        subgame, bidders = self._subgame(channels, sold, chosen), chosen[self._licensed[chosen]]
+        subgame = self._subgame(channels, sold, chosen)
+        bidders = chosen[self._licensed[chosen]]
         by_kind = np.zeros((counts.size, subgame.scales.shape[1]))
         by_kind[self._kinds[bidders]] = self._valuation(chosen, sobol.FINEST).forgone(subgame)
-        return by_kind[self._kinds] * among[:, None]
+        return np.where(among[:, None], by_kind[self._kinds], 0.0)
 
     def kept(self, partition: tuple[int, int], among: Flags) -> Floats:
         """The share of licensed revenue that the incumbent leaves, as [operator, channels - 1]."""
-        return self._kept(*self._cut(partition, among)[:2])
+        channels, sold, _ = self._in_effect(partition, among)
+        return self._kept(channels, sold)
 
     def _kept(self, channels: int, sold: int) -> Floats:
         _, scales, most = self._terms(channels, sold)
@@ -162,16 +167,17 @@ class TieredProblem:
             for k in np.unique(self._kinds[self._licensed]).tolist():
                 loads = self.operators[k].loads(self.capacity / channels, most[k])
                 shares = self.incumbent.kept(channels, sold, loads)
-                kept[k], kept[k, : most[k]] = shares[-1], shares
+                kept[k] = shares[-1]
+                kept[k, : most[k]] = shares
         return kept[self._kinds]
 
     def seen_by(self, index: int, truth: TieredOperator) -> "TieredProblem":
         """The market for an operator that knows its own `truth` and these estimates of the rest."""
         if truth == self.operators[index]:
             return self
-        return replace(
-            self, operators=[*self.operators[:index], truth, *self.operators[index + 1 :]]
-        )
+        operators = list(self.operators)
+        operators[index] = truth
+        return replace(self, operators=operators)
 
     def licences(self, channels: int, licensed: int = 1) -> Floats:
         """Each operator's `Licence` when the band has `channels`, as rows."""
@@ -180,8 +186,11 @@ class TieredProblem:
     def _terms(self, channels: int, licensed: int) -> tuple[Floats, Floats, Ints]:
         """Each operator's `Licence`, the scales of its bids, and how many it may make."""
         most = self._most.clip(1, max(licensed, 1))
-        if (key := (channels, int(most.max()))) not in self._licences:
-            width, scales = self.capacity / channels, np.zeros((most.size, key[1]))
+        longest = int(most.max())
+        key = channels, longest
+        if key not in self._licences:
+            width = self.capacity / channels
+            scales = np.zeros((most.size, longest))
             rows = np.empty((most.size, len(Licence._fields)))
             for k in np.unique(self._kinds).tolist():
                 rows[k] = self.operators[k].licence(width, self.lease, int(most[k]))
@@ -191,7 +200,7 @@ class TieredProblem:
 
     def _by_kind(self, partition: tuple[int, int], among: Flags, level: int) -> Outcome:
         """An outcome whose arrays run over kinds of operator."""
-        channels, sold, counts = self._cut(partition, among)
+        channels, sold, counts = self._in_effect(partition, among)
         key = (channels, sold, counts.tobytes(), level if self._by_sobol else 0)
         if key not in self._outcomes:
             chosen = self._chosen(counts)
@@ -203,12 +212,12 @@ class TieredProblem:
             self._outcomes[key] = self._summarise(subgame, samples, self._kinds[chosen], counts)
         return self._outcomes[key]
 
-    def _cut(self, partition: tuple[int, int], among: Flags) -> tuple[int, int, Ints]:
+    def _in_effect(self, partition: tuple[int, int], among: Flags) -> tuple[int, int, Ints]:
         """The channels, the licences that can be sold, and how many of each kind are in."""
-        sold = min(partition[1], int(self._most[among].sum()))
-        channels = (
-            partition[0] if sold or self.incumbent else 1
-        )  # with nothing sold, it is one pool
+        channels, licensed = partition
+        sold = min(licensed, int(self._most[among].sum()))
+        if not (sold or self.incumbent):
+            channels = 1  # with nothing sold, it is one pool
         return channels, sold, np.bincount(self._kinds[among], minlength=len(self.operators))
 
     def _chosen(self, counts: Ints) -> Ints:
@@ -218,14 +227,18 @@ class TieredProblem:
 
     def _valuation(self, chosen: Ints, level: int) -> value_bids.Valuation:
         bidders = [self.operators[k] for k in chosen[self._licensed[chosen]]]
-        level = level if self._by_sobol else sobol.FINEST - 1
+        if not self._by_sobol:
+            level = sobol.FINEST - 1
         return value_bids.Valuation(bidders, self.lease, self._dimensions, level)
 
     def _subgame(self, channels: int, sold: int, chosen: Ints) -> Subgame:
-        width, needs = self.capacity / channels, 1 + self._licensed
+        width = self.capacity / channels
+        coordinates = np.where(self._licensed, 2, 1)  # one for demand, and one for any bid
         bidders = chosen[self._licensed[chosen]]
         licences, scales, most = self._terms(channels, sold)
-        licences, scales, most = licences[bidders], scales[bidders], most[bidders]
+        licences = licences[bidders]
+        scales = scales[bidders]
+        most = most[bidders]
         worth, spread, revenue_slope = licences.T[:3]
         spread = np.where([self.operators[k].bids_value for k in bidders], revenue_slope, spread)
         earned = bid = scales
@@ -237,61 +250,65 @@ class TieredProblem:
         falling = np.minimum.accumulate(bid, axis=1)
         made = (falling > 0) | (np.arange(falling.shape[1]) == 0)
         return Subgame(
-            np.array([self.operators[k].mean for k in chosen], float),
-            np.array([self.operators[k].std for k in chosen], float),
-            licences,
-            earned,
-            np.where(made, worth[:, None] * falling, -np.inf),
-            spread[:, None] * falling,
-            (needs.cumsum() - needs)[chosen],
-            channels,
-            sold,
-            width,
-            most.astype(float) * width,
-            self.rules,
-            self.auction,
-            self.incumbent,
+            mean=np.array([self.operators[k].mean for k in chosen], float),
+            std=np.array([self.operators[k].std for k in chosen], float),
+            licences=licences,
+            scales=earned,
+            bid_mean=np.where(made, worth[:, None] * falling, -np.inf),
+            bid_spread=spread[:, None] * falling,
+            dimensions=(coordinates.cumsum() - coordinates)[chosen],
+            channels=channels,
+            licensed=sold,
+            width=width,
+            reach=most.astype(float) * width,
+            rules=self.rules,
+            rule=self.auction,
+            incumbent=self.incumbent,
         )
 
     def _summarise(self, subgame: Subgame, samples: Samples, kinds: Ints, counts: Ints) -> Outcome:
         average = np.zeros((kinds.size, counts.size))  # from entrants to the mean of each kind
         average[np.arange(kinds.size), kinds] = 1 / counts[kinds]
-        served, licensed = self.lease * samples.shared @ average, samples.licensed_revenue @ average
-        revenues, errors = licensed.mean(axis=0), sobol.standard_error(licensed)
-        means, slack = served.mean(axis=0), sobol.standard_error(served)
+        served = self.lease * samples.shared @ average
+        licensed = samples.licensed_revenue @ average
+        revenues = licensed.mean(axis=0)
+        errors = sobol.standard_error(licensed)
+        means = served.mean(axis=0)
+        slack = sobol.standard_error(served)
         for kind in np.flatnonzero(counts).tolist():  # eqs. 19 and 20
             earns = self.operators[kind].earns
-            revenues[kind] += (pooled := earns(means[kind]))
+            pooled = earns(means[kind])
+            revenues[kind] += pooled
             errors[kind] = np.hypot(errors[kind], earns(means[kind] + slack[kind]) - pooled)
         auction = subgame.sale if self._by_sobol else subgame.auction(skewed=False)
         bidders = average[: len(subgame.licences)]
-        own, shared = samples.own.sum(axis=1), samples.shared.sum(axis=1)
-        batches = np.column_stack(
-            [own + shared, own, shared, samples.unmet.sum(1), samples.fairness]
-        )
-        names = [
-            "utilization",
-            "licensed_service",
-            "opportunistic_service",
-            "unmet_demand",
-            "fairness",
-        ]
-        metrics = dict(zip(names, batches.mean(axis=0).tolist(), strict=True))
+        own = samples.own.sum(axis=1)
+        shared = samples.shared.sum(axis=1)
+        by_batch = {
+            "utilization": own + shared,
+            "licensed_service": own,
+            "opportunistic_service": shared,
+            "unmet_demand": samples.unmet.sum(axis=1),
+            "fairness": samples.fairness,
+        }
+        batches = np.column_stack(list(by_batch.values()))
+        metrics = dict(zip(by_batch, batches.mean(axis=0).tolist(), strict=True))
+        doubts = dict(zip(by_batch, sobol.standard_error(batches).tolist(), strict=True))
         metrics["auction_income"] = float(auction.payments.sum())
-        doubts = dict(zip(metrics, [*sobol.standard_error(batches).tolist(), 0.0], strict=True))
+        doubts["auction_income"] = 0.0
         return Outcome(
-            counts > 0,
-            metrics,
-            doubts,
-            revenues,
-            errors,
-            auction.chance[:, 0] @ bidders,
-            own + shared,
-            samples.count,
-            samples.capped,
-            auction.payments @ bidders,
-            bidders.T @ auction.chance,
-            auction,
+            entrants=counts > 0,
+            metrics=metrics,
+            errors=doubts,
+            revenues=revenues,
+            revenue_errors=errors,
+            win_chances=auction.chance[:, 0] @ bidders,
+            batches=by_batch["utilization"],
+            samples=samples.count,
+            capped=samples.capped,
+            payments=auction.payments @ bidders,
+            licence_chances=bidders.T @ auction.chance,
+            sale=auction,
         )
 
     @property
@@ -315,7 +332,7 @@ class TieredProblem:
 
     @cached_property
     def _most(self) -> Ints:
-        wanted = np.array([each.max_licences * each.licensed for each in self.operators])
+        wanted = np.array([each.max_licences if each.licensed else 0 for each in self.operators])
         return wanted.clip(0, self.cap or wanted.max())
 
     @cached_property

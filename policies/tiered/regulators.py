@@ -1,4 +1,4 @@
-"""How a regulator cuts the band. It sees only estimates of the operators."""
+"""How a regulator chooses the band plan. It sees only estimates of the operators."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ class PartitionChoice:
     Attributes
     ----------
     partition : Partition
-        The chosen cut.
+        The chosen band plan.
     ties : sequence of Partition
         The other candidates that the integrator cannot tell from it.
     at_bound : bool
@@ -48,7 +48,7 @@ def best_partition(
     problem : TieredProblem
         The operators and the band.
     candidates : sequence of Partition, optional
-        The cuts to try in place of the whole grid. Of those exactly as good, the first is chosen.
+        Those to try in place of the whole grid. Of those exactly as good, the first is chosen.
 
     Returns
     -------
@@ -58,13 +58,13 @@ def best_partition(
     searched = len({each.channels for each in field}) > 1 or candidates is None
     for level in range(FINEST + 1):
         outcomes = {
-            each: problem.outcome(each, level=level) for each in steps("Valuing cuts", field)
+            each: problem.outcome(each, level=level) for each in steps("Valuing band plans", field)
         }
         floor = max(each.utilization for each in outcomes.values()) * (1 - ROUNDING)
         best = next(each for each in field if outcomes[each].utilization >= floor)
         field = [each for each in field if _level_with(outcomes[each], outcomes[best], problem)]
     ties = [each for each in field if each != best and (each.licensed or best.licensed)]
-    return PartitionChoice(best, ties, searched and best.channels == problem.max_channels)
+    return PartitionChoice(best, ties, at_bound=searched and best.channels == problem.max_channels)
 
 
 def _level_with(outcome: Outcome, best: Outcome, problem: TieredProblem) -> bool:
@@ -170,8 +170,8 @@ class MostEntrants:
     """The best of the partitions that draw the most operators."""
 
     def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
-        cuts = steps("Counting entrants", list(problem.partitions()))
-        drawn = {each: problem.entrants(each).sum() for each in cuts}
+        partitions = steps("Counting entrants", problem.partitions())
+        drawn = {each: problem.entrants(each).sum() for each in partitions}
         most = max(drawn.values())
         return best_partition(problem, [each for each in drawn if drawn[each] == most])
 

@@ -12,37 +12,39 @@ from bandmarket.policies.tiered.sobol import standard_error
 from bandmarket.simulator.compiled import Flags, Floats
 from bandmarket.simulator.rounding import ROUNDING
 
-Market = tuple[TieredProblem, TieredProblem]
+TieredMarket = tuple[TieredProblem, TieredProblem]
 """The truth, and what operators believe of each other."""
 
 _FIRST_LOOKS = (6, 24)  # markets
 
 
 def robust_partition(
-    written: TieredProblem, markets: Sequence[Market], score: Callable[[Floats], Floats]
+    central: TieredProblem, markets: Sequence[TieredMarket], score: Callable[[Floats], Floats]
 ) -> PartitionChoice:
     """The partition with the best `score` of utilization, on the integrator's coarsest points.
 
     The entry game is costly, so a partition is passed over if, on the first few markets, it falls
     clearly short of the best so far even when no one is put off from entering.
     """
-    written = replace(written, integrator="sobol")
-    markets = [(replace(t, integrator="sobol"), replace(b, integrator="sobol")) for t, b in markets]
+    central = replace(central, integrator="sobol")
+    markets = [
+        (replace(truth, integrator="sobol"), replace(believed, integrator="sobol"))
+        for truth, believed in markets
+    ]
 
     def hopeful(partition: Partition, problems: Sequence[TieredProblem]) -> Floats:
-        fields = np.unique(
-            [np.ones(len(written.operators), bool), written.entrants(partition)], axis=0
-        )
-        return np.array(
-            [
-                max(each.outcome(partition, among, 0).utilization for among in fields)
-                for each in problems
-            ]
-        )
+        everyone = np.ones(len(central.operators), bool)
+        fields = np.unique([everyone, central.entrants(partition)], axis=0)
+        highest = [
+            max(each.outcome(partition, among, level=0).utilization for among in fields)
+            for each in problems
+        ]
+        return np.array(highest)
 
     truths = [truth for truth, _ in markets]
-    ranked = sorted(written.partitions(), key=lambda each: -round(hopeful(each, [written])[0], 9))
-    yardstick, scores = hopeful(ranked[0], truths), dict[Partition, float]()
+    ranked = sorted(central.partitions(), key=lambda each: -round(hopeful(each, [central])[0], 9))
+    yardstick = hopeful(ranked[0], truths)
+    scores: dict[Partition, float] = {}
 
     def may_win(partition: Partition, count: int) -> bool:
         gaps = hopeful(partition, truths[:count]) - yardstick[:count]
@@ -52,13 +54,14 @@ def robust_partition(
     for partition in ranked:
         if all(may_win(partition, count) for count in _FIRST_LOOKS if count < len(markets)):
             values = [
-                truth.outcome(partition, _entrants(truth, believed, partition), 0).utilization
+                truth.outcome(partition, _entrants(truth, believed, partition), level=0).utilization
                 for truth, believed in markets
             ]
             scores[partition] = float(score(np.array(values)))
-    best, *ties = sorted(k for k, v in scores.items() if v >= max(scores.values()) * (1 - ROUNDING))
+    floor = max(scores.values()) * (1 - ROUNDING)
+    best, *ties = sorted(partition for partition, value in scores.items() if value >= floor)
     ties = [each for each in ties if each.licensed or best.licensed]
-    return PartitionChoice(best, ties, best.channels == written.max_channels)
+    return PartitionChoice(best, ties, at_bound=best.channels == central.max_channels)
 
 
 def _entrants(truth: TieredProblem, believed: TieredProblem, partition: Partition) -> Flags:

@@ -4,19 +4,26 @@ Independent scramblings give the error. Licensed revenue needs no points: it is 
 one-dimensional integral of `order_statistics`.
 
 A point is one slot and its epoch's bids. The bid depends on that slot's served demand as eqs. 7
-and 10 say, and only the epoch's other slots are taken as nearly normal. The joint normal law of
-eq. 29 would understate how much busier the winners are.
+and 10 say, and only the epoch's other slots are taken as nearly normal. The joint normal
+distribution of eq. 29 would understate how much busier the winners are.
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
 from bandmarket.policies.sharing import fairness_of
-from bandmarket.policies.tiered.access import SLOTS_AT_ONCE, claim, divide
+from bandmarket.policies.tiered.access import (
+    EFFICIENCY,
+    OVERLAY,
+    SLOTS_AT_ONCE,
+    WINNERS_SHARE,
+    claim,
+    divide,
+)
 from bandmarket.policies.tiered.outcomes import Samples, Subgame
 from bandmarket.simulator.compiled import Floats, Ints, compiled, inlined
 from bandmarket.simulator.rounding import ROUNDING
@@ -28,6 +35,7 @@ FINEST = 3
 
 _COARSEST_POINTS = 512
 _MOST_NUMBERS = 2**24  # 128 MiB of points; a large market stops refining sooner
+_OWN, _SHARED, _UNMET = range(3)
 
 
 def integrate(subgame: Subgame, dimensions: int, level: int) -> Samples:
@@ -50,7 +58,7 @@ def integrate(subgame: Subgame, dimensions: int, level: int) -> Samples:
     (own, shared, unmet), fairness = _serve(subgame, normals)
     revenue = np.zeros_like(own)
     revenue[:, : len(subgame.licences)] = subgame.licensed_revenues()
-    return Samples(own, shared, unmet, revenue, fairness, BATCHES * normals.shape[1])
+    return Samples(own, shared, unmet, revenue, fairness, count=BATCHES * normals.shape[1])
 
 
 def pool_service(subgame: Subgame, bidder: int, held: int, dimensions: int, level: int) -> float:
@@ -59,13 +67,15 @@ def pool_service(subgame: Subgame, bidder: int, held: int, dimensions: int, leve
     The rest go to the best rival bids, or are used unlicensed if there are none.
     `dimensions` and `level` are those of `integrate`, of whose batches this takes the first.
     """
-    return float(_serve(subgame, _points(dimensions, level)[:1], bidder, held)[0][1, 0, bidder])
+    means, _ = _serve(subgame, _points(dimensions, level)[:1], forced=bidder, held=held)
+    return float(means[_SHARED, 0, bidder])
 
 
 def _points(dimensions: int, level: int) -> Floats:
     points = _COARSEST_POINTS
     for _ in range(level):
-        points *= 4 if 4 * points * BATCHES * dimensions <= _MOST_NUMBERS else 1
+        if 4 * points * BATCHES * dimensions <= _MOST_NUMBERS:
+            points *= 4
     return normal_points(dimensions, points)
 
 
@@ -73,31 +83,36 @@ def _serve(
     subgame: Subgame, normals: Floats, forced: int = -1, held: int = 0
 ) -> tuple[Floats, Floats]:
     worth, _, _, carried, carried_std, coupling, skew = subgame.licences.T.copy()
-    terms = (
-        normals,
-        subgame.dimensions,
-        subgame.mean,
-        subgame.std,
-        subgame.bid_mean,
-        np.maximum(
-            subgame.bid_spread, 1e-11 * np.abs(worth[:, None]) + 1e-200
-        ),  # so lots settle ties
-        subgame.reach,
-        carried,
-        np.divide(coupling, carried_std, out=np.zeros_like(coupling), where=coupling > 0),
-        np.sqrt(1 - coupling**2),
-        skew / 6,
-        (subgame.licensed, forced, held),
-        subgame.rule.lowest_bid * (1 - ROUNDING),
-        subgame.width,
-        subgame.channels,
-        subgame.rules.unlicensed_efficiency,
-        subgame.rules.packed(),
+    least_spread = 1e-11 * np.abs(worth[:, None]) + 1e-200  # so that lots settle ties
+    demand_weight = np.divide(
+        coupling, carried_std, out=np.zeros_like(coupling), where=coupling > 0
+    )
+    average = partial(
+        _average,
+        normals=normals,
+        dimensions=subgame.dimensions,
+        mean=subgame.mean,
+        std=subgame.std,
+        bid_mean=subgame.bid_mean,
+        bid_spread=np.maximum(subgame.bid_spread, least_spread),
+        reach=subgame.reach,
+        carried=carried,
+        demand_weight=demand_weight,
+        noise_weight=np.sqrt(1 - coupling**2),
+        skew_term=skew / 6,
+        licences=subgame.licensed,
+        forced=forced,
+        forced_licences=held,
+        reserve=subgame.rule.lowest_bid * (1 - ROUNDING),
+        width=subgame.width,
+        channels=subgame.channels,
+        efficiency=subgame.rules.unlicensed_efficiency,
+        rules=subgame.rules.packed(),
     )
     if subgame.incumbent is None:
-        return _average(*terms, (0, 0, 0))
+        return average(preempted=(0, 0, 0))
     cases = subgame.incumbent.cases(subgame.channels, subgame.licensed)
-    means, fairness = zip(*(_average(*terms, taken) for _, taken in cases), strict=True)
+    means, fairness = zip(*(average(preempted=taken) for _, taken in cases), strict=True)
     weights = [weight for weight, _ in cases]
     return np.average(means, 0, weights), np.average(fairness, 0, weights)
 
@@ -123,20 +138,32 @@ def _average(
     demand_weight: Floats,
     noise_weight: Floats,
     skew_term: Floats,
-    offer: tuple[int, int, int],
+    licences: int,
+    forced: int,
+    forced_licences: int,
     reserve: float,
     width: float,
     channels: int,
     efficiency: float,
     rules: Floats,
-    taken: tuple[int, int, int],
+    preempted: tuple[int, int, int],
 ) -> tuple[Floats, Floats]:
-    """Each batch's mean own, shared and unmet demand by entrant, and its mean fairness."""
-    batches, points, entrants = normals.shape[0], normals.shape[1], mean.size
-    sums, fairness = np.zeros((3, batches, entrants)), np.zeros(batches)
-    demand, won = np.empty(entrants), np.zeros(entrants, np.int64)
-    z, best = np.empty(len(bid_mean)), np.empty(len(bid_mean))
-    wanted, shared = np.empty((entrants, SLOTS_AT_ONCE)), np.empty((entrants, SLOTS_AT_ONCE))
+    """Each batch's mean own, shared and unmet demand by entrant, and its mean fairness.
+
+    `preempted` is what the incumbent takes, as in `Preemption.cases`.
+    """
+    taken, drawn, among = preempted
+    batches = normals.shape[0]
+    points = normals.shape[1]
+    entrants = mean.size
+    sums = np.zeros((3, batches, entrants))
+    fairness = np.zeros(batches)
+    demand = np.empty(entrants)
+    won = np.zeros(entrants, np.int64)
+    z = np.empty(len(bid_mean))
+    best = np.empty(len(bid_mean))
+    wanted = np.empty((entrants, SLOTS_AT_ONCE))
+    shared = np.empty((entrants, SLOTS_AT_ONCE))
     pools = np.empty(SLOTS_AT_ONCE)
     for batch in range(batches):
         for point in range(points):  # whose number is a multiple of SLOTS_AT_ONCE
@@ -146,25 +173,30 @@ def _average(
                 rest = normals[batch, point, dimensions[k] + 1]
                 z[k] = noise_weight[k] * (rest + skew_term[k] * (rest * rest - 1))  # Cornish-Fisher
                 z[k] += demand_weight[k] * (min(demand[k], reach[k]) - carried[k])
-            sold = _award(bid_mean, bid_spread, z, *offer, reserve, best, won)
+            sold = _award(
+                bid_mean, bid_spread, z, licences, forced, forced_licences, reserve, best, won
+            )
             unsold = channels - sold
-            if taken[0]:
-                unsold -= taken[0] - _preempt(taken[1], taken[2], batch * 2**32 + point, won)
-            slot, left = point % SLOTS_AT_ONCE, 0.0
+            if taken:
+                unsold -= taken - _preempt(drawn, among, batch * 2**32 + point, won)
+            slot = point % SLOTS_AT_ONCE
+            left = 0.0
             for k in range(entrants):
                 held = won[k] * width
-                own, wanted[k, slot], spare = claim(demand[k], held, 0.0, width, rules[1], rules[2])
-                sums[0, batch, k] += own
-                sums[2, batch, k] += demand[k] - own - wanted[k, slot]
+                own, wanted[k, slot], spare = claim(
+                    demand[k], held, 0.0, width, rules[OVERLAY], rules[WINNERS_SHARE]
+                )
+                sums[_OWN, batch, k] += own
+                sums[_UNMET, batch, k] += demand[k] - own - wanted[k, slot]
                 left += spare
-            pools[slot] = efficiency * (unsold * width) + rules[0] * left
+            pools[slot] = efficiency * (unsold * width) + rules[EFFICIENCY] * left
             if slot == SLOTS_AT_ONCE - 1:
                 divide(wanted, pools, rules, shared)
                 fairness[batch] += fairness_of(wanted, shared)
                 for k in range(entrants):
                     served = shared[k].sum()
-                    sums[1, batch, k] += served
-                    sums[2, batch, k] += wanted[k].sum() - served
+                    sums[_SHARED, batch, k] += served
+                    sums[_UNMET, batch, k] += wanted[k].sum() - served
     return sums / points, fairness / points
 
 
@@ -190,9 +222,13 @@ def _award(
             winner = k if best[k] > best[winner] else winner
         if best[winner] == -math.inf or best[winner] < reserve:
             return sold
-        won[winner] = j = won[winner] + 1
-        bid = mean[winner, j] + spread[winner, j] * z[winner] if j < mean.shape[1] else 0.0
-        best[winner] = min(bid, best[winner]) if min(bid, best[winner]) > 0 else -math.inf
+        won[winner] += 1
+        j = won[winner]
+        bid = 0.0
+        if j < mean.shape[1]:
+            bid = mean[winner, j] + spread[winner, j] * z[winner]
+        bid = min(bid, best[winner])
+        best[winner] = bid if bid > 0 else -math.inf
     return licences
 
 
@@ -202,14 +238,16 @@ def _preempt(drawn: int, among: int, seed: int, won: Ints) -> int:
 
     The draws are SplitMix64's from `seed`, so that every partition meets the same ones.
     """
-    state, lost = np.uint64(seed) * np.uint64(0xD1342543DE82EF95), 0
+    state = np.uint64(seed) * np.uint64(0xD1342543DE82EF95)
+    lost = 0
     for k in range(won.size):
         for _ in range(won[k]):
             state += np.uint64(0x9E3779B97F4A7C15)
             bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
             bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
             if (bits >> np.uint64(11)) * 2.0**-53 * among < drawn - lost:
-                won[k], lost = won[k] - 1, lost + 1
+                won[k] -= 1
+                lost += 1
             among -= 1
     return lost
 
