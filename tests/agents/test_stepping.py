@@ -11,12 +11,16 @@ import bandmarket as bm
 from bandmarket.policies.bidding import Forecast
 from bandmarket.scenarios.catalog import bundled
 
+SCENARIOS = [
+    pytest.param(name, marks=pytest.mark.slow) if name == "cbrs" else name for name in bundled()
+]
+
 
 def short(name):
     return brief(name, 60 if "sellers" in name or name == "learning" else 3)
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", SCENARIOS)
 class TestEveryMarket:
     def test_however_it_is_cut_it_ends_with_the_numbers_of_run(self, name):
         expected = bm.run(short(name), seed=4).replications.loc[0].to_dict()

@@ -36,6 +36,7 @@ def test_the_robust_lease_is_that_of_a_brute_force_search():
     assert robust(scenario, samples=6, quantile=0.1)["lease"] == worst
 
 
+@pytest.mark.slow
 def test_the_robust_cut_is_that_of_a_brute_force_search():
     scenario = bm.load("tiered", UNSURE | {"regulator.max_channels": 3})
     cuts = [{"channels": m, "licensed": p} for m in (1, 2, 3) for p in range(m + 1)]
@@ -44,6 +45,7 @@ def test_the_robust_cut_is_that_of_a_brute_force_search():
     assert {key: found[key] for key in best} == best
 
 
+@pytest.mark.slow
 def test_robust_beats_optimal_on_fresh_draws():
     policies = {"regulator.policy": ["optimal", {"name": "robust", "samples": 40}]}
     scenario = bm.load("lease", {"uncertainty.operators.*.mean": "+-10%"})

@@ -21,6 +21,10 @@ from bandmarket.simulator.processes import AR1, ar1_sum_outlook, ar1_sum_std
 from bandmarket.simulator.recorder import Transcript
 from bandmarket.simulator.streams import Streams
 
+SCENARIOS = [
+    pytest.param(name, marks=pytest.mark.slow) if name == "cbrs" else name for name in bundled()
+]
+
 
 def test_events_run_in_phase_order_and_blocks_reach_the_next_decision():
     def every(period, phase):
@@ -116,7 +120,7 @@ def test_ledger_balances_by_purpose():
     assert ledger.balances("penalty") == {"b": -1, "c": 1}
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", SCENARIOS)
 class TestEveryMarket:
     def test_numbers_ignore_workers_and_global_generators(self, name):
         first = bm.run(brief(name)).replications
@@ -173,7 +177,7 @@ def test_compiled_normal_draws_are_numpys():
     np.testing.assert_allclose(ours, theirs, rtol=1e-9)
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", SCENARIOS)
 def test_no_model_takes_a_name_that_a_later_mesa_uses(name, monkeypatch):
     def taken(model, value):
         raise AssertionError("Mesa 3.5 has this attribute")

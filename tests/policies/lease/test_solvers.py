@@ -72,6 +72,7 @@ def shortest_best(values):
     return 1 + int(np.argmax(values >= values.max() * (1 - 1e-9))) if values.any() else None
 
 
+@pytest.mark.slow
 @given(problems)
 def test_exact_and_satisfy_all_equal_a_scan_of_every_lease(problem):
     leases = range(1, problem.max_lease + 1)

@@ -87,6 +87,7 @@ def test_a_rival_can_help_when_winners_are_kept_from_the_pool_and_the_result_say
     assert "better off with a rival" in bm.solve(scenario).notes[0]
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(seeds, st.sampled_from(ACCESS_RULES), st.sampled_from(["waterfilling", "proportional"]))
 def test_the_default_integrator_equals_the_papers(seed, rules, sharing):
@@ -116,6 +117,7 @@ def test_a_close_call_is_settled_with_more_points():
     assert close.pays((5, 2), 0, everyone) == (fine > coarse)
 
 
+@pytest.mark.slow
 def test_the_papers_integrator_stops_by_its_rule_or_at_the_cap():
     scenario = bm.load("tiered", {"integrator": "paper", "max_samples": 20_000})
     scenario = scenario.replace(
@@ -128,6 +130,7 @@ def test_the_papers_integrator_stops_by_its_rule_or_at_the_cap():
     assert outcome.revenues[[0, 7]] == pytest.approx([50.69, 30.56], rel=0.002)
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(seeds, st.sampled_from(ACCESS_RULES))
 def test_the_search_equals_valuing_every_partition_and_beats_its_rivals(seed, rules):
