@@ -46,7 +46,8 @@ class Duration(NamedTuple):
     def of(cls, text: str) -> "Duration":
         if not (found := _WRITTEN.fullmatch(text)):
             raise ValueError(f'must be a length of time, such as "1 month", not {text!r}')
-        amount, word = found[1], found[2].lower()
+        amount = found[1]
+        word = found[2].lower()
         if word == "m":
             raise ValueError(
                 f'{text!r} could be minutes or months; write "{amount} min" or "{amount} months"'

@@ -38,7 +38,9 @@ def explain(error: ValidationError, data: Mapping[str, Any], source: str) -> Sce
 
 def retell(finding: Mapping[str, Any]) -> tuple[str, str]:
     """The key below the finding's own, if there is one, and the problem."""
-    kind, context, given = finding["type"], finding.get("ctx", {}), finding["input"]
+    kind = finding["type"]
+    context = finding.get("ctx", {})
+    given = finding["input"]
     if isinstance(cause := context.get("error"), KeyProblem):
         return cause.key, cause.problem
     if cause is not None:

@@ -99,7 +99,9 @@ def truncated_normal(level: Any, mean: float, std: float, low: float, high: floa
 
 
 def values_in(key: str, text: str) -> list[Any]:
-    pieces, depth, quote = [""], 0, ""
+    pieces = [""]
+    depth = 0
+    quote = ""
     for letter in text:
         if letter == "," and not (depth or quote):
             pieces.append("")

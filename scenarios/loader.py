@@ -59,14 +59,16 @@ def load_saved(path: Path) -> Scenario:
     try:
         return from_table(data, source=str(path), folder=path.parent, saved=True)
     except ScenarioError:
-        name, built_in = data.get("market"), MARKETS.keys() - users_markets().keys()
+        name = data.get("market")
+        built_in = MARKETS.keys() - users_markets().keys()
         if not isinstance(name, str) or name in built_in or data.get("format") != FORMAT:
             raise
     return UnloadedScenario.of(data, path.parent)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
-    path, names = Path(source).expanduser(), bundled()
+    path = Path(source).expanduser()
+    names = bundled()
     if isinstance(source, str) and source in names and not path.is_file():
         return names[source]
     if not path.exists():

@@ -41,7 +41,8 @@ def send_by_value(source: object) -> None:
 
 def is_users(module: ModuleType) -> bool:
     """Whether it is neither ours nor installed. A notebook's has no file."""
-    file, package = getattr(module, "__file__", None) or "", module.__name__.partition(".")[0]
+    file = getattr(module, "__file__", None) or ""
+    package = module.__name__.partition(".")[0]
     if package == "bandmarket" or (not file and package in sys.stdlib_module_names):
         return False
     return not ("site-packages" in file or file.startswith(sysconfig.get_path("stdlib")))

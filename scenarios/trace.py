@@ -111,7 +111,8 @@ def _traffic(path: Path, options: Mapping[str, Any], info: ValidationInfo) -> "T
     from bandmarket.scenarios.readers.tables.grid import as_keys
     from bandmarket.scenarios.readers.traffic import read_traffic
 
-    reading, read = Reading.model_validate(options), (info.context or {}).setdefault("traffic", {})
+    reading = Reading.model_validate(options)
+    read = (info.context or {}).setdefault("traffic", {})
     if (path, reading) not in read:
         try:
             read[path, reading] = read_traffic(path, reading)

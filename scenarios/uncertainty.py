@@ -64,7 +64,8 @@ def as_truth(scenario: S, drawn: Mapping[str, Any]) -> S:
 
 def possible_truths(scenario: S, samples: int) -> list[S]:
     """Draws of its `[uncertainty]` for a regulator to plan on. A comparison meets others."""
-    laws, seed = laws_of(scenario), scenario.run.seed
+    laws = laws_of(scenario)
+    seed = scenario.run.seed
     return [
         as_truth(scenario, draw_all(scenario, laws, Streams(seed, k), "regulator"))
         for k in range(samples)
@@ -171,7 +172,8 @@ def _at(node: Any, key: str) -> Any:
         if isinstance(node, tuple) and all(hasattr(each, "names") for each in node):
             named = {each.name: each for each in node} | members(node)
             name = max((n for n in named if f"{key}.".startswith(f"{n}.")), key=len, default="")
-            node, key = named.get(name), key[len(name) + 1 :]
+            node = named.get(name)
+            key = key[len(name) + 1 :]
             continue
         head, _, key = key.partition(".")
         node = (

@@ -42,7 +42,8 @@ class UnloadedScenario(Scenario):
 
     @property
     def traces(self) -> dict[str, TraceKeys]:
-        found, context = {}, {"folder": self.folder, "saved": True}
+        found = {}
+        context = {"folder": self.folder, "saved": True}
         trace: TypeAdapter[TraceKeys] = TypeAdapter(Trace)
         lists = (each for each in self.table.values() if isinstance(each, list))
         for group in (group for each in lists for group in each):

@@ -181,7 +181,8 @@ class BandScenario(TieredKeys):
         shares = {
             self.incumbent.needs(each.channels) / each.channels: each.channels for each in cuts
         }
-        least, most = min(shares), max(shares)
+        least = min(shares)
+        most = max(shares)
         if most - least < 1e-6:
             return []
         return [

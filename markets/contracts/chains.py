@@ -63,7 +63,8 @@ def _chain(keys: ChainKeys) -> Chain:
     """Kept, so that every replication shares what is worked out from it."""
     if keys.values is None:
         return Chain.birth_death(**keys.to_dict())
-    order, matrix = np.argsort(keys.values), np.array(keys.transitions)
+    order = np.argsort(keys.values)
+    matrix = np.array(keys.transitions)
     matrix /= matrix.sum(axis=1, keepdims=True)
     return Chain(np.take(keys.values, order), matrix[np.ix_(order, order)])
 

@@ -25,10 +25,8 @@ from bandmarket.scenarios.readers.tables.numbers import (
 from bandmarket.scenarios.schema import MAX_AGENTS
 from bandmarket.simulator.errors import suggest
 
-_YES, _NO = (
-    "true yes y 1 wahr ja vrai oui vero si sí verdadero",
-    "false no n 0 falsch nein faux non falso",
-)
+_YES = "true yes y 1 wahr ja vrai oui vero si sí verdadero"
+_NO = "false no n 0 falsch nein faux non falso"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _REMARKS = "#.*|(note|comment|remark|description)s?"
 _FLAG_KEYS = ("licensed", "header")

@@ -99,7 +99,8 @@ def _months_in(step: int, times: Times) -> int:
 
 def _values(body: Body, columns: Columns, reading: Reading) -> tuple[Floats, list[str]]:
     """The traffic as [row, column], all in one unit, and notes on how it was read."""
-    grid, names = body.grid, [columns.names[k] for k in columns.values]
+    grid = body.grid
+    names = [columns.names[k] for k in columns.values]
     by_row = None if columns.unit is None else grid.cells[columns.unit]
     split = [
         split_units(grid.cells[k], body.units.get(k, "") if by_row is None else by_row)

@@ -52,7 +52,8 @@ def plain(column: pd.Series) -> pd.Series:
         column = column.astype(object).infer_objects()
     if isinstance(column.dtype, pd.ArrowDtype):
         column = _from_arrow(column)
-    kind, nulls = column.dtype.kind, column.isna()
+    kind = column.dtype.kind
+    nulls = column.isna()
     if kind == "M":
         return column
     if kind in "iu" and not nulls.any():

@@ -39,7 +39,8 @@ def opened(path: Path) -> Iterator[BinaryIO]:
         with path.open("rb") as file:
             yield file
     except OSError as error:
-        typed, hint = str(path).translate(_ESCAPES), ""
+        typed = str(path).translate(_ESCAPES)
+        hint = ""
         if typed != str(path):
             hint = f"; {_BACKSLASH}"
         elif "\\" in path.as_posix():

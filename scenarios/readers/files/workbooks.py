@@ -42,7 +42,9 @@ def read_sheet(path: Path, sheet: str | None) -> pd.DataFrame:
             raise ScenarioError(f"{path}: unpacks to more than the limit of 1,024 MiB")
         parts, uncalculated = _contents(archive)
         title = _choose(path, archive, parts, sheet)
-        errors, height, width = [], 0, 0
+        errors = []
+        height = 0
+        width = 0
         for cell in _cells(archive, parts[title]):
             if cell.formula and (uncalculated or not cell.stored):
                 fault = "that is marked as not calculated" if cell.stored else "with no value"
@@ -50,7 +52,8 @@ def read_sheet(path: Path, sheet: str | None) -> pd.DataFrame:
                     f"{path}: sheet '{title}': cell {_address(cell)} has a formula {fault}; "
                     "open the file in a spreadsheet, recalculate it, and save it"
                 )
-            height, width = max(height, cell.row), max(width, cell.column)
+            height = max(height, cell.row)
+            width = max(width, cell.column)
             if cell.error:
                 errors.append(cell)
         check_size(path, height, width)
@@ -108,14 +111,17 @@ def _cells(archive: ZipFile, part: str) -> Iterator[_Cell]:
             if not element.tag.endswith("}row"):
                 continue
             space = element.tag.removesuffix("row")
-            row, column = int(element.get("r", row + 1)), 0
+            row = int(element.get("r", row + 1))
+            column = 0
             for cell in element.iterfind(space + "c"):
                 column += 1
                 if address := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", "").upper()):
-                    row, column = int(address[2]), 0
+                    row = int(address[2])
+                    column = 0
                     for letter in address[1]:
                         column = 26 * column + ord(letter) - 64
-                kind, value = cell.get("t"), cell.findtext(space + "v")
+                kind = cell.get("t")
+                value = cell.findtext(space + "v")
                 formula = cell.find(space + "f") is not None
                 stored = bool(value) or cell.find(space + "is") is not None
                 if stored or formula:
@@ -125,7 +131,8 @@ def _cells(archive: ZipFile, part: str) -> Iterator[_Cell]:
 
 
 def _address(cell: _Cell) -> str:
-    letters, column = "", cell.column
+    letters = ""
+    column = cell.column
     while column:
         column, letter = divmod(column - 1, 26)
         letters = chr(65 + letter) + letters

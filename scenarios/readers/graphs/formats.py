@@ -78,7 +78,10 @@ def tidy(pairs: Iterable[tuple[object, object]]) -> tuple[list[str], Pairs]:
 
 
 def _dimacs(path: Path, text: str, notes: list[str]) -> Pairs:
-    nodes, declared, weighted, pairs = 0, 0, False, []
+    nodes = 0
+    declared = 0
+    weighted = False
+    pairs = []
     for number, line in enumerate(text.lower().split("\n"), 1):
         match line.split():
             case []:
@@ -86,7 +89,8 @@ def _dimacs(path: Path, text: str, notes: list[str]) -> Pairs:
             case [word, *_] if word.startswith(("c", "#", "%")):
                 continue
             case ["p", _, count, edges] if not nodes and count.isdecimal() and edges.isdecimal():
-                nodes, declared = int(count), int(edges)
+                nodes = int(count)
+                declared = int(edges)
             case ["n", node, *_] if node.isdecimal() and 1 <= int(node) <= nodes:
                 weighted = True
             case ["e", *ends] if len(ends) == 2 and all(
@@ -117,7 +121,8 @@ def _dimacs(path: Path, text: str, notes: list[str]) -> Pairs:
 
 def _census(path: Path, text: str) -> Pairs:
     """A county's first line has two ids, and later ones only a neighbour's. Names can be wrong."""
-    county, pairs = "", []
+    county = ""
+    pairs = []
     for number, line in enumerate(text.split("\n"), 1):
         cells = [cell.strip(' "\xa0') for cell in line.split("\t")]
         ids = [cell.zfill(5) for cell in cells if re.fullmatch(r"\d{4,5}", cell)]

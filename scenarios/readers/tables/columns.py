@@ -33,7 +33,8 @@ class Columns:
 
 
 def columns_of(grid: Grid, reading: Reading) -> Columns:
-    pool, used = Pool(grid, reading.value or ()), {}
+    pool = Pool(grid, reading.value or ())
+    used = {}
     series = pool.chosen("series", reading.series or "none")
     pool.take(series)
     unit = _unit_column(pool)

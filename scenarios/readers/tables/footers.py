@@ -61,7 +61,8 @@ def _is_footer(cells: pd.DataFrame, usual: np.ndarray) -> bool:
     """Whether the last row is no reading. What may be a damaged one stays, to be refused."""
     row = ["" if pd.isna(cell) else str(cell) for cell in cells.iloc[-1]]
     kinds = np.array(kinds_of(row))
-    timed, numeric = usual == "time", usual == "number"
+    timed = usual == "time"
+    numeric = usual == "number"
     if (kinds == "time")[timed].any() or not any(row):
         return False
     k = next(k for k, cell in enumerate(row) if cell)

@@ -57,7 +57,8 @@ class Grid:
             names = [str(cell) for cell in self.cells.iloc[first - 1]]
             width = _width(names)
         else:
-            names, width = None, usual_width(cells.head(_SAMPLE).to_numpy().tolist())
+            names = None
+            width = usual_width(cells.head(_SAMPLE).to_numpy().tolist())
         if (extra := (cells.iloc[:, width:] != "").any(axis=1)).any():
             words = (
                 f"has more than the table's {width} cells; quote any that holds '{self.delimiter}'"
@@ -91,7 +92,8 @@ def read_grid(
     if magic == b"\xd0\xcf\x11\xe0":
         raise ScenarioError(f"{path}: is an old or locked Excel file; save it as xlsx or CSV")
     if magic == b"PK\x03\x04":
-        cells, delimiter = read_sheet(path, sheet), ","
+        cells = read_sheet(path, sheet)
+        delimiter = ","
     else:
         cells, delimiter = _delimited(path, encoding, one_column)
     cells = cells.fillna("").apply(lambda column: column.str.strip(" \t\xa0\u200b\ufeff"))

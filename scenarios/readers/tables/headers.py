@@ -46,7 +46,8 @@ def table_in(grid: Grid, header: bool | None) -> Body:
     if header is not False and (found := _stacked_header(grid, rows, first, usual)):
         body, top = found
     else:
-        width, above = usual_width(rows), rows[first - 1]
+        width = usual_width(rows)
+        above = rows[first - 1]
         least = max(width - 1, min(width, 2) - (not above[0]))
         if first and sum(map(bool, above)) >= least and set(kinds[first - 1]) != {"blank"}:
             header = header is not False
@@ -54,7 +55,8 @@ def table_in(grid: Grid, header: bool | None) -> Body:
             if header is None:
                 header = _is_header(grid, rows[first:], kinds[first:], usual)
             first += header
-        body, top = Body(grid.body(first, header), []), first - header
+        body = Body(grid.body(first, header), [])
+        top = first - header
     titles = [f"Left out {counted(top, 'line')} above the table."] * bool(top)
     return replace(body, notes=[*titles, *body.notes, *below])
 
@@ -78,13 +80,15 @@ def _stacked_header(
     grid: Grid, rows: list[list[str]], first: int, usual: np.ndarray
 ) -> tuple[Body, int] | None:
     """The body and the place of its names, if rows of units or codes lie between the two."""
-    numeric, timed = np.flatnonzero(usual == "number"), np.flatnonzero(usual == "time")
+    numeric = np.flatnonzero(usual == "number")
+    timed = np.flatnonzero(usual == "time")
     if timed.size and not any(rows[first][k] for k in timed):
         # Numeric codes, or dashes for no unit, look like a reading that lacks its time.
         under = [rows[first][k] for k in numeric if not re.fullmatch(r"\d{5,}", rows[first][k])]
         first += set(kinds_of(under)) <= {"blank"}
     for top in range(max(first - 3, 0), first - 1):
-        names, extra = rows[top], rows[top + 1 : first]
+        names = rows[top]
+        extra = rows[top + 1 : first]
         given = [names[k] for k in numeric if k or names[k]]
         if not given or not all(given) or len(set(given)) < len(given):
             continue
@@ -92,7 +96,8 @@ def _stacked_header(
             continue  # a title, such as the day of the export
         if not all(_describes(row, names, numeric, timed) for row in extra):
             continue
-        units, notes = dict[int, str](), []
+        units = dict[int, str]()
+        notes = []
         for line, row in zip(grid.cells.index[top + 1 :], extra, strict=False):
             if found := {
                 int(k): row[k].strip("[]() ")

@@ -24,8 +24,10 @@ def find_ids(pool: Pool, ticks: Ints | None) -> list[int]:
     """A column of ids is named like one, or is text, or tells apart the rows of each time."""
     moments = pd.factorize(ticks)[0] if ticks is not None else np.zeros(0, np.int64)
     repeats = np.bincount(moments, minlength=1)
-    shared, numbers = repeats.mean() >= 1.2, pool.numbers()
-    ranks, codes = {}, {}
+    shared = repeats.mean() >= 1.2
+    numbers = pool.numbers()
+    ranks = {}
+    codes = {}
     for k, kind in pool.free.items():
         if kind == "blank" and pool.named(k, ID_NAME) and pool.grid.cells[k].nunique() > 1:
             kind = "text"  # ids such as NA and ND
@@ -38,7 +40,8 @@ def find_ids(pool: Pool, ticks: Ints | None) -> list[int]:
         its = _grouped(pool, k, strict=False)[0]
         apart = bool(shared) and _count(its, moments) == len(its)
         if named or apart or kind == "text":
-            ranks[k], codes[k] = (apart, named, kind == "text"), its
+            ranks[k] = (apart, named, kind == "text")
+            codes[k] = its
     if not ranks:
         if ticks is None and numbers > 1:
             _refuse_hidden_ids(pool)
@@ -113,7 +116,8 @@ def _refuse_hidden_ids(pool: Pool) -> None:
     """With no times, only its even pattern shows that a column of numbers may be ids."""
     for k in (k for k, kind in pool.free.items() if kind == "number"):
         codes, distinct = pd.factorize(pool.grid.cells[k], use_na_sentinel=False)
-        count, rows = len(distinct), np.arange(codes.size)
+        count = len(distinct)
+        rows = np.arange(codes.size)
         if 2 <= count <= codes.size / 10 and (
             (codes == rows % count).all() or (codes == rows * count // codes.size).all()
         ):

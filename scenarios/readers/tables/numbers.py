@@ -47,7 +47,8 @@ def is_missing(cells: Any) -> Any:
 
 def plain_digits(grid: Grid) -> tuple[Grid, list[str]]:
     """Full-width and other scripts' digits as 0 to 9, in cells that start with one."""
-    cells, count = grid.cells.copy(deep=False), 0
+    cells = grid.cells.copy(deep=False)
+    count = 0
     for k, column in grid.cells.items():
         if (
             column.dtype.kind in "iufM"
@@ -57,7 +58,8 @@ def plain_digits(grid: Grid) -> tuple[Grid, list[str]]:
         found = matches(texts(column), r"[^\pL]*\p{Nd}.*")
         plain = column[found].map(lambda cell: "".join(map(_plain, cell)).strip())
         if changed := int((plain != column[found]).sum()):
-            cells[k], count = column.mask(found, plain), count + changed
+            cells[k] = column.mask(found, plain)
+            count = count + changed
     note = f"Read the full-width or non-Latin digits of {counted(count, 'cell')} as 0 to 9."
     return replace(grid, cells=cells), [note] * bool(count)
 
@@ -75,7 +77,8 @@ def gap_words(columns: Sequence[pd.Series], values: Floats) -> list[str]:
 def decimal_mark(grid: Grid, columns: Sequence[pd.Series]) -> tuple[Mark, str]:
     """The mark that the cells prove or else the file suggests, and a note if that was a guess."""
     proofs: dict[Mark, str] = {}
-    doubtful, whole = list[str](), False
+    doubtful = list[str]()
+    whole = False
     for column in columns:
         if column.dtype.kind in "iuf":
             continue
@@ -151,7 +154,8 @@ def _separators(mark: Mark) -> str:
 
 
 def _written_with(mark: Mark) -> str:
-    apart, sign = f"[{_separators(mark)}]", f"[{_SIGNS[mark]}]"
+    apart = f"[{_separators(mark)}]"
+    sign = f"[{_SIGNS[mark]}]"
     digits = rf"\d+|[1-9]\d{{0,2}}({apart}\d{{3}})+" + r"|[1-9]\d?(,\d\d)+,\d{3}" * (
         mark == "point"
     )

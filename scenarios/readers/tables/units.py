@@ -44,7 +44,8 @@ def to_one_unit(
     grid: Grid, values: Floats, units: Sequence[pd.Series | str], names: Sequence[str]
 ) -> list[str]:
     """Convert `values`, [row, column], to their commonest unit in place, and say what was done."""
-    counts, places = Counter[str](), dict[str, str]()
+    counts = Counter[str]()
+    places = dict[str, str]()
     each_row = {k: _per_row(grid, unit) for k, unit in enumerate(units) if len(unit)}
     for k, column in each_row.items():
         telling = column[np.nan_to_num(values[:, k]) != 0]  # zero is zero in any unit
@@ -103,7 +104,8 @@ def _meaning(unit: str) -> tuple[str, float]:
     """What a unit measures, and its size. An unknown word is like only itself."""
     for pattern, base in _BASES.items():
         if parts := re.fullmatch(f"({_PREFIX})?(?:{pattern})({_PER_SECOND})?", unit):
-            prefix, rate = parts[1] or "", "/s" * bool(parts[2])
+            prefix = parts[1] or ""
+            rate = "/s" * bool(parts[2])
             if prefix == "m" and base not in ("bit", "byte"):
                 return base + rate, 1e-3
             power = "kmgtp".index(prefix[0].lower()) + 1 if prefix else 0

@@ -33,7 +33,9 @@ def _compact(values: Floats) -> pd.Series:
     if digits not in _COMPACT or (values % 1).any():
         return pd.Series(pd.NaT, range(len(values)))
     date, clock = np.divmod(values * 10 ** (14 - digits), 10**6)
-    hour, minute, second = clock // 10**4, clock // 100 % 100, clock % 100
+    hour = clock // 10**4
+    minute = clock // 100 % 100
+    second = clock % 100
     good = (date > 1900e4) & (date < 2100e4) & (clock <= 24e4) & (minute < 60) & (second < 60)
     days = pd.to_datetime(
         pd.Series(date).where(good, 0).astype(int).astype(str), format="%Y%m%d", errors="coerce"
@@ -50,7 +52,8 @@ def compact_dates(
     notes: list[str],
 ) -> pd.Series | None:
     """Counts and epoch times seldom spell dates, so among many that do, the rest are damaged."""
-    stamps, first = _compact(values), f"{values[0]:.0f}"
+    stamps = _compact(values)
+    first = f"{values[0]:.0f}"
     good = stamps.notna().to_numpy()
     if not good.all() and (other := _other_layout(values, order)):
         layout, stamps = other
@@ -68,8 +71,10 @@ def _other_layout(values: Floats, order: DateOrder | None) -> tuple[str, pd.Seri
     codes, distinct = pd.factorize(values)
     if distinct.size < 4 or not 1e4 < distinct.min() < distinct.max() < 1e10 or any(distinct % 1):
         return None
-    best, least = None, max(1.1 * filled(pd.Series(distinct)), 0.5)
-    text, digits = pd.Series(distinct.astype(np.int64)).astype(str), len(f"{distinct.max():.0f}")
+    best = None
+    least = max(1.1 * filled(pd.Series(distinct)), 0.5)
+    text = pd.Series(distinct.astype(np.int64)).astype(str)
+    digits = len(f"{distinct.max():.0f}")
     for layout, (form, its_order) in _OTHERS.items():
         if order not in (None, its_order) or not 0 <= len(layout) - digits <= 1:
             continue
@@ -79,5 +84,6 @@ def _other_layout(values: Floats, order: DateOrder | None) -> tuple[str, pd.Seri
         except ValueError:
             continue
         if stamps.dt.year.between(1970, 2099).all() and (share := filled(stamps)) > least:
-            best, least = (layout, stamps[codes].reset_index(drop=True)), 1.1 * share
+            best = (layout, stamps[codes].reset_index(drop=True))
+            least = 1.1 * share
     return best

@@ -58,7 +58,9 @@ def parse_dates(
     grid: Grid, cells: pd.Series, name: str, order: DateOrder | None, notes: list[str]
 ) -> pd.Series:
     """The moments that distinct cells name. Adds to `notes`."""
-    written, summer, cells = cells, None, _starts(cells, name, notes)
+    written = cells
+    summer = None
+    cells = _starts(cells, name, notes)
     if not matches(texts(cells), _ISO).all():
         cells = cells.str.replace(r"\s+", " ", regex=True).str.upper()
         summer = matches(texts(cells), r".*[^A-Z]DST[)\]]?")
@@ -158,7 +160,8 @@ def _in_any_order(
         and filled(year_first) > 0.9 * filled(usual)
     ):
         why = "which keeps the dates together; if not, use --dates day-first or month-first"
-        usual, said = year_first, [f"'{cells.iloc[-1]}' was read year-first, {why}."]
+        usual = year_first
+        said = [f"'{cells.iloc[-1]}' was read year-first, {why}."]
     notes += said
     return usual
 
@@ -190,9 +193,11 @@ def _local(
     if cover[order] > max(3 * cover[other], 0.25):
         why = "which gives more even steps"
     elif (parts.loc[local, 1] == ".").all():
-        (order, other), why = orders, "as is usual with dots"
+        (order, other) = orders
+        why = "as is usual with dots"
     elif first.nunique() == second.nunique() == 1:
-        (other, order), why = orders, "though no date settles the order"
+        (other, order) = orders
+        why = "though no date settles the order"
     else:
         raise grid.problem(
             f"cannot tell whether the day or the month comes first in {name} "

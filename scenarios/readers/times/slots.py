@@ -29,14 +29,18 @@ class Slots:
 def lay_out(grid: Grid, reading: Reading, times: Times, codes: Ints, values: Floats) -> Slots:
     """`values` is [row, column], and `codes` has each row's id."""
     order = np.lexsort((times.ticks, codes))
-    ticks, codes, values = times.ticks[order], codes[order], values[order]
+    ticks = times.ticks[order]
+    codes = codes[order]
+    values = values[order]
     lines = grid.cells.index.to_numpy()[order]
     fresh = np.append(True, (np.diff(codes) != 0) | (np.diff(ticks) != 0))
     if not fresh.all():
         if reading.duplicates is None:
             raise _twice(grid, times, lines[fresh.argmin() - 1 :][:2], ticks[~fresh])
         values = _merged(values, fresh.cumsum(), reading.duplicates).to_numpy()
-        ticks, codes, lines = ticks[fresh], codes[fresh], lines[fresh]
+        ticks = ticks[fresh]
+        codes = codes[fresh]
+        lines = lines[fresh]
     starts = np.append(True, np.diff(codes) != 0)
     gaps = np.where(starts, ticks - ticks.min(), np.diff(ticks, prepend=0))
     step = _usual(gaps[~starts])
@@ -74,7 +78,8 @@ def lay_out(grid: Grid, reading: Reading, times: Times, codes: Ints, values: Flo
         return Slots(dense, clock, clock and round(size * clock), None, (note,))
     if abs(size - round(size)) > 1e-3 * size or size < 1:
         raise grid.problem(f"slot: must be a whole number of steps of {span_words(clock or 0)}")
-    places, size = pd.Series(counts).groupby(codes).cumsum().to_numpy(), round(size)
+    places = pd.Series(counts).groupby(codes).cumsum().to_numpy()
+    size = round(size)
     dense = _dense(grid, codes, places, values, lines[[ticks.argmin(), ticks.argmax()]])
     if size > 1:  # a slot that lacks any of its readings is a gap
         whole = dense.shape[1] // size
@@ -102,7 +107,8 @@ def _own_steps(gaps: Ints, codes: Ints, usual: int, count: int) -> Ints:
 def _check_mixed(grid: Grid, steps: Ints, lines: Ints, size: float, clock: int | None) -> str:
     """Refuses a slot, of `size` shortest steps, that some step does not divide. Gives a note."""
     lengths = np.unique(steps).tolist()
-    shortest, common = lengths[0], math.lcm(*lengths)
+    shortest = lengths[0]
+    common = math.lcm(*lengths)
     words = " and ".join(
         span_words(each / shortest * clock) if clock else f"{each / SECOND:g}" for each in lengths
     )

@@ -21,7 +21,8 @@ def steady_clock(
     `stamps` are distinct but for the mark, and in the file's order.
     """
     stamps = stamps if stamps.dt.tz else stamps.dt.tz_localize("UTC")
-    summer, winter = stamps[marked], stamps[~marked]
+    summer = stamps[marked]
+    winter = stamps[~marked]
     if not (summer.isin(winter).all() and winter.min() < summer.min()):
         notes.append(f"In {name}, times marked DST were moved back an hour, to standard time.")
         return stamps.where(~marked, stamps - _HOUR)

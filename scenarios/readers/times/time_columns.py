@@ -83,7 +83,9 @@ def _date_parts(pool: Pool) -> list[int]:
 
 def _best(pool: Pool, choices: list[list[int]], reading: Reading) -> tuple[Times, str] | None:
     """Of several, the one that says most. Epoch times settle what local dates leave open."""
-    parsed, notes, problems = {}, {}, []
+    parsed = {}
+    notes = {}
+    problems = []
     for choice in choices:
         name = " and ".join(pool.names[k] for k in choice)
         try:
@@ -112,12 +114,16 @@ def _best(pool: Pool, choices: list[list[int]], reading: Reading) -> tuple[Times
 
 
 def _parsed(pool: Pool, choice: list[int], name: str, reading: Reading) -> tuple[Times, list[str]]:
-    grid, column = pool.grid, pool.grid.cells[choice[0]]
+    grid = pool.grid
+    column = pool.grid.cells[choice[0]]
     if len(choice) > 1 and not _holds_dates(pool, choice[0]) and _holds_dates(pool, choice[1]):
         return _parsed(pool, [choice[1], choice[0], *choice[2:]], name, reading)
-    rest, dated = choice[1:], len(choice) > 1 and _holds_dates(pool, choice[0])
+    rest = choice[1:]
+    dated = len(choice) > 1 and _holds_dates(pool, choice[0])
     if rest and _holds_years(pool, choice[0]):
-        column, rest, dated = _joined(grid.cells[choice[:3]]), choice[3:], True
+        column = _joined(grid.cells[choice[:3]])
+        rest = choice[3:]
+        dated = True
     if rest and not _all_match(pool, rest[0], CLOCKS) and is_numbered(pool, rest[0]):
         days = parse_times(grid, column, pool.names[choice[0]], reading.dates)
         if days.kind == "count" or not dated or len(rest) > 2:

@@ -46,7 +46,8 @@ def since_midnight(pool: Pool, columns: list[int]) -> tuple[np.ndarray, list[str
 
 def hour_columns(pool: Pool, date: int, times: list[int]) -> list[int]:
     """The hour and any minute, or the period, that tell apart one series' rows of one date."""
-    cells, others = pool.grid.cells, [k for k in pool.free if k != date]
+    cells = pool.grid.cells
+    others = [k for k in pool.free if k != date]
     named = [k for k in others if pool.named(k, f"{_HOUR_NAME}|{_PERIOD_NAME}")]
     ids = [k for k in others if pool.free[k] == "text" or pool.named(k, ID_NAME)]
     ids = [k for k in ids if k not in named and not _periods(pool, k)]
@@ -115,7 +116,8 @@ def _periods(pool: Pool, k: int) -> tuple[Floats, str] | None:
     if not 24 <= pool.grid.cells[k].nunique() <= _DAY:
         return None
     distinct = np.unique(counts := _whole(pool, k))
-    clock, first = distinct // 100 * 60 + distinct % 100, distinct[0]
+    clock = distinct // 100 * 60 + distinct % 100
+    first = distinct[0]
     size = distinct.size
     if (counts == distinct[-1]).sum() < (counts == first).sum() / 2 and size not in _PERIODS:
         size = round(size * 24 / 25)  # the day on which the clocks go back has an hour more
