@@ -63,7 +63,8 @@ class Duration(NamedTuple):
     def of_seconds(cls, seconds: float) -> "Duration":
         """To the microsecond, in the largest unit that it is a whole number of, up to months."""
         exact = Fraction(round(seconds * 10**6), 10**6)
-        if (months := exact * 12 / (365 * _DAY)).denominator == 1:
+        months = exact * 12 / (365 * _DAY)
+        if months.denominator == 1:
             return cls(months, "month")
         whole = [unit for unit, size in _SECONDS.items() if exact % size == 0]
         unit = whole[-1] if whole else "millisecond"
@@ -72,7 +73,11 @@ class Duration(NamedTuple):
     def __str__(self) -> str:
         """As it can be written in a scenario."""
         amount = f"{float(self.amount):.9f}".rstrip("0").rstrip(".")
-        return f"{amount} {self.unit}{'s' * (self.amount != 1)}"
+        return f"{amount} {self._noun}"
+
+    @property
+    def _noun(self) -> str:
+        return self.unit if self.amount == 1 else f"{self.unit}s"
 
     def over(self, slot: "Duration") -> Fraction:
         """How many of `slot` it holds. A year has 365 days, or 52 weeks for a slot in weeks."""
@@ -101,7 +106,7 @@ class Duration(NamedTuple):
     def in_words(self) -> str:
         """For a sentence: '10 years', '2.5 years' or 'about 5.1 years'."""
         if self.amount.denominator == 1:
-            return f"{int(self.amount):,} {self.unit}{'s' * (self.amount != 1)}"
+            return f"{int(self.amount):,} {self._noun}"
         if (4 * self.amount).denominator == 1 or (10 * self.amount).denominator == 1:
             return f"{float(self.amount):,} {self.unit}s"
         return f"about {number(float(self.amount), 2)} {self.unit}s"

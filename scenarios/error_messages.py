@@ -32,8 +32,10 @@ def explain(error: ValidationError, data: Mapping[str, Any], source: str) -> Sce
         key, problem = retell(finding)
         path = ".".join(filter(None, [_dotted(finding["loc"], data), key]))
         lines.append(": ".join(filter(None, [source, path, problem])))
-    more = [f"and {len(lines) - _MOST_SHOWN} more"] if len(lines) > _MOST_SHOWN else []
-    return ScenarioError("\n".join(lines[:_MOST_SHOWN] + more))
+    shown = lines[:_MOST_SHOWN]
+    if len(lines) > _MOST_SHOWN:
+        shown.append(f"and {len(lines) - _MOST_SHOWN} more")
+    return ScenarioError("\n".join(shown))
 
 
 def retell(finding: Mapping[str, Any]) -> tuple[str, str]:
@@ -41,7 +43,8 @@ def retell(finding: Mapping[str, Any]) -> tuple[str, str]:
     kind = finding["type"]
     context = finding.get("ctx", {})
     given = finding["input"]
-    if isinstance(cause := context.get("error"), KeyProblem):
+    cause = context.get("error")
+    if isinstance(cause, KeyProblem):
         return cause.key, cause.problem
     if cause is not None:
         return "", str(cause)

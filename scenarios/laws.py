@@ -1,4 +1,4 @@
-"""Reading the law of a random draw."""
+"""Reading the distribution of a random draw."""
 
 import math
 import re
@@ -16,15 +16,15 @@ from bandmarket.simulator.errors import ScenarioError
 
 Draw = Callable[[np.random.Generator], Any]
 
-_LAWS = (
+_FORMS = (
     "+-20%, uniform:LOW:HIGH, normal:MEAN:STD, normal:MEAN:STD:LOW:HIGH or choice:A,B,C; "
-    "times:LAW makes any of them a factor"
+    "times:DISTRIBUTION makes any of them a factor"
 )
 
 
 @dataclass(frozen=True)
 class Relative:
-    """A draw of the factor by which a written value is multiplied."""
+    """A draw of the factor by which a central estimate is multiplied."""
 
     factor: Draw
 
@@ -54,14 +54,16 @@ def law(key: str, given: str | Draw) -> Draw:
         share = float(spread[1]) / 100
         return Relative(lambda rng: rng.uniform(1 - share, 1 + share))
     if name.strip() == "times":
-        if getattr(factor := law(key, rest), "unit", ""):
+        factor = law(key, rest)
+        if isinstance(factor, Continuous) and factor.unit:
             raise ScenarioError(f"{key}: in '{given}', a factor has no unit")
         return Relative(factor)
     if name.strip() == "choice":
         if not (values := values_in(key, rest)):
             raise ScenarioError(f"{key}: '{given}' has no values; write choice:A,B,C")
         return lambda rng: values[rng.integers(len(values))]
-    if not any(map(is_duration, terms := rest.split(":"))):
+    terms = rest.split(":")
+    if not any(map(is_duration, terms)):
         return Continuous(_continuous(key, given, name.strip(), numbers_in(terms)))
     try:
         lengths = [Duration.of(each) for each in terms]
@@ -84,14 +86,13 @@ def _continuous(key: str, given: str, name: str, numbers: list[float]) -> Draw:
             return lambda rng: rng.normal(mean, std)
         case "normal", [mean, std, low, high]:
             return lambda rng: float(truncated_normal(rng.random(), mean, std, low, high))
-    raise ScenarioError(f"{key}: '{given}' is not a law to draw from; write {_LAWS}")
+    raise ScenarioError(f"{key}: '{given}' is not a distribution to draw from; write {_FORMS}")
 
 
 def truncated_normal(level: Any, mean: float, std: float, low: float, high: float) -> Any:
     """The quantile `level` of a normal that is kept between `low` and `high`."""
-    if (
-        low < high and not low <= mean <= high
-    ):  # in a far tail, the plain formula has no digits left
+    # In a far tail, the plain formula has no digits left.
+    if low < high and not low <= mean <= high:
         ends = (low - mean) / std, (high - mean) / std
         return np.clip(stats.truncnorm.ppf(level, *ends, mean, std), low, high)
     bottom, top = special.ndtr([(low - mean) / std, (high - mean) / std])
@@ -109,8 +110,10 @@ def values_in(key: str, text: str) -> list[Any]:
         pieces[-1] += letter
         if letter == quote or (letter in "\"'" and not quote):
             quote = "" if quote else letter
-        elif not quote:
-            depth += (letter in "[{") - (letter in "]}")
+        elif not quote and letter in "[{":
+            depth += 1
+        elif not quote and letter in "]}":
+            depth -= 1
     if any(map(str.strip, pieces)) and not all(map(str.strip, pieces)):
         raise ScenarioError(f"{key}: '{text}' has an empty value")
     return [parse_value(piece) for piece in pieces if piece.strip()]

@@ -29,7 +29,7 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
         return from_table(source, changes)
     path = _find(source)
     folder = Path() if path in bundled().values() else path.parent
-    return from_table(read_document(path), changes, str(source), folder)
+    return from_table(read_document(path), changes, source=str(source), folder=folder)
 
 
 def build(market: str, **keys: Any) -> Scenario:

@@ -134,7 +134,9 @@ class Scenario(Section):
     @property
     def remarks(self) -> list[str]:
         """What should be said with every result."""
-        remarks = [self.note] if self.note else []
+        remarks = []
+        if self.note:
+            remarks.append(self.note)
         if departures := self.world.departures:
             remarks.append(
                 f"The simulated world has {listed(departures, 6)}, of which theory and the "
@@ -149,7 +151,10 @@ class Scenario(Section):
         return remarks
 
     def to_dict(self, live: bool = False) -> dict[str, Any]:
-        return {key: each for key, each in super().to_dict(live).items() if key != "world" or each}
+        keys = super().to_dict(live)
+        if not keys.get("world"):
+            keys.pop("world", None)
+        return keys
 
     def to_toml(self) -> str:
         """The scenario as a file, with every default spelt out. Traces are among its `files`."""

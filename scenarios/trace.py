@@ -27,7 +27,7 @@ class Recording:
     digest: str
 
     @classmethod
-    def of(cls, given: Any) -> "Recording":
+    def of(cls, given: object) -> "Recording":
         try:
             values = np.array(given, dtype=float)
         except (TypeError, ValueError):
@@ -76,7 +76,7 @@ class TraceKeys(Section):
         return keys if live else {"file": keys.pop("values").file, **keys}
 
 
-def _read_in(given: Any, info: ValidationInfo) -> Any:
+def _read_in(given: object, info: ValidationInfo) -> object:
     if isinstance(given, str | os.PathLike):
         given = {"file": given}
     elif not isinstance(given, Mapping | TraceKeys):

@@ -12,7 +12,7 @@ from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.scenarios.declarations import quantity_of
 from bandmarket.scenarios.laws import Continuous, Draw, Relative, law
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.schema import Section, is_member, members
+from bandmarket.scenarios.schema import Group, Section, is_member, members
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.errors import ScenarioError, suggest
 from bandmarket.simulator.quantities import Quantity
@@ -32,31 +32,35 @@ def draw_all(
 ) -> dict[str, Any]:
     """A value for each key. It depends on the key alone, and not on what else is drawn.
 
-    Of several laws that reach an agent, the narrowest holds: its own, its group's, or that of `*`.
+    Of several distributions for an agent, the narrowest holds: its own, its group's, then `*`.
     """
     drawn: dict[str, Any] = {}
     for pattern in sorted(laws, key=lambda key: (".*." not in key, -len(reach(scenario, key)))):
         draw = laws[pattern]
-        for key in () if ".*." in pattern else reach(scenario, pattern):
-            drawn.pop(key, None)
+        if ".*." not in pattern:
+            for key in reach(scenario, pattern):
+                drawn.pop(key, None)
         for key in spelt_out(scenario, pattern):
             value = _drawn(scenario, key, draw, streams.open(purpose, key))
-            value = value.item() if isinstance(value, np.generic) else value
-            drawn |= (
-                _scaled_all(scenario, key, value) if isinstance(draw, Relative) else {key: value}
-            )
+            if isinstance(value, np.generic):
+                value = value.item()
+            if isinstance(draw, Relative):
+                drawn |= _scaled_all(scenario, key, value)
+            else:
+                drawn[key] = value
     return drawn
 
 
 def as_truth(scenario: S, drawn: Mapping[str, Any]) -> S:
     """The scenario with `drawn` as the truth. Of an agent, others believe what is written."""
     changes = {}
-    for key in chain.from_iterable(_as_written(scenario, each) for each in drawn):
+    for key in chain.from_iterable(_keys_in_file(scenario, each) for each in drawn):
         owner, _, field = key.rpartition(".")
         table = _at(scenario, owner) if owner else None
         if isinstance(table, Section) and field in _estimated_keys(table):
             believed = _at(table, f"estimate.{field}")
-            believed = getattr(table, field) if believed is None else believed
+            if believed is None:
+                believed = getattr(table, field)
             if believed is not None:
                 changes[f"{owner}.estimate.{field}"] = believed
     return scenario.replace({**changes, **drawn})
@@ -77,7 +81,7 @@ def spelt_out(scenario: Scenario, pattern: str) -> list[str]:
     agents, star, key = pattern.partition(".*.")
     if not star:
         return [pattern]
-    if agents not in agent_kinds(type(scenario)) or not getattr(scenario, agents):
+    if not _groups(scenario, agents):
         raise ScenarioError(f"{pattern}: the scenario has no agents under '{agents}'")
     return [f"{agents}.{name}.{key}" for name in members(getattr(scenario, agents))]
 
@@ -85,17 +89,22 @@ def spelt_out(scenario: Scenario, pattern: str) -> list[str]:
 def reach(scenario: Scenario, key: str) -> set[str]:
     """The keys of single agents that `key` sets, through `*` or the name of a group."""
     agents, _, rest = key.partition(".")
-    for spec in getattr(scenario, agents) if agents in agent_kinds(type(scenario)) else ():
+    for spec in _groups(scenario, agents):
         if rest.startswith(f"{spec.name}."):
             return {f"{agents}.{name}{rest.removeprefix(spec.name)}" for name in spec.names}
-    return set(spelt_out(scenario, key) if ".*." in key else _as_written(scenario, key))
+    return set(spelt_out(scenario, key) if ".*." in key else _keys_in_file(scenario, key))
 
 
-def _as_written(scenario: Scenario, key: str) -> list[str]:
+def _groups(scenario: Scenario, key: str) -> tuple[Group, ...]:
+    """The tables of agents under `key`; none if it is no list of agents."""
+    return getattr(scenario, key) if key in agent_kinds(type(scenario)) else ()
+
+
+def _keys_in_file(scenario: Scenario, key: str) -> list[str]:
     """`key`, or its members' keys if it is of a group that a change to one of them has split."""
     agents, _, rest = key.partition(".")
     group, _, field = rest.partition(".")
-    tables = getattr(scenario, agents) if agents in agent_kinds(type(scenario)) else ()
+    tables = _groups(scenario, agents)
     if any(each.name == group for each in tables):
         return [key]
     names = [each.name for each in tables if is_member(each.name, group)]
@@ -105,27 +114,28 @@ def _as_written(scenario: Scenario, key: str) -> list[str]:
 def far_from_written(scenario: Scenario, laws: Mapping[str, Draw]) -> Iterator[str]:
     """A warning for each absolute draw that replaces a written value with a very different one."""
     for pattern, draw in laws.items():
+        if isinstance(draw, Relative):
+            continue
         rng = Streams(0).open("check", pattern)
-        values = (
-            []
-            if isinstance(draw, Relative)
-            else [_drawn(scenario, pattern, draw, rng) for _ in range(101)]
-        )
-        if not values or not all(map(_is_number, values)):
+        values = [_drawn(scenario, pattern, draw, rng) for _ in range(101)]
+        if not all(map(_is_number, values)):
             continue
         middle = float(np.median(values))
-        keys = spelt_out(scenario, pattern) if ".*." in pattern else _as_written(scenario, pattern)
+        keys = (
+            spelt_out(scenario, pattern) if ".*." in pattern else _keys_in_file(scenario, pattern)
+        )
         written = {key: _at(scenario, key) for key in keys}
         far = {
             k: v
             for k, v in written.items()
             if _is_number(v) and abs(middle - v) > _FAR * abs(v) > 0
         }
-        for key in sorted(far, key=lambda key: -abs(far[key] - middle))[:1]:
+        if far:
+            key = max(far, key=lambda key: abs(far[key] - middle))
             yield (
-                f"Warning: the draw for {pattern} replaces the written values with about "
-                f"{number(middle, 3)}, and {key} is written as {far[key]:g}. To draw around the "
-                "written values, use +-20% or times:LAW."
+                f"Warning: the draw for {pattern} replaces the central estimates with about "
+                f"{number(middle, 3)}, and the scenario has {key} = {far[key]:g}. To draw "
+                "around the central estimates, use +-20% or times:DISTRIBUTION."
             )
 
 
@@ -145,9 +155,9 @@ def _drawn(scenario: Scenario, key: str, draw: Draw, rng: np.random.Generator) -
     return round(value) if quantity is Quantity.WHOLE_SLOTS else value
 
 
-def _scaled_all(scenario: Scenario, key: str, factor: Any) -> dict[str, Any]:
+def _scaled_all(scenario: Scenario, key: str, factor: object) -> dict[str, Any]:
     """The members of a split group share a factor, but may differ in what it scales."""
-    scaled = {each: _scaled(scenario, each, factor) for each in _as_written(scenario, key)}
+    scaled = {each: _scaled(scenario, each, factor) for each in _keys_in_file(scenario, key)}
     values = set(scaled.values())
     return scaled if len(values) > 1 else {key: values.pop()}
 
@@ -157,10 +167,10 @@ def _scaled(scenario: Scenario, key: str, factor: Any) -> Any:
     if not _is_number(written):
         owner, _, field = key.rpartition(".")
         table = _at(scenario, owner) if owner else scenario
-        hint = "set it first, or give an absolute law"
+        hint = "set it first, or give a distribution of the value itself"
         if isinstance(table, Section) and field not in type(table).model_fields:
             hint = suggest(field, type(table).model_fields)
-        raise ScenarioError(f"{key}: has no written number for a relative draw to scale; {hint}")
+        raise ScenarioError(f"{key}: has no central estimate for a relative draw to scale; {hint}")
     if not _is_number(factor):
         raise ScenarioError(f"{key}: a relative draw needs a number, not {factor!r}")
     return round(written * factor) if isinstance(written, int) else written * factor
@@ -176,9 +186,10 @@ def _at(node: Any, key: str) -> Any:
             key = key[len(name) + 1 :]
             continue
         head, _, key = key.partition(".")
-        node = (
-            node.options.get(head) if isinstance(node, PolicyChoice) else getattr(node, head, None)
-        )
+        if isinstance(node, PolicyChoice):
+            node = node.options.get(head)
+        else:
+            node = getattr(node, head, None)
     return node
 
 

@@ -31,6 +31,9 @@ from bandmarket.scenarios.world import DRIFTS, DURATIONS, SHAPES
 from bandmarket.simulator.errors import KeyProblem
 from bandmarket.simulator.presence import OnOff
 
+_SAME_SHARE = 1e-6
+"""Shares of the band that are this close are not worth a warning."""
+
 
 class IncumbentKeys(Section):
     """Without `on_off` it is always there, and without `channels` or `share` it takes them all."""
@@ -57,10 +60,18 @@ class IncumbentKeys(Section):
     @property
     def preemption(self) -> Preemption:
         """As theory takes it. A user's own policy is taken for `random`."""
-        share_on = OnOff(self.on_off.mean_on, self.on_off.mean_off).share_on if self.on_off else 1.0
+        share_on = 1.0
+        if self.on_off:
+            share_on = OnOff(self.on_off.mean_on, self.on_off.mean_off).share_on
         order: Any = self.policy.name if self.is_built_in else "random"
-        rounds_up = self.rounding == "up"
-        return Preemption(share_on, self.share, self.channels, rounds_up, order, self.foreseen)
+        return Preemption(
+            share_on=share_on,
+            share=self.share,
+            channels=self.channels,
+            rounds_up=self.rounding == "up",
+            order=order,
+            foreseen=self.foreseen,
+        )
 
     def needs(self, channels: int) -> float:
         return self.preemption.needs(channels)
@@ -175,18 +186,20 @@ class BandScenario(TieredKeys):
         specs = members(self.secondaries).values()
         return super().mean_demand + sum(each.demand.chain().mean for each in specs)
 
-    def unequal_losses(self, cuts: Sequence[Partition]) -> list[str]:
+    def unequal_losses(self, partitions: Sequence[Partition]) -> list[str]:
         if not self.incumbent:
             return []
         shares = {
-            self.incumbent.needs(each.channels) / each.channels: each.channels for each in cuts
+            self.incumbent.needs(each.channels) / each.channels: each.channels
+            for each in partitions
         }
         least = min(shares)
         most = max(shares)
-        if most - least < 1e-6:
+        if most - least < _SAME_SHARE:
             return []
         return [
-            f"The incumbent takes whole channels: {least:.0%} of the band when it is cut into "
-            f"{shares[least]}, but {most:.0%} when into {shares[most]}. That is part of any gap "
-            'between those cuts. A share with incumbent.rounding = "random" treats them alike.'
+            f"The incumbent takes whole channels: {least:.0%} of the band when it has "
+            f"{shares[least]} channels, but {most:.0%} when it has {shares[most]}. That is "
+            "part of any gap between those band plans. A share with "
+            'incumbent.rounding = "random" treats them alike.'
         ]

@@ -13,7 +13,8 @@ from bandmarket.scenarios.schema import Count, NonNegative, Real, Section, Share
 from bandmarket.simulator.errors import KeyProblem
 
 MAX_STATES = 2000
-_ROUNDING = 1e-6
+_TYPED_PROBABILITIES = 1e-6
+"""How far from 1 they may sum, since people type them to a few digits."""
 _BIRTH_DEATH = ("low", "high", "states", "step_probability")
 
 
@@ -32,8 +33,10 @@ class ChainKeys(Section):
         given = {key for key, value in self if value is not None}
         form = ("values", "transitions") if given & {"values", "transitions"} else _BIRTH_DEATH
         forms = "a chain has low, high, states and step_probability, or values and transitions"
-        for key in sorted(given.symmetric_difference(form)):
-            raise KeyProblem(key, f"{'does not belong' if key in given else 'is missing'}; {forms}")
+        if wrong := given.symmetric_difference(form):
+            key = min(wrong)
+            problem = "does not belong" if key in given else "is missing"
+            raise KeyProblem(key, f"{problem}; {forms}")
         if self.values is not None and self.transitions is not None:
             _check_matrix(self.values, self.transitions)
         elif self.states == 1 and self.low != self.high:
@@ -79,7 +82,7 @@ def _check_matrix(values: Sequence[float], transitions: Sequence[Sequence[float]
             raise KeyProblem(
                 "transitions", f"row {number} has {len(row)} entries, not {len(values)}"
             )
-        if abs(math.fsum(row) - 1) > _ROUNDING:
+        if abs(math.fsum(row) - 1) > _TYPED_PROBABILITIES:
             raise KeyProblem("transitions", f"row {number} sums to {math.fsum(row):.8g}, not 1")
 
 
@@ -94,13 +97,13 @@ class ErrorKeys(Section):
             raise KeyProblem(
                 "probabilities", f"must be one for each of at most {MAX_STATES:,} values"
             )
-        if abs(math.fsum(self.probabilities) - 1) > _ROUNDING:
+        if abs(math.fsum(self.probabilities) - 1) > _TYPED_PROBABILITIES:
             raise KeyProblem("probabilities", f"sum to {math.fsum(self.probabilities):.8g}, not 1")
         return self
 
     def error(self) -> DemandError:
         shares = tuple(each / math.fsum(self.probabilities) for each in self.probabilities)
-        return DemandError(self.values, shares, self.confidence)
+        return DemandError(self.values, shares, confidence=self.confidence)
 
 
 class PriceKeys(Section):

@@ -13,11 +13,11 @@ from bandmarket.simulator.errors import KeyProblem, ScenarioError
 
 
 class GraphFile(Section):
-    file: Any
+    file: object
     header: Flag | None = None
     sheet: str | None = None
     encoding: str | None = None
-    time_limit: Any = None
+    time_limit: object = None
     note: str | None = None
 
 
@@ -29,7 +29,7 @@ class GraphKeys(Section):
     """Said with every result. Reading a file puts here what was assumed or left out."""
 
 
-def _spell_out(value: Any, info: ValidationInfo) -> Any:
+def _spell_out(value: Any, info: ValidationInfo) -> object:
     if isinstance(value, str | os.PathLike):
         value = {"file": value}
     elif isinstance(value, list | tuple):
@@ -45,7 +45,13 @@ def _spell_out(value: Any, info: ValidationInfo) -> Any:
         path = beside_scenario(source.file, info)
         notes = [source.note] if source.note else []
         try:
-            pairs: list[Any] = read_graph(path, source.header, source.sheet, source.encoding, notes)
+            pairs: list[Any] = read_graph(
+                path,
+                header=source.header,
+                sheet=source.sheet,
+                encoding=source.encoding,
+                notes=notes,
+            )
         except ScenarioError as error:
             raise ValueError(as_keys(error, "graph")) from None
         value = {key: value[key] for key in value.keys() & {"time_limit"}}

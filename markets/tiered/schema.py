@@ -120,8 +120,8 @@ class TieredKeys(AuctionScenario):
         """Its incumbent, if it has one that theory covers."""
         return None
 
-    def unequal_losses(self, cuts: Sequence[Partition]) -> list[str]:
-        """A warning, if an incumbent takes a larger share of some of these cuts than of others."""
+    def unequal_losses(self, partitions: Sequence[Partition]) -> list[str]:
+        """A warning, if an incumbent takes a larger share under some of these than others."""
         return []
 
     @property

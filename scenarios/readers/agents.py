@@ -54,7 +54,8 @@ def read_agents(
     if not 0 < len(grid.cells) <= MAX_AGENTS:
         raise grid.problem(f"has {len(grid.cells):,} agents; it needs from 1 to {MAX_AGENTS:,}")
     cells = grid.cells[list(named)].apply(as_texts).set_axis(keys, axis=1)
-    if (nameless := cells["name"] == "").any():
+    nameless = cells["name"] == ""
+    if nameless.any():
         raise grid.problem("has no name", nameless.idxmax())
     numeric = [key for key in keys if key.rpartition(".")[2] not in _TEXT_KEYS + _FLAG_KEYS]
     digits = plain_digits(replace(grid, cells=cells[numeric]))[0].cells
@@ -111,11 +112,15 @@ def _key(header: str) -> str:
     return re.sub(r"[ -]+", "_", re.sub(r" ?\. ?", ".", key_of(header)))
 
 
-def _word(key: str, cell: str) -> Any:
+def _word(key: str, cell: str) -> object:
     last = key.rpartition(".")[2]
     if last in _FLAG_KEYS:
         return _FLAGS.get(key_of(cell), cell)
     is_policy = last not in _TEXT_KEYS and any(
         key_of(cell) in role.policies for role in ROLES.values()
     )
-    return key_of(cell) if is_policy else " ".join(cell.split()) if key == "name" else cell
+    if is_policy:
+        return key_of(cell)
+    if key == "name":
+        return " ".join(cell.split())
+    return cell

@@ -1,6 +1,6 @@
 """The options for reading traffic: flags of `calibrate`, and keys of a `trace`."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
@@ -9,15 +9,15 @@ from bandmarket.scenarios.readers.times.parsing import DateOrder
 from bandmarket.scenarios.schema import Flag, Section
 
 
-def _text(value: Any) -> Any:
+def _text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
-def _texts(value: Any) -> Any:
+def _texts(value: object) -> tuple[object, ...]:
     return tuple(map(_text, value if isinstance(value, list | tuple) else [value]))
 
 
-def _one_or_more(value: Any) -> Any:
+def _one_or_more(value: object) -> object:
     several = _texts(value)
     return several[0] if len(several) == 1 else several or None
 

@@ -50,7 +50,8 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
     rows = len(body.grid.cells)
     if not (reading.value or reading.time):
         long, said = one_reading_a_row(body.grid)
-        body = Body(long, body.notes + said) if said else body
+        if said:
+            body = Body(long, body.notes + said)
     grid = body.grid
     columns = columns_of(grid, reading)
     notes += body.notes + columns.notes
@@ -77,16 +78,20 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
         slots = replace(slots, step=months * MONTH, slot=months * MONTH * slots.readings_per_slot)
     notes += [*times.notes, *slots.notes]
     if slots.readings_per_slot != 1:
-        readings = (
-            counted(slots.readings_per_slot, "reading")
-            if slots.readings_per_slot
-            else "the readings in it"
-        )
+        readings = "the readings in it"
+        if slots.readings_per_slot:
+            readings = counted(slots.readings_per_slot, "reading")
         length = f" of {span_words(slots.slot)}" if slots.slot else ""
         notes.append(f"Each slot{length} is the {reading.aggregate or 'mean'} of {readings}.")
     paths = slots.values[:, :, 0] if columns.ids else slots.values[0].T.copy()
-    step, slot = (ticks and ticks / SECOND for ticks in (slots.step, slots.slot))
-    return Traffic(dict(zip(names, paths, strict=True)), rows, columns.used, step, slot, notes)
+    return Traffic(
+        series=dict(zip(names, paths, strict=True)),
+        rows=rows,
+        columns=columns.used,
+        step_seconds=slots.step and slots.step / SECOND,
+        slot_seconds=slots.slot and slots.slot / SECOND,
+        notes=notes,
+    )
 
 
 def _months_in(step: int, times: Times) -> int:
@@ -94,7 +99,9 @@ def _months_in(step: int, times: Times) -> int:
     if times.kind == "count" or step < 0.9 * MONTH:
         return 0
     days = pd.DatetimeIndex(np.unique(times.ticks).astype("datetime64[us]")).round("D")
-    return round(step / MONTH) * bool(days.day.nunique() == 1 or days.is_month_end.all())
+    if days.day.nunique() == 1 or days.is_month_end.all():
+        return round(step / MONTH)
+    return 0
 
 
 def _values(body: Body, columns: Columns, reading: Reading) -> tuple[Floats, list[str]]:
@@ -107,13 +114,19 @@ def _values(body: Body, columns: Columns, reading: Reading) -> tuple[Floats, lis
         for k in columns.values
     ]
     cells, units = zip(*split, strict=True)
-    mark, guess = (reading.decimal, "") if reading.decimal else decimal_mark(grid, cells)
+    if reading.decimal:
+        mark = reading.decimal
+        guess = ""
+    else:
+        mark, guess = decimal_mark(grid, cells)
     values = np.column_stack(
         [parse_numbers(grid, each, name, mark) for each, name in zip(cells, names, strict=True)]
     )
-    notes = [guess] * bool(guess) + gap_words(cells, values)
+    notes = [guess] if guess else []
+    notes += gap_words(cells, values)
     notes += to_one_unit(grid, values, units, names) + units_in_names(names)
-    if (huge := (np.abs(values) > MAX_MAGNITUDE).any(axis=1)).any():
+    huge = (np.abs(values) > MAX_MAGNITUDE).any(axis=1)
+    if huge.any():
         raise grid.problem(f"has a value above {MAX_MAGNITUDE:g}", grid.cells.index[huge.argmax()])
     return values, notes
 
@@ -134,7 +147,7 @@ def _grid(path: Path, reading: Reading) -> Grid:
     pairs = grid.delimiter == "," and grid.cells.shape[1] == 2 and not grid.names
     if pairs and all(cell.isdecimal() for row in grid.top()[1:] for cell in row if cell):
         if reading.decimal == "comma":
-            return read_grid(path, None, reading.encoding, one_column=True)
+            return read_grid(path, encoding=reading.encoding, one_column=True)
         rows = grid.top()
         if (
             reading.decimal is None

@@ -171,7 +171,7 @@ def test_the_incumbent_of_a_stress_takes_the_same_share_of_every_cut():
 
 def test_cuts_that_an_incumbent_treats_unequally_are_flagged():
     notes = " ".join(solved("cbrs", RADAR | cut(8, 5)).notes)
-    assert "40% of the band when it is cut into 15, but 50% when into 8" in notes
+    assert "40% of the band when it has 15 channels, but 50% when it has 8" in notes
 
 
 LONG_STAY = {"sellers": [{"name": "s", "stock": 5, "stages": 5200}], "run.epochs": 10} | cut(4, 3)

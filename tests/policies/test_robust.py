@@ -63,5 +63,5 @@ def test_a_dotted_key_is_the_same_with_or_without_quotes(tmp_path):
     for key in ('"operators.carrier.std"', "operators.carrier.std"):
         path.write_text(f'{written}\n[uncertainty]\n{key} = "±5%"\n', encoding="utf-8")
         assert bm.load(path).uncertainty == {"operators.carrier.std": "±5%"}
-    with pytest.raises(bm.ScenarioError, match=r"uncertainty.*not a law"):
+    with pytest.raises(bm.ScenarioError, match=r"uncertainty.*not a distribution"):
         bm.load(path, {"uncertainty.channels": "about 3"})

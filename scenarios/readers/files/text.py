@@ -101,7 +101,8 @@ def read_document(path: Path) -> dict[str, Any]:
     except ValueError as error:
         escape = re.search(r"(?i)unescaped '\\'|escape[d:]|hex value", str(error))
         hint = f"; {_BACKSLASH}" if escape else ""
-        if (at := re.search(r"line (\d+)", str(error))) and not is_json:
+        at = re.search(r"line (\d+)", str(error))
+        if at and not is_json:
             faulty = "".join(text.split("\n")[int(at[1]) - 1 : int(at[1])])
             if re.search(r"=\s*-?\d+,\d", faulty):
                 hint = "; write a number with a decimal point and no comma, as in 1500.5"

@@ -47,7 +47,8 @@ def read_graph(
     notes: list[str] | None = None,
 ) -> Pairs:
     """The format is told from the content. Adds to `notes` what was assumed or left out."""
-    notes = [] if notes is None else notes
+    if notes is None:
+        notes = []
     with opened(path) as file:
         is_text = file.read(4) not in (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
     if is_text:
@@ -137,7 +138,8 @@ def _census(path: Path, text: str) -> Pairs:
 
 def _edge_list(grid: Grid, header: bool | None, notes: list[str]) -> Pairs:
     rows = [grid.names] if grid.names else grid.top()
-    for index, row in enumerate(rows[:10] if header is not False else []):
+    possible_headers = [] if header is False else rows[:10]
+    for index, row in enumerate(possible_headers):
         names = [re.sub(r"[\W_]", "", key_of(cell)) for cell in row]
         for ends in _END_NAMES:
             if set(ends) <= set(names):
@@ -149,7 +151,9 @@ def _edge_list(grid: Grid, header: bool | None, notes: list[str]) -> Pairs:
         first = next(index for index, row in enumerate([*rows, ["", "x"]]) if row[1])  # past titles
         if header is None:
             header = _starts_with_header(grid, first)
-        grid = grid.body(first + header, header)
+        if header:
+            first += 1
+        grid = grid.body(first, header=header)
     if grid.cells.shape[1] > 2:
         raise grid.problem("has more than two columns; name the ends 'source' and 'target'")
     return _pairs(grid, [0, 1], notes)

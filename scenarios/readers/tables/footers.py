@@ -18,6 +18,7 @@ TOTAL = (
     r"([ :.()].*)?)"
 )
 _MOST_LINES = 50
+_PRINTED_TOTAL = 1e-4  # the share by which a total of rounded figures may miss their sum
 
 
 def without_totals(grid: Grid, usual: np.ndarray) -> tuple[Grid, list[str]]:
@@ -78,4 +79,4 @@ def _is_footer(cells: pd.DataFrame, usual: np.ndarray) -> bool:
 
 def _adds_up(cells: pd.DataFrame, k: int) -> bool:
     column = pd.to_numeric(cells[k].astype(str).str.replace(",", "."), errors="coerce")
-    return bool(np.isclose(column.iloc[-1], column.iloc[:-1].sum(), rtol=1e-4, atol=0))
+    return bool(np.isclose(column.iloc[-1], column.iloc[:-1].sum(), rtol=_PRINTED_TOTAL, atol=0))

@@ -45,7 +45,9 @@ class Grid:
         return cls(path, cells, names=names)
 
     def problem(self, words: str, line: int | None = None) -> ScenarioError:
-        return ScenarioError(f"{self.path}: {'' if line is None else f'line {line}: '}{words}")
+        if line is None:
+            return ScenarioError(f"{self.path}: {words}")
+        return ScenarioError(f"{self.path}: line {line}: {words}")
 
     def top(self) -> list[list[str]]:
         return self.cells.head(_SAMPLE).astype(str).to_numpy().tolist()
@@ -59,7 +61,8 @@ class Grid:
         else:
             names = None
             width = usual_width(cells.head(_SAMPLE).to_numpy().tolist())
-        if (extra := (cells.iloc[:, width:] != "").any(axis=1)).any():
+        extra = (cells.iloc[:, width:] != "").any(axis=1)
+        if extra.any():
             words = (
                 f"has more than the table's {width} cells; quote any that holds '{self.delimiter}'"
             )
@@ -122,7 +125,12 @@ def _delimited(path: Path, encoding: str | None, one_column: bool) -> tuple[pd.D
     start = text[: text.find("\n", 2**22) + 1 or None]
     lines = [line for line in start.split("\n")[: 5 * _SAMPLE] if line.strip()]
     try:
-        delimiter = "\x1f" if one_column else declared[1] if declared else _delimiter(lines)
+        if one_column:
+            delimiter = "\x1f"
+        elif declared:
+            delimiter = declared[1]
+        else:
+            delimiter = _delimiter(lines)
         width = max(map(len, _split(lines, delimiter)), default=1)
         check_size(path, text.count("\n"), width)
         cells = pd.read_csv(

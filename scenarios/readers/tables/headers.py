@@ -48,17 +48,23 @@ def table_in(grid: Grid, header: bool | None) -> Body:
     else:
         width = usual_width(rows)
         above = rows[first - 1]
-        least = max(width - 1, min(width, 2) - (not above[0]))
+        fewest = min(width, 2)
+        if not above[0]:  # the column of times may have no name
+            fewest -= 1
+        least = max(width - 1, fewest)
         if first and sum(map(bool, above)) >= least and set(kinds[first - 1]) != {"blank"}:
             header = header is not False
         else:
             if header is None:
                 header = _is_header(grid, rows[first:], kinds[first:], usual)
-            first += header
+            if header:
+                first += 1
         body = Body(grid.body(first, header), [])
-        top = first - header
-    titles = [f"Left out {counted(top, 'line')} above the table."] * bool(top)
-    return replace(body, notes=[*titles, *body.notes, *below])
+        top = first - 1 if header else first
+    notes = [*body.notes, *below]
+    if top:
+        notes.insert(0, f"Left out {counted(top, 'line')} above the table.")
+    return replace(body, notes=notes)
 
 
 def _first_reading(grid: Grid, rows: list[list[str]], kinds: np.ndarray, usual: np.ndarray) -> int:
@@ -85,7 +91,8 @@ def _stacked_header(
     if timed.size and not any(rows[first][k] for k in timed):
         # Numeric codes, or dashes for no unit, look like a reading that lacks its time.
         under = [rows[first][k] for k in numeric if not re.fullmatch(r"\d{5,}", rows[first][k])]
-        first += set(kinds_of(under)) <= {"blank"}
+        if set(kinds_of(under)) <= {"blank"}:
+            first += 1
     for top in range(max(first - 3, 0), first - 1):
         names = rows[top]
         extra = rows[top + 1 : first]
@@ -109,7 +116,8 @@ def _stacked_header(
             notes.append(f"Took line {line} ('{excerpt(row)}') as {what}.")
         cells = grid.cells.copy()
         cells.iloc[first - 1] = [name or under for name, under in zip(names, extra[0], strict=True)]
-        return Body(replace(grid, cells=cells).body(first, True), notes, units), top
+        named = replace(grid, cells=cells).body(first, header=True)
+        return Body(named, notes, units), top
     return None
 
 

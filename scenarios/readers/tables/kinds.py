@@ -28,7 +28,9 @@ def column_kind(grid: Grid, column: int) -> Kind:
     """What most of its cells are."""
     cells = grid.cells[column]
     if cells.dtype.kind in "iufM":
-        return "blank" if cells.isna().all() else "time" if cells.dtype.kind == "M" else "number"
+        if cells.isna().all():
+            return "blank"
+        return "time" if cells.dtype.kind == "M" else "number"
     filled = cells[~is_missing(texts(cells))]
     sample = filled.iloc[:: len(filled) // _SAMPLE + 1]
     kind = commonest(kinds_of(sample.tolist()))

@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import permutations
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import pyarrow
+from numpy.typing import NDArray
 from pyarrow import compute
 
 from bandmarket.scenarios.readers.tables.grid import Grid
@@ -33,15 +34,15 @@ _EITHER = r"[-+\x{2212}]?[1-9]\d{0,2}[.,]\d{3}"
 _TELLING_COUNT = 10  # so many fractions of exactly three digits, among whole numbers, are no chance
 
 
-def texts(column: pd.Series) -> Any:
+def texts(column: pd.Series) -> pyarrow.Array:
     return pyarrow.array(column, pyarrow.large_string())
 
 
-def matches(cells: Any, pattern: str) -> Any:
+def matches(cells: pyarrow.Array, pattern: str) -> NDArray[np.bool_]:
     return np.asarray(compute.match_substring_regex(cells, f"^(?:{pattern})$"))
 
 
-def is_missing(cells: Any) -> Any:
+def is_missing(cells: pyarrow.Array) -> NDArray[np.bool_]:
     return matches(cells, MISSING)
 
 
@@ -61,7 +62,8 @@ def plain_digits(grid: Grid) -> tuple[Grid, list[str]]:
             cells[k] = column.mask(found, plain)
             count = count + changed
     note = f"Read the full-width or non-Latin digits of {counted(count, 'cell')} as 0 to 9."
-    return replace(grid, cells=cells), [note] * bool(count)
+    notes = [note] if count else []
+    return replace(grid, cells=cells), notes
 
 
 def gap_words(columns: Sequence[pd.Series], values: Floats) -> list[str]:
@@ -71,7 +73,9 @@ def gap_words(columns: Sequence[pd.Series], values: Floats) -> list[str]:
         if column.dtype.kind not in "iuf":
             words.update(filter(None, column[np.isnan(numbers)]))
     each = listed([f"'{word}' ({count:,})" for word, count in words.most_common()], 6)
-    return [f"Read {counted(words.total(), 'cell')} as missing, not as zero: {each}."] * bool(words)
+    if not words:
+        return []
+    return [f"Read {counted(words.total(), 'cell')} as missing, not as zero: {each}."]
 
 
 def decimal_mark(grid: Grid, columns: Sequence[pd.Series]) -> tuple[Mark, str]:
@@ -109,10 +113,10 @@ def decimal_mark(grid: Grid, columns: Sequence[pd.Series]) -> tuple[Mark, str]:
             f"cannot tell whether '{doubtful[0]}' has decimals or thousands; say which sign marks "
             "decimals, with --decimal point or --decimal comma"
         )
+    if grid.delimiter == ",":
+        return sign, ""
     other = "point" if sign == "comma" else "comma"
-    return sign, f"'{doubtful[0]}' was read as decimals; if not, use --decimal {other}." * (
-        grid.delimiter != ","
-    )
+    return sign, f"'{doubtful[0]}' was read as decimals; if not, use --decimal {other}."
 
 
 def parse_numbers(grid: Grid, column: pd.Series, name: str, mark: Mark) -> Floats:
@@ -156,7 +160,7 @@ def _separators(mark: Mark) -> str:
 def _written_with(mark: Mark) -> str:
     apart = f"[{_separators(mark)}]"
     sign = f"[{_SIGNS[mark]}]"
-    digits = rf"\d+|[1-9]\d{{0,2}}({apart}\d{{3}})+" + r"|[1-9]\d?(,\d\d)+,\d{3}" * (
-        mark == "point"
-    )
+    digits = rf"\d+|[1-9]\d{{0,2}}({apart}\d{{3}})+"
+    if mark == "point":
+        digits += r"|[1-9]\d?(,\d\d)+,\d{3}"  # in lakhs and crores
     return rf"[-+\x{{2212}}]?(({digits})({sign}\d*)?|{sign}\d+)([eE][-+]?\d+)?"

@@ -34,7 +34,10 @@ _BASES = {
 
 def split_units(column: pd.Series, default: pd.Series | str) -> tuple[pd.Series, pd.Series | str]:
     """The bare numbers, and the unit of each or of all. A cell's own unit comes first."""
-    if column.dtype.kind in "iufM" or not (has := matches(texts(column), QUANTITY)).any():
+    if column.dtype.kind in "iufM":
+        return column, default
+    has = matches(texts(column), QUANTITY)
+    if not has.any():
         return column, default
     units = column.str.extract(_WORD)[0].where(has, default)
     return column.where(~has, column.str.replace(_WORD, "", regex=True).str.strip()), units
@@ -66,10 +69,15 @@ def to_one_unit(
                 (f"'{each}'" if each else "no unit") + f" ({places[each]})"
                 for each in (next(u for u in counts if u[:1] == "M") if milli else usual, unit)
             )
-            why = ": one is bits and one is bytes" * ({base[:3], its_base[:3]} == {"bit", "byt"})
-            why = ": m may be milli or mega" if milli else why
-            choose = ", or choose columns with --value" * (len(names) > 1)
-            raise grid.problem(f"has unlike units, {one} and {other}{why}; use one unit{choose}")
+            problem = f"has unlike units, {one} and {other}"
+            if milli:
+                problem += ": m may be milli or mega"
+            elif {base[:3], its_base[:3]} == {"bit", "byt"}:
+                problem += ": one is bits and one is bytes"
+            problem += "; use one unit"
+            if len(names) > 1:
+                problem += ", or choose columns with --value"
+            raise grid.problem(problem)
         if its_size != size:
             factors[unit] = its_size / size
     if usual == "%":
@@ -105,7 +113,7 @@ def _meaning(unit: str) -> tuple[str, float]:
     for pattern, base in _BASES.items():
         if parts := re.fullmatch(f"({_PREFIX})?(?:{pattern})({_PER_SECOND})?", unit):
             prefix = parts[1] or ""
-            rate = "/s" * bool(parts[2])
+            rate = "/s" if parts[2] else ""
             if prefix == "m" and base not in ("bit", "byte"):
                 return base + rate, 1e-3
             power = "kmgtp".index(prefix[0].lower()) + 1 if prefix else 0

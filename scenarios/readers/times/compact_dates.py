@@ -78,7 +78,7 @@ def _other_layout(values: Floats, order: DateOrder | None) -> tuple[str, pd.Seri
     for layout, (form, its_order) in _OTHERS.items():
         if order not in (None, its_order) or not 0 <= len(layout) - digits <= 1:
             continue
-        monday = "1" * form.endswith("%u")
+        monday = "1" if form.endswith("%u") else ""
         try:
             stamps = pd.to_datetime(text.str.zfill(len(layout)) + monday, format=form)
         except ValueError:

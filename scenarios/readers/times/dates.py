@@ -3,7 +3,9 @@
 import warnings
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bandmarket.scenarios.readers.tables.grid import Grid
 from bandmarket.scenarios.readers.tables.numbers import matches, texts
@@ -88,7 +90,7 @@ def parse_dates(
     return steady_clock(grid, stamps, summer, name, notes)
 
 
-def require(grid: Grid, cells: pd.Series, name: str, good: Any) -> None:
+def require(grid: Grid, cells: pd.Series, name: str, good: NDArray[np.bool_]) -> None:
     if not good.all():
         cell = str(cells.iloc[good.argmin()])[:40]
         problem = f"is '{cell}', which is not a time that can be read" if cell else "is empty"
@@ -129,7 +131,8 @@ def _plain(cells: pd.Series) -> pd.Series:
 
 def _stamps(cells: pd.Series, *forms: str) -> pd.Series:
     """As pandas reads them, which is all but 24:00. NaT where it cannot."""
-    if (late := matches(texts(cells), ".*" + _MIDNIGHT)).any():
+    late = matches(texts(cells), ".*" + _MIDNIGHT)
+    if late.any():
         cells = cells.where(~late, cells[late].str.replace(_MIDNIGHT, r"\g<1>00\2", regex=True))
     options: dict[str, Any] = {"utc": bool(matches(texts(cells[:1]), _OFFSET)[0])}
     with warnings.catch_warnings(action="ignore"):
@@ -193,10 +196,10 @@ def _local(
     if cover[order] > max(3 * cover[other], 0.25):
         why = "which gives more even steps"
     elif (parts.loc[local, 1] == ".").all():
-        (order, other) = orders
+        order, other = orders
         why = "as is usual with dots"
     elif first.nunique() == second.nunique() == 1:
-        (other, order) = orders
+        other, order = orders
         why = "though no date settles the order"
     else:
         raise grid.problem(

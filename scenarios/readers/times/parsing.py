@@ -53,7 +53,8 @@ def parse_times(grid: Grid, column: pd.Series, name: str, order: DateOrder | Non
     ):
         values = parse_numbers(grid, cells, name, decimal_mark(grid, [cells])[0])
         require(grid, cells, name, np.abs(values) < 5e18)
-        if (stamps := compact_dates(grid, cells, name, values, order, notes)) is None:
+        stamps = compact_dates(grid, cells, name, values, order, notes)
+        if stamps is None:
             found = _from_numbers(values)
             return replace(found, ticks=found.ticks[codes])
     else:
@@ -66,7 +67,8 @@ def parse_times(grid: Grid, column: pd.Series, name: str, order: DateOrder | Non
 
 def in_zone(grid: Grid, times: Times, series: Ints, name: str) -> Times:
     """Local times made absolute. Where a series has a time twice, the file's order tells which."""
-    if name not in (zones := zoneinfo.available_timezones()):
+    zones = zoneinfo.available_timezones()
+    if name not in zones:
         raise ScenarioError(f"timezone: '{name}' is not known; {suggest(name, sorted(zones), 0)}")
     local = pd.DatetimeIndex(times.ticks.astype("datetime64[us]"))
     one, other = (
@@ -94,11 +96,10 @@ def span(text: object, option: str) -> int:
         r"\s*(\d*\.?\d+)?\s*(s|m|h|d|w)(ec|econd|in|inute|r|our|ay|eek)?s?\s*", str(text).lower()
     )
     seconds = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
-    if (
-        not words
-        or re.search(r"M$|ms$", str(text))
-        or not 1e-6 <= (size := float(words[1] or 1) * seconds[words[2]]) < 1e10
-    ):
+    size = 0.0
+    if words and not re.search(r"M$|ms$", str(text)):
+        size = float(words[1] or 1) * seconds[words[2]]
+    if not 1e-6 <= size < 1e10:
         raise ScenarioError(
             f"{option}: '{text}' is not a length of time; write one like 10min, 1h or 1d"
         )
@@ -109,7 +110,8 @@ def span_words(ticks: float) -> str:
     units = {"month": MONTH // SECOND, "day": 86_400, "hour": 3600, "minute": 60}
     unit = next((each for each in units if ticks / SECOND % units[each] == 0), "second")
     count = ticks / SECOND / units.get(unit, 1)
-    return f"{count:,.6g} {unit}{'s' * (count != 1)}"
+    noun = unit if count == 1 else f"{unit}s"
+    return f"{count:,.6g} {noun}"
 
 
 def epoch_unit(values: Floats) -> float | None:

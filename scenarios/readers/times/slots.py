@@ -13,6 +13,7 @@ from bandmarket.simulator.compiled import Floats, Ints
 
 MAX_VALUES = 100_000_000
 _JITTER = 0.3  # of a step
+_NEARLY_WHOLE = 1e-3  # the share of itself by which a count of steps may miss a whole number
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,16 @@ def lay_out(grid: Grid, reading: Reading, times: Times, codes: Ints, values: Flo
     step = int(steps.min())
     counts = np.round(gaps / steps).astype(np.int64)
     uneven = ~starts & ((counts == 0) | (np.abs(gaps / steps - counts) > _JITTER + 0.02 * counts))
-    clock = span(reading.step, "step") if reading.step else None if times.kind == "count" else step
+    clock = None
+    if reading.step:
+        clock = span(reading.step, "step")
+    elif times.kind != "count":
+        clock = step
     if reading.step and times.kind != "count":
         raise grid.problem("has times, which give the step; use --slot for longer slots")
     size = _readings_per_slot(grid, reading.slot, clock)
+    slot = clock and round(size * clock)
+    ends = lines[[ticks.argmin(), ticks.argmax()]]
     if uneven.any():
         if reading.slot is None or reading.aggregate == "sum":
             raise grid.problem(
@@ -62,32 +69,29 @@ def lay_out(grid: Grid, reading: Reading, times: Times, codes: Ints, values: Flo
         places = ((ticks - ticks.min()) // (size * step)).astype(np.int64)
         merged = _merged(values, [codes, places], "mean")
         codes, places = (merged.index.get_level_values(k).to_numpy() for k in (0, 1))
-        return Slots(
-            _dense(grid, codes, places, merged.to_numpy(), lines[[ticks.argmin(), ticks.argmax()]]),
-            None,
-            clock and round(size * clock),
-            None,
-        )
+        dense = _dense(grid, codes, places, merged.to_numpy(), ends)
+        return Slots(dense, step=None, slot=slot, readings_per_slot=None)
     if steps.max() > step:
         note = _check_mixed(grid, steps, lines, size, clock)
         counts[starts] = (gaps[starts] + _JITTER * step) // steps[starts]
         places = pd.Series(counts).groupby(codes).cumsum().to_numpy()
         sizes = np.round(size * step / steps).astype(np.int64)
-        ends = lines[[ticks.argmin(), ticks.argmax()]]
-        dense = _whole_slots(grid, codes, places, sizes, values, ends, reading.aggregate == "sum")
-        return Slots(dense, clock, clock and round(size * clock), None, (note,))
-    if abs(size - round(size)) > 1e-3 * size or size < 1:
+        add = reading.aggregate == "sum"
+        dense = _whole_slots(grid, codes, places, sizes, values, ends, add=add)
+        return Slots(dense, step=clock, slot=slot, readings_per_slot=None, notes=(note,))
+    if abs(size - round(size)) > _NEARLY_WHOLE * size or size < 1:
         raise grid.problem(f"slot: must be a whole number of steps of {span_words(clock or 0)}")
     places = pd.Series(counts).groupby(codes).cumsum().to_numpy()
     size = round(size)
-    dense = _dense(grid, codes, places, values, lines[[ticks.argmin(), ticks.argmax()]])
+    dense = _dense(grid, codes, places, values, ends)
     if size > 1:  # a slot that lacks any of its readings is a gap
         whole = dense.shape[1] // size
         dense = (
             dense[:, : whole * size].reshape(len(dense), whole, size, dense.shape[2]).sum(axis=2)
         )
-        dense /= 1 if reading.aggregate == "sum" else size
-    return Slots(dense, clock, clock and size * clock, size)
+        if reading.aggregate != "sum":
+            dense /= size
+    return Slots(dense, step=clock, slot=clock and size * clock, readings_per_slot=size)
 
 
 def _own_steps(gaps: Ints, codes: Ints, usual: int, count: int) -> Ints:
@@ -113,7 +117,7 @@ def _check_mixed(grid: Grid, steps: Ints, lines: Ints, size: float, clock: int |
         span_words(each / shortest * clock) if clock else f"{each / SECOND:g}" for each in lengths
     )
     multiple = size * shortest / common
-    if abs(multiple - round(multiple)) > 1e-3 * multiple:
+    if abs(multiple - round(multiple)) > _NEARLY_WHOLE * multiple:
         fix = span_words(common // shortest * clock) if clock else str(common // shortest)
         raise grid.problem(
             f"has series with different steps ({words}, as from lines {lines[steps.argmin()]} and "
@@ -160,11 +164,10 @@ def _readings_per_slot(grid: Grid, slot: str | None, step: int | None) -> float:
 
 def _merged(values: Floats, groups: object, how: str) -> pd.DataFrame:
     grouped = pd.DataFrame(values).groupby(groups)
-    return (
-        grouped.sum().where(grouped.count().eq(grouped.size(), axis=0))
-        if how == "sum"
-        else grouped.agg(how)
-    )
+    if how != "sum":
+        return grouped.agg(how)
+    is_complete = grouped.count().eq(grouped.size(), axis=0)
+    return grouped.sum().where(is_complete)
 
 
 def _dense(grid: Grid, codes: Ints, places: Ints, values: Floats, ends: Ints) -> Floats:
@@ -180,11 +183,10 @@ def _dense(grid: Grid, codes: Ints, places: Ints, values: Floats, ends: Ints) ->
 
 
 def _twice(grid: Grid, times: Times, lines: Ints, repeated: Ints) -> Exception:
-    when = (
-        pd.Timestamp(repeated[0], unit="us")
-        if times.kind != "count"
-        else f"{repeated[0] / SECOND:g}"
-    )
+    if times.kind == "count":
+        when = f"{repeated[0] / SECOND:g}"
+    else:
+        when = str(pd.Timestamp(repeated[0], unit="us"))
     hint = "if a column tells them apart, name it with --series"
     if times.kind == "count":
         hint += "; if the rows are one series, in order, use --time none"

@@ -1,9 +1,8 @@
 """Times marked DST (daylight saving time), put on a clock that never goes back."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bandmarket.scenarios.readers.tables.grid import Grid
 
@@ -14,7 +13,7 @@ _HOUR = pd.Timedelta(hours=1)
 
 
 def steady_clock(
-    grid: Grid, stamps: pd.Series, marked: Any, name: str, notes: list[str]
+    grid: Grid, stamps: pd.Series, marked: NDArray[np.bool_], name: str, notes: list[str]
 ) -> pd.Series:
     """Some exports mark the whole summer, and others only one copy of autumn's repeated hour.
 

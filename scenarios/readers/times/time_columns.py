@@ -50,14 +50,18 @@ def find_time(pool: Pool, reading: Reading) -> tuple[Times, str] | None:
         if kind == "time" or (kind == "number" and _counts_time(pool, k))
     ]
     if reading.time is not None:
-        choices = list(filter(None, [pool.chosen("time", reading.time)]))
+        chosen = pool.chosen("time", reading.time)
+        choices = [chosen] if chosen else []
     else:
         dates = [k for k in found if _holds_dates(pool, k)]
         clocks = [k for k in found if _all_match(pool, k, CLOCKS)][:1]
         if not dates and (parts := _date_parts(pool)):
             hours = named_hours(pool)[:1]
-            within = clocks or hours + minute_column(pool, parts[1]) * bool(hours)
-            choices = [parts + within * (len(parts) > 2)]
+            within = clocks
+            if hours and not clocks:
+                within = hours + minute_column(pool, parts[1])
+            has_day = len(parts) > 2
+            choices = [parts + within if has_day else parts]
             choices += [[k] for k in found if k not in choices[0]]
         elif len(dates) == 1 and (within := clocks or hour_columns(pool, dates[0], found)):
             rest = [k for k in found if k not in dates + within and not _all_match(pool, k, CLOCKS)]
@@ -76,9 +80,9 @@ def _date_parts(pool: Pool) -> list[int]:
     """The columns of the year, the month and any day, unless another has the whole time."""
     year, month, day = ([k for k in pool.free if pool.named(k, name)][:1] for name in _DATE_PARTS)
     whole = any(kind == "time" and not _all_match(pool, k, CLOCKS) for k, kind in pool.free.items())
-    return (
-        year + month + day if year and month and _holds_years(pool, year[0]) and not whole else []
-    )
+    if year and month and _holds_years(pool, year[0]) and not whole:
+        return year + month + day
+    return []
 
 
 def _best(pool: Pool, choices: list[list[int]], reading: Reading) -> tuple[Times, str] | None:
@@ -167,7 +171,8 @@ def _counts_time(pool: Pool, k: int) -> bool:
     if pool.named(k, _TIME_NAME + "|"):
         return True
     values = pd.to_numeric(pool.grid.cells[k].head(SAMPLE), errors="coerce").to_numpy(float)
-    if np.isnan(values).any() or (steps := np.diff(np.unique(values))).size < 3:
+    steps = np.diff(np.unique(values))
+    if np.isnan(values).any() or steps.size < 3:
         return False
     even = np.unique(steps, return_counts=True)[1].max() > 0.6 * steps.size
     return pool.numbers() > 1 and bool(

@@ -31,7 +31,8 @@ def since_midnight(pool: Pool, columns: list[int]) -> tuple[np.ndarray, list[str
         return minutes.astype(np.int64) * 60 * SECOND, [note]
     parts = [_whole(pool, k) for k in columns]
     for k, part, most, what in zip(columns, parts, (24, 59), ("an hour", "a minute"), strict=False):
-        if not (good := part <= most).all():
+        good = part <= most
+        if not good.all():
             cells = pool.grid.cells[k]
             raise pool.grid.problem(
                 f"{pool.names[k]} is '{cells.iloc[good.argmin()]}', which is not {what} from 0 to "
@@ -41,7 +42,8 @@ def since_midnight(pool: Pool, columns: list[int]) -> tuple[np.ndarray, list[str
     from_one = bool(parts[0].min() > 0 and parts[0].max() == 24)
     minutes = (parts[0] - from_one) * 60 + sum(parts[1:])
     note = f"{pool.names[columns[0]]} runs to 24, so 1 was read as the hour from midnight."
-    return minutes.astype(np.int64) * 60 * SECOND, [note] * from_one
+    notes = [note] if from_one else []
+    return minutes.astype(np.int64) * 60 * SECOND, notes
 
 
 def hour_columns(pool: Pool, date: int, times: list[int]) -> list[int]:
@@ -56,14 +58,17 @@ def hour_columns(pool: Pool, date: int, times: list[int]) -> list[int]:
     hours = [k for k in named if pool.named(k, _HOUR_NAME) and _is_hourly(pool, k)]
     if not hours and (pool.numbers() > 1 or any(pool.free[k] == "text" for k in others)):
         hours = [k for k in others if not pool.named(k, ID_NAME) and _periods(pool, k)]
-        if hours and (k := hours[0]) not in times + named:
+        if hours and hours[0] not in times + named:
+            k = hours[0]
             raise pool.grid.problem(
                 f"cannot tell whether {pool.names[k]} is the time of day or names the series; use "
                 f"--time {date + 1},{k + 1} or --series {k + 1}"
             )
     if hours and not _is_hourly(pool, hours[0]):
         return hours[:1]
-    return hours[:1] + minute_column(pool) * bool(hours)
+    if not hours:
+        return []
+    return hours[:1] + minute_column(pool)
 
 
 def minute_column(pool: Pool, taken: int | None = None) -> list[int]:
@@ -115,7 +120,8 @@ def _periods(pool: Pool, k: int) -> tuple[Floats, str] | None:
     """Each row's minutes since midnight, and how they are written, if they fill a day evenly."""
     if not 24 <= pool.grid.cells[k].nunique() <= _DAY:
         return None
-    distinct = np.unique(counts := _whole(pool, k))
+    counts = _whole(pool, k)
+    distinct = np.unique(counts)
     clock = distinct // 100 * 60 + distinct % 100
     first = distinct[0]
     size = distinct.size

@@ -122,7 +122,7 @@ def test_the_stored_comparison_opens():
 def test_an_absolute_draw_far_from_the_file_is_warned_of():
     far = {"operators.*.mean": "uniform:0.8:1.2"}
     found = bm.sweep("lease-term", draw=far, samples=1, **QUICK)
-    assert "operators.national.mean is written as 3" in found.headline()[1][0]
+    assert "has operators.national.mean = 3" in found.headline()[1][0]
     assert not bm.sweep("lease", draw=far, samples=1, **QUICK).warnings
 
 

@@ -140,6 +140,7 @@ def test_year_first_can_be_asked_for(read):
     ("step", "slot", "lease"),
     [("MS", "1 month", 120), ("QE", "3 months", 40), ("4W", "4 weeks", 130)],
 )
+@pytest.mark.slow
 def test_calendar_months_make_slots_that_years_can_be_counted_in(step, slot, lease):
     fit = bm.calibrate(pd.DataFrame({"time": times(step, 60), "load": loads(60)}), "tiered")
     assert fit.scenario.measures.slot == slot

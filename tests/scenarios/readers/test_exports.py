@@ -151,6 +151,7 @@ def test_ids_in_two_columns(read, series):
     np.testing.assert_allclose(found["102-2"], 2 * VALUES[1])
 
 
+@pytest.mark.slow
 def test_the_command_repeats_series_and_its_trace_reads_back(tmp_path):
     from bandmarket.cli import app
 
