@@ -3,6 +3,7 @@ from helpers import brief, random_tiered
 
 import bandmarket as bm
 from bandmarket.analysis.runs.racing import race
+from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.protocol import Candidate, Search
 from bandmarket.markets.registry import market_named
 
@@ -71,11 +72,12 @@ def race_of(**leases):
     ],
 )
 def test_a_race_that_decides_nothing_says_so(leases, words):
-    assert words in race_of(**leases).notes()[0]
+    assert words in race_of(**leases).findings()[0].worded(Wording()).text
 
 
 def test_an_exact_tie_is_named_and_not_called_worse():
     found = race_of(long=2000, short=380, twin=380)
-    assert "short, of 3 candidates. It tied exactly with twin" in found.notes()[0]
+    figures = found.findings()[0].figures
+    assert (figures["chosen"], figures["tied"], figures["close"]) == ("short", ["twin"], [])
     outcomes = {row[0]: row[-1] for row in found.exhibits("search")[0].rows}
     assert outcomes == {"short": "chosen", "twin": "tied", "long": "behind"}
