@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from bandmarket import markets as markets  # registers the built-in markets' names
+from bandmarket import moved
 
 if TYPE_CHECKING:
     from bandmarket.analysis.calibration.calibrate import calibrate as calibrate
@@ -42,6 +43,8 @@ if TYPE_CHECKING:
     from bandmarket.studies.reproduce import reproduce as reproduce
 
 __version__ = "0.2.0"
+
+moved.forward()
 
 _MODULES = {
     "analysis.calibration.calibration_result": ["Calibration"],

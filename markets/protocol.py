@@ -10,7 +10,7 @@ from bandmarket.markets.common.exhibits import Exhibit
 from bandmarket.markets.common.stressors import StressPlan
 from bandmarket.markets.common.templates import Template
 from bandmarket.markets.common.wording import Wording, unit_with_period
-from bandmarket.markets.findings import Finding, Severity, from_text, warnings_in
+from bandmarket.markets.findings import Finding, Severity, as_notes, from_text, warnings_in
 from bandmarket.markets.measures import Measure, MetricMeasure, measure_of, with_accounts
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import Units
@@ -102,6 +102,14 @@ class Choice(NamedTuple):
         return {"name": "fixed", **self.settings}
 
 
+class _Retold(list[str]):
+    """A plan's findings in words, and then its `own` notes."""
+
+    def __init__(self, findings: Sequence[str] = (), own: Sequence[str] = ()):
+        super().__init__([*findings, *own])
+        self.own = own
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """A solved scenario. Each market adds what its agents need in order to act on it.
@@ -189,7 +197,11 @@ class Plan:
 
     def quick_findings(self) -> list[Finding]:
         """Those that cost nothing more to find, not yet worded."""
-        found = [*self.findings, *map(from_text, self.notes)]
+        found = list(self.findings)
+        if isinstance(self.notes, _Retold):
+            found += map(from_text, self.notes.own)
+        else:
+            found += map(from_text, self.notes)
         if type(self).doubt is Plan.doubt:
             return found
         kinds = dict.fromkeys(measure_of(name, self.declarations).kind for name in self.predictions)
@@ -223,6 +235,13 @@ class Plan:
         return replace(measure, unit=unit)
 
     # The same in plain strings, as version 0.2 had it. A plug-in may still override these.
+
+    def with_notes(self) -> Self:
+        """For a user's program: with each finding that is a note among its `notes` too."""
+        found = [each.worded(self._wording()) for each in self.findings if each.level == "note"]
+        if not found:
+            return self
+        return replace(self, notes=_Retold(as_notes(found), own=self.notes))
 
     def caveats(self) -> Iterable[Caveat]:
         """What makes the answer empty or fragile."""

@@ -102,6 +102,7 @@ class Result(Storable):
             findings=told(findings, Wording(scenario.measures, plan.epoch_slots)),
             timing=timing,
             replications=replications,
+            plan=plan.with_notes(),
             _make_exhibits=make_exhibits,
         )
 

@@ -25,7 +25,7 @@ from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.measures import MEASURES
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
 from bandmarket.markets.protocol import Choice, Prediction
-from bandmarket.policies.lease import LeaseChoice, LeaseProblem
+from bandmarket.policies.lease import LeaseChoice, LeaseProblem, LeaseRegulator
 from bandmarket.policies.lease.entry import prospects
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.compiled import Flags
@@ -104,7 +104,8 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
 
 def _choose(scenario: LeaseScenario, estimates: LeaseProblem) -> LeaseChoice:
     decider = briefed_regulator(scenario, problem_of)
-    choice = decider.ask(decider.policy.choose_lease, estimates)
+    policy: LeaseRegulator = decider.policy
+    choice = decider.ask(policy.choose_lease, estimates)
     if not isinstance(choice, LeaseChoice):
         choice = LeaseChoice(choice)
     elif choice.lease is None:

@@ -21,7 +21,13 @@ from bandmarket.markets.tiered.predictions import predict
 from bandmarket.markets.tiered.reference import Reference
 from bandmarket.markets.tiered.schema import MAX_CHANNELS, TieredKeys
 from bandmarket.policies.bidding import formula_of
-from bandmarket.policies.tiered import Outcome, Partition, PartitionChoice, TieredProblem
+from bandmarket.policies.tiered import (
+    Outcome,
+    Partition,
+    PartitionChoice,
+    TieredProblem,
+    TieredRegulator,
+)
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.compiled import Flags
 
@@ -143,7 +149,8 @@ def solve(scenario: TieredKeys) -> TieredPlan:
 
 def _choose(scenario: TieredKeys, estimates: TieredProblem) -> PartitionChoice:
     decider = briefed_regulator(scenario, problem_of)
-    answer = decider.ask(decider.policy.choose_partition, estimates)
+    policy: TieredRegulator = decider.policy
+    answer: Any = decider.ask(policy.choose_partition, estimates)
     choice = answer if isinstance(answer, PartitionChoice) else PartitionChoice(answer)
     if not isinstance(choice.partition, tuple | list) or len(choice.partition) != 2:
         raise decider.refusal(f"it must return (channels, licensed), not {answer!r}")

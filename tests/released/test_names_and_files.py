@@ -142,6 +142,12 @@ def test_every_released_name_and_signature_is_kept():
     assert promised() - set(public_names()) == set()
 
 
+def test_every_released_module_can_be_imported():
+    for name in (RELEASED / "modules-873561c.txt").read_text().split():
+        assert importlib.import_module(name).__name__.startswith("bandmarket")
+    assert importlib.import_module("bandmarket.analysis.sweeps.sweep").sweep is bm.sweep
+
+
 def test_every_documented_name_is_promised():
     assert documented(public_names()) - promised() == set(), "run this file as a script"
 
