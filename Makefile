@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 
-.PHONY: run test test-oldest lint bench clean
+.PHONY: run test test-quick test-oldest lint bench clean
 
 run: .venv/installed
 	@$(BIN)/bandmarket run lease
 
 test: lint
 	$(BIN)/pytest -n 2
+
+# The tests that are not marked slow, without lint.
+test-quick: .venv/installed-dev
+	$(BIN)/pytest -n 2 -m "not slow"
 
 # Every dependency at the lowest version that pyproject.toml allows, on the quick tests.
 test-oldest:

@@ -63,12 +63,3 @@ def _forget_what_was_registered():
     for role, known in ROLES.items():
         known.policies.clear()
         known.policies.update(before[role])
-
-
-SLOW = ("test_docs", "test_examples", "test_studies", "test_pages", "thousand", "test_each_stress")
-
-
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if any(part in item.nodeid for part in SLOW):
-            item.add_marker(pytest.mark.slow)

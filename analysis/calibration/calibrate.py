@@ -1,6 +1,7 @@
-"""Reading traffic and fitting a market's law of demand to it."""
+"""Reading traffic and fitting a market's model of demand to it."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from pydantic import ValidationError
 from bandmarket.analysis.calibration.calibration_result import Calibration, files_of
 from bandmarket.analysis.calibration.fitting import SeriesFit
 from bandmarket.analysis.reports import storage
+from bandmarket.markets.common.templates import Template
 from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.catalog import MARKETS
 from bandmarket.scenarios.error_messages import explain
@@ -40,26 +42,12 @@ def calibrate(
     `reading` takes the options that settle how the table is read, such as `time`, `series`,
     `value` and `slot`. With `replay`, the agents meet the traffic itself, block-bootstrapped.
     """
-    if (template := market_named(market).template) is None:
-        others = listed([name for name in MARKETS if market_named(name).template], 9)
-        raise ScenarioError(f"market: '{market}' has no demand to fit; {others} do")
-    for option, value, most in [
-        ("scale", scale, 1e30),
-        ("states", states, _MOST_STATES),
-        ("top", top, 1e9),
-    ]:
-        whole = option != "scale"
-        if value is not None and not (
-            isinstance(value, int if whole else int | float) and 0 < value <= most
-        ):
-            wanted = f"a whole number from 1 to {most:,.0f}" if whole else "a number above 0"
-            raise ScenarioError(f"{option}: must be {wanted}, not {value!r}")
-    try:
-        options = Reading.model_validate(
-            {key: each for key, each in reading.items() if each is not None}
-        )
-    except ValidationError as error:
-        raise explain(error, reading, "") from None
+    template = _template_of(market)
+    if scale is not None and not (isinstance(scale, int | float) and 0 < scale <= 1e30):
+        raise ScenarioError(f"scale: must be a number above 0, not {scale!r}")
+    _check_count("states", states, most=_MOST_STATES)
+    _check_count("top", top, most=10**9)
+    options = _reading_options(reading)
     path = None if isinstance(file, pd.DataFrame) else Path(file).expanduser()
     if replay and path is None:
         raise ScenarioError("replay: needs a file; or give an agent a list of numbers as its trace")
@@ -71,12 +59,41 @@ def calibrate(
     every = {name: SeriesFit(values * scale, states) for name, values in traffic.series.items()}
     fits, notes = _usable(every, top, path, set(totals_among(traffic.series)))
     result = Calibration(
-        market, template, path, options, traffic, fits, scale, replay, [*traffic.notes, *notes]
+        market=market,
+        _template=template,
+        _file=path,
+        _reading=options,
+        _traffic=traffic,
+        _fits=fits,
+        _scale=scale,
+        _replay=replay,
+        notes=[*traffic.notes, *notes],
     )
     result.scenario  # noqa: B018
     if out is not None:
         result.save(out, force=force)
     return result
+
+
+def _template_of(market: str) -> Template:
+    template = market_named(market).template
+    if template is None:
+        others = listed([name for name in MARKETS if market_named(name).template], most=9)
+        raise ScenarioError(f"market: '{market}' has no demand to fit; {others} do")
+    return template
+
+
+def _check_count(option: str, value: object, most: int) -> None:
+    if value is not None and not (isinstance(value, int) and 0 < value <= most):
+        raise ScenarioError(f"{option}: must be a whole number from 1 to {most:,}, not {value!r}")
+
+
+def _reading_options(reading: Mapping[str, object]) -> Reading:
+    given = {key: each for key, each in reading.items() if each is not None}
+    try:
+        return Reading.model_validate(given)
+    except ValidationError as error:
+        raise explain(error, reading, "") from None
 
 
 def _usable(

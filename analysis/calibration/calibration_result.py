@@ -70,7 +70,8 @@ class Calibration(Presentable):
     @cached_property
     def misfits(self) -> dict[str, dict[str, float]]:
         """For each series, the size of each way in which the model misses it."""
-        law, slot = self._template.law, self._traffic.slot_seconds
+        law = self._template.law
+        slot = self._traffic.slot_seconds
         return {name: misfits(fit, law, slot) for name, fit in self._fits.items()}
 
     @property
@@ -85,22 +86,25 @@ class Calibration(Presentable):
         ]
 
     def headline(self) -> tuple[str, list[str]]:
-        traffic, series = self._traffic, self.series
-        step = (
-            f", {span_words(traffic.step_seconds * SECOND)} apart" if traffic.step_seconds else ""
-        )
-        gaps = "no gaps"
-        if series["gaps"].sum():
-            count, missing = series[["gaps", "missing"]].sum()
-            gaps = f"{counted(count, 'gap')} of {counted(missing, 'slot')} in all"
-        title = f"Read {counted(traffic.rows, 'row')}{step}: {len(series):,} series, with {gaps}."
-        columns = listed([f"'{name}' as the {part}" for part, name in traffic.columns.items()])
-        remarks = [f"Took the column {columns}."] * bool(columns)
-        remarks += ["There is no time column, so rows are taken in order."] * (
-            "time" not in traffic.columns
-        )
+        parts = self._traffic.columns
+        remarks = []
+        if parts:
+            columns = listed([f"'{name}' as the {part}" for part, name in parts.items()])
+            remarks.append(f"Took the column {columns}.")
+        if "time" not in parts:
+            remarks.append("There is no time column, so rows are taken in order.")
         fit = self.warnings or ["No cycle, trend, skew or long run of zeros stands out."]
-        return title, [*remarks, *self.notes, *fit]
+        return self._what_was_read(), [*remarks, *self.notes, *fit]
+
+    def _what_was_read(self) -> str:
+        rows = counted(self._traffic.rows, "row")
+        if self._traffic.step_seconds:
+            rows += f", {span_words(self._traffic.step_seconds * SECOND)} apart"
+        count, missing = self.series[["gaps", "missing"]].sum()
+        gaps = "no gaps"
+        if count:
+            gaps = f"{counted(count, 'gap')} of {counted(missing, 'slot')} in all"
+        return f"Read {rows}: {len(self.series):,} series, with {gaps}."
 
     def main_table(self) -> Table:
         rows = [list(row) for row in self.series.itertuples()]
@@ -127,31 +131,54 @@ class Calibration(Presentable):
 
     def to_toml(self, folder: str | os.PathLike[str] = ".") -> str:
         """The commented scenario, for a file in `folder`."""
-        slot = self._traffic.slot_seconds
-        origin = self._file.name if self._file else "a table"
+        lines = self._opening_lines()
+        units = self._units_lines()
+        for part in self._template.lines(self._fits):
+            if isinstance(part, Entry):
+                lines.append(line(part))
+                continue
+            lines += units  # as the first table, since loose keys must come before any
+            units = []
+            if isinstance(part, Agent):
+                lines += self._agent_lines(part, Path(folder))
+            else:
+                lines += ["", f"[{part}]"]
+        return "\n".join(lines) + "\n"
+
+    def _opening_lines(self) -> list[str]:
+        name = self._file.name if self._file else "a table"
+        origin = f"Calibrated from {name!r}."
+        if slot := self._traffic.slot_seconds:
+            origin += f" A slot is {span_words(slot * SECOND)}."
         about = [
-            f"Calibrated from {origin!r}."
-            + (f" A slot is {span_words(slot * SECOND)}." if slot else ""),
+            origin,
             "Values marked 'fitted' come from the traffic. Traffic cannot give those marked "
             "ASSUMED: replace them with your own before you trust the answer.",
             *self.warnings,
         ]
+        note = "Some values were assumed"
+        if self.warnings:
+            note += ", and the model fits the traffic poorly"
         wrap = textwrap.TextWrapper(98, initial_indent="# ", subsequent_indent="# ").fill
-        lines = ["\n#\n".join(map(wrap, about)), f"format = {FORMAT}", f'market = "{self.market}"']
-        misfit = ", and the model fits the traffic poorly" * bool(self.warnings)
-        note = f"Some values were assumed{misfit}; see the scenario's comments."
-        lines.append(line(Entry("note", note)))
-        for part in self._template.lines(self._fits):
-            if slot and not isinstance(part, Entry) and "[units]" not in lines:
-                length = fitted("slot", str(Duration.of_seconds(slot)), "the traffic's own")
-                lines += ["", "[units]", line(length)]
-            if isinstance(part, Agent):
-                name = f"{part.name}-series" if part.name in reserved_names() else part.name
-                lines += ["", f"[[{part.table}]]", *map(line, [Entry("name", name), *part.entries])]
-                lines += self._trace(part, Path(folder))
-            else:
-                lines += ["", f"[{part}]"] if isinstance(part, str) else [line(part)]
-        return "\n".join(lines) + "\n"
+        return [
+            "\n#\n".join(map(wrap, about)),
+            f"format = {FORMAT}",
+            f'market = "{self.market}"',
+            line(Entry("note", f"{note}; see the scenario's comments.")),
+        ]
+
+    def _units_lines(self) -> list[str]:
+        if not self._traffic.slot_seconds:
+            return []
+        length = Duration.of_seconds(self._traffic.slot_seconds)
+        return ["", "[units]", line(fitted("slot", str(length), "the traffic's own"))]
+
+    def _agent_lines(self, agent: Agent, folder: Path) -> list[str]:
+        name = agent.name
+        if name in reserved_names():
+            name += "-series"
+        entries = [Entry("name", name), *agent.entries]
+        return ["", f"[[{agent.table}]]", *map(line, entries), *self._trace(agent, folder)]
 
     def save(self, file: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Write the scenario, and beside it the fit's report, whose path is returned."""
@@ -179,8 +206,10 @@ class Calibration(Presentable):
         scale = self._scale * agent.scale
         file = path_from(folder.resolve(), self._file.resolve())
         keys = {"file": file, "name": agent.name, "block": self._block, **self._reading.to_dict()}
-        keys |= {"scale": rounded(scale, 12)} if scale != 1 else {}
-        return ["# " * (not self._replay) + line(Entry("trace", keys))]
+        if scale != 1:
+            keys["scale"] = rounded(scale, 12)
+        trace = line(Entry("trace", keys))
+        return [trace if self._replay else f"# {trace}"]
 
 
 def path_from(folder: PurePath, file: PurePath) -> str:

@@ -15,7 +15,8 @@ def fit_chain(values: Floats, states: int) -> Chain:
     seen = ~np.isnan(values)
     codes = _states(values[seen], states)
     visits = np.bincount(codes).astype(float)
-    path, size = np.full(values.size, -1), visits.size
+    size = visits.size
+    path = np.full(values.size, -1)
     path[seen] = codes
     both = seen[:-1] & seen[1:]
     steps = np.bincount(path[:-1][both] * size + path[1:][both], minlength=size**2)
@@ -39,7 +40,8 @@ def _states(readings: Floats, states: int) -> Ints:
     def best_cut(low: int, high: int) -> tuple[float, int]:
         if high - low < 2:
             return -1.0, low
-        left, whole = below[low + 1 : high] - below[low], below[high] - below[low]
+        left = below[low + 1 : high] - below[low]
+        whole = below[high] - below[low]
         excess = sums[:, low + 1 : high] - sums[:, [low]]
         excess -= (sums[:, [high]] - sums[:, [low]]) * left / whole
         gains = (excess**2).sum(axis=0) * whole / left / (whole - left)
@@ -61,10 +63,14 @@ def _balanced(steps: Floats, visits: Floats) -> Floats:
     """
     stretches = visits.sum() - steps.sum()
     joins = _shortfall(steps, visits)
-    flows = steps.copy() if stretches > 1 and _connected(steps) else steps + joins / stretches
-    for _ in range(_ROUNDS if stretches > 1 else 0):
-        flows *= visits / flows.sum(axis=0)
-        flows *= (visits / flows.sum(axis=1))[:, None]
+    has_gaps = stretches > 1
+    flows = steps.copy()
+    if not (has_gaps and _connected(steps)):
+        flows += joins / stretches
+    if has_gaps:
+        for _ in range(_ROUNDS):
+            flows *= visits / flows.sum(axis=0)
+            flows *= (visits / flows.sum(axis=1))[:, None]
     flows *= np.minimum(visits / flows.sum(axis=0), 1)
     flows += _shortfall(flows, visits)
     return flows if _connected(flows > 0.01) else steps + joins
@@ -72,8 +78,11 @@ def _balanced(steps: Floats, visits: Floats) -> Floats:
 
 def _shortfall(flows: Floats, visits: Floats) -> Floats:
     """Steps from the states that are left too seldom to those that are entered too seldom."""
-    out, into = ((visits - flows.sum(axis=axis)).clip(0) for axis in (1, 0))
-    return np.outer(out, into) / out.sum() if out.sum() > 1e-6 else np.zeros_like(flows)
+    out = (visits - flows.sum(axis=1)).clip(0)
+    into = (visits - flows.sum(axis=0)).clip(0)
+    if out.sum() > 1e-6:
+        return np.outer(out, into) / out.sum()
+    return np.zeros_like(flows)
 
 
 def _connected(steps: np.ndarray) -> bool:

@@ -14,7 +14,8 @@ from bandmarket.analysis.calibration.fitting import correlation_at
 from bandmarket.simulator.compiled import Floats, Ints
 
 _SECONDS = {"daily_cycle": 86_400, "weekly_cycle": 604_800}
-_LEAST_TURNS, _LEAST_SHARE = 2.5, 0.05
+_LEAST_TURNS = 2.5
+_LEAST_SHARE = 0.05
 _CHANCE = 1e-4  # of a false alarm, before it is divided among the periods searched
 _HARMONICS = (1, 2, 3, 6, 12, 24)
 _AS_GOOD = 0.97  # of the best period's share, for a day or a week to be named in its place
@@ -32,20 +33,25 @@ def cycles(values: Floats, slot_seconds: float | None) -> dict[str, Cycle]:
     """Those of `other_cycle`, `daily_cycle` and `weekly_cycle` that are there, in that order."""
     std = float(np.nanstd(values))
     rest = (values - np.nanmean(values)) / std
-    named = {name: each / slot_seconds for name, each in _SECONDS.items()} if slot_seconds else {}
+    named = {}
+    if slot_seconds:
+        named = {name: each / slot_seconds for name, each in _SECONDS.items()}
     found = {}
     best = _strongest(rest)
     if best and not any(_accounts_for(rest, period, best) for period in named.values()):
-        found["other_cycle"], rest = best, rest - best.wave
+        found["other_cycle"] = best
+        rest = rest - best.wave
     for name, period in named.items():
         if cycle := _cycle(rest, period, _CHANCE):
-            found[name], rest = cycle, rest - cycle.wave
+            found[name] = cycle
+            rest = rest - cycle.wave
     return {name: each._replace(wave=each.wave * std) for name, each in found.items()}
 
 
 def detrended(values: Floats) -> tuple[Floats, float]:
     """What a straight line leaves, and that line's rise from start to end."""
-    time, seen = np.linspace(0, 1, values.size), ~np.isnan(values)
+    seen = ~np.isnan(values)
+    time = np.linspace(0, 1, values.size)
     time -= time[seen].mean()
     rest = values - values[seen].mean()
     rise = float(time[seen] @ rest[seen] / (time[seen] @ time[seen]))
@@ -94,7 +100,9 @@ def _peaks(values: Floats) -> set[float]:
     tops &= (shares > _LEAST_SHARE / 3) & (turns * rest.size >= _LEAST_TURNS)
     if not tops.any():
         return set()
-    memory, turns, shares = max(correlation_at(rest, 1), 0.0), turns[tops], shares[tops]
+    memory = max(correlation_at(rest, 1), 0.0)
+    turns = turns[tops]
+    shares = shares[tops]
     whitened = shares * (1 - 2 * memory * np.cos(2 * np.pi * turns) + memory**2)
     return {float(turns[each.argmax()]) for each in (shares, whitened)}
 
@@ -115,7 +123,8 @@ def _cycle(values: Floats, period: float, chance: float) -> Cycle | None:
     """The cycle of `period` slots in a series of unit variance, if it is large and sure."""
     if not 2 <= period <= values.size / _LEAST_TURNS:
         return None
-    if not (harmonics := _harmonics(values, period, chance)):
+    harmonics = _harmonics(values, period, chance)
+    if not harmonics:
         return None
     seen = np.isfinite(values)
     rows = _rows(seen)
@@ -139,7 +148,9 @@ def _harmonics(values: Floats, period: float, chance: float) -> int:
     scores = {}
     for count in {min(each, int(period / 2)) for each in _HARMONICS}:
         _, error, rank = _regress(products[: 4 + 2 * count, : 4 + 2 * count])
-        added, free, left = rank - plain_rank, rows.size - rank, min(max(error / plain, 1e-9), 1)
+        added = rank - plain_rank
+        free = rows.size - rank
+        left = min(max(error / plain, 1e-9), 1)
         if 0 < added <= free and special.betainc(free / 2, added / 2, left) < chance:
             scores[count] = rows.size * math.log(left) + 2 * rank * rows.size / free
     return min(scores, key=scores.__getitem__, default=0)

@@ -61,7 +61,8 @@ class SeriesFit:
     def clipped_normal(self) -> tuple[float, float]:
         """The normal that, clipped at zero, has the sample's mean and standard deviation."""
         demand = self.readings.clip(0)
-        mean, std = float(demand.mean()), float(demand.std(ddof=1))
+        mean = float(demand.mean())
+        std = float(demand.std(ddof=1))
         if std * _NEVER_CLIPPED <= mean:
             return mean, std if self.std else 0.0
 
@@ -93,12 +94,10 @@ class SeriesFit:
         if law == "ar1":
             memory = time_constant_of(min(max(self.autocorrelation, 0.0), 0.999999))
             process = AR1(self.mean, self.std, memory, rng)
+        elif law == "chain":
+            process = MarkovPath(self.chain, rng)
         else:
-            process = (
-                MarkovPath(self.chain, rng)
-                if law == "chain"
-                else ClippedNormal(*self.clipped_normal, rng)
-            )
+            process = ClippedNormal(*self.clipped_normal, rng)
         path = np.empty(slots)
         process.fill(path)
         return path
@@ -114,9 +113,7 @@ def correlation_at(values: Floats, lag: int) -> float:
     if not (both.any() and np.ptp(readings)):
         return 0.0
     mean = readings.mean()
-    before, after, ends = (
-        values[:-lag][both] - mean,
-        values[lag:][both] - mean,
-        readings[[0, -1]] - mean,
-    )
+    before = values[:-lag][both] - mean
+    after = values[lag:][both] - mean
+    ends = readings[[0, -1]] - mean
     return float(2 * before @ after / (before @ before + after @ after + ends @ ends or 1))

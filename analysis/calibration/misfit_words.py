@@ -61,7 +61,8 @@ def _range(form: str, sizes: Iterable[float]) -> str:
 
 
 def _period(slots: list[float], slot_seconds: float | None) -> str:
-    unit, length = "slots, perhaps a daily one,", 1.0
+    unit = "slots, perhaps a daily one,"
+    length = 1.0
     if slot_seconds:
         shortest = min(slots) * slot_seconds
         unit = next((name for name, size in _UNITS.items() if shortest >= 2 * size), "seconds")

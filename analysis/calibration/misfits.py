@@ -11,8 +11,12 @@ from bandmarket.markets.common.templates import Law
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.processes import clipped_moments
 
-_LEAST_ERRORS = {"mean": 0.01, "std": 0.05}
-_LEAST_SKEW, _LEAST_TREND, _LEAST_MEMORY, _LEAST_ZEROS = 0.5, 0.5, 0.2, 10
+_LEAST_MEAN_ERROR = 0.01
+_LEAST_STD_ERROR = 0.05
+_LEAST_SKEW = 0.5
+_LEAST_TREND = 0.5
+_LEAST_MEMORY = 0.2
+_LEAST_ZEROS = 10
 _SURE = 4.0  # standard errors
 
 
@@ -23,46 +27,74 @@ def misfits(fit: SeriesFit, law: Law, slot_seconds: float | None) -> dict[str, f
         found["negative"] = negative
     if not fit.std:
         return found
-    for (name, least), model, own in zip(
-        _LEAST_ERRORS.items(), fit.moments(law), (fit.mean, fit.std), strict=True
-    ):
-        if abs(model / own - 1) > least:
-            found[name] = model / own - 1
+    found |= _moment_errors(fit, law)
     rest = fit.values
     for name, cycle in cycles(fit.values, slot_seconds).items():
         found.setdefault("cycle", round(cycle.period))
-        found[name], rest = cycle.share, rest - cycle.wave
+        found[name] = cycle.share
+        rest = rest - cycle.wave
         if name == "other_cycle":
             found["other_period"] = cycle.period
     rest, rise = detrended(rest)
+    signs = {
+        "trend": _trend(fit, rise, rest),
+        "skew": _odd_skew(fit, law, rest),
+        "memory": _ignored_memory(fit, law),
+        "zero_run": _odd_zero_run(fit, law),
+    }
+    return found | {name: size for name, size in signs.items() if size is not None}
+
+
+def _moment_errors(fit: SeriesFit, law: Law) -> dict[str, float]:
+    mean, std = fit.moments(law)
+    errors = {}
+    if abs(mean / fit.mean - 1) > _LEAST_MEAN_ERROR:
+        errors["mean"] = mean / fit.mean - 1
+    if abs(std / fit.std - 1) > _LEAST_STD_ERROR:
+        errors["std"] = std / fit.std - 1
+    return errors
+
+
+def _trend(fit: SeriesFit, rise: float, rest: Floats) -> float | None:
+    """The `rise` as a share of the mean, if it stands out from the `rest`."""
     error = float(np.nanstd(rest)) * math.sqrt(12 / _effective(rest))
     if abs(rise) > max(_LEAST_TREND * fit.std, _SURE * error) and fit.mean > 0:
-        found["trend"] = rise / fit.mean
-    if law != "chain":
-        skew = float(stats.skew((fit.readings - fit.mean) / fit.std))
-        usual = clipped_moments(*fit.clipped_normal, math.inf)[2] if law == "clipped-normal" else 0
-        if abs(skew - usual) > max(_LEAST_SKEW, 3 * math.sqrt(6 / _effective(rest))):
-            found["skew"] = skew
+        return rise / fit.mean
+    return None
+
+
+def _odd_skew(fit: SeriesFit, law: Law, rest: Floats) -> float | None:
+    if law == "chain":
+        return None
+    skew = float(stats.skew((fit.readings - fit.mean) / fit.std))
+    usual = 0.0
+    if law == "clipped-normal":
+        _, _, usual = clipped_moments(*fit.clipped_normal, math.inf)
+    if abs(skew - usual) > max(_LEAST_SKEW, 3 * math.sqrt(6 / _effective(rest))):
+        return skew
+    return None
+
+
+def _ignored_memory(fit: SeriesFit, law: Law) -> float | None:
     memory = fit.autocorrelation
-    ignored = law == "clipped-normal" or (law == "ar1" and memory < 0)
-    if ignored and abs(memory) > max(_LEAST_MEMORY, _SURE / math.sqrt(fit.pairs)):
-        found["memory"] = memory
-    if zeros := _odd_zero_run(fit, law):
-        found["zero_run"] = zeros
-    return found
+    is_ignored = law == "clipped-normal" or (law == "ar1" and memory < 0)
+    if is_ignored and abs(memory) > max(_LEAST_MEMORY, _SURE / math.sqrt(fit.pairs)):
+        return memory
+    return None
 
 
-def _odd_zero_run(fit: SeriesFit, law: Law) -> int:
-    """The longest run of zeros, if the other zeros make it most unlikely; otherwise 0."""
+def _odd_zero_run(fit: SeriesFit, law: Law) -> int | None:
+    """The longest run of zeros, if the other zeros make it most unlikely."""
     edges = np.flatnonzero(np.diff(fit.values == 0, prepend=False, append=False))
     runs = np.sort(edges[1::2] - edges[::2])
     if not runs.size or runs[-1] < _LEAST_ZEROS:
-        return 0
+        return None
     if law == "chain" and runs.size > 1:
         stays = 1 - runs.size / runs[:-1].sum()
     else:
         stays = runs[:-1].sum() / fit.readings.size
-    return int(runs[-1]) if runs.size * max(stays, 0) ** (runs[-1] - 1) < 1e-3 else 0
+    chance = runs.size * max(stays, 0) ** (runs[-1] - 1)
+    return int(runs[-1]) if chance < 1e-3 else None
 
 
 def _effective(values: Floats) -> float:

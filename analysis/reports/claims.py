@@ -11,7 +11,7 @@ import pandas as pd
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
 from bandmarket.markets.common.exhibits import Exhibit, Table
-from bandmarket.scenarios.words import counted
+from bandmarket.scenarios.words import counted, listed
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,9 @@ class Claim:
 
     @property
     def verdict(self) -> str:
-        return "held" if self.held else "depends" if self.choice else "not held"
+        if self.held:
+            return "held"
+        return "depends" if self.choice else "not held"
 
     @property
     def verdict_in_words(self) -> str:
@@ -57,8 +59,13 @@ class Reproduction(Storable):
             Claim(**{key: value for key, value in each.items() if key != "verdict"})
             for each in summary["claims"]
         ]
-        exhibits = storage.read_exhibits(folder)
-        return cls(summary["studies"], summary["full"], summary["seed"], claims, exhibits)
+        return cls(
+            studies=summary["studies"],
+            full=summary["full"],
+            seed=summary["seed"],
+            _claims=claims,
+            _exhibits=storage.read_exhibits(folder),
+        )
 
     @property
     def claims(self) -> pd.DataFrame:
@@ -77,14 +84,17 @@ class Reproduction(Storable):
         return list(self._exhibits)
 
     def headline(self) -> tuple[str, list[str]]:
-        own, further = ([c for c in self._claims if c.further is flag] for flag in (False, True))
-        told = [f"Of {self._tally(own)}."] * bool(own)
-        told += [f"Apart from the five papers', of {self._tally(further)}."] * bool(further)
-        size = (
-            "Any random samples are at full size."
-            if self.full
-            else "Any random samples are small, so close calls may go either way; see --full."
-        )
+        own = [each for each in self._claims if not each.further]
+        further = [each for each in self._claims if each.further]
+        told = []
+        if own:
+            told.append(f"Of {self._tally(own)}.")
+        if further:
+            told.append(f"Apart from the five papers', of {self._tally(further)}.")
+        if self.full:
+            size = "Any random samples are at full size."
+        else:
+            size = "Any random samples are small, so close calls may go either way; see --full."
         return " ".join(told), [size]
 
     def _tally(self, claims: Sequence[Claim]) -> str:
@@ -95,17 +105,18 @@ class Reproduction(Storable):
         if count := tally["depends"]:
             verb = "depends" if count == 1 else "depend"
             parts.append(f"{count} {verb} on a choice the paper leaves open")
-        found = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
         studies = counted(len({each.study for each in claims}), "study", "studies")
-        return f"{counted(len(claims), 'claim')} in {studies}, {found}"
+        return f"{counted(len(claims), 'claim')} in {studies}, {listed(parts)}"
 
     def main_table(self) -> Table:
-        several = len(self.studies) > 1
+        columns = ["Study", "Claim", "Paper", "Ours", "Verdict"]
         rows = [
-            [each.study] * several + [each.claim, each.paper, each.ours, each.verdict_in_words]
+            [each.study, each.claim, each.paper, each.ours, each.verdict_in_words]
             for each in self._claims
         ]
-        columns = ["Study"] * several + ["Claim", "Paper", "Ours", "Verdict"]
+        if len(self.studies) <= 1:
+            columns = columns[1:]
+            rows = [row[1:] for row in rows]
         return Table(name="claims", title="The papers' claims", columns=columns, rows=rows)
 
     def to_dict(self) -> dict[str, Any]:

@@ -32,7 +32,8 @@ def draw_all(exhibits: Sequence[Exhibit], pictures: Sequence[str]) -> list[Drawn
     from bandmarket.analysis.reports.plots import render_all
 
     figures = [edited(each) for each in exhibits if isinstance(each, Figure)]
-    palette, drawn = palette_of(figures), []
+    palette = palette_of(figures)
+    drawn = []
     for figure, stem in zip(figures, stems(figures), strict=True):
         files = {}
         if figure.panels:
@@ -47,7 +48,8 @@ def stems(exhibits: Iterable[Exhibit]) -> list[str]:
     taken: dict[str, str] = {}
     for figure in (each for each in exhibits if isinstance(each, Figure)):
         plain = re.sub(r"[^\w.-]+", "-", figure.name)[:_LONGEST_STEM].strip(".-") or "figure"
-        stem, count = plain, 1
+        stem = plain
+        count = 1
         while stem.casefold() in taken:
             count += 1
             stem = f"{plain}-{count}"

@@ -9,8 +9,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib import ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.container import Container
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
 
 from bandmarket.analysis.reports.palette import COLOURS, NEUTRAL, Palette
 from bandmarket.markets.common.exhibits import Bars, Heatmap, Line, Mark, Points, Spans, Stack
@@ -31,7 +34,7 @@ class Canvas:
     bar_layers: int
     bars_drawn: int = 0
     has_colour_bar: bool = False
-    legend: dict[str, Any] = field(default_factory=dict)
+    legend: dict[str, Artist | Container] = field(default_factory=dict)
     unnamed: int = 0
     markers: Iterator[str] = field(default_factory=lambda: cycle("*osD"))
 
@@ -39,12 +42,13 @@ class Canvas:
         """A series with no label is that of the agent in the panel's title, if there is one."""
         if label in self.palette:
             return self.palette[label]
-        first = [self.palette.get(self.title, NEUTRAL)] if self.palette else []
-        spare = first + sorted(COLOURS, key=lambda colour: colour in self.palette.values())
+        spare = sorted(COLOURS, key=lambda colour: colour in self.palette.values())
+        if self.palette:
+            spare.insert(0, self.palette.get(self.title, NEUTRAL))
         self.unnamed += 1
         return spare[(self.unnamed - 1) % len(spare)]
 
-    def name(self, label: str, handle: Any) -> None:
+    def name(self, label: str, handle: Artist | Container) -> None:
         if label:
             self.legend[label] = handle
 
@@ -63,19 +67,23 @@ class Canvas:
 
 def plain(text: str, longest: int = 200) -> str:
     """`text` so that Matplotlib shows it as it is, and never as mathematics."""
-    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+    if len(text) > longest:
+        text = text[: longest - 1] + "…"
+    return text.replace("$", r"\$")
 
 
 def _whole_ticks() -> ticker.Locator:
     return ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
 
-def _array(values: Any) -> Floats:
+def _array(values: ArrayLike) -> Floats:
     return np.array(values, dtype=float)
 
 
-def _errors(values: Any, low: Any, high: Any) -> Floats | None:
-    return np.abs(_array([low, high]) - _array(values)) if len(low) else None
+def _errors(values: list[float], low: list[float], high: list[float]) -> Floats | None:
+    if len(low) == 0:
+        return None
+    return np.abs(_array([low, high]) - _array(values))
 
 
 @singledispatch
@@ -85,7 +93,8 @@ def draw(layer: object, canvas: Canvas) -> None:
 
 @draw.register
 def _line(layer: Line, canvas: Canvas) -> None:
-    x, colour = _array(layer.x), canvas.colour(layer.label)
+    x = _array(layer.x)
+    colour = canvas.colour(layer.label)
     styles: dict[str, dict[str, Any]] = {
         "dashed": {"linestyle": "--"},
         "steps": {"drawstyle": "steps-post"},
@@ -146,7 +155,9 @@ def _spans(layer: Spans, canvas: Canvas) -> None:
 
 @draw.register
 def _heatmap(layer: Heatmap, canvas: Canvas) -> None:
-    axes, x, y = canvas.axes, _array(layer.x), _array(layer.y)
+    axes = canvas.axes
+    x = _array(layer.x)
+    y = _array(layer.y)
     values = np.ma.masked_invalid(_array(layer.values))
     mesh = axes.pcolormesh(_edges(x), _edges(y), values, cmap="viridis", rasterized=True)
     mesh.set_clim(*(layer.limits or (None, None)))

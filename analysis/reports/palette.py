@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping
 
 from bandmarket.markets.common.exhibits import Bars, Figure, Line, Panel, Points, Spans, Stack
 
-COLOURS = ["#1f6fb2", "#e08a1e", "#2e9a6b", "#c8483f", "#8565b5", "#5cb8d6", "#a07850", "#d879b0"]
-COLOURS += ["#a3b02c", "#14505c", "#f0c94a", "#7a2748"]
+COLOURS = [
+    "#1f6fb2", "#e08a1e", "#2e9a6b", "#c8483f", "#8565b5", "#5cb8d6",
+    "#a07850", "#d879b0", "#a3b02c", "#14505c", "#f0c94a", "#7a2748",
+]  # fmt: skip
 NEUTRAL = "#66758a"
 """For what has no name, on a page where colours stand for names."""
 
@@ -19,7 +21,8 @@ def palette_of(figures: Iterable[Figure]) -> Palette:
     A name in brackets, such as "(nobody)", stands for no one, and is grey.
     """
     panels = [_names(panel) for figure in figures for panel in figure.panels]
-    palette, uses = dict[str, str](), Counter[str]()
+    palette: dict[str, str] = {}
+    uses: Counter[str] = Counter()
     for name in dict.fromkeys(name for names in panels for name in names):
         if name.startswith("(") and name.endswith(")"):
             palette[name] = NEUTRAL

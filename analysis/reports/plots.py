@@ -49,8 +49,9 @@ def render_all(figure: Figure, forms: Sequence[str], palette: Palette) -> dict[s
         sheet = matplotlib.figure.Figure()
         _lay_out(figure, sheet, palette)
         for form in forms:
-            buffer, undated = io.BytesIO(), {"CreationDate" if form == "pdf" else "Date": None}
-            sheet.savefig(buffer, format=form, dpi=130, metadata=undated)
+            buffer = io.BytesIO()
+            date_key = "CreationDate" if form == "pdf" else "Date"
+            sheet.savefig(buffer, format=form, dpi=130, metadata={date_key: None})
             sheet.set_layout_engine(None)
             files[form] = buffer.getvalue()
     return files
@@ -73,7 +74,7 @@ def show(figure: Figure, palette: Palette) -> matplotlib.figure.Figure:
 def _lay_out(figure: Figure, sheet: matplotlib.figure.Figure, palette: Palette) -> None:
     columns = min(figure.columns, len(figure.panels))
     rows = [figure.panels[at : at + columns] for at in range(0, len(figure.panels), columns)]
-    usual = 3.8 if len(figure.panels) == 1 else 1.9 if figure.share_x else 3.0
+    usual = _usual_height(figure)
     heights = [max(_height(panel, usual) for panel in row) for row in rows]
     sheet.set_size_inches(_WIDTH, sum(heights))
     sheet.set_layout_engine("constrained", h_pad=0.08)
@@ -82,6 +83,12 @@ def _lay_out(figure: Figure, sheet: matplotlib.figure.Figure, palette: Palette) 
         first = sheet.axes[0] if figure.share_x and index else None
         axes = sheet.add_subplot(grid[divmod(index, columns)], sharex=first)
         _draw_panel(panel, axes, palette, narrow=columns > 1)
+
+
+def _usual_height(figure: Figure) -> float:
+    if len(figure.panels) == 1:
+        return 3.8
+    return 1.9 if figure.share_x else 3.0
 
 
 def _height(panel: Panel, usual: float) -> float:
@@ -95,9 +102,18 @@ def _draw_panel(panel: Panel, axes: Axes, palette: Palette, narrow: bool) -> Non
     if panel.x_scale == "log":
         axes.set_xscale("log")
     bar_layers = sum(isinstance(layer, Bars) for layer in panel.layers)
-    canvas = Canvas(axes, palette, panel.title, bar_layers)
+    canvas = Canvas(axes=axes, palette=palette, title=panel.title, bar_layers=bar_layers)
     for layer in panel.layers:
         draw(layer, canvas)
+    _fit_scales(panel, axes)
+    _place_ticks(panel, axes, narrow)
+    axes.set(xlabel=plain(panel.x_label), ylabel=plain(panel.y_label), title=plain(panel.title))
+    if canvas.legend:
+        _add_legend(canvas, narrow)
+
+
+def _fit_scales(panel: Panel, axes: Axes) -> None:
+    """Those that depend on what was drawn."""
     if panel.x_scale == "symlog":  # linear for the smallest thousandth of the range
         reach = max(map(abs, axes.get_xlim()))
         axes.set_xscale("symlog", linthresh=10.0 ** (math.ceil(math.log10(reach)) - 4))
@@ -106,25 +122,41 @@ def _draw_panel(panel: Panel, axes: Axes, palette: Palette, narrow: bool) -> Non
         axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)
         axes.set_ylim(-0.03, 1.6 * top)
         axes.yaxis.set_major_formatter("{x:,.10g}")
-    if panel.x_scale != "linear" or abs(axes.get_xlim()[1]) >= 1e4:
+
+
+def _place_ticks(panel: Panel, axes: Axes, narrow: bool) -> None:
+    low, high = axes.get_xlim()
+    has_long_numbers = abs(high) >= 1e4
+    if panel.x_scale != "linear" or has_long_numbers:
         axes.xaxis.set_major_formatter("{x:,.10g}")
-    if narrow and panel.x_scale == "linear" and abs(axes.get_xlim()[1]) >= 1e4:
+    if narrow and panel.x_scale == "linear" and has_long_numbers:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(3))
     if max(map(abs, axes.get_ylim())) >= 1e4:
         axes.yaxis.set_major_formatter("{x:,.10g}")
     if panel.x_scale == "log":
-        low, high = axes.get_xlim()
-        steps = (1.0, 2.0, 5.0) if math.log10(high / low) < (2 if narrow else 3.5) else (1.0,)
+        roomy_decades = 2 if narrow else 3.5
+        steps = [1.0]
+        if math.log10(high / low) < roomy_decades:
+            steps += [2.0, 5.0]
         axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
-    axes.set(xlabel=plain(panel.x_label), ylabel=plain(panel.y_label), title=plain(panel.title))
-    if canvas.legend:
-        labels, handles = zip(*list(canvas.legend.items())[:_LONGEST_LEGEND], strict=True)
-        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)}
-        if narrow or canvas.has_colour_bar:
-            under = axes.transAxes + transforms.ScaledTranslation(
-                0, -0.42, axes.figure.dpi_scale_trans
-            )
-            place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
-            place |= {"ncols": 2 if narrow else 4, "fontsize": 8.5}
-        axes.legend(handles, [plain(textwrap.fill(label, 26), 60) for label in labels], **place)
+
+
+def _add_legend(canvas: Canvas, narrow: bool) -> None:
+    """Beside the panel if there is room, and otherwise under it."""
+    axes = canvas.axes
+    names, handles = zip(*list(canvas.legend.items())[:_LONGEST_LEGEND], strict=True)
+    labels = [plain(textwrap.fill(name, 26), 60) for name in names]
+    if not (narrow or canvas.has_colour_bar):
+        axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.0, 1.0))
+        return
+    drop = transforms.ScaledTranslation(0, -0.42, axes.figure.dpi_scale_trans)
+    axes.legend(
+        handles,
+        labels,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=axes.transAxes + drop,
+        ncols=2 if narrow else 4,
+        fontsize=8.5,
+    )

@@ -60,7 +60,7 @@ def write_files(
             part.unlink(missing_ok=True)
 
 
-def to_json(data: Any, indent: int | None = 2) -> str:
+def to_json(data: object, indent: int | None = 2) -> str:
     return json.dumps(data, indent=indent, allow_nan=False, ensure_ascii=False) + "\n"
 
 
@@ -69,9 +69,11 @@ def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
-def as_text(cell: Any) -> Any:
+def as_text(cell: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+    if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")):
+        return f"'{cell}"
+    return cell
 
 
 def to_csv(frame: pd.DataFrame) -> str:
@@ -82,7 +84,8 @@ def to_csv(frame: pd.DataFrame) -> str:
 
 
 def exhibits_json(exhibits: list[Exhibit]) -> str:
-    return to_json({"format": FORMAT, "exhibits": [each.model_dump() for each in exhibits]}, None)
+    data = {"format": FORMAT, "exhibits": [each.model_dump() for each in exhibits]}
+    return to_json(data, indent=None)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """`calibrate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -12,7 +12,7 @@ from bandmarket.simulator.errors import ScenarioError
 _MARKETS = "lease, tiered, band or contracts"
 
 
-def _reading(words: str, metavar: str) -> Any:
+def _reading(words: str, metavar: str) -> typer.models.OptionInfo:
     return typer.Option(metavar=metavar, help=words, rich_help_panel="Only if the file needs them")
 
 

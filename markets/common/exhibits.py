@@ -6,16 +6,22 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+LineStyle = Literal["solid", "dashed", "steps", "marked"]
+AxisScale = Literal["linear", "log", "symlog"]
 
-def _listed(values: Any) -> Any:
+
+def _listed(values: Iterable[object]) -> list[object]:
     """Any run of numbers as a list, with None where there is no value."""
     array = np.array(list(values), dtype=float)
     return np.where(np.isfinite(array), array, np.array(None)).tolist()
 
 
-def _cell(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not np.isfinite(value) else value
+def _cell(value: object) -> object:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not np.isfinite(value):
+        return None
+    return value
 
 
 Numbers = Annotated[Any, BeforeValidator(_listed)]
@@ -34,7 +40,7 @@ class Line(_Data):
     y: Numbers
     low: Numbers = []
     high: Numbers = []
-    style: Literal["solid", "dashed", "steps", "marked"] = "solid"
+    style: LineStyle = "solid"
     weight: float = 1.0
 
 
@@ -112,7 +118,7 @@ class Panel(_Data):
     x_label: str = ""
     y_label: str = ""
     title: str = ""
-    x_scale: Literal["linear", "log", "symlog"] = "linear"
+    x_scale: AxisScale = "linear"
     y_scale: Literal["linear", "symlog"] = "linear"
 
 

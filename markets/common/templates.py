@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import tomli_w
 
@@ -36,7 +36,7 @@ class Fit(Protocol):
 
 class Entry(NamedTuple):
     key: str
-    value: Any
+    value: object
     comment: str = ""
 
 
@@ -59,12 +59,16 @@ class Template:
     lines: Callable[[Mapping[str, Fit]], Lines]
 
 
-def fitted(key: str, value: Any, meaning: str = "") -> Entry:
-    return Entry(key, value, "fitted" + f": {meaning}" * bool(meaning))
+def fitted(key: str, value: object, meaning: str = "") -> Entry:
+    return Entry(key, value, _comment("fitted", meaning))
 
 
-def assumed(key: str, value: Any, meaning: str = "") -> Entry:
-    return Entry(key, value, "ASSUMED" + f": {meaning}" * bool(meaning))
+def assumed(key: str, value: object, meaning: str = "") -> Entry:
+    return Entry(key, value, _comment("ASSUMED", meaning))
+
+
+def _comment(origin: str, meaning: str) -> str:
+    return f"{origin}: {meaning}" if meaning else origin
 
 
 def rounded(value: float, digits: int = 6) -> float:
@@ -78,7 +82,7 @@ def line(entry: Entry) -> str:
     return f"{text:30}  # {entry.comment}" if entry.comment else text
 
 
-def _inline(value: Any) -> str:
+def _inline(value: object) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{key} = {_inline(each)}" for key, each in value.items()) + " }"
     if isinstance(value, list | tuple):

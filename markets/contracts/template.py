@@ -18,18 +18,26 @@ def lines(fits: Mapping[str, Fit]) -> Lines:
     for kind, high in {"guaranteed": 4, "opportunistic": 2}.items():
         yield assumed(kind, {"low": 1, "high": high, "states": 10, "step_probability": 0.4})
     for name, fit in fits.items():
-        channels, scale = math.ceil(fit.peak), 1.0
-        if not _PEAKS_IN_CHANNELS[0] <= fit.peak <= _PEAKS_IN_CHANNELS[1]:
-            channels, scale = _CHANNELS, _CHANNELS / fit.peak
-        rows = fit.chain.transitions.round(_DECIMALS)
-        rows[np.arange(len(rows)), rows.argmax(axis=1)] += 1 - rows.sum(axis=1)
-        values = [min(rounded(scale * each, 12), channels) for each in fit.chain.values]
-        entries = [
-            assumed("channels", channels, f"they just carry its peak, at {1 / scale:.4g} each"),
-            assumed("penalty", 3.0, "for each broken guarantee, in each slot"),
-            fitted("demand.values", values, "in channels"),
-            fitted("demand.transitions", rows.round(_DECIMALS).tolist()),
-        ]
-        yield Agent("primaries", name, entries, scale)
+        yield _primary(name, fit)
     yield "run"
     yield Entry("epochs", 500)
+
+
+def _primary(name: str, fit: Fit) -> Agent:
+    fewest, most = _PEAKS_IN_CHANNELS
+    if fewest <= fit.peak <= most:
+        channels = math.ceil(fit.peak)
+        scale = 1.0
+    else:
+        channels = _CHANNELS
+        scale = _CHANNELS / fit.peak
+    rows = fit.chain.transitions.round(_DECIMALS)
+    rows[np.arange(len(rows)), rows.argmax(axis=1)] += 1 - rows.sum(axis=1)
+    values = [min(rounded(scale * each, 12), channels) for each in fit.chain.values]
+    entries = [
+        assumed("channels", channels, f"they just carry its peak, at {1 / scale:.4g} each"),
+        assumed("penalty", 3.0, "for each broken guarantee, in each slot"),
+        fitted("demand.values", values, "in channels"),
+        fitted("demand.transitions", rows.round(_DECIMALS).tolist()),
+    ]
+    return Agent(table="primaries", name=name, entries=entries, scale=scale)

@@ -10,6 +10,7 @@ from helpers import ROOT, blocks
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [p for p in PAGES if blocks(p, "sh", "python") and p.stem != "tutorial"],

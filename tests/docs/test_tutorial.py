@@ -3,9 +3,12 @@
 import shlex
 
 import pandas as pd
+import pytest
 from helpers import ROOT, blocks
 
 import bandmarket as bm
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_tutorial_shows_real_output_and_a_real_answer(cli):
