@@ -7,14 +7,16 @@ a quantity stays level if that interval lies within a margin, usually 5% of its 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.runs.intervals import estimate
-from bandmarket.markets.common.exhibits import Line, Panel
+from bandmarket.markets.common.exhibits import AxisScale, Layer, Line, LineStyle, Panel
+from bandmarket.simulator.rounding import ROUNDING
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.compiled import Floats
 
@@ -23,15 +25,13 @@ Trend = Literal["rises", "falls", "rises, then falls", "stays level"]
 LEVEL = 0.05
 """What "almost" and "very close" are taken to allow."""
 
-_ROUNDING = 1e-9
-
 
 def by_sample(rows: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
     """`y` as [x, sample]."""
     return rows.pivot_table(y, index=x, columns="sample", dropna=False).astype(float)
 
 
-def curve(rows: pd.DataFrame, x: str, y: str, label: str = "", style: Any = "marked") -> Line:
+def curve(rows: pd.DataFrame, x: str, y: str, label: str = "", style: LineStyle = "marked") -> Line:
     """The mean of `y`, with its 95% interval if there are samples."""
     table = by_sample(rows, x, y)
     mean, low, high = zip(*map(estimate, table.to_numpy()), strict=True)
@@ -39,19 +39,19 @@ def curve(rows: pd.DataFrame, x: str, y: str, label: str = "", style: Any = "mar
 
 
 def curves(rows: pd.DataFrame, x: str, y: str, by: str, label: str = "{}") -> list[Line]:
-    return [curve(group, x, y, label.format(key)) for key, group in rows.groupby(by, sort=False)]
+    return [curve(group, x=x, y=y, label=label.format(key)) for key, group in rows.groupby(by, sort=False)]
 
 
-def distribution(values: Any, label: str = "") -> Line:
+def distribution(values: ArrayLike, label: str = "") -> Line:
     ordered = np.sort(np.asarray(values, float))
     shares = np.arange(ordered.size + 1) / ordered.size
     return Line(label=label, x=np.append(ordered[0], ordered), y=shares, style="steps")
 
 
 def panel(
-    layers: Sequence[Any], x_label: str, y_label: str, title: str = "", log: bool = False
+    layers: Sequence[Layer], x_label: str, y_label: str, title: str = "", log: bool = False
 ) -> Panel:
-    scale: Any = "log" if log else "linear"
+    scale: AxisScale = "log" if log else "linear"
     return Panel(layers=layers, x_label=x_label, y_label=y_label, title=title, x_scale=scale)
 
 
@@ -61,11 +61,13 @@ def means(rows: pd.DataFrame, keys: Sequence[str], values: Sequence[str]) -> pd.
     return rows.groupby(list(keys), sort=False)[list(values)].mean().reset_index()
 
 
-def exceeds(higher: Any, lower: Any) -> bool:
+def exceeds(higher: ArrayLike, lower: ArrayLike) -> bool:
     """Whether one set of paired values is clearly above another."""
-    higher, lower = np.atleast_1d(higher).astype(float), np.atleast_1d(lower).astype(float)
-    gap = estimate(higher - lower)
-    return bool((gap.mean if gap.low is None else gap.low) > _ROUNDING * np.nanmax(np.abs(lower)))
+    above = np.atleast_1d(higher).astype(float)
+    below = np.atleast_1d(lower).astype(float)
+    gap = estimate(above - below)
+    least = gap.mean if gap.low is None else gap.low
+    return bool(least > ROUNDING * np.nanmax(np.abs(below)))
 
 
 def brief(value: float) -> str:
@@ -82,12 +84,15 @@ def trend(
     peak = int(mean.argmax())
 
     def climbs(part: Floats) -> bool:
-        steady = part.shape[1] > 1 or (np.diff(part[:, 0]) >= -_ROUNDING * np.abs(mean).max()).all()
-        return bool(steady and exceeds(part[-1], part[0]))
+        is_random = part.shape[1] > 1
+        never_falls = (np.diff(part[:, 0]) >= -ROUNDING * np.abs(mean).max()).all()
+        return bool((is_random or never_falls) and exceeds(part[-1], part[0]))
 
     shown = [0, -1]
     if way == "stays level":
-        first, last, margin = values[0], values[-1], level * abs(mean[0])
+        first = values[0]
+        last = values[-1]
+        margin = level * abs(mean[0])
         held = exceeds(first + margin, last) and exceeds(last, first - margin)
     elif way == "rises, then falls":
         held = climbs(values[: peak + 1]) and climbs(values[peak:][::-1])
@@ -95,7 +100,7 @@ def trend(
     else:
         held = climbs(values if way == "rises" else values[::-1])
     ours = ", ".join(f"{brief(mean[k])} at {table.index[k]:,g}" for k in shown)
-    return Claim(subject.format(way), way, ours, bool(held))
+    return Claim(subject.format(way), paper=way, ours=ours, held=bool(held))
 
 
 def across(choice: str, options: Mapping[str, Claim]) -> Claim:
@@ -104,9 +109,11 @@ def across(choice: str, options: Mapping[str, Claim]) -> Claim:
     It holds if it does under all, fails if it does under all, and otherwise depends on the choice.
     """
     first = next(iter(options.values()))
-    split = len({each.held for each in options.values()}) > 1
-    ours = "; ".join(
-        f"{option}: {each.ours}" + (" (holds)" if each.held else " (fails)") * split
-        for option, each in options.items()
-    )
-    return replace(first, ours=ours, held=first.held and not split, choice=choice * split)
+    if all(each.held == first.held for each in options.values()):
+        ours = "; ".join(f"{option}: {each.ours}" for option, each in options.items())
+        return replace(first, ours=ours, choice="")
+    parts = []
+    for option, each in options.items():
+        outcome = "holds" if each.held else "fails"
+        parts.append(f"{option}: {each.ours} ({outcome})")
+    return replace(first, ours="; ".join(parts), held=False, choice=choice)

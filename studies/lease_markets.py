@@ -1,6 +1,8 @@
 """The markets of the two lease papers, and what their studies measure in them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from bandmarket.simulator.compiled import Floats
+from bandmarket.studies.study import Changes
 from typing import Any
 
 import numpy as np
@@ -36,7 +38,7 @@ def market(channels: int, keys: Mapping[str, float]) -> Scenario:
     return build("lease", channels=channels, operators=[{"name": "o", "count": 10, **keys}])
 
 
-def operators(common: Mapping[str, float], **own: Any) -> dict[str, Any]:
+def operators(common: Mapping[str, float], **own: Iterable[object]) -> Changes:
     """The change that gives each operator its own entry in each of the arrays `own`."""
     rows = zip(*own.values(), strict=True)
     tables = [{**common, **dict(zip(own, row, strict=True))} for row in rows]
@@ -45,15 +47,15 @@ def operators(common: Mapping[str, float], **own: Any) -> dict[str, Any]:
 
 def drawn(
     rng: np.random.Generator, ranges: Mapping[str, tuple[float, float]], count: int = 10
-) -> dict[str, Any]:
+) -> dict[str, Floats]:
     """Uniform draws by key. More operators leave the first ones as they were."""
     low, high = np.array(list(ranges.values())).T
     return dict(zip(ranges, rng.uniform(low, high, (count, len(ranges))).T, strict=True))
 
 
 def misjudged(
-    rng: np.random.Generator, truth: Mapping[str, Any], windows: Mapping[str, float]
-) -> dict[str, Any]:
+    rng: np.random.Generator, truth: Mapping[str, Floats], windows: Mapping[str, float]
+) -> Changes:
     """Operators with `truth`, whose estimates are off by up to each key's share in `windows`."""
     errors = {key: rng.uniform(-1, 1, len(values)) for key, values in truth.items()}
     estimates = [

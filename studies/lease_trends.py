@@ -20,7 +20,7 @@ from bandmarket.studies.lease_markets import (
     operators,
     truth_of,
 )
-from bandmarket.studies.study import Bench, Findings
+from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence
 
 _RANGES: dict[str, list[float]] = {
     "mean": [0.6, 0.8, 1.0, 1.2, 1.4],
@@ -36,31 +36,34 @@ _SPANS = {
 """Ranges to try where the best lease of an uneven market is not monotone."""
 
 
-def _shifted(key: str, at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+def _shifted(key: str, at: Point, rng: np.random.Generator) -> Changes:
     if key == "count":
         return operators({}, **drawn(rng, UNEVEN, at["value"]))
     half = (UNEVEN[key][1] - UNEVEN[key][0]) / 2
     return operators({}, **drawn(rng, UNEVEN | {key: (at["value"] - half, at["value"] + half)}))
 
 
-def _set_for_all(key: str, at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+def _set_for_all(key: str, at: Point, rng: np.random.Generator) -> Changes:
     return {f"operators.o.{key}": at["value"]}
 
 
-def _over_spans(bench: Bench, key: str, way: Trend, subject: str) -> Findings:
+def _over_spans(bench: Bench, key: str, way: Trend, subject: str) -> Evidence:
     """Markets whose best lease is the longest allowed are left out, as one swamps the mean."""
     ends = sorted({end for span in _SPANS[key] for end in span})
-    scenario, size = market(2, EVEN), bench.size(30, 600)
+    scenario = market(2, EVEN)
+    size = bench.size(small=30, full=600)
     rows = bench.sweep(
-        scenario, {"value": ends}, partial(_shifted, key), _endless, size, name=f"spans-{key}"
+        scenario, {"value": ends}, setup=partial(_shifted, key), measure=_endless, samples=size, name=f"spans-{key}"
     )
     options = {}
     for low, high in _SPANS[key]:
         pair = rows[rows["value"].isin([low, high])]
         endless = pair.loc[pair["endless"] > 0, "sample"].unique()
-        less = f", less {len(endless)} of {size} markets with no finite best" * bool(len(endless))
+        option = f"{low} to {high}"
+        if len(endless):
+            option += f", less {len(endless)} of {size} markets with no finite best"
         kept = pair[~pair["sample"].isin(endless)]
-        options[f"{low} to {high}{less}"] = trend(kept, "value", "lease", way, subject)
+        options[option] = trend(kept, x="value", y="lease", way=way, subject=subject)
     yield across(f"the range of the {WORDS[key]}", options)
 
 
@@ -68,52 +71,62 @@ def _endless(result: Result) -> dict[str, int]:
     return {"endless": int(result.solution["lease"] == truth_of(result).max_lease)}
 
 
-def fig5(bench: Bench) -> Findings:
+def fig5(bench: Bench) -> Evidence:
     """Ten operators and two channels. In uneven markets, the centre of one range is moved."""
-    uneven_lease: dict[str, Trend] = {"mean": "falls", "std": "stays level"}
     for key, values in _RANGES.items():
         more = [*values, 15, 20, 30, 40] if key == "count" else values
         even = bench.sweep(
-            market(2, EVEN), {"value": more}, partial(_set_for_all, key), name=f"even-{key}"
+            market(2, EVEN), {"value": more}, setup=partial(_set_for_all, key), name=f"even-{key}"
         )
         uneven = bench.sweep(
             market(2, EVEN),
             {"value": values},
-            partial(_shifted, key),
-            samples=bench.size(12, 100),
+            setup=partial(_shifted, key),
+            samples=bench.size(small=12, full=100),
             name=f"uneven-{key}",
         )
         for y, words in {"utilization": "Utilization", "lease": "Best lease"}.items():
-            lines = [curve(even, "value", y, "Even"), curve(uneven, "value", y, "Uneven")]
-            yield panel(lines, WORDS[key].capitalize(), words)
-        expected: dict[str, tuple[pd.DataFrame, Trend, Trend]] = {
-            "even": (even, "rises, then falls", "rises")
-            if key == "count"
-            else (even, "rises", "falls"),
-            "uneven": (uneven, "rises", uneven_lease.get(key, "rises")),
-        }
-        for kind, (rows, utilization, lease) in expected.items():
-            yield means(rows, ["value"], ["lease", "utilization"]).assign(market=kind, varied=key)
-            subject = f"In {kind} markets, {{}} {{{{}}}} as the {WORDS[key]} grows"
-            yield trend(rows, "value", "utilization", utilization, subject.format("utilization"))
-            if kind == "uneven" and key in _SPANS:
-                yield from _over_spans(bench, key, lease, subject.format("the best lease"))
-            else:
-                yield trend(rows, "value", "lease", lease, subject.format("the best lease"))
+            lines = [curve(even, x="value", y=y, label="Even"), curve(uneven, x="value", y=y, label="Uneven")]
+            yield panel(lines, x_label=WORDS[key].capitalize(), y_label=words)
+        yield from _trends(bench, even, kind="even", key=key)
+        yield from _trends(bench, uneven, kind="uneven", key=key)
 
 
-def large(bench: Bench) -> Findings:
+def _expected(kind: str, key: str) -> tuple[Trend, Trend]:
+    """What the paper says of utilization, and of the best lease, as `key` grows."""
+    if kind == "uneven":
+        leases: dict[str, Trend] = {"mean": "falls", "std": "stays level"}
+        return "rises", leases.get(key, "rises")
+    if key == "count":
+        return "rises, then falls", "rises"
+    return "rises", "falls"
+
+
+def _trends(bench: Bench, rows: pd.DataFrame, kind: str, key: str) -> Evidence:
+    def subject(what: str) -> str:
+        return f"In {kind} markets, {what} {{}} as the {WORDS[key]} grows"
+
+    utilization, lease = _expected(kind, key)
+    yield means(rows, keys=["value"], values=["lease", "utilization"]).assign(market=kind, varied=key)
+    yield trend(rows, x="value", y="utilization", way=utilization, subject=subject("utilization"))
+    if kind == "uneven" and key in _SPANS:
+        yield from _over_spans(bench, key, lease, subject("the best lease"))
+    else:
+        yield trend(rows, x="value", y="lease", way=lease, subject=subject("the best lease"))
+
+
+def large(bench: Bench) -> Evidence:
     """Fig. 5's uneven markets, taken to sizes that the paper could not afford."""
     counts = [2, 10, 50, 200, 1000]
     rows = bench.sweep(
-        market(2, EVEN), {"value": counts}, partial(_shifted, "count"), samples=bench.size(3, 12)
+        market(2, EVEN), {"value": counts}, setup=partial(_shifted, "count"), samples=bench.size(small=3, full=12)
     )
     even = bench.sweep(
-        market(2, EVEN), {"value": counts}, partial(_set_for_all, "count"), name="even"
+        market(2, EVEN), {"value": counts}, setup=partial(_set_for_all, "count"), name="even"
     )
     for y, words in OUTCOMES.items():
-        lines = [curve(even, "value", y, "Even"), curve(rows, "value", y, "Uneven")]
-        yield panel([*lines, Mark(label="The paper's 10", x=10)], "Operators", words, log=True)
-    yield means(rows, ["value"], list(OUTCOMES)).rename(columns={"value": "operators"})
+        lines = [curve(even, x="value", y=y, label="Even"), curve(rows, x="value", y=y, label="Uneven")]
+        yield panel([*lines, Mark(label="The paper's 10", x=10)], x_label="Operators", y_label=words, log=True)
+    yield means(rows, keys=["value"], values=list(OUTCOMES)).rename(columns={"value": "operators"})
     subject = "In uneven markets, utilization {} as operators grow (the authors expected this)"
-    yield trend(rows, "value", "utilization", "rises, then falls", subject)
+    yield trend(rows, x="value", y="utilization", way="rises, then falls", subject=subject)

@@ -5,17 +5,17 @@ simulator rounds them up. Rounded to the nearest stage, a short stay vanishes wi
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from bandmarket.analysis.runs.run_result import Result
-from bandmarket.markets.sellers.schema import SellersScenario
+from bandmarket.markets.sellers.schema import Sellers, SellersScenario
 from bandmarket.policies.sellers.outlook import Period, follow_plans
 from bandmarket.scenarios.loader import load
 from bandmarket.studies.evidence import Trend, across, curves, means, panel, trend
-from bandmarket.studies.study import Bench, Findings
+from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence
 
 _VARIED: dict[str, tuple[str, Trend]] = {
     "its own departure rate": ("north.on_off.mean_on", "falls"),
@@ -31,18 +31,28 @@ _LEVEL = 0.01
 
 def revenue_per_stage(scenario: SellersScenario, rounded: Callable[[float], int]) -> float:
     """What the first seller earns per ON stage, over stays that are drawn and then `rounded`."""
-    periods = []
+    periods: list[Period] = []
     for index, seller in enumerate(scenario.sellers):
-        assert seller.on_off
-        rng, start = np.random.default_rng([scenario.run.seed, index]), 0
-        policy = seller.policy.create()
-        while (start := start + rounded(rng.exponential(seller.on_off.mean_off))) < scenario.length:
-            if stages := rounded(rng.exponential(seller.on_off.mean_on)):
-                periods.append(Period(seller.name, seller.stock, start, stages, policy))
-            start += stages
+        rng = np.random.default_rng([scenario.run.seed, index])
+        periods += _stays(seller, length=scenario.length, rounded=rounded, rng=rng)
     revenues = follow_plans(periods, scenario.price_intercept, scenario.price_slope).revenues
     own = [k for k, each in enumerate(periods) if each.name == scenario.sellers[0].name]
-    return sum(revenues[k] for k in own) / sum(periods[k].stages for k in own) if own else math.nan
+    if not own:
+        return math.nan
+    return sum(revenues[k] for k in own) / sum(periods[k].stages for k in own)
+
+
+def _stays(
+    seller: Sellers, length: int, rounded: Callable[[float], int], rng: np.random.Generator
+) -> Iterator[Period]:
+    assert seller.on_off
+    policy = seller.policy.create()
+    start = rounded(rng.exponential(seller.on_off.mean_off))
+    while start < length:
+        stages = rounded(rng.exponential(seller.on_off.mean_on))
+        if stages:
+            yield Period(seller.name, seller.stock, start, stages, policy)
+        start += stages + rounded(rng.exponential(seller.on_off.mean_off))
 
 
 def _to_nearest(result: Result) -> dict[str, float]:
@@ -50,30 +60,31 @@ def _to_nearest(result: Result) -> dict[str, float]:
     return {"nearest": revenue_per_stage(result.scenario, round)}
 
 
-def _setup(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+def _setup(at: Point, rng: np.random.Generator) -> Changes:
     seed = int(rng.integers(2**31))
     return {f"sellers.{_VARIED[at['varied']][0]}": 1 / at["rate"], "run.seed": seed}
 
 
-def fig8(bench: Bench) -> Findings:
+def fig8(bench: Bench) -> Evidence:
     """One rate is varied, and the other three are 0.2. North has 100 and south 60."""
-    run = {"run.stages": bench.size(1000, 2500), "run.replications": 1}
+    run = {"run.stages": bench.size(small=1000, full=2500), "run.replications": 1}
     rates = sorted({rate for each in _RANGES.values() for rate in each})
-    axes: dict[str, list[Any]] = {"varied": list(_VARIED), "rate": rates}
+    axes: Axes = {"varied": list(_VARIED), "rate": rates}
     rows = bench.sweep(
-        load("sellers-on-off", run), axes, _setup, _to_nearest, bench.size(5, 20), simulate=True
+        load("sellers-on-off", run), axes, setup=_setup, measure=_to_nearest, samples=bench.size(small=5, full=20), simulate=True
     )
     roundings = {"rounded up": _REVENUE, "to the nearest": "nearest"}
     for rounding, y in roundings.items():
-        lines = curves(rows, "rate", y, "varied")
-        yield panel(lines, "Rate", "North's revenue per ON stage", f"Stays {rounding}", log=True)
-    table = means(rows, list(axes), list(roundings.values()))
+        lines = curves(rows, x="rate", y=y, by="varied")
+        yield panel(lines, x_label="Rate", y_label="North's revenue per ON stage", title=f"Stays {rounding}", log=True)
+    table = means(rows, keys=list(axes), values=list(roundings.values()))
     yield table.rename(columns={y: rounding for rounding, y in roundings.items()})
     for words, (_, way) in _VARIED.items():
-        own, subject = rows[rows["varied"] == words], f"A seller's revenue {{}} with {words}"
+        own = rows[rows["varied"] == words]
+        subject = f"A seller's revenue {{}} with {words}"
         options = {
             f"{rounding}, {span}": trend(
-                own[own["rate"].isin(values)], "rate", y, way, subject, _LEVEL
+                own[own["rate"].isin(values)], x="rate", y=y, way=way, subject=subject, level=_LEVEL
             )
             for rounding, y in roundings.items()
             for span, values in _RANGES.items()

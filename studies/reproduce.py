@@ -14,7 +14,7 @@ from bandmarket.analysis.reports.claims import Claim, Reproduction
 from bandmarket.markets.common.exhibits import Exhibit, Figure, Panel, Table
 from bandmarket.simulator.errors import ScenarioError, suggest
 from bandmarket.studies import contracts, learning, lease, sellers, single_channel, tiered
-from bandmarket.studies.study import Bench, Study
+from bandmarket.studies.study import Axes, Changes, Point, Bench, Study
 
 STUDIES: dict[str, Study] = {
     name: study
@@ -38,25 +38,27 @@ def reproduce(
 
     With `out`, their sweeps are stored as they go, and the same call goes on from there.
     """
-    names, execution = _chosen(study), Execution(workers, scheduler)
+    names = _chosen(study)
+    execution = Execution(workers=workers, scheduler=scheduler)
     folder = None if out is None else Path(out).expanduser()
     if folder:
         storage.check_free(folder, Reproduction.file_names, force or _holds_studies(folder))
-    claims, exhibits = list[Claim](), list[Exhibit]()
+    claims: list[Claim] = []
+    exhibits: list[Exhibit] = []
     for done, name in enumerate(names):
         if progress:
             progress(done, len(names))
-        bench = Bench(full, seed, execution, folder and folder / "sweeps" / name, force)
-        found = list(STUDIES[name].findings(bench))
+        sweeps = folder / "sweeps" / name if folder else None
+        bench = Bench(full=full, seed=seed, execution=execution, folder=sweeps, force=force)
+        found = list(STUDIES[name].evidence(bench))
         claims += [replace(each, study=name) for each in found if isinstance(each, Claim)]
         exhibits += _exhibits(
             name,
-            [each for each in found if isinstance(each, Panel)],
-            [each for each in found if isinstance(each, pd.DataFrame)],
+            panels=[each for each in found if isinstance(each, Panel)],
+            frames=[each for each in found if isinstance(each, pd.DataFrame)],
         )
-    result = Reproduction(
-        {name: STUDIES[name].title for name in names}, full, seed, claims, exhibits
-    )
+    titles = {name: STUDIES[name].title for name in names}
+    result = Reproduction(studies=titles, full=full, seed=seed, _claims=claims, _exhibits=exhibits)
     if folder:
         result.save(folder, force=True)
     return result
@@ -80,14 +82,15 @@ def _holds_studies(folder: Path) -> bool:
 
 
 def _exhibits(name: str, panels: list[Panel], frames: list[pd.DataFrame]) -> list[Exhibit]:
-    study, table = STUDIES[name], pd.concat(frames)
+    study = STUDIES[name]
+    table = pd.concat(frames)
     labels = [column for column in table if not pd.api.types.is_numeric_dtype(table[column])]
     table = table[[*labels, *table.columns.drop(labels)]]
     return [
         Figure(
             name=name,
             title=f"{name}: {study.title}",
-            caption=inspect.getdoc(study.findings) or "",
+            caption=inspect.getdoc(study.evidence) or "",
             panels=panels,
             columns=study.columns,
         ),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bandmarket.analysis.experiments.sweeps.grid import Design, Measure, Setup
@@ -14,7 +15,12 @@ from bandmarket.markets.common.exhibits import Panel
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import BandmarketError
 
-Findings = Iterator[Claim | Panel | pd.DataFrame]
+Axes = Mapping[str, Sequence[object]]
+Point = Mapping[str, Any]
+"""A value for each of a sweep's axes."""
+Changes = dict[str, Any]
+"""What a point sets in its scenario."""
+Evidence = Iterator[Claim | Panel | pd.DataFrame]
 """A study's claims, the panels of its figure, and the rows of its table."""
 
 
@@ -32,7 +38,8 @@ class Bench:
     def sweep(
         self,
         scenario: Scenario,
-        axes: Mapping[str, Sequence[Any]],
+        axes: Axes,
+        *,
         setup: Setup | None = None,
         measure: Measure | None = None,
         samples: int = 1,
@@ -57,6 +64,6 @@ class Bench:
 @dataclass(frozen=True)
 class Study:
     title: str
-    findings: Callable[[Bench], Findings]
+    evidence: Callable[[Bench], Evidence]
     """Its docstring is the figure's caption."""
     columns: int = 2

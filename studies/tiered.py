@@ -13,14 +13,16 @@ from bandmarket.analysis.runs.run_result import Result
 from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.policies.tiered import FixedChannels, FixedLicensed, MostEntrants, Partition
 from bandmarket.scenarios.loader import load
+from bandmarket.simulator.rounding import ROUNDING
 from bandmarket.studies.evidence import across, curves, distribution, exceeds, means, panel, trend
-from bandmarket.studies.study import Bench, Findings, Study
+from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence, Study
 
 _RULES = {
     f"{access}, {'shared' if share else 'not shared'}": {"access": access, "winners_share": share}
     for access in ("overlay", "interweave")
     for share in (False, True)
 }
+_Rival = FixedLicensed | FixedChannels | MostEntrants
 _FEW = 0.1
 _RANGES = {
     "mean": (0.75, 1),
@@ -35,7 +37,7 @@ _GAIN = "Gain (% of capacity)"
 _SHARE = "Share of markets with no more"
 
 
-def random_market(rng: np.random.Generator, licensed: int, unlicensed: int) -> dict[str, Any]:
+def random_market(rng: np.random.Generator, licensed: int, unlicensed: int) -> Changes:
     """The keys of a market that is drawn as in the paper's section V-A."""
     operators: list[dict[str, Any]] = [
         {"name": f"o{k}", "licensed": k < licensed}
@@ -52,63 +54,75 @@ def random_market(rng: np.random.Generator, licensed: int, unlicensed: int) -> d
 
 
 def _setup(
-    sizes: tuple[int, int], at: Mapping[str, Any], rng: np.random.Generator
-) -> dict[str, Any]:
+    sizes: tuple[int, int], at: Point, rng: np.random.Generator
+) -> Changes:
     return random_market(rng, *sizes) | _RULES[at["rule"]]
 
 
-def _gains(rivals: Mapping[str, Any], result: Result) -> dict[str, float]:
-    """Over each rival regulator. A cut that the integrator cannot tell from the best is as good."""
-    plan, gains = result.plan, {}
+def _gains(rivals: Mapping[str, _Rival], result: Result) -> dict[str, float]:
+    """Over each rival regulator. A band plan that is tied with the best is as good."""
+    plan = result.plan
     assert isinstance(plan, TieredPlan)
-    level = [Partition(**each) for each in result.solution["ties"]]
+    ties = [Partition(**each) for each in result.solution["ties"]]
+    gains = dict.fromkeys(rivals, 0.0)
     for name, rival in rivals.items():
-        cut = rival.choose_partition(plan.truth).partition
-        lost = (
-            0.0 if cut in level else plan.outcome.utilization - plan.truth.outcome(cut).utilization
-        )
-        gains[name] = 100 * lost / plan.truth.capacity if abs(lost) > 1e-9 else 0.0
+        partition = rival.choose_partition(plan.truth).partition
+        if partition in ties:
+            continue
+        lost = plan.outcome.utilization - plan.truth.outcome(partition).utilization
+        if abs(lost) > ROUNDING:
+            gains[name] = 100 * lost / plan.truth.capacity
     return gains
 
 
-def fig4(bench: Bench) -> Findings:
+def fig4(bench: Bench) -> Evidence:
     """Four bidders in random markets. "Shared" means that holders may draw on the pool."""
-    rivals = {"Licences fixed": FixedLicensed(), "Channels fixed": FixedChannels()}
+    rivals: dict[str, _Rival] = {"Licences fixed": FixedLicensed(), "Channels fixed": FixedChannels()}
     rows = bench.sweep(
         load("tiered"),
         {"rule": list(_RULES)},
-        partial(_setup, (4, 0)),
-        partial(_gains, rivals),
-        bench.size(16, 1000),
+        setup=partial(_setup, (4, 0)),
+        measure=partial(_gains, rivals),
+        samples=bench.size(small=16, full=1000),
     )
     gains = {fixed: rows.pivot(index="sample", columns="rule", values=fixed) for fixed in rivals}
     for fixed, table in gains.items():
-        yield panel([distribution(table[rule], rule) for rule in _RULES], _GAIN, _SHARE, fixed)
-    yield means(rows, ["rule"], list(rivals))
+        yield panel([distribution(table[rule], rule) for rule in _RULES], x_label=_GAIN, y_label=_SHARE, title=fixed)
+    yield means(rows, keys=["rule"], values=list(rivals))
+    yield from _larger_gains(licensed=gains["Licences fixed"], channels=gains["Channels fixed"])
 
-    def more(claim: str, higher: Any, lower: Any) -> Claim:
-        ours = f"{higher.mean():.2f}% against {lower.mean():.2f}% of capacity"
-        return Claim(claim, "more", ours, exceeds(higher, lower))
 
-    licensed, channels = gains.values()
-    yield more(
+def _larger_gains(licensed: pd.DataFrame, channels: pd.DataFrame) -> Evidence:
+    """From the gains over each rival, with a row for each market and a column for each rule."""
+    yield _more(
         "Choosing both gains more over fixed licences than over fixed channels",
-        licensed.mean(axis=1),
-        channels.mean(axis=1),
+        higher=licensed.mean(axis=1),
+        lower=channels.mean(axis=1),
     )
     for share in ("not shared", "shared"):
-        pair = f"overlay, {share}", f"interweave, {share}"
-        yield more(
+        overlay = f"overlay, {share}"
+        interweave = f"interweave, {share}"
+        yield _more(
             f"Over fixed licences ({share}), it gains more in overlay than interweave",
-            *(licensed[k] for k in pair),
+            higher=licensed[overlay],
+            lower=licensed[interweave],
         )
-        yield more(
+        yield _more(
             f"Over fixed channels ({share}), it gains more in interweave than overlay",
-            *(channels[k] for k in pair[::-1]),
+            higher=channels[interweave],
+            lower=channels[overlay],
         )
     for access in ("overlay", "interweave"):
-        claim = f"Over fixed licences ({access}), it gains more if holders do not share"
-        yield more(claim, licensed[f"{access}, not shared"], licensed[f"{access}, shared"])
+        yield _more(
+            f"Over fixed licences ({access}), it gains more if holders do not share",
+            higher=licensed[f"{access}, not shared"],
+            lower=licensed[f"{access}, shared"],
+        )
+
+
+def _more(claim: str, higher: pd.Series, lower: pd.Series) -> Claim:
+    ours = f"{higher.mean():.2f}% against {lower.mean():.2f}% of capacity"
+    return Claim(claim, paper="more", ours=ours, held=exceeds(higher, lower))
 
 
 def _by_rule(rows: pd.DataFrame, check: Callable[[pd.DataFrame], Claim]) -> Claim:
@@ -118,39 +132,39 @@ def _by_rule(rows: pd.DataFrame, check: Callable[[pd.DataFrame], Claim]) -> Clai
 def _all_licensed(rows: pd.DataFrame) -> Claim:
     licensed = rows["channels"] == rows["licensed"]
     ours = f"at {licensed.sum()} of {licensed.size} efficiencies"
-    return Claim("When all bid, every channel is licensed", "always", ours, bool(licensed.all()))
+    return Claim("When all bid, every channel is licensed", paper="always", ours=ours, held=bool(licensed.all()))
 
 
-def fig5(bench: Bench) -> Findings:
+def fig5(bench: Bench) -> Evidence:
     """Eight like operators. The paper names no access rule, so claims are checked on all four."""
 
-    def all_bid(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    def all_bid(at: Point, rng: np.random.Generator) -> Changes:
         both = dict.fromkeys(["licensed_efficiency", "unlicensed_efficiency"], at["efficiency"])
         carriers = load("tiered").to_dict()["operators"][0] | {"count": 8}
         return {"operators": [carriers], **both, **_RULES[at["rule"]]}
 
-    def half_bid(at: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    def half_bid(at: Point, rng: np.random.Generator) -> Changes:
         return {"licensed_efficiency": at["efficiency"], **_RULES[at["rule"]]}
 
-    steps = [tenths / 10 for tenths in range(1, 10, bench.size(2, 1))]
+    steps = [tenths / 10 for tenths in range(1, 10, bench.size(small=2, full=1))]
     first = bench.sweep(
-        load("tiered"), {"rule": list(_RULES), "efficiency": steps}, all_bid, name="all-bid"
+        load("tiered"), {"rule": list(_RULES), "efficiency": steps}, setup=all_bid, name="all-bid"
     )
     second = bench.sweep(
-        load("tiered"), {"rule": list(_RULES), "efficiency": [0, *steps]}, half_bid, name="half-bid"
+        load("tiered"), {"rule": list(_RULES), "efficiency": [0, *steps]}, setup=half_bid, name="half-bid"
     )
     second["unlicensed_share"] = 1 - second["licensed"] / second["channels"]
     yield panel(
-        curves(first, "efficiency", "channels", "rule"),
-        "Both efficiencies",
-        "Channels",
-        "All eight bid",
+        curves(first, x="efficiency", y="channels", by="rule"),
+        x_label="Both efficiencies",
+        y_label="Channels",
+        title="All eight bid",
     )
     yield panel(
-        curves(second, "efficiency", "unlicensed_share", "rule"),
-        "Licensed efficiency",
-        "Share unlicensed",
-        "Four bid",
+        curves(second, x="efficiency", y="unlicensed_share", by="rule"),
+        x_label="Licensed efficiency",
+        y_label="Share unlicensed",
+        title="Four bid",
     )
     for bidders, rows in {8: first, 4: second}.items():
         yield rows[["rule", "efficiency", "channels", "licensed", "utilization"]].assign(
@@ -167,24 +181,26 @@ def fig5(bench: Bench) -> Findings:
 def _sometimes_worse(rows: pd.DataFrame) -> Claim:
     count = int((rows["gain"] > 0).sum())
     ours = f"worse in {count} of {len(rows):,} cases, over the four rules"
-    return Claim("Drawing the most entrants is not always best", "not always", ours, count > 0)
+    return Claim("Drawing the most entrants is not always best", paper="not always", ours=ours, held=count > 0)
 
 
 def _seldom_worse(rows: pd.DataFrame) -> Claim:
     count = int((rows["gain"] > 0).sum())
-    share, (low, high) = count / len(rows), stats.binomtest(count, len(rows)).proportion_ci()
+    share = count / len(rows)
+    low, high = stats.binomtest(count, len(rows)).proportion_ci()
     claim = f"It is worse in few markets ({_FEW:.0%} at most)"
-    return Claim(claim, "4.5%", f"{share:.1%} ({low:.1%} to {high:.1%})", share <= _FEW)
+    return Claim(claim, paper="4.5%", ours=f"{share:.1%} ({low:.1%} to {high:.1%})", held=share <= _FEW)
 
 
-def fig6(bench: Bench) -> Findings:
+def fig6(bench: Bench) -> Evidence:
     """Three bidders and three others in random markets, under each access rule."""
-    measure, size = partial(_gains, {"gain": MostEntrants()}), bench.size(30, 300)
+    measure = partial(_gains, {"gain": MostEntrants()})
+    size = bench.size(small=30, full=300)
     rows = bench.sweep(
-        load("tiered"), {"rule": list(_RULES)}, partial(_setup, (3, 3)), measure, size
+        load("tiered"), {"rule": list(_RULES)}, setup=partial(_setup, (3, 3)), measure=measure, samples=size
     )
     gains = rows.pivot(index="sample", columns="rule", values="gain")
-    yield panel([distribution(gains[rule], rule) for rule in _RULES], _GAIN, _SHARE)
+    yield panel([distribution(gains[rule], rule) for rule in _RULES], x_label=_GAIN, y_label=_SHARE)
     yield gains.quantile([0.5, 0.9, 0.95, 0.99, 1]).rename_axis("quantile").reset_index()
     yield _sometimes_worse(rows)
     yield _by_rule(rows, _seldom_worse)
@@ -192,6 +208,6 @@ def fig6(bench: Bench) -> Findings:
 
 STUDIES = {
     "tiered-fig4": Study("The gain from choosing channels and licences together", fig4),
-    "tiered-fig5": Study("How the best cut moves with efficiency", fig5),
+    "tiered-fig5": Study("How the best band plan moves with efficiency", fig5),
     "tiered-fig6": Study("The most entrants against the best utilization", fig6, columns=1),
 }

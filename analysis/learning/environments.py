@@ -1,6 +1,6 @@
 """The Gymnasium and PettingZoo faces of an `Episode`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,9 +9,11 @@ import gymnasium
 import numpy as np
 import pettingzoo
 from gymnasium import spaces
+from numpy.typing import ArrayLike
 
 from bandmarket.analysis.learning.episode import Episode, Seat
-from bandmarket.analysis.learning.roles import LIMIT, Bidding, Learnt, Role
+from bandmarket.agents.price_taker import PriceTaker
+from bandmarket.analysis.learning.roles import LIMIT, Bidding, Function, Learnt, Observation, Role, View
 from bandmarket.analysis.learning.scoring import Score, score
 from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.policies.bidding import planned_as
@@ -22,7 +24,6 @@ from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import BandmarketError, ScenarioError
 
-Function = Callable[[Any], Any]
 Info = dict[str, Any]
 
 
@@ -31,13 +32,15 @@ class Episodes:
 
     def __init__(self, scenario: Scenario, names: Sequence[str]):
         solved = Solved.of(scenario)
-        self.solved, self.names = replace(solved, plan=solved.plan.for_any_policy()), list(names)
-        self._seed, self._next = scenario.run.seed, 0
+        self.solved = replace(solved, plan=solved.plan.for_any_policy())
+        self.names = list(names)
+        self._seed = scenario.run.seed
+        self._next = 0
 
     @cached_property
     def now(self) -> Episode:
         """The one under way; before the first, one that is never played."""
-        return Episode(self.solved, self.names, self._seed, 0)
+        return Episode(self.solved, self.names, seed=self._seed, replication=0)
 
     @property
     def seats(self) -> dict[str, Seat]:
@@ -49,9 +52,11 @@ class Episodes:
 
     def start(self, seed: int | None) -> None:
         if seed is not None:
-            self._seed, self._next = self.solved.scenario.replace(run={"seed": seed}).run.seed, 0
+            checked = self.solved.scenario.replace(run={"seed": seed})
+            self._seed = checked.run.seed
+            self._next = 0
         for _ in range(100):  # a seller may never arrive, and an operator never hold a channel
-            self.now = Episode(self.solved, self.names, self._seed, self._next)
+            self.now = Episode(self.solved, self.names, seed=self._seed, replication=self._next)
             self._next += 1
             self.now.play()
             if self.now.views:
@@ -60,13 +65,17 @@ class Episodes:
             f"agent: {listed(self.names)} had nothing to decide in 100 replications"
         )
 
-    def observe(self, name: str) -> Any:
-        role, view = self.seats[name].role, self.now.views.get(name)
-        return np.zeros(len(role.names), np.float32) if view is None else role.observe(view)
+    def observe(self, name: str) -> Observation:
+        role = self.seats[name].role
+        if name not in self.now.views:
+            return np.zeros(len(role.names), np.float32)
+        return role.observe(self.now.views[name])
 
-    def info(self, **more: Any) -> Info:
-        ending = {} if self.now.views else {"metrics": self.now.model.measure()}
-        return {"slot": self.now.model.slot, **more, **ending}
+    def info(self, **more: bool) -> Info:
+        info: Info = {"slot": self.now.model.slot, **more}
+        if not self.now.views:
+            info["metrics"] = self.now.model.measure()
+        return info
 
     def policy(self, name: str, function: Function, label: str = "") -> Learnt:
         if not callable(function):
@@ -75,21 +84,29 @@ class Episodes:
             )
         send_by_value(function)
         seat = self.seats[name]
-        length = seat.agent.due.size if getattr(seat.agent, "rolls", False) else None
-        label = label or getattr(function, "__name__", "<").partition("<")[0] or "learnt"
-        if any(label in role.built_in for role in ROLES.values()):
-            label = f"learnt {label}"
-        replaced = None
-        if isinstance(seat.role, Bidding):
-            bidders: Any = self.solved.scenario
-            replaced = members(bidders.operators)[seat.agent.name].policy.create()
-        return Learnt(seat.role, function, length, label, replaced and planned_as(replaced))
+        length = None
+        if isinstance(seat.agent, PriceTaker) and seat.agent.rolls:
+            length = seat.agent.due.size
+        return Learnt(
+            role=seat.role,
+            function=function,
+            length=length,
+            name=_label(function, label),
+            planned_as=self._planned_as(seat),
+        )
+
+    def _planned_as(self, seat: Seat) -> object:
+        """For a bidder, what theory took the policy that it replaces for."""
+        if not isinstance(seat.role, Bidding):
+            return None
+        operators = members(dict(self.solved.scenario)["operators"])
+        return planned_as(operators[seat.agent.name].policy.create())
 
     def score(self, name: str, function: Function, run: dict[str, Any]) -> Score:
         return score(self.solved, self.seats[name], self.policy(name, function), run)
 
 
-class MarketEnv(gymnasium.Env[Any, Any]):
+class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
     """One agent's decisions in a market. An episode is a replication, and the reward its profit.
 
     Attributes
@@ -101,27 +118,31 @@ class MarketEnv(gymnasium.Env[Any, Any]):
     """
 
     def __init__(self, scenario: Scenario, agent: str):
-        self._episodes, self.agent = Episodes(scenario, [agent]), agent
+        self._episodes = Episodes(scenario, [agent])
+        self.agent = agent
         seat = self._episodes.seats[agent]
         self.observation_space, self.action_space = _spaces(seat.role)
-        self.features, self.key = seat.role.names, seat.key
+        self.features = seat.role.names
+        self.key = seat.key
 
     @property
-    def view(self) -> Any:
+    def view(self) -> View | None:
         """What a policy would be shown now: an `Auction`, `Stage` or `Quote`; None at the end."""
         return self._episodes.now.views.get(self.agent)
 
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Observation, Info]:
         """Start the first replication of `seed`, or with none the next replication."""
         super().reset(seed=seed)
         self._episodes.start(seed)
         return self._episodes.observe(self.agent), self._episodes.info()
 
-    def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
-        episodes, name = self._episodes, self.agent
-        clipped = episodes.now.act({name: action})[name]
-        reward, ended = episodes.now.reward(name), not episodes.now.views
-        return episodes.observe(name), reward, ended, False, episodes.info(clipped=clipped)
+    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, Info]:
+        episode = self._episodes.now
+        clipped = episode.act({self.agent: action})
+        observation = self._episodes.observe(self.agent)
+        reward = episode.reward(self.agent)
+        ended = not episode.views
+        return observation, reward, ended, False, self._episodes.info(clipped=clipped[self.agent])
 
     def policy(self, function: Function, name: str = "") -> Learnt:
         """`function(observation) -> action` as a policy, for `scenario.replace({env.key: ...})`."""
@@ -143,14 +164,15 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
     def __init__(self, scenario: Scenario, agents: Sequence[str]):
         self.metadata = {"name": "bandmarket", "render_modes": []}
         self._episodes = Episodes(scenario, agents)
-        self.possible_agents, self.agents = list(agents), list[str]()
+        self.possible_agents = list(agents)
+        self.agents: list[str] = []
         seats = self._episodes.seats
         self._spaces = {name: _spaces(seat.role) for name, seat in seats.items()}
         self.features = {name: seat.role.names for name, seat in seats.items()}
         self.keys = {name: seat.key for name, seat in seats.items()}
 
     @property
-    def views(self) -> dict[str, Any]:
+    def views(self) -> dict[str, View]:
         """What a policy would be shown now, for each who must decide."""
         return dict(self._episodes.now.views)
 
@@ -165,18 +187,16 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
         self.agents = list(self.possible_agents)
         return self._seen({})
 
-    def step(self, actions: Mapping[str, Any]) -> tuple[Info, Info, Info, Info, Info]:
-        episode, names = self._episodes.now, self.possible_agents
+    def step(self, actions: Mapping[str, ArrayLike]) -> tuple[Info, Info, Info, Info, Info]:
+        episode = self._episodes.now
+        names = self.possible_agents
         observations, infos = self._seen(episode.act(actions))
-        self.agents = list(names) if episode.views else []
-        rewards, ended = {each: episode.reward(each) for each in names}, not episode.views
-        return (
-            observations,
-            rewards,
-            dict.fromkeys(names, ended),
-            dict.fromkeys(names, False),
-            infos,
-        )
+        ended = not episode.views
+        self.agents = [] if ended else list(names)
+        rewards = {each: episode.reward(each) for each in names}
+        terminations = dict.fromkeys(names, ended)
+        truncations = dict.fromkeys(names, False)
+        return observations, rewards, terminations, truncations, infos
 
     def policy(self, agent: str, function: Function, name: str = "") -> Learnt:
         """As `MarketEnv.policy`, for the key `keys[agent]`."""
@@ -187,7 +207,8 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
         return self._episodes.score(agent, function, run)
 
     def _seen(self, clipped: Mapping[str, bool]) -> tuple[Info, Info]:
-        episodes, names = self._episodes, self.possible_agents
+        episodes = self._episodes
+        names = self.possible_agents
         infos = {
             name: episodes.info(due=name in episodes.now.views, clipped=clipped.get(name, False))
             for name in names
@@ -195,7 +216,16 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
         return {name: episodes.observe(name) for name in names}, infos
 
 
-def _spaces(role: Role) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+def _label(function: Function, asked: str) -> str:
+    """A learnt policy's name, which must not pass for a built-in one's."""
+    own_name = getattr(function, "__name__", "").partition("<")[0]  # a lambda's is "<lambda>"
+    label = asked or own_name or "learnt"
+    if any(label in role.built_in for role in ROLES.values()):
+        return f"learnt {label}"
+    return label
+
+
+def _spaces(role: Role[Any]) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
     seen = spaces.Box(-LIMIT, LIMIT, (len(role.names),), np.float32)
     if role.whole:
         return seen, spaces.Discrete(int(role.high) + 1)

@@ -3,13 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from numpy.typing import ArrayLike
+
 from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.agents.participant import Participant
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.operator import Operator
 from bandmarket.agents.price_taker import PriceTaker
 from bandmarket.agents.secondary import SecondaryProvider
 from bandmarket.agents.seller import Seller
-from bandmarket.analysis.learning.roles import Bidding, Role, Selling, Trading
+from bandmarket.analysis.learning.roles import Bidding, Decision, Role, Selling, Trading, View
+from bandmarket.policies.contracts.problems import Problem
 from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.scenarios.agent_tables import agent_kinds
 from bandmarket.scenarios.scenario import Scenario
@@ -26,18 +30,18 @@ CONTRACTS = ":contracts"
 class Seat(NamedTuple):
     """A learner's place in one model. `key` is its policy's, in the scenario."""
 
-    agent: Any
+    agent: Participant
     deciders: Sequence[CheckedPolicy]
-    role: Role
+    role: Role[Any]
     key: str
 
 
 class Answer:
     """The policy that stands in the model for a learner."""
 
-    value: Any = None
+    value: Decision | None = None
 
-    def bid(self, view: object) -> Any:
+    def bid(self, view: View) -> Decision | None:
         return self.value
 
     offer = trade = bid
@@ -48,7 +52,8 @@ class Episode:
 
     def __init__(self, solved: Solved, names: Sequence[str], seed: int, replication: int):
         streams = Streams(seed, replication)
-        self.model = model = solved.market.model(solved.scenario, solved.plan, streams, Recorder())
+        model = solved.market.model(solved.scenario, solved.plan, streams, Recorder())
+        self.model = model
         model.metric_names = tuple(solved.plan.predictions)
         self.seats = {name: seat_of(model, solved.scenario, name) for name in names}
         self._answers = {name: Answer() for name in names}
@@ -59,7 +64,7 @@ class Episode:
             for decider in seat.deciders:
                 decider.hand_over(self._answers[name])
         self._rewarded = dict.fromkeys(names, 0.0)
-        self.views: dict[str, Any] = {}
+        self.views: dict[str, View] = {}
         if model.first_slot < 0:
             model.env.process(self._carry_over())
 
@@ -68,7 +73,7 @@ class Episode:
         self.model.run_to_pause()
         self.views = {self._names[id(decider)]: view for decider, view in self.model.waiting}
 
-    def act(self, actions: Mapping[str, Any]) -> dict[str, bool]:
+    def act(self, actions: Mapping[str, ArrayLike]) -> dict[str, bool]:
         """Answer for each who must decide, and return whose action was clipped."""
         if not self.views:
             raise BandmarketError("no episode is under way; call reset()")
@@ -83,7 +88,8 @@ class Episode:
 
     def reward(self, name: str) -> float:
         """Its profit since this was last asked."""
-        before, self._rewarded[name] = self._rewarded[name], self.seats[name].agent.profit
+        before = self._rewarded[name]
+        self._rewarded[name] = self.seats[name].agent.profit
         return self._rewarded[name] - before
 
     def _carry_over(self) -> Life:
@@ -98,33 +104,49 @@ def seat_of(model: MarketModel, scenario: Scenario, name: str) -> Seat:
     agent = model.agent(firm)
     tables = {kind: members(getattr(scenario, kind)) for kind in agent_kinds(type(scenario))}
     kind = next((kind for kind, table in tables.items() if firm in table), "")
-    key = f"{kind}.{firm}.policy"
     if isinstance(agent, Operator) and not agent.most_bids:
         cause = "is unlicensed" if agent.entered else "stays out of this market"
         raise ScenarioError(f"agent: {firm} {cause}, so it never bids")
     if firm != name:
-        if not (isinstance(agent, Operator) and (holder := agent.contracts)):
+        holder = agent.contracts if isinstance(agent, Operator) else None
+        if holder is None:
             raise ScenarioError(f"agent: {name} needs an operator, in a band with [prices]")
         role = _trading(holder.largest_problem)
-        return Seat(agent, holder.deciders, role, f"{kind}.{firm}.contract_policy")
+        key = f"{kind}.{firm}.contract_policy"
+        return Seat(agent=agent, deciders=holder.deciders, role=role, key=key)
+    own_role = _role_of(agent, table=tables.get(kind, {}))
+    return Seat(agent=agent, deciders=[agent.decider], role=own_role, key=f"{kind}.{firm}.policy")
+
+
+def _role_of(agent: Participant, table: Mapping[str, Any]) -> Role[Any]:
+    """`table` has the scenario's keys for each agent of its kind."""
     if isinstance(agent, Operator):
-        return Seat(agent, [agent.decider], Bidding(*agent.bid_range, agent.most_bids), key)
+        low, high = agent.bid_range
+        return Bidding(low=low, high=high, size=agent.most_bids)
     if isinstance(agent, PriceTaker):
-        return Seat(agent, [agent.decider], _trading(agent.problem), key)
+        return _trading(agent.problem)
     if isinstance(agent, SecondaryProvider) and agent.contracts:
-        return Seat(agent, [agent.decider], _trading(agent.contracts.problem), key)
+        return _trading(agent.contracts.problem)
     if isinstance(agent, Seller) and agent.fresh_stock:
-        spec, others = tables[kind][firm], [each for k, each in tables[kind].items() if k != firm]
-        stay = spec.on_off.mean_on if spec.on_off else spec.stages
-        selling = Selling(spec.stock, stay, len(others), sum(each.stock for each in others))
-        return Seat(agent, [agent.decider], selling, key)
+        own = table[agent.name]
+        rivals = [each for name, each in table.items() if name != agent.name]
+        return Selling(
+            high=own.stock,
+            stages=own.on_off.mean_on if own.on_off else own.stages,
+            rivals=len(rivals),
+            rivals_stock=sum(each.stock for each in rivals),
+        )
     raise ScenarioError(
-        f"agent: {firm} has nothing to decide; a learner may be a bidder, a seller with stock, or "
-        "a provider that trades contracts"
+        f"agent: {agent.name} has nothing to decide; a learner may be a bidder, a seller with "
+        "stock, or a provider that trades contracts"
     )
 
 
-def _trading(problem: Any) -> Trading:
+def _trading(problem: Problem) -> Trading:
     prices = problem.prices
-    dearest = (float(each.values.max()) for each in (prices.guaranteed, prices.opportunistic))
-    return Trading(problem.most, prices.horizon, (next(dearest), next(dearest)))
+    return Trading(
+        high=problem.most,
+        window=prices.horizon,
+        dearest_guaranteed=float(prices.guaranteed.values.max()),
+        dearest_opportunistic=float(prices.opportunistic.values.max()),
+    )

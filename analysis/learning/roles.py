@@ -6,25 +6,35 @@ A role holds only constants of the scenario, so an observation comes from the vi
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from bandmarket.policies.bidding import Auction
 from bandmarket.policies.contracts import Quote
 from bandmarket.policies.sellers import Stage
-from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import PolicyError
+from bandmarket.simulator.rounding import ROUNDING
 
-_ROUNDING = 1e-9
+View = Auction | Stage | Quote
+V = TypeVar("V", bound=View)
+Observation = NDArray[np.float32]
+Function = Callable[[Observation], ArrayLike]
+"""From an observation to an action."""
+Decision = float | list[float]
+"""What a policy returns."""
+
 LIMIT = 10.0
 """No entry of an observation is larger in size."""
 
 
-class Role:
+class Role(Generic[V]):
     """Actions are in the market's own units: `size` numbers from `low` to `high`, or one whole."""
 
     features: ClassVar[tuple[str, ...]]
+    benchmark: ClassVar[str]
+    """The built-in policy that a learner is scored against."""
     whole: ClassVar[bool] = False
     low: float
     high: float
@@ -34,13 +44,13 @@ class Role:
     def names(self) -> tuple[str, ...]:
         return self.features
 
-    def observe(self, view: Any) -> Any:
+    def observe(self, view: V) -> Observation:
         entries = self._entries(view)
         if max(entries) > LIMIT or min(entries) < -LIMIT:
             return np.clip(entries, -LIMIT, LIMIT).astype(np.float32)
         return np.array(entries, np.float32)
 
-    def answer(self, action: Any, view: Any) -> tuple[Any, bool]:
+    def answer(self, action: ArrayLike, view: V) -> tuple[Decision, bool]:
         """What a policy would return for `action`, and whether that had to be clipped."""
         try:
             asked = np.asarray(action, float).ravel().tolist()
@@ -50,21 +60,23 @@ class Role:
             wanted = "one number" if self.size == 1 else f"{self.size} numbers"
             raise PolicyError(f"an action must be {wanted}, not {action!r}")
         allowed = self._allowed(asked, view)
-        clipped = allowed != asked and math.dist(allowed, asked) > _ROUNDING * self.high
-        return allowed if self.size > 1 else allowed[0], clipped
+        clipped = allowed != asked and math.dist(allowed, asked) > ROUNDING * self.high
+        decision = allowed if self.size > 1 else allowed[0]
+        return decision, clipped
 
-    def _entries(self, view: Any) -> list[float]:
+    def _entries(self, view: V) -> list[float]:
         raise NotImplementedError
 
-    def _allowed(self, asked: list[float], view: Any) -> list[Any]:
+    def _allowed(self, asked: list[float], view: V) -> list[float]:
         raise NotImplementedError
 
 
 @dataclass
-class Bidding(Role):
+class Bidding(Role[Auction]):
     """A bid for each licence. Money is observed as a multiple of its average revenue."""
 
     features = ("outlook", "forecast")
+    benchmark = "value"
     low: float
     high: float
     size: int
@@ -78,7 +90,8 @@ class Bidding(Role):
         return [each / unit for each in (view.outlook, view.forecast, *view.values.tolist())]
 
     def _allowed(self, asked: list[float], view: Auction) -> list[float]:
-        bids, most = [], self.high
+        bids = []
+        most = self.high
         for bid in asked:
             most = max(min(bid, most), self.low)
             bids.append(most)
@@ -86,7 +99,7 @@ class Bidding(Role):
 
 
 @dataclass
-class Selling(Role):
+class Selling(Role[Stage]):
     """The bandwidth to offer, of a fresh stock of `high`, in a stay of about `stages`."""
 
     features = (
@@ -98,6 +111,7 @@ class Selling(Role):
         "rivals' pace",
         "replan",
     )
+    benchmark = "anticipating"
     low = 0.0
     high: float
     stages: float
@@ -122,14 +136,17 @@ class Selling(Role):
 
 
 @dataclass
-class Trading(Role):
+class Trading(Role[Quote]):
     """The new guaranteed contracts. Prices are observed as shares of the highest there can be."""
 
     features = ("slots left", "held", "most", "committed", "demand", "guaranteed", "opportunistic")
-    low, whole = 0.0, True
+    benchmark = "dynamic"
+    whole = True
+    low = 0.0
     high: float
     window: int
-    dearest: tuple[float, float]
+    dearest_guaranteed: float
+    dearest_opportunistic: float
 
     def _entries(self, view: Quote) -> list[float]:
         most = self.high or 1
@@ -139,11 +156,11 @@ class Trading(Role):
             view.most / most,
             view.committed / (most * self.window),
             view.demand / most,
-            view.guaranteed_price / (self.dearest[0] or 1),
-            view.opportunistic_price / (self.dearest[1] or 1),
+            view.guaranteed_price / (self.dearest_guaranteed or 1),
+            view.opportunistic_price / (self.dearest_opportunistic or 1),
         ]
 
-    def _allowed(self, asked: list[float], view: Quote) -> list[int]:
+    def _allowed(self, asked: list[float], view: Quote) -> list[float]:
         return [round(min(max(asked[0], 0), view.most - view.held))]
 
 
@@ -152,17 +169,21 @@ class Learnt:
 
     def __init__(
         self,
-        role: Role,
-        function: Callable[[Floats], Any],
+        role: Role[Any],
+        function: Function,
         length: int | None,
         name: str,
         planned_as: object = None,
     ):
-        self.role, self.function, self.length = role, function, length
+        self.role = role
+        self.function = function
+        self.length = length
         self.planned_as = planned_as  # so that it meets the entrants that it learnt among
         self.__name__ = name  # its label among other policies
 
-    def bid(self, view: Any) -> Any:
-        return self.role.answer(self.function(self.role.observe(view)), view)[0]
+    def bid(self, view: View) -> Decision:
+        action = self.function(self.role.observe(view))
+        decision, _ = self.role.answer(action, view)
+        return decision
 
     offer = trade = bid

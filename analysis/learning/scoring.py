@@ -1,12 +1,15 @@
 """A learnt policy's share of the best known value."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bandmarket.analysis.learning.episode import Seat
-from bandmarket.analysis.learning.roles import Bidding, Selling
+from bandmarket.agents.model import MarketModel
+from bandmarket.analysis.learning.roles import Bidding, Learnt
+from bandmarket.markets.measures import MetricMeasure
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.runs.replications import open_model
 from bandmarket.analysis.runs.solve_and_run import Solved
@@ -49,40 +52,69 @@ class Score:
         against = f"{number(self.value)} {unit}, against {best}"
         told = f"It makes {against}, over {counted(self.replications, 'replication')}"
         if self.share is None:
-            return f"{told}. A share would mean nothing; the gap is {interval(*self.gap, True)}."
+            gap = interval(*self.gap, signed=True)
+            return f"{told}. A share would mean nothing; the gap is {gap}."
         mean, low, high = self.share
-        ends = "" if low is None or high is None else f" (95% interval {low:.1%} to {high:.1%})"
-        return f"{told}: a share of {mean:.1%}{ends}."
+        share = f"{mean:.1%}"
+        if low is not None and high is not None:
+            share += f" (95% interval {low:.1%} to {high:.1%})"
+        return f"{told}: a share of {share}."
 
 
-def score(solved: Solved, seat: Seat, policy: Any, run: dict[str, Any]) -> Score:
+def score(solved: Solved, seat: Seat, policy: Learnt, run: dict[str, Any]) -> Score:
     """The regulator's decision, and for a bidder the entrants, stay those that the learner met."""
-    scenario, name = solved.scenario.replace(solved.plan.commitment(), run=run), seat.agent.name
+    scenario = solved.scenario.replace(solved.plan.commitment(), run=run)
+    name = seat.agent.name
 
-    def played(choice: Any, *metrics: str) -> Floats:
-        variant, rows = scenario.replace({seat.key: choice}), []
+    def played(choice: Learnt | str) -> Iterator[MarketModel]:
+        variant = scenario.replace({seat.key: choice})
         plan = solved.plan if isinstance(seat.role, Bidding) else solved.market.solve(variant)
         for index in range(scenario.run.replications):
             model = open_model(solved.market, variant, plan, index)
             model.run_model()
-            own = [model.measure()[f"{each}.{name}"] for each in metrics]
-            rows.append(own or [model.agent(name).profit / model.slots])
-        return np.transpose(rows)
+            yield model
 
-    if f"hindsight.{name}" in solved.plan.predictions:
-        return _score("hindsight", *played(policy, "revenue", "hindsight"))
-    benchmark = {Bidding: "value", Selling: "anticipating"}.get(type(seat.role), "dynamic")
-    return _score(benchmark, played(policy)[0], played(benchmark)[0])
+    def profits(choice: Learnt | str) -> Floats:
+        return np.array([model.agent(name).profit / model.slots for model in played(choice)])
+
+    if pair := _metric_and_bound(solved.plan.metric_measures(scenario.measures), name):
+        runs = [model.measure() for model in played(policy)]
+        values, bests = np.array([[each[metric] for each in runs] for metric in pair])
+        return _score("hindsight", values=values, bests=bests)
+    benchmark = seat.role.benchmark
+    return _score(benchmark, values=profits(policy), bests=profits(benchmark))
+
+
+def _metric_and_bound(measures: Mapping[str, MetricMeasure], name: str) -> tuple[str, str] | None:
+    """A metric of the agent `name`, and the one that holds its best in hindsight."""
+    own = {each.kind: metric for metric, each in measures.items() if each.whose == name}
+    for metric in own.values():
+        if measures[metric].bound in own:
+            return metric, own[measures[metric].bound]
+    return None
 
 
 def _score(benchmark: str, values: Floats, bests: Floats) -> Score:
     known = np.isfinite(values + bests)
-    values, bests = values[known], bests[known]
-    best, share = estimate(bests), None
-    low, high = best.low or best.mean, best.high or best.mean
-    if low > 0 or (high < 0 and values.mean() < 0):
-        over, under = (values, bests) if low > 0 else (bests, values)
-        ratio = over.mean() / under.mean()
-        share = estimate(ratio + (over - ratio * under) / under.mean())  # the delta method
-    gap = estimate(values - bests)
-    return Score(benchmark, float(values.mean()), best.mean, gap, share, values.size)
+    values = values[known]
+    bests = bests[known]
+    best = estimate(bests)
+    share = None
+    if (best.low or best.mean) > 0:
+        share = _ratio(values, bests)
+    elif (best.high or best.mean) < 0 and values.mean() < 0:
+        share = _ratio(bests, values)
+    return Score(
+        benchmark=benchmark,
+        value=float(values.mean()),
+        best=best.mean,
+        gap=estimate(values - bests),
+        share=share,
+        replications=values.size,
+    )
+
+
+def _ratio(over: Floats, under: Floats) -> Estimate:
+    """Of two means, with its interval by the delta method."""
+    ratio = over.mean() / under.mean()
+    return estimate(ratio + (over - ratio * under) / under.mean())

@@ -43,8 +43,14 @@ def simulation(scenario: Scenario, progress: Path) -> Answer:
 
 
 def _in_words(result: Result) -> Answer:
-    epoch = result.plan.slots_in("auction_income") if result.plan else 1
-    return Answer(*result.headline(), result.main_table(), result.solution, epoch)
+    decision, remarks = result.headline()
+    return Answer(
+        decision=decision,
+        remarks=remarks,
+        table=result.main_table(),
+        solution=result.solution,
+        epoch=max(each.slots for each in result.measures.values()),
+    )
 
 
 def _in_full(result: Result) -> Answer:

@@ -22,6 +22,7 @@ from bandmarket.simulator.errors import ScenarioError, suggest
 
 _MOST_GROUPS = 20
 _LONGEST_TEXT = 80
+_LEAST_WHOLE_REACH = 8
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,16 @@ class Control:
         if self.choices or self.value is None or self.key.endswith("seed"):
             return None
         reach = 3 * abs(self.value) or 1.0
-        low, high = max(self.low, -reach * (self.value < 0)), min(self.high, reach)
-        high = self.high if self.high <= 1 else max(high, min(self.high, 8) * self.whole)
+        low = max(self.low, -reach if self.value < 0 else 0.0)
+        if self.high <= 1:
+            high = self.high
+        elif self.whole:
+            high = min(self.high, max(reach, _LEAST_WHOLE_REACH))
+        else:
+            high = min(self.high, reach)
         step = 10 ** math.floor(math.log10((high - low or 1) / 50))
-        step = max(step, 1) if self.whole else step
+        if self.whole:
+            step = max(step, 1)
         return round(math.ceil(low / step) * step, 12), high, step
 
     def read(self, text: str) -> Any:
@@ -80,43 +87,59 @@ def controls_of(
         if control.group == "world" and control.key.partition(".")[2] not in scenario.world_keys:
             continue
         found.append(control)
-        if choice and (name := edits.get(control.key, choice.name)) in control.choices:
+        if choice is None:
+            continue
+        name = edits.get(control.key, choice.name)
+        if name in control.choices:
             found += _options(control, choice, name, hints)
     return found
 
 
 def edited(scenario: Scenario, controls: Sequence[Control], edits: Mapping[str, str]) -> Scenario:
-    known, changes = {each.key: each for each in controls}, dict[str, Any]()
+    known = {each.key: each for each in controls}
+    changes: dict[str, object] = {}
     for key, text in edits.items():
         if key not in known or len(text) > _LONGEST_TEXT:
             raise ScenarioError(f"{key[:_LONGEST_TEXT]}: cannot be set to that here")
-        if not (policy := known[key].policy):
-            changes[key] = known[key].read(text)
-            continue
-        values = {
-            "name" if each.key == policy else each.key.removeprefix(f"{policy}."): (
-                each.read(edits[each.key]) if each.key in edits else each.value
-            )
-            for each in controls
-            if each.policy == policy
-        }
-        if values["name"] == known[policy].value:  # so that options with no control stay
-            changes |= {f"{policy}.{k}": v for k, v in values.items() if f"{policy}.{k}" in edits}
+        control = known[key]
+        if control.policy:
+            changes |= _policy_changes(known[control.policy], controls, edits)
         else:
-            changes[policy] = {name: each for name, each in values.items() if each is not None}
+            changes[key] = control.read(text)
     return scenario.replace(changes)
+
+
+def _policy_changes(
+    chooser: Control, controls: Sequence[Control], edits: Mapping[str, str]
+) -> dict[str, object]:
+    """What the edits make of the policy that `chooser` chooses."""
+    options = {
+        each.key: each.read(edits[each.key]) if each.key in edits else each.value
+        for each in controls
+        if each.policy == chooser.key
+    }
+    name = options.pop(chooser.key)
+    if name == chooser.value:  # so that options with no control stay
+        return {key: value for key, value in options.items() if key in edits}
+    given = {
+        key.removeprefix(f"{chooser.key}."): value
+        for key, value in options.items()
+        if value is not None
+    }
+    return {chooser.key: {"name": name, **given}}
 
 
 def _walk(table: Section, prefix: str, group: str) -> Iterator[tuple[Control, PolicyChoice | None]]:
     for name in table.keys_in_order():
         field = type(table).model_fields[name]
-        key, value = prefix + name, getattr(table, name)
-        label = (key.removeprefix(f"{group}.") if prefix else name).replace("_", " ")
-        control = Control(key, group, label.replace(".", ": "), value)
-        if other := table.alternative_to(name):
-            control = replace(control, alternative=prefix + other)
+        key = prefix + name
         if key in ("format", "market"):
             continue
+        value = getattr(table, name)
+        label = key.removeprefix(f"{group}.").replace("_", " ").replace(".", ": ")
+        control = Control(key=key, group=group, label=label, value=value)
+        if other := table.alternative_to(name):
+            control = replace(control, alternative=prefix + other)
         if isinstance(value, PolicyChoice):
             names = list(dict.fromkeys([*ROLES[value.role].policies, value.name]))
             yield replace(control, value=value.name, choices=names, policy=key), value
@@ -139,17 +162,24 @@ def _options(
         usual = parameter.default
         if usual is inspect.Parameter.empty:
             usual = hints[option] if type(hints.get(option)) in (int, float) else 1
-        value = choice.options.get(option, usual) if same or option in lasting else usual
-        kind = type(value) if parameter.annotation is parameter.empty else parameter.annotation
-        label = f"{chooser.label}: {option.replace('_', ' ')}"
+        value = usual
+        if same or option in lasting:
+            value = choice.options.get(option, usual)
+        kind = parameter.annotation
+        if kind is parameter.empty:
+            kind = type(value)
         control = Control(
-            f"{chooser.key}.{option}", chooser.group, label, value, policy=chooser.key
+            key=f"{chooser.key}.{option}",
+            group=chooser.group,
+            label=f"{chooser.label}: {option.replace('_', ' ')}",
+            value=value,
+            policy=chooser.key,
         )
         if typed := _typed(control, kind, []):
             yield typed
 
 
-def _typed(control: Control, annotation: Any, metadata: Sequence[Any]) -> Control | None:
+def _typed(control: Control, annotation: object, metadata: Sequence[object]) -> Control | None:
     """A control for a flag, a number or one of some words; otherwise None."""
     parts = [*_parts(annotation), *(part for each in metadata for part in _parts(each))]
     if isinstance(control.value, bool):
@@ -160,15 +190,19 @@ def _typed(control: Control, annotation: Any, metadata: Sequence[Any]) -> Contro
     kinds = [each for each in parts if each is int or each is float]
     if not kinds or not isinstance(control.value, int | float | None):
         return None
-    lows, highs = (
-        [getattr(each, bound) for each in parts for bound in bounds if hasattr(each, bound)]
-        for bounds in (("ge", "gt"), ("le", "lt"))
+    return replace(
+        control,
+        whole=float not in kinds,
+        low=max(_limits(parts, "ge", "gt"), default=-math.inf),
+        high=min(_limits(parts, "le", "lt"), default=math.inf),
     )
-    low, high = max(lows, default=-math.inf), min(highs, default=math.inf)
-    return replace(control, whole=float not in kinds, low=low, high=high)
 
 
-def _parts(annotation: Any) -> Iterator[Any]:
+def _limits(parts: Sequence[object], *names: str) -> list[float]:
+    return [getattr(each, name) for each in parts for name in names if hasattr(each, name)]
+
+
+def _parts(annotation: object) -> Iterator[object]:
     """The types and limits within an annotation."""
     yield annotation
     if get_origin(annotation) is Annotated or get_origin(annotation) not in (Literal, tuple, list):

@@ -42,7 +42,10 @@ def host(scenarios: Mapping[str, Scenario], port: int, ready: Callable[[str], No
 
 def _local_only(app: ASGIApp, port: int) -> ASGIApp:
     """Another site, open in the same browser, can then neither read the page nor drive it."""
-    hosts = [f"{name}:{port}" for name in (HOST, "localhost")] + [HOST, "localhost"] * (port == 80)
+    names = [HOST, "localhost"]
+    hosts = [f"{name}:{port}" for name in names]
+    if port == 80:  # which a browser leaves out
+        hosts += names
     origins = [f"http://{each}" for each in hosts]
     rules = (
         "default-src 'self' data: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'; "

@@ -2,10 +2,12 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 from bandmarket.analysis.execution.packing import packed
 from bandmarket.analysis.execution.worker_process import Worker
+
+T = TypeVar("T")
 
 _GRACE = 4.0  # seconds that unwanted work may go on: about what a new worker costs
 
@@ -15,30 +17,37 @@ class Lane:
 
     def __init__(self) -> None:
         self._worker: Worker | None = None
-        self._lock, self._asked = asyncio.Lock(), 0
+        self._lock = asyncio.Lock()
+        self._asked = 0
 
-    async def run(self, job: Callable[[], Any]) -> Any:
+    async def run(self, job: Callable[[], T]) -> T | Exception | None:
         """What `job` returns, or the exception that it raises."""
-        self._asked = ticket = self._asked + 1
+        self._asked += 1
+        ticket = self._asked
         async with self._lock:
             if ticket != self._asked:
                 return None
             if self._worker and not self._worker.ready:
-                self.stop(overtake=False)
-            self._worker = worker = self._worker or Worker()
-            work = asyncio.ensure_future(asyncio.to_thread(worker.run, packed(job)))
-            while not (await asyncio.wait([work], timeout=_GRACE))[0]:
-                if ticket != self._asked:
-                    self.stop(overtake=False)
+                self._end_worker()
+            if self._worker is None:
+                self._worker = Worker()
+            work = asyncio.ensure_future(asyncio.to_thread(self._worker.run, packed(job)))
+            while not work.done():
+                await asyncio.wait([work], timeout=_GRACE)
+                if ticket != self._asked and not work.done():
+                    self._end_worker()
             return work.result() if ticket == self._asked else None
 
     def give_up(self) -> None:
         """Overtake the job under way with nothing."""
         self._asked += 1
 
-    def stop(self, overtake: bool = True) -> None:
-        """End the worker now."""
-        self._asked += overtake
+    def stop(self) -> None:
+        """Give up, and end the worker now."""
+        self.give_up()
+        self._end_worker()
+
+    def _end_worker(self) -> None:
         if worker := self._worker:
             self._worker = None
             worker.kill()

@@ -1,15 +1,26 @@
 """Stepping a model in a worker, and what can be seen of it after each step."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
+from bandmarket.agents.incumbent import Incumbent
+from bandmarket.agents.secondary import SecondaryProvider
+from bandmarket.agents.seller import Seller
+from bandmarket.agents.trader import Trader
+from bandmarket.markets.auctions.model import AuctionModel
+from bandmarket.markets.band.model import BandModel
+from bandmarket.markets.measures import MetricMeasure
+from bandmarket.markets.tiered.model import TieredModel
 from bandmarket.agents.model import MarketModel
 from bandmarket.analysis.runs.replications import open_model
 from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.scenarios.scenario import Scenario
 
 INCUMBENT = "incumbent"
-_MOST_CHANNELS, _MOST_ROWS = 24, 36
+SHARED = "(shared)"
+UNSOLD = "(unsold)"
+_MOST_CHANNELS = 24
+_MOST_ROWS = 36
 
 
 @dataclass(frozen=True)
@@ -18,14 +29,23 @@ class Frame:
 
     slot: int
     slots: int
-    metric: str
+    measure: MetricMeasure
     mean: float
     theory: float | None
     rows: dict[str, tuple[str, float]]
     ended: bool
 
 
-_open: dict[str, tuple[MarketModel, str, float | None]] = {}
+class _Watched(NamedTuple):
+    """A model, and the metric whose running mean is shown."""
+
+    model: MarketModel
+    metric: str
+    measure: MetricMeasure
+    theory: float | None
+
+
+_open: dict[str, _Watched] = {}
 
 
 def frames(scenario: Scenario, token: str, slot: int, stride: int, count: int) -> list[Frame]:
@@ -33,49 +53,80 @@ def frames(scenario: Scenario, token: str, slot: int, stride: int, count: int) -
 
     The model of `token` is kept between calls. A new worker plays up to `slot` again.
     """
-    if token not in _open or _open[token][0].slot > slot:
-        solved = Solved.of(scenario)
-        model = open_model(solved.market, solved.scenario, solved.plan, 0)
+    if token not in _open or _open[token].model.slot > slot:
         _open.clear()
-        known = solved.plan.predictions
-        metric = next((name for name, each in known.items() if not each.identity), "utilization")
-        _open[token] = model, metric, known[metric].value
-    (model, metric, theory), found = _open[token], []
+        _open[token] = _watch(scenario)
+    watched = _open[token]
+    model = watched.model
     model.run_until(slot)
-    has_visitors = any(hasattr(each, "present") for each in model.agents)
+    found = []
     for _ in range(count):
-        model.run_for(stride or (1 if has_visitors else getattr(model, "lease", 1)))
-        rows = dict(list((_channels(model) | _agents(model)).items())[:_MOST_ROWS])
-        mean = model.measure()[metric]
-        found.append(Frame(model.slot, model.slots, metric, mean, theory, rows, not model.running))
+        model.run_for(stride or _usual_stride(model))
+        found.append(_frame(watched))
         if not model.running:
             break
     return found
 
 
-def _channels(model: Any) -> dict[str, tuple[str, float]]:
-    if not hasattr(getattr(model, "regulator", None), "holders"):
+def _watch(scenario: Scenario) -> _Watched:
+    solved = Solved.of(scenario)
+    predictions = solved.plan.predictions
+    metric = next((name for name, each in predictions.items() if not each.identity), "utilization")
+    return _Watched(
+        model=open_model(solved.market, solved.scenario, solved.plan, 0),
+        metric=metric,
+        measure=solved.plan.metric_measures(solved.scenario.measures)[metric],
+        theory=predictions[metric].value,
+    )
+
+
+def _usual_stride(model: MarketModel) -> int:
+    """A lease, in a market that has one, unless agents come and go within it."""
+    if any(hasattr(each, "present") for each in model.agents):
+        return 1
+    return getattr(model, "lease", 1)
+
+
+def _frame(watched: _Watched) -> Frame:
+    model = watched.model
+    rows = _channels(model) | _agents(model)
+    return Frame(
+        slot=model.slot,
+        slots=model.slots,
+        measure=watched.measure,
+        mean=model.measure()[watched.metric],
+        theory=watched.theory,
+        rows=dict(list(rows.items())[:_MOST_ROWS]),
+        ended=not model.running,
+    )
+
+
+def _channels(model: MarketModel) -> dict[str, tuple[str, float]]:
+    if not isinstance(model, AuctionModel):
         return {}
-    holders = model.regulator.holders
-    cut = getattr(getattr(model, "plan", None), "partition", None)
-    count = cut.channels if cut else model.regulator.terms.licences
-    names = dict(enumerate(holders)) | dict.fromkeys(getattr(model, "taken", ()), INCUMBENT)
-    rest = "(shared)" if cut else "(unsold)"
-    return {
-        f"Channel {k + 1}": (names.get(k, rest), 1.0) for k in range(min(count, _MOST_CHANNELS))
-    }
+    if isinstance(model, TieredModel):
+        count = model.plan.partition.channels
+        rest = SHARED
+    else:
+        count = model.regulator.terms.licences
+        rest = UNSOLD
+    names = dict(enumerate(model.regulator.holders))
+    if isinstance(model, BandModel):
+        names |= dict.fromkeys(model.taken, INCUMBENT)
+    shown = range(min(count, _MOST_CHANNELS))
+    return {f"Channel {k + 1}": (names.get(k, rest), 1.0) for k in shown}
 
 
 def _agents(model: MarketModel) -> dict[str, tuple[str, float]]:
     rows = {}
     for agent in model.agents:
-        if hasattr(agent, "fresh_stock"):
+        if isinstance(agent, Seller):
             left = agent.stock / (agent.fresh_stock or 1)
-            rows[f"{agent.name}: stock"] = agent.name, agent.present * (0.15 + 0.85 * left)
-            continue
-        if hasattr(agent, "taken"):
-            rows["The incumbent is on"] = INCUMBENT, float(agent.present)
-        trader = agent if hasattr(agent, "held") else getattr(agent, "contracts", None)
-        if trader and not hasattr(agent, "licences"):
-            rows[f"{agent.name}: guarantees"] = agent.name, trader.held / (trader.most or 1)
+            fill = 0.15 + 0.85 * left if agent.present else 0.0
+            rows[f"{agent.name}: stock"] = (agent.name, fill)
+        elif isinstance(agent, Incumbent):
+            rows["The incumbent is on"] = (INCUMBENT, float(agent.present))
+        trader = agent.contracts if isinstance(agent, SecondaryProvider) else agent
+        if isinstance(trader, Trader):
+            rows[f"{agent.name}: guarantees"] = (agent.name, trader.held / (trader.most or 1))
     return rows

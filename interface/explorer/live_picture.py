@@ -2,39 +2,54 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from htmltools import Tag, TagList, div, span
 
 from bandmarket.analysis.reports.palette import COLOURS
-from bandmarket.explorer.live import INCUMBENT, Frame
+from bandmarket.explorer.live import INCUMBENT, SHARED, UNSOLD, Frame
 from bandmarket.scenarios.units import Units
-from bandmarket.scenarios.words import metric_words, number
+from bandmarket.scenarios.words import number
 
-_WIDTH, _LEFT, _RIGHT = 860, 170, 850
-_STEPS_SHOWN, _ROW, _MOST_POINTS = 68, 15, 400
-_PLAIN = {INCUMBENT: "#1d2530", "(shared)": "#dfe5ec", "(unsold)": "#dfe5ec"}
+_WIDTH = 860
+_LEFT = 170
+_RIGHT = 850
+_ROW = 15
+_STEPS_SHOWN = 68
+_MOST_POINTS = 400
+_PLAIN = {INCUMBENT: "#1d2530", SHARED: "#dfe5ec", UNSOLD: "#dfe5ec"}
 
 
 def picture(frames: Sequence[Frame], units: Units) -> TagList:
     last = frames[-1]
-    told = f"Played {units.slots(last.slot)} of {last.slots:,}. "
-    if math.isfinite(last.mean):
-        told += f"Mean {metric_words(last.metric)} so far is {number(last.mean)}"
-        told += (
-            "; theory has no figure."
-            if last.theory is None
-            else f"; theory says {number(last.theory)}."
-        )
-    status = div(told + " The run has ended." * last.ended, id="live-status", data_slot=last.slot)
-    return TagList(status, *_timeline(frames) if last.rows else [], _running_mean(frames))
+    parts = [div(_status(last, units), id="live-status", data_slot=last.slot)]
+    if last.rows:
+        parts += _timeline(frames)
+    return TagList(*parts, _running_mean(frames))
+
+
+def _status(frame: Frame, units: Units) -> str:
+    sentences = [f"Played {units.slots(frame.slot)} of {frame.slots:,}."]
+    if math.isfinite(frame.mean):
+        theory = "has no figure" if frame.theory is None else f"says {number(frame.theory)}"
+        sentences.append(f"{_subject(frame)} is {number(frame.mean)}; theory {theory}.")
+    if frame.ended:
+        sentences.append("The run has ended.")
+    return " ".join(sentences)
+
+
+def _subject(frame: Frame) -> str:
+    title = frame.measure.title
+    if title[1:2].islower():  # so not an abbreviation
+        title = title[0].lower() + title[1:]
+    return f"Mean {title} so far"
 
 
 def _timeline(frames: Sequence[Frame]) -> list[Tag]:
     names = dict.fromkeys(name for frame in frames for name, _ in frame.rows.values())
     own = [name for name in names if name not in _PLAIN]
     colours = {name: COLOURS[k % len(COLOURS)] for k, name in enumerate(own)} | _PLAIN
-    shown, parts = frames[-_STEPS_SHOWN:], []
+    shown = frames[-_STEPS_SHOWN:]
+    parts = []
     width = (_RIGHT - _LEFT) / _STEPS_SHOWN
     for row, label in enumerate(shown[-1].rows):
         bottom = (row + 1) * _ROW
@@ -54,10 +69,15 @@ def _running_mean(frames: Sequence[Frame]) -> Tag:
     known = [each for each in frames if math.isfinite(each.mean)]
     if not known:
         return div()
-    known, theory = known[:: -(len(known) // _MOST_POINTS + 1)][::-1], known[-1].theory
-    values = [each.mean for each in known] + ([] if theory is None else [theory])
+    every = len(known) // _MOST_POINTS + 1
+    known = known[::-every][::-1]  # thinned from the end, so that the latest stays
+    theory = known[-1].theory
+    values = [each.mean for each in known]
+    if theory is not None:
+        values.append(theory)
     margin = (max(values) - min(values)) / 10 or abs(values[0]) / 10 or 1.0
-    low, high = min(values) - margin, max(values) + margin
+    low = min(values) - margin
+    high = max(values) + margin
 
     def y(value: float) -> float:
         return 160 - 140 * (value - low) / (high - low)
@@ -67,7 +87,7 @@ def _running_mean(frames: Sequence[Frame]) -> Tag:
     parts = [
         _svg("path", d=f"M{_LEFT},20V160H{_RIGHT}", fill="none", stroke="#8a94a3"),
         _svg("polyline", points=points, fill="none", stroke=COLOURS[0], stroke_width=2),
-        _text(f"Mean {metric_words(known[0].metric)} so far", _LEFT, 12, "start"),
+        _text(_subject(known[0]), _LEFT, 12, "start"),
         _text("0", _LEFT, 175, "start"),
         _text(f"slot {known[-1].slot:,}", _RIGHT, 175, "end"),
         *(_text(number(each), _LEFT - 8, y(each) + 4, "end") for each in (low, high)),
@@ -87,5 +107,5 @@ def _text(words: str, x: float, y: float, anchor: str) -> Tag:
     return _svg("text", words, x=x, y=round(y, 1), text_anchor=anchor)
 
 
-def _svg(name: str, *children: str, **attributes: Any) -> Tag:
-    return Tag(name, *children, **attributes)
+def _svg(name: str, *children: str, **attributes: str | float) -> Tag:
+    return Tag(name, attributes, *children)

@@ -2,9 +2,8 @@
 
 import base64
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
-from htmltools import Tag, TagChild, TagList, div, p, span, tags
+from htmltools import Tag, TagAttrs, TagChild, TagList, div, p, span, tags
 from shiny import ui
 
 from bandmarket.analysis.reports.figure_files import Drawn
@@ -20,7 +19,8 @@ STRIDES = {
     "100": "100 slots",
     "1000": "1,000 slots",
 }
-_OPEN_GROUPS, _MOST_ROWS = 3, 40
+_OPEN_GROUPS = 3
+_MOST_ROWS = 40
 
 
 def layout(scenarios: Iterable[str]) -> Tag:
@@ -90,7 +90,7 @@ def form(controls: Sequence[Control], edits: Mapping[str, str]) -> TagList:
 
 
 def _control(control: Control, text: str) -> Tag:
-    named: dict[str, Any] = {"aria-label": control.key}
+    named: TagAttrs = {"aria-label": control.key}
     if control.choices:
         words = [str(each).lower() if isinstance(each, bool) else each for each in control.choices]
         inputs = [
@@ -101,8 +101,9 @@ def _control(control: Control, text: str) -> Tag:
     else:
         inputs = [tags.input(named, type="text", value=text, placeholder="not set")]
         if ends := control.slider():
-            limits: dict[str, Any] = dict(zip(("min", "max", "step"), ends, strict=True))
-            inputs.insert(0, tags.input(named, limits, type="range", value=text))
+            low, high, step = ends
+            slider = tags.input(named, min=low, max=high, step=step, type="range", value=text)
+            inputs.insert(0, slider)
     return div(
         span(control.label, title=control.key),
         div(inputs),
@@ -117,10 +118,8 @@ def _control(control: Control, text: str) -> Tag:
 
 def card(title: str, answer: Answer, edits: Mapping[str, str]) -> Tag:
     changes = ", ".join(f"{key} = {text or 'none'}" for key, text in edits.items())
-    return div(
-        p(f"{title}, {'with ' + changes if changes else 'as written'}", class_="caption"),
-        tags.h1(answer.decision),
-    )
+    caption = f"{title}, with {changes}" if changes else f"{title}, unchanged"
+    return div(p(caption, class_="caption"), tags.h1(answer.decision))
 
 
 def details(answer: Answer, pinned: Answer | None = None) -> TagList:
@@ -167,10 +166,12 @@ def _table(table: Table) -> Tag:
         tags.tr([tags.td(cell_text(cell), class_=verdict_in(cell) or None) for cell in row])
         for row in table.rows[:_MOST_ROWS]
     ]
-    more = f" The first {_MOST_ROWS} rows; the report has more." * (len(table.rows) > _MOST_ROWS)
+    caption = table.caption
+    if len(table.rows) > _MOST_ROWS:
+        caption += f" The first {_MOST_ROWS} rows; the report has more."
     return tags.section(
         tags.h2(table.title),
-        p(table.caption + more, class_="caption"),
+        p(caption, class_="caption"),
         tags.table(
             tags.thead(tags.tr([tags.th(each) for each in table.columns])), tags.tbody(rows)
         ),

@@ -2,8 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import AsyncIterator, Iterator, Mapping
-from typing import Any
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 
 from htmltools import TagChild, div, p, tags
 from shiny import Inputs, Outputs, Session, reactive, render
@@ -14,73 +13,110 @@ from bandmarket.explorer.answers import Answer
 from bandmarket.explorer.visit import Setting, Visit
 from bandmarket.scenarios.scenario import Scenario
 
-_PARTS = ("controls", "theory", "full", "simulation", "progress", "live")
+_ANSWERS = ("theory", "full", "simulation", "progress", "live")
+_HOW_TO_PLAY = "Press Play or Step to watch the first replication of this setting."
 
 
 def serve(
     scenarios: Mapping[str, Scenario], inputs: Inputs, outputs: Outputs, session: Session
 ) -> None:
-    news = {part: reactive.value(0) for part in _PARTS}
-    pin: reactive.Value[Setting | None] = reactive.value(None)
+    shown = _Shown(scenarios)
+    session.on_ended(shown.visit.close)
+    _take_inputs(shown, inputs)
+    _show_theory(shown, outputs)
+    _show_runs(shown)
+    _offer_downloads(shown.visit)
 
-    def tell(*parts: str) -> None:
+
+class _Shown:
+    """A visit, and the signals by which each part of the page learns that it has news."""
+
+    def __init__(self, scenarios: Mapping[str, Scenario]):
+        self.visit = Visit(scenarios, self._changed)
+        self.pin: reactive.Value[Setting | None] = reactive.value(None)
+        self._news = {part: reactive.value(0) for part in ("controls", *_ANSWERS)}
+
+    def tell(self, *parts: str) -> None:
         with reactive.isolate():
             for part in parts:
-                news[part].set(news[part]() + 1)
+                self._news[part].set(self._news[part]() + 1)
 
-    async def changed(part: str) -> None:
-        async with reactive.lock():
-            tell(part)
-            await reactive.flush()
-
-    def now(*parts: str) -> Setting:
+    def now(self, *parts: str) -> Setting:
         """The present setting, for an output that shows `parts` of it."""
         for part in parts:
-            news[part]()
-        return visit.setting
+            self._news[part]()
+        return self.visit.setting
 
-    visit = Visit(scenarios, changed)
-    session.on_ended(visit.close)
+    async def _changed(self, part: str) -> None:
+        async with reactive.lock():
+            self.tell(part)
+            await reactive.flush()
+
+
+def _take_inputs(shown: _Shown, inputs: Inputs) -> None:
+    visit = shown.visit
 
     def edit() -> None:
-        if asked := _checked(inputs.setting(), scenarios):
-            tell(*_PARTS[not visit.edit(*asked) :])
+        asked = _checked(inputs.setting(), visit.scenarios)
+        if asked is None:
+            return
+        has_other_controls = visit.edit(*asked)
+        if has_other_controls:
+            shown.tell("controls")
+        shown.tell(*_ANSWERS)
 
     def pause() -> None:
         visit.setting.playing = False
 
     def rewind() -> None:
         visit.rewind()
-        tell("live")
+        shown.tell("live")
 
     def set_stride() -> None:
         visit.stride = int(inputs.stride()) if inputs.stride() in list(page.STRIDES) else 0
 
-    def keep() -> None:
+    def pin() -> None:
         if visit.setting.theory:
-            pin.set(visit.setting)
+            shown.pin.set(visit.setting)
 
-    actions: dict[str, Any] = {"setting": edit, "pin": keep, "unpin": lambda: pin.set(None)}
-    actions |= {"simulate": visit.simulate, "cancel": visit.cancel, "stride": set_stride}
-    actions |= {"play": visit.play, "pause": pause, "step": visit.step, "rewind": rewind}
+    def unpin() -> None:
+        shown.pin.set(None)
+
+    actions: dict[str, Callable[[], None]] = {
+        "setting": edit,
+        "pin": pin,
+        "unpin": unpin,
+        "simulate": visit.simulate,
+        "cancel": visit.cancel,
+        "stride": set_stride,
+        "play": visit.play,
+        "pause": pause,
+        "step": visit.step,
+        "rewind": rewind,
+    }
     for name, action in actions.items():
         reactive.effect(reactive.event(inputs[name])(action))
 
+
+def _show_theory(shown: _Shown, outputs: Outputs) -> None:
+    """Shiny gives each output the place on the page that has its function's name."""
+
     @render.ui
     def controls() -> TagChild:
-        edits = now("controls").edits
-        return page.form(visit.controls, edits)
+        edits = shown.now("controls").edits
+        return page.form(shown.visit.controls, edits)
 
     @outputs(suspend_when_hidden=False)
     @render.ui
     def pinned() -> TagChild:
-        if (kept := pin()) and kept.theory:
+        kept = shown.pin()
+        if kept and kept.theory:
             return page.card(f"Pinned: {kept.name}", kept.theory, kept.edits)
         return None
 
     @render.ui
     def decision() -> TagChild:
-        setting = now("theory")
+        setting = shown.now("theory")
         if setting.problem:
             return page.stamped(setting.serial, p(setting.problem, id="problem"))
         if not setting.theory:
@@ -89,46 +125,51 @@ def serve(
 
     @render.ui
     def details() -> TagChild:
-        setting, kept = now("theory"), pin()
-        if not (setting.theory or setting.problem):
-            raise SilentCancelOutputException
-        found = [setting.theory] if setting.theory else []
-        return page.stamped(
-            setting.serial, [page.details(each, kept.theory if kept else None) for each in found]
-        )
+        setting = shown.now("theory")
+        kept = shown.pin()
+        if setting.theory:
+            beside = kept.theory if kept else None
+            return page.stamped(setting.serial, page.details(setting.theory, pinned=beside))
+        if setting.problem:
+            return page.stamped(setting.serial)
+        raise SilentCancelOutputException
 
     @render.ui
     def figures() -> TagChild:
-        setting = now("theory", "full")
-        if not (setting.full or setting.problem):
-            raise SilentCancelOutputException
-        shown = page.figures(setting.full.figures) if isinstance(setting.full, Answer) else None
-        return page.stamped(setting.serial, p(str(setting.full or "")) if shown is None else shown)
+        setting = shown.now("theory", "full")
+        if isinstance(setting.full, Answer):
+            return page.stamped(setting.serial, page.figures(setting.full.figures))
+        if setting.full or setting.problem:
+            return page.stamped(setting.serial, p(str(setting.full or "")))
+        raise SilentCancelOutputException
 
+
+def _show_runs(shown: _Shown) -> None:
     @render.ui
     def progress() -> TagChild:
-        words = now("progress", "simulation").progress
+        words = shown.now("progress", "simulation").progress
         return div(tags.progress(), words) if words else None
 
     @render.ui
     def simulation() -> TagChild:
-        setting = now("simulation")
-        if not isinstance(found := setting.simulation, Answer):
-            return page.stamped(
-                setting.serial, p(str(found or "This setting has no simulated answer yet."))
-            )
-        parts = tags.h2(found.decision), page.details(found), page.figures(found.figures)
-        return page.stamped(setting.serial, *parts)
+        setting = shown.now("simulation")
+        found = setting.simulation
+        if not isinstance(found, Answer):
+            words = str(found or "This setting has no simulated answer yet.")
+            return page.stamped(setting.serial, p(words))
+        parts = [tags.h2(found.decision), page.details(found), *page.figures(found.figures)]
+        return page.stamped(setting.serial, parts)
 
     @render.ui
     def live() -> TagChild:
-        setting = now("live")
+        setting = shown.now("live")
         if setting.live_problem or not (setting.frames and setting.scenario):
             return page.stamped(setting.serial, p(setting.live_problem or _HOW_TO_PLAY))
-        return page.stamped(
-            setting.serial, live_picture.picture(setting.frames, setting.scenario.measures)
-        )
+        picture = live_picture.picture(setting.frames, setting.scenario.measures)
+        return page.stamped(setting.serial, picture)
 
+
+def _offer_downloads(visit: Visit) -> None:
     def files() -> dict[str, str | bytes]:
         return visit.setting.scenario.files() if visit.setting.scenario else {}
 
@@ -143,11 +184,8 @@ def serve(
         yield await visit.report()
 
 
-_HOW_TO_PLAY = "Press Play or Step to watch the first replication of this setting."
-
-
 def _checked(
-    sent: Any, scenarios: Mapping[str, Scenario]
+    sent: object, scenarios: Mapping[str, Scenario]
 ) -> tuple[int, str, dict[str, str]] | None:
     match sent:
         case {"serial": int(serial), "scenario": str(name), "edits": dict(edits)}:

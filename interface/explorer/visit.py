@@ -27,7 +27,7 @@ class Setting:
     serial: int = 0
     name: str = ""
     edits: Mapping[str, str] = field(default_factory=dict)
-    scenario: Any = None
+    scenario: Scenario | None = None
     """None if the edits make no scenario."""
     problem: str = ""
     theory: Answer | None = None
@@ -47,7 +47,9 @@ class Visit:
     def __init__(
         self, scenarios: Mapping[str, Scenario], changed: Callable[[str], Coroutine[Any, Any, None]]
     ):
-        self.scenarios, self.changed, self.setting = scenarios, changed, Setting()
+        self.scenarios = scenarios
+        self.changed = changed
+        self.setting = Setting()
         self.controls: list[Control] = []
         self.stride = 0
         self._lanes = {part: Lane() for part in ("theory", "full", "simulation", "live")}
@@ -60,27 +62,30 @@ class Visit:
         self.cancel()
         for lane in self._lanes.values():
             lane.give_up()
-        written, before = self.scenarios[name], self.setting
-        self.setting = setting = Setting(serial, name, edits)
-        if before.name != name or before.theory:
-            self._hints = before.theory.solution if before.theory and before.name == name else {}
-        choices = (
-            name,
-            {c.key: edits[c.key] for c in self.controls if c.key == c.policy and c.key in edits},
-        )
-        if reshaped := choices != self._choices:
-            self.controls, self._choices = controls_of(written, edits, self._hints), choices
+        if self.setting.name != name:
+            self._hints = {}
+        elif self.setting.theory:
+            self._hints = self.setting.theory.solution
+        setting = Setting(serial=serial, name=name, edits=edits)
+        self.setting = setting
+        choosers = [each.key for each in self.controls if each.key == each.policy]
+        choices = (name, {key: edits[key] for key in choosers if key in edits})
+        reshaped = choices != self._choices
+        if reshaped:
+            self.controls = controls_of(self.scenarios[name], edits, self._hints)
+            self._choices = choices
         try:
-            setting.scenario = edited(written, self.controls, edits)
-            self._start(self._solve(setting))
+            setting.scenario = edited(self.scenarios[name], self.controls, edits)
+            self._start(self._solve(setting, setting.scenario))
         except BandmarketError as error:
             setting.problem = str(error)
         return reshaped
 
     def simulate(self) -> None:
         if self.setting.scenario and not self.setting.progress:
-            self.setting.progress, self.setting.simulation = "Starting", None
-            self._start(self._simulate(self.setting))
+            self.setting.progress = "Starting"
+            self.setting.simulation = None
+            self._start(self._simulate(self.setting, self.setting.scenario))
 
     def cancel(self) -> None:
         if self.setting.progress:
@@ -89,16 +94,17 @@ class Visit:
     def play(self) -> None:
         if self.setting.scenario and not self.setting.playing:
             self.setting.playing = True
-            self._start(self._play(self.setting))
+            self._start(self._play(self.setting, self.setting.scenario))
 
     def step(self) -> None:
         self.setting.playing = False
         if self.setting.scenario:
-            self._start(self._advance(self.setting, 1))
+            self._start(self._advance(self.setting, self.setting.scenario, steps=1))
 
     def rewind(self) -> None:
         self._lanes["live"].give_up()
-        self.setting.playing, self.setting.frames = False, []
+        self.setting.playing = False
+        self.setting.frames = []
 
     async def report(self) -> str:
         """The simulation's, if this setting has been simulated, and otherwise theory's."""
@@ -118,11 +124,12 @@ class Visit:
             lane.stop()
 
     def _start(self, work: Coroutine[Any, Any, None]) -> None:
-        self._tasks.add(task := asyncio.create_task(work))
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
 
-    async def _solve(self, setting: Setting) -> None:
-        found = await self._lanes["theory"].run(partial(answers.theory, setting.scenario))
+    async def _solve(self, setting: Setting, scenario: Scenario) -> None:
+        found = await self._lanes["theory"].run(partial(answers.theory, scenario))
         if setting is not self.setting:
             return
         if isinstance(found, Exception):
@@ -131,43 +138,25 @@ class Visit:
             setting.theory = found
         await self.changed("theory")
         if setting.theory and setting is self.setting:
-            setting.full = await self._lanes["full"].run(
-                partial(answers.theory_in_full, setting.scenario)
-            )
+            setting.full = await self._lanes["full"].run(partial(answers.theory_in_full, scenario))
             await self.changed("full")
 
-    async def _simulate(self, setting: Setting) -> None:
+    async def _simulate(self, setting: Setting, scenario: Scenario) -> None:
         with tempfile.TemporaryDirectory() as folder:
-            (file := Path(folder) / "progress").touch()
-            job = partial(answers.simulation, setting.scenario, file)
-            work = asyncio.ensure_future(self._lanes["simulation"].run(job))
-            while not work.done():
-                match file.read_text().split():
-                    case [done, total] if done == total:
-                        setting.progress = "Making the figures"
-                    case [done, total]:
-                        setting.progress = f"{done} of {total} replications"
-                await self.changed("progress")
-                await asyncio.wait([work], timeout=_TICK)
-        setting.progress = ""
-        setting.simulation = work.result() or BandmarketError("The simulation was cancelled.")
-        await self.changed("simulation")
-
-    async def _play(self, setting: Setting) -> None:
-        while setting.playing and setting is self.setting:
-            await asyncio.gather(self._advance(setting, _STEPS_IN_A_TICK), asyncio.sleep(_TICK))
-
-    async def _advance(self, setting: Setting, steps: int) -> None:
-        frames = setting.frames
-        if frames and frames[-1].ended:
-            setting.playing = False
-            return
-        job = partial(
-            live.frames, setting.scenario, setting.token, frames[-1].slot if frames else 0
+            file = Path(folder) / "progress"
+            file.touch()
+            job = partial(
+            live.frames,
+            scenario,
+            token=setting.token,
+            slot=frames[-1].slot if frames else 0,
+            stride=self.stride,
+            count=steps,
         )
-        found = await self._lanes["live"].run(partial(job, self.stride, steps))
+        found = await self._lanes["live"].run(job)
         if isinstance(found, Exception):
-            setting.playing, setting.live_problem = False, str(found)
+            setting.playing = False
+            setting.live_problem = str(found)
         elif found:
             frames += found
         await self.changed("live")
