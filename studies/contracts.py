@@ -1,8 +1,5 @@
 """Kasbekar, Sarkar, Kar, Muthusamy and Gupta: dynamic contract trading."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -22,7 +19,7 @@ from bandmarket.studies.evidence import (
     panel,
     trend,
 )
-from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence, Study
+from bandmarket.studies.study import Axes, Bench, Changes, Evidence, Point, Study
 
 _PRIMARY = {"secondaries": None}
 _REVENUE = "revenue.broadcaster"
@@ -40,13 +37,23 @@ def fig1(bench: Bench) -> Evidence:
     """With nothing sold yet, demand 4, prices 2 and 1, and a step probability of 0.4."""
     rows = bench.sweep(load("contracts", _PRIMARY), {"horizon": [50]}, measure=_sales)
     rows = rows.explode("sold").assign(slots_left=range(1, 51)).astype({"sold": int})
-    yield panel([curve(rows, x="slots_left", y="sold")], x_label="Slots left", y_label="Guaranteed contracts sold")
+    yield panel(
+        [curve(rows, x="slots_left", y="sold")],
+        x_label="Slots left",
+        y_label="Guaranteed contracts sold",
+    )
     yield rows[["slots_left", "sold"]]
     yield trend(
-        rows, x="slots_left", y="sold", way="falls", subject="The number of guarantees sold {} with the time left"
+        rows,
+        x="slots_left",
+        y="sold",
+        way="falls",
+        subject="The number of guarantees sold {} with the time left",
     )
     first = int(rows["sold"].iloc[-1])
-    yield Claim("The number sold at the window's start", paper="0", ours=str(first), held=first == 0)
+    yield Claim(
+        "The number sold at the window's start", paper="0", ours=str(first), held=first == 0
+    )
 
 
 def fig2(bench: Bench) -> Evidence:
@@ -65,8 +72,13 @@ def fig2(bench: Bench) -> Evidence:
     rows = bench.sweep(load("contracts", _PRIMARY), axes, setup=setup)
     usual = rows[rows["horizon"] == 50]
     static = Line(label="Static", x=[10, 2000], y=rows[_STATIC].iloc[[0, -1]], style="dashed")
-    both = [curve(usual, x="step", y=_REVENUE, label="Dynamic"), curve(usual, x="step", y=_STATIC, label="Static")]
-    yield panel(both, x_label="Step probability", y_label="Revenue per slot", title="Windows of 50 slots")
+    both = [
+        curve(usual, x="step", y=_REVENUE, label="Dynamic"),
+        curve(usual, x="step", y=_STATIC, label="Static"),
+    ]
+    yield panel(
+        both, x_label="Step probability", y_label="Revenue per slot", title="Windows of 50 slots"
+    )
     yield panel(
         [*curves(rows, x="horizon", y=_REVENUE, by="step", label="Step {}"), static],
         x_label="Slots in a window",
@@ -89,8 +101,16 @@ def fig2(bench: Bench) -> Evidence:
         ours=f"{gain.min():.0%} to {gain.max():.0%} more",
         held=bool(gain.min() > LEVEL),
     )
-    yield trend(usual, x="step", y=_REVENUE, way="rises", subject="Dynamic revenue {} with the step probability")
-    yield trend(rows, x="horizon", y=_REVENUE, way="rises", subject="Dynamic revenue {} with the window")
+    yield trend(
+        usual,
+        x="step",
+        y=_REVENUE,
+        way="rises",
+        subject="Dynamic revenue {} with the step probability",
+    )
+    yield trend(
+        rows, x="horizon", y=_REVENUE, way="rises", subject="Dynamic revenue {} with the window"
+    )
     yield from _settling(rows)
 
 
@@ -101,11 +121,17 @@ def _settling(rows: pd.DataFrame) -> Evidence:
     last = slopes.iloc[-1]
     ours = f"{first.mean():.2f} for each 100 slots at first, and {last.mean():.2f} at last"
     yield Claim(
-        "Longer windows add less in the end", paper="diminishing", ours=ours, held=bool((last < first).all())
+        "Longer windows add less in the end",
+        paper="diminishing",
+        ours=ours,
+        held=bool((last < first).all()),
     )
     ours = f"100 more slots add {last.iloc[0]:.2f} at step 0.1, and {last.iloc[-1]:.2f} at 0.4"
     yield Claim(
-        "Revenue settles sooner with larger steps", paper="sooner", ours=ours, held=last.is_monotonic_decreasing
+        "Revenue settles sooner with larger steps",
+        paper="sooner",
+        ours=ours,
+        held=last.is_monotonic_decreasing,
     )
 
 
@@ -122,16 +148,24 @@ def fig3(bench: Bench) -> Evidence:
     run = {"horizon": 20, "run.epochs": bench.size(small=1000, full=5000), "run.replications": 1}
     axes: Axes = {"penalty": [3, 4, 5], "q": range(0, 13, 2)}
     rows = bench.sweep(
-        load("contracts", _PRIMARY | run), axes, setup=setup, samples=bench.size(small=5, full=10), simulate=True
+        load("contracts", _PRIMARY | run),
+        axes,
+        setup=setup,
+        samples=bench.size(small=5, full=10),
+        simulate=True,
     )
     lines = curves(rows, x="q", y=_REVENUE, by="penalty", label="Penalty {}")
-    yield panel([*lines, Mark(label="The benchmark", y=25)], x_label="q", y_label="Revenue per slot")
+    yield panel(
+        [*lines, Mark(label="The benchmark", y=25)], x_label="q", y_label="Revenue per slot"
+    )
     table = means(rows, keys=list(axes), values=[_REVENUE])
     yield table
     best = table.groupby("penalty")[_REVENUE].max()
     claim = "With the best q it earns close to the benchmark"
     options = {
-        f"penalty {penalty}": Claim(claim, paper="25", ours=f"{value:.1f}", held=abs(value / 25 - 1) <= LEVEL)
+        f"penalty {penalty}": Claim(
+            claim, paper="25", ours=f"{value:.1f}", held=abs(value / 25 - 1) <= LEVEL
+        )
         for penalty, value in best.items()
     }
     yield across("the penalty", options)

@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.markets.common.exhibits import AxisScale, Layer, Line, LineStyle, Panel
-from bandmarket.simulator.rounding import ROUNDING
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.rounding import ROUNDING
 
 Trend = Literal["rises", "falls", "rises, then falls", "stays level"]
 
@@ -39,7 +39,10 @@ def curve(rows: pd.DataFrame, x: str, y: str, label: str = "", style: LineStyle 
 
 
 def curves(rows: pd.DataFrame, x: str, y: str, by: str, label: str = "{}") -> list[Line]:
-    return [curve(group, x=x, y=y, label=label.format(key)) for key, group in rows.groupby(by, sort=False)]
+    return [
+        curve(group, x=x, y=y, label=label.format(key))
+        for key, group in rows.groupby(by, sort=False)
+    ]
 
 
 def distribution(values: ArrayLike, label: str = "") -> Line:

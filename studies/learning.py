@@ -1,8 +1,5 @@
 """Banchio and Skrzypacz: artificial intelligence and auction design."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from bandmarket.analysis.reports.claims import Claim
@@ -10,7 +7,7 @@ from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.markets.common.exhibits import Bars, Panel
 from bandmarket.scenarios.loader import load
 from bandmarket.scenarios.words import counted, interval
-from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence, Study
+from bandmarket.studies.study import Bench, Changes, Evidence, Point, Study
 
 _REPORTED = {"pay-as-bid": 0.24, "uniform": 0.95}
 _RULE = "regulator.auction"
@@ -37,11 +34,23 @@ def auctions(bench: Bench) -> Evidence:
         ours = f"{interval(mean, low, high)}, over {counted(runs, 'run')}"
         paper = _REPORTED[rule]  # which is rounded to two places
         held = (low or mean) - 0.005 <= paper <= (high or mean) + 0.005
-        yield Claim(f"The seller's income under {rule}", paper=str(paper), ours=ours, held=held, further=True)
+        yield Claim(
+            f"The seller's income under {rule}",
+            paper=str(paper),
+            ours=ours,
+            held=held,
+            further=True,
+        )
     first, second = found.values()
     apart = (first.high or first.mean) < (second.low or second.mean)
     told = f"{first.mean:.2f} against {second.mean:.2f}"
-    yield Claim("Learners pay less under first price than second", paper="yes", ours=told, held=apart, further=True)
+    yield Claim(
+        "Learners pay less under first price than second",
+        paper="yes",
+        ours=told,
+        held=apart,
+        further=True,
+    )
 
 
 STUDIES = {"learning-auctions": Study("Q-learning bidders, by auction rule", auctions, columns=1)}

@@ -1,16 +1,13 @@
 """Saha, Abouzeid, Khan and Matinmikko-Blue: the duration of spectrum leases."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from bandmarket.simulator.rounding import ROUNDING
 
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.markets.common.exhibits import Heatmap
 from bandmarket.scenarios.laws import truncated_normal
 from bandmarket.scenarios.words import number
+from bandmarket.simulator.rounding import ROUNDING
 from bandmarket.studies.evidence import LEVEL, curve, curves, means, panel, trend
 from bandmarket.studies.lease_markets import (
     EVEN,
@@ -25,7 +22,7 @@ from bandmarket.studies.lease_markets import (
     rivals,
 )
 from bandmarket.studies.lease_trends import fig5, large
-from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence, Study
+from bandmarket.studies.study import Axes, Bench, Changes, Evidence, Point, Study
 
 _UNSURE = UNEVEN | {
     "time_constant": (150, 250),
@@ -72,13 +69,19 @@ def fig6(bench: Bench) -> Evidence:
     """The loss is a share of the best utilization, since satisfying everyone may give none."""
 
     def means_differ(at: Point, rng: np.random.Generator) -> Changes:
-        return operators(EVEN, mean=truncated_normal(rng.random(10), mean=1, std=at["cv"], low=0.5, high=1.5))
+        return operators(
+            EVEN, mean=truncated_normal(rng.random(10), mean=1, std=at["cv"], low=0.5, high=1.5)
+        )
 
     def needs_differ(at: Point, rng: np.random.Generator) -> Changes:
         return operators(
             EVEN,
-            min_revenue=truncated_normal(rng.random(10), mean=500, std=500 * at["cv"], low=100, high=900),
-            max_lease=truncated_normal(rng.random(10), mean=5000, std=5000 * at["cv_longest"], low=900, high=9100),
+            min_revenue=truncated_normal(
+                rng.random(10), mean=500, std=500 * at["cv"], low=100, high=900
+            ),
+            max_lease=truncated_normal(
+                rng.random(10), mean=5000, std=5000 * at["cv_longest"], low=900, high=9100
+            ),
         )
 
     size = bench.size(small=10, full=100)
@@ -103,7 +106,11 @@ def fig6(bench: Bench) -> Evidence:
         rows["loss"] = 100 * (1 - rows["satisfy_all"] / rows["utilization"])
     labels = {"entrants": "Operators that enter", "loss": "Loss from satisfying all (%)"}
     for y, words in labels.items():
-        yield panel([curve(first, x="cv", y=y)], x_label="Coefficient of variation of mean revenue", y_label=words)
+        yield panel(
+            [curve(first, x="cv", y=y)],
+            x_label="Coefficient of variation of mean revenue",
+            y_label=words,
+        )
     for y, words in labels.items():
         grid = Heatmap(
             label=words,
@@ -111,7 +118,9 @@ def fig6(bench: Bench) -> Evidence:
             y=spreads,
             values=second.pivot_table(y, index="cv_longest", columns="cv").to_numpy(),
         )
-        yield panel([grid], x_label="Variation of minimum revenue", y_label="Variation of longest lease")
+        yield panel(
+            [grid], x_label="Variation of minimum revenue", y_label="Variation of longest lease"
+        )
     yield means(first, keys=["cv"], values=list(labels)).assign(varied="mean")
     yield means(second, keys=["cv", "cv_longest"], values=list(labels)).assign(varied="min_revenue")
     for rows, x, words in [
@@ -121,7 +130,11 @@ def fig6(bench: Bench) -> Evidence:
     ]:
         yield trend(rows, x=x, y="entrants", way="falls", subject=f"Entry {{}} as {words} spread")
         yield trend(
-            rows, x=x, y="loss", way="rises", subject=f"The loss from satisfying everyone {{}} as {words} spread"
+            rows,
+            x=x,
+            y="loss",
+            way="rises",
+            subject=f"The loss from satisfying everyone {{}} as {words} spread",
         )
 
 
@@ -134,7 +147,11 @@ def fig7(bench: Bench) -> Evidence:
     rows = bench.sweep(market(2, EVEN), {"need": range(100, 351)}, setup=setup, measure=rivals)
     labels = OUTCOMES | {"candidates": "Operators that might enter"}
     for y, words in labels.items():
-        yield panel([curve(rows, x="need", y=y, style="steps")], x_label="Minimum revenue of the two", y_label=words)
+        yield panel(
+            [curve(rows, x="need", y=y, style="steps")],
+            x_label="Minimum revenue of the two",
+            y_label=words,
+        )
     yield rows[["need", *labels]]
     yield from _three_regions(rows)
 
@@ -154,7 +171,10 @@ def _three_regions(rows: pd.DataFrame) -> Evidence:
         held=regions == [(10, 10), (8, 10), (8, 8)],
     )
     yield Claim(
-        "The lease that eight operators need", paper="306", ours=f"{last['lease']}", held=bool(last["lease"] == 306)
+        "The lease that eight operators need",
+        paper="306",
+        ours=f"{last['lease']}",
+        held=bool(last["lease"] == 306),
     )
     yield Claim(
         "Their utilization",
@@ -178,9 +198,15 @@ def fig8(bench: Bench) -> Evidence:
         return misjudged(rng, drawn(rng, _UNSURE), dict.fromkeys(keys, at["window"] / 100))
 
     axes: Axes = {"wrong": ["all", *_UNSURE], "window": [0, 5, 15, 25]}
-    rows = bench.sweep(market(2, EVEN), axes, setup=setup, measure=informed, samples=bench.size(small=12, full=100))
+    rows = bench.sweep(
+        market(2, EVEN), axes, setup=setup, measure=informed, samples=bench.size(small=12, full=100)
+    )
     rows["loss"] = 100 * (1 - rows["utilization"] / rows["informed"]).round(12)
-    yield panel(curves(rows, x="window", y="loss", by="wrong"), x_label="Error window (%)", y_label="Utilization lost (%)")
+    yield panel(
+        curves(rows, x="window", y="loss", by="wrong"),
+        x_label="Error window (%)",
+        y_label="Utilization lost (%)",
+    )
     yield means(rows, keys=list(axes), values=["loss"])
     yield trend(
         rows[(rows["wrong"] == "all") & (rows["window"] > 0)],
@@ -191,7 +217,9 @@ def fig8(bench: Bench) -> Evidence:
     )
     widest = rows[(rows["window"] == 25) & (rows["wrong"] != "all")].groupby("wrong")["loss"].mean()
     ours = ", ".join(f"{WORDS[key]} {loss:.1f}%" for key, loss in widest.nlargest(2).items())
-    yield Claim("The error that costs most", paper="mean revenue", ours=ours, held=widest.idxmax() == "mean")
+    yield Claim(
+        "The error that costs most", paper="mean revenue", ours=ours, held=widest.idxmax() == "mean"
+    )
     lucky = rows["loss"] < -1e-6
     yield Claim(
         "Wrong estimates sometimes raise utilization",

@@ -1,8 +1,6 @@
 """The markets of the two lease papers, and what their studies measure in them."""
 
 from collections.abc import Iterable, Mapping
-from bandmarket.simulator.compiled import Floats
-from bandmarket.studies.study import Changes
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,8 @@ from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.policies.lease import LeaseProblem, SatisfyAll, best_lease
 from bandmarket.scenarios.loader import build
 from bandmarket.scenarios.scenario import Scenario
+from bandmarket.simulator.compiled import Floats
+from bandmarket.studies.study import Changes
 
 EVEN = {"mean": 1, "std": 0.5, "time_constant": 100, "bid_accuracy": 0.8, "min_revenue": 100}
 SINGLE = EVEN | {"std": 1, "time_constant": 500, "bid_accuracy": 1}

@@ -1,8 +1,6 @@
 """How the best lease and its utilization move with each parameter: the lease paper's Fig. 5."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +18,7 @@ from bandmarket.studies.lease_markets import (
     operators,
     truth_of,
 )
-from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence
+from bandmarket.studies.study import Bench, Changes, Evidence, Point
 
 _RANGES: dict[str, list[float]] = {
     "mean": [0.6, 0.8, 1.0, 1.2, 1.4],
@@ -53,7 +51,12 @@ def _over_spans(bench: Bench, key: str, way: Trend, subject: str) -> Evidence:
     scenario = market(2, EVEN)
     size = bench.size(small=30, full=600)
     rows = bench.sweep(
-        scenario, {"value": ends}, setup=partial(_shifted, key), measure=_endless, samples=size, name=f"spans-{key}"
+        scenario,
+        {"value": ends},
+        setup=partial(_shifted, key),
+        measure=_endless,
+        samples=size,
+        name=f"spans-{key}",
     )
     options = {}
     for low, high in _SPANS[key]:
@@ -86,7 +89,10 @@ def fig5(bench: Bench) -> Evidence:
             name=f"uneven-{key}",
         )
         for y, words in {"utilization": "Utilization", "lease": "Best lease"}.items():
-            lines = [curve(even, x="value", y=y, label="Even"), curve(uneven, x="value", y=y, label="Uneven")]
+            lines = [
+                curve(even, x="value", y=y, label="Even"),
+                curve(uneven, x="value", y=y, label="Uneven"),
+            ]
             yield panel(lines, x_label=WORDS[key].capitalize(), y_label=words)
         yield from _trends(bench, even, kind="even", key=key)
         yield from _trends(bench, uneven, kind="uneven", key=key)
@@ -107,7 +113,9 @@ def _trends(bench: Bench, rows: pd.DataFrame, kind: str, key: str) -> Evidence:
         return f"In {kind} markets, {what} {{}} as the {WORDS[key]} grows"
 
     utilization, lease = _expected(kind, key)
-    yield means(rows, keys=["value"], values=["lease", "utilization"]).assign(market=kind, varied=key)
+    yield means(rows, keys=["value"], values=["lease", "utilization"]).assign(
+        market=kind, varied=key
+    )
     yield trend(rows, x="value", y="utilization", way=utilization, subject=subject("utilization"))
     if kind == "uneven" and key in _SPANS:
         yield from _over_spans(bench, key, lease, subject("the best lease"))
@@ -119,14 +127,25 @@ def large(bench: Bench) -> Evidence:
     """Fig. 5's uneven markets, taken to sizes that the paper could not afford."""
     counts = [2, 10, 50, 200, 1000]
     rows = bench.sweep(
-        market(2, EVEN), {"value": counts}, setup=partial(_shifted, "count"), samples=bench.size(small=3, full=12)
+        market(2, EVEN),
+        {"value": counts},
+        setup=partial(_shifted, "count"),
+        samples=bench.size(small=3, full=12),
     )
     even = bench.sweep(
         market(2, EVEN), {"value": counts}, setup=partial(_set_for_all, "count"), name="even"
     )
     for y, words in OUTCOMES.items():
-        lines = [curve(even, x="value", y=y, label="Even"), curve(rows, x="value", y=y, label="Uneven")]
-        yield panel([*lines, Mark(label="The paper's 10", x=10)], x_label="Operators", y_label=words, log=True)
+        lines = [
+            curve(even, x="value", y=y, label="Even"),
+            curve(rows, x="value", y=y, label="Uneven"),
+        ]
+        yield panel(
+            [*lines, Mark(label="The paper's 10", x=10)],
+            x_label="Operators",
+            y_label=words,
+            log=True,
+        )
     yield means(rows, keys=["value"], values=list(OUTCOMES)).rename(columns={"value": "operators"})
     subject = "In uneven markets, utilization {} as operators grow (the authors expected this)"
     yield trend(rows, x="value", y="utilization", way="rises, then falls", subject=subject)

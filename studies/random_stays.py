@@ -5,8 +5,7 @@ simulator rounds them up. Rounded to the nearest stage, a short stay vanishes wi
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from bandmarket.markets.sellers.schema import Sellers, SellersScenario
 from bandmarket.policies.sellers.outlook import Period, follow_plans
 from bandmarket.scenarios.loader import load
 from bandmarket.studies.evidence import Trend, across, curves, means, panel, trend
-from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence
+from bandmarket.studies.study import Axes, Bench, Changes, Evidence, Point
 
 _VARIED: dict[str, tuple[str, Trend]] = {
     "its own departure rate": ("north.on_off.mean_on", "falls"),
@@ -71,12 +70,23 @@ def fig8(bench: Bench) -> Evidence:
     rates = sorted({rate for each in _RANGES.values() for rate in each})
     axes: Axes = {"varied": list(_VARIED), "rate": rates}
     rows = bench.sweep(
-        load("sellers-on-off", run), axes, setup=_setup, measure=_to_nearest, samples=bench.size(small=5, full=20), simulate=True
+        load("sellers-on-off", run),
+        axes,
+        setup=_setup,
+        measure=_to_nearest,
+        samples=bench.size(small=5, full=20),
+        simulate=True,
     )
     roundings = {"rounded up": _REVENUE, "to the nearest": "nearest"}
     for rounding, y in roundings.items():
         lines = curves(rows, x="rate", y=y, by="varied")
-        yield panel(lines, x_label="Rate", y_label="North's revenue per ON stage", title=f"Stays {rounding}", log=True)
+        yield panel(
+            lines,
+            x_label="Rate",
+            y_label="North's revenue per ON stage",
+            title=f"Stays {rounding}",
+            log=True,
+        )
     table = means(rows, keys=list(axes), values=list(roundings.values()))
     yield table.rename(columns={y: rounding for rounding, y in roundings.items()})
     for words, (_, way) in _VARIED.items():

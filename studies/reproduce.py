@@ -14,7 +14,7 @@ from bandmarket.analysis.reports.claims import Claim, Reproduction
 from bandmarket.markets.common.exhibits import Exhibit, Figure, Panel, Table
 from bandmarket.simulator.errors import ScenarioError, suggest
 from bandmarket.studies import contracts, learning, lease, sellers, single_channel, tiered
-from bandmarket.studies.study import Axes, Changes, Point, Bench, Study
+from bandmarket.studies.study import Bench, Study
 
 STUDIES: dict[str, Study] = {
     name: study

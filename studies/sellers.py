@@ -3,9 +3,7 @@
 The paper's stage n is the one with n stages of the longer period left.
 """
 
-from collections.abc import Mapping
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +17,7 @@ from bandmarket.policies.sellers.enumeration import decompositions
 from bandmarket.scenarios.loader import load
 from bandmarket.studies.evidence import LEVEL, curve, curves, panel, trend
 from bandmarket.studies.random_stays import fig8
-from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence, Study
+from bandmarket.studies.study import Axes, Bench, Changes, Evidence, Point, Study
 
 _NEGLIGIBLE = 1e-7
 _STOCK = "sellers.north.stock"
@@ -61,7 +59,12 @@ def _shared_epoch(result: Result) -> dict[str, object]:
 
 def _follows(rows: pd.DataFrame, expected: str) -> Claim:
     found = list(rows["who"].unique())
-    return Claim("Who offers in which stages", paper=expected, ours=" / ".join(found), held=found == [expected])
+    return Claim(
+        "Who offers in which stages",
+        paper=expected,
+        ours=" / ".join(found),
+        held=found == [expected],
+    )
 
 
 def fig2(bench: Bench) -> Evidence:
@@ -70,7 +73,11 @@ def fig2(bench: Bench) -> Evidence:
     rows = bench.sweep(alone, {_STOCK: range(0, 101, 5)})
     revenue = rows["revenue.north"]
     chord = Line(label="Chord", x=[0, 100], y=revenue.iloc[[0, -1]], style="dashed")
-    yield panel([curve(rows, x=_STOCK, y="revenue.north", label="Revenue"), chord], x_label="Stock", y_label="Revenue")
+    yield panel(
+        [curve(rows, x=_STOCK, y="revenue.north", label="Revenue"), chord],
+        x_label="Stock",
+        y_label="Revenue",
+    )
     yield rows[[_STOCK, "revenue.north"]]
     yield trend(rows, x=_STOCK, y="revenue.north", way="rises", subject="Revenue {} with stock")
     curvature = np.diff(revenue, 2).max()
@@ -121,7 +128,11 @@ def _parts(bench: Bench, reserves: range, expected: str) -> Evidence:
         return {_STOCK: 100 - at["x"]}
 
     rows = bench.sweep(load("sellers"), {"x": reserves}, setup=setup, measure=_shared_epoch)
-    yield panel([curve(rows, x="x", y=part, label=part) for part in "UGH"], x_label="Reserve", y_label="Revenue")
+    yield panel(
+        [curve(rows, x="x", y=part, label=part) for part in "UGH"],
+        x_label="Reserve",
+        y_label="Revenue",
+    )
     yield rows[["x", "U", "G", "H", "who"]]
     yield _follows(rows, expected)
     for part in "GH":
@@ -181,7 +192,9 @@ def _counts(result: Result) -> dict[str, int]:
 def table1(bench: Bench) -> Evidence:
     """The paper's columns up to 10 stages. Beyond that there are too many to list."""
     printed = {"all": [16, 256, 4096, 6.6e5, 1.0e6], "checked": [13, 121, 1093, 9841, 8.9e4]}
-    rows = bench.sweep(load("sellers"), {"shared": [2, 4, 6, 8, 10]}, setup=_sharing, measure=_counts)
+    rows = bench.sweep(
+        load("sellers"), {"shared": [2, 4, 6, 8, 10]}, setup=_sharing, measure=_counts
+    )
     lines = [
         Line(label=kind, x=rows["shared"], y=np.log10(rows[kind]), style="marked")
         for kind in printed
@@ -213,7 +226,9 @@ def table3(bench: Bench) -> Evidence:
     """The paper's search takes one iteration for each decomposition that the reserve crosses."""
     printed = [2, 2, 2, 3, 3, 2, 2, 3, 3, 3, 2, 3, 3, 3, 3]
     axes = {"shared": [4, 6, 8], "stock": [20, 40, 60, 80, 100]}
-    rows = bench.sweep(load("sellers"), axes, setup=_sharing, measure=_pieces).assign(printed=printed)
+    rows = bench.sweep(load("sellers"), axes, setup=_sharing, measure=_pieces).assign(
+        printed=printed
+    )
     yield panel(
         curves(rows, x="stock", y="iterations", by="shared", label="{} shared stages"),
         x_label="North's stock",
@@ -229,7 +244,10 @@ def table3(bench: Bench) -> Evidence:
         held=bool(found.isin([2, 3]).all()),
     )
     yield Claim(
-        "The entries of the table", paper="15 entries", ours=f"{same} are the same", held=same == len(printed)
+        "The entries of the table",
+        paper="15 entries",
+        ours=f"{same} are the same",
+        held=same == len(printed),
     )
 
 

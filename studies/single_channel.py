@@ -1,9 +1,7 @@
 """Saha, Abouzeid and Matinmikko-Blue: the lease of a single channel."""
 
-from collections.abc import Mapping
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +18,7 @@ from bandmarket.studies.lease_markets import (
     rivals,
     truth_of,
 )
-from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence, Study
+from bandmarket.studies.study import Bench, Changes, Evidence, Point, Study
 
 _CASES: dict[str, tuple[list[float], Trend, Trend]] = {
     "mean": ([0.5, 1, 1.5, 2, 3], "rises", "falls"),
@@ -57,8 +55,16 @@ def fig3(bench: Bench) -> Evidence:
         for y, label in {"utilization": "Utilization", "lease": "Best lease"}.items():
             yield panel([curve(rows, x="value", y=y)], x_label=words.capitalize(), y_label=label)
         yield rows[["value", "lease", "utilization", "sensitivity"]].assign(varied=key)
-        yield trend(rows, x="value", y="utilization", way=utilization, subject=f"Utilization {{}} with the {words}")
-        yield trend(rows, x="value", y="lease", way=lease, subject=f"The best lease {{}} with the {words}")
+        yield trend(
+            rows,
+            x="value",
+            y="utilization",
+            way=utilization,
+            subject=f"Utilization {{}} with the {words}",
+        )
+        yield trend(
+            rows, x="value", y="lease", way=lease, subject=f"The best lease {{}} with the {words}"
+        )
         if key == "time_constant":
             subject = "Utilization's slope per 1,000 slots of lease {} with the time constant"
             yield trend(rows, x="value", y="sensitivity", way="rises", subject=subject)
@@ -86,12 +92,19 @@ def fig4(bench: Bench) -> Evidence:
 
     rows = bench.sweep(market(1, SINGLE), {"lease": _LEASES}, setup=setup)
     yield panel(
-        [curve(rows, x="lease", y="utilization", style="steps")], x_label="Lease (slots)", y_label="Utilization"
+        [curve(rows, x="lease", y="utilization", style="steps")],
+        x_label="Lease (slots)",
+        y_label="Utilization",
     )
     yield rows[["lease", "utilization", "entrants"]]
     size = bench.size(small=20, full=200)
     empties = bench.sweep(
-        market(1, SINGLE), {"channels": [1]}, setup=_spread_needs, measure=_empties_again, samples=size, name="many"
+        market(1, SINGLE),
+        {"channels": [1]},
+        setup=_spread_needs,
+        measure=_empties_again,
+        samples=size,
+        name="many",
     )["empties"]
     yield Claim(
         "In most markets, no one enters at some lease longer than one that draws entrants",
@@ -107,14 +120,32 @@ def fig5(bench: Bench) -> Evidence:
     def setup(at: Point, rng: np.random.Generator) -> Changes:
         return operators(SINGLE, min_revenue=[300] * 4 + [at["need"]])
 
-    rows = bench.sweep(market(1, SINGLE), {"need": range(300, 1001, 5)}, setup=setup, measure=rivals)
+    rows = bench.sweep(
+        market(1, SINGLE), {"need": range(300, 1001, 5)}, setup=setup, measure=rivals
+    )
     for y, words in OUTCOMES.items():
-        yield panel([curve(rows, x="need", y=y, style="steps")], x_label="Minimum revenue of the fifth", y_label=words)
+        yield panel(
+            [curve(rows, x="need", y=y, style="steps")],
+            x_label="Minimum revenue of the fifth",
+            y_label=words,
+        )
     yield rows[["need", *OUTCOMES]]
     everyone = rows[rows["entrants"] == 5]
     four = rows.loc[rows["entrants"] == 4, "lease"].unique()
-    yield trend(everyone, x="need", y="lease", way="rises", subject="While all five enter, the best lease {}")
-    yield trend(everyone, x="need", y="utilization", way="falls", subject="While all five enter, utilization {}")
+    yield trend(
+        everyone,
+        x="need",
+        y="lease",
+        way="rises",
+        subject="While all five enter, the best lease {}",
+    )
+    yield trend(
+        everyone,
+        x="need",
+        y="utilization",
+        way="falls",
+        subject="While all five enter, utilization {}",
+    )
     held = len(four) == 2 and four[0] > four[1]
     yield Claim(
         "Then four enter, first at a longer lease and then at a shorter",
@@ -134,16 +165,32 @@ def fig6(bench: Bench) -> Evidence:
         return operators(SINGLE, min_revenue=needs)
 
     chances = [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1]
-    rows = bench.sweep(market(1, SINGLE), {"chance": chances}, setup=setup, measure=rivals, samples=bench.size(small=15, full=1000))
+    rows = bench.sweep(
+        market(1, SINGLE),
+        {"chance": chances},
+        setup=setup,
+        measure=rivals,
+        samples=bench.size(small=15, full=1000),
+    )
     rows["gain"] = 100 * (rows["utilization"] / rows["satisfy_all"] - 1)
     for y, words in {
         "entrants": "Operators that enter",
         "gain": "Gain over satisfying all (%)",
     }.items():
-        yield panel([curve(rows, x="chance", y=y)], x_label="Chance of a high minimum revenue", y_label=words)
+        yield panel(
+            [curve(rows, x="chance", y=y)],
+            x_label="Chance of a high minimum revenue",
+            y_label=words,
+        )
     table = means(rows, keys=["chance"], values=["entrants", "gain"])
     yield table
-    yield trend(rows, x="chance", y="gain", way="rises, then falls", subject="The gain over satisfying everyone {}")
+    yield trend(
+        rows,
+        x="chance",
+        y="gain",
+        way="rises, then falls",
+        subject="The gain over satisfying everyone {}",
+    )
     for _, end in table.iloc[[0, -1]].iterrows():
         where = f"With chance {end['chance']:g}"
         yield Claim(

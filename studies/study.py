@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bandmarket.analysis.experiments.sweeps.grid import Design, Measure, Setup

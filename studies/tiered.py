@@ -15,7 +15,7 @@ from bandmarket.policies.tiered import FixedChannels, FixedLicensed, MostEntrant
 from bandmarket.scenarios.loader import load
 from bandmarket.simulator.rounding import ROUNDING
 from bandmarket.studies.evidence import across, curves, distribution, exceeds, means, panel, trend
-from bandmarket.studies.study import Axes, Changes, Point, Bench, Evidence, Study
+from bandmarket.studies.study import Bench, Changes, Evidence, Point, Study
 
 _RULES = {
     f"{access}, {'shared' if share else 'not shared'}": {"access": access, "winners_share": share}
@@ -53,9 +53,7 @@ def random_market(rng: np.random.Generator, licensed: int, unlicensed: int) -> C
     }
 
 
-def _setup(
-    sizes: tuple[int, int], at: Point, rng: np.random.Generator
-) -> Changes:
+def _setup(sizes: tuple[int, int], at: Point, rng: np.random.Generator) -> Changes:
     return random_market(rng, *sizes) | _RULES[at["rule"]]
 
 
@@ -77,7 +75,10 @@ def _gains(rivals: Mapping[str, _Rival], result: Result) -> dict[str, float]:
 
 def fig4(bench: Bench) -> Evidence:
     """Four bidders in random markets. "Shared" means that holders may draw on the pool."""
-    rivals: dict[str, _Rival] = {"Licences fixed": FixedLicensed(), "Channels fixed": FixedChannels()}
+    rivals: dict[str, _Rival] = {
+        "Licences fixed": FixedLicensed(),
+        "Channels fixed": FixedChannels(),
+    }
     rows = bench.sweep(
         load("tiered"),
         {"rule": list(_RULES)},
@@ -87,7 +88,12 @@ def fig4(bench: Bench) -> Evidence:
     )
     gains = {fixed: rows.pivot(index="sample", columns="rule", values=fixed) for fixed in rivals}
     for fixed, table in gains.items():
-        yield panel([distribution(table[rule], rule) for rule in _RULES], x_label=_GAIN, y_label=_SHARE, title=fixed)
+        yield panel(
+            [distribution(table[rule], rule) for rule in _RULES],
+            x_label=_GAIN,
+            y_label=_SHARE,
+            title=fixed,
+        )
     yield means(rows, keys=["rule"], values=list(rivals))
     yield from _larger_gains(licensed=gains["Licences fixed"], channels=gains["Channels fixed"])
 
@@ -132,7 +138,12 @@ def _by_rule(rows: pd.DataFrame, check: Callable[[pd.DataFrame], Claim]) -> Clai
 def _all_licensed(rows: pd.DataFrame) -> Claim:
     licensed = rows["channels"] == rows["licensed"]
     ours = f"at {licensed.sum()} of {licensed.size} efficiencies"
-    return Claim("When all bid, every channel is licensed", paper="always", ours=ours, held=bool(licensed.all()))
+    return Claim(
+        "When all bid, every channel is licensed",
+        paper="always",
+        ours=ours,
+        held=bool(licensed.all()),
+    )
 
 
 def fig5(bench: Bench) -> Evidence:
@@ -151,7 +162,10 @@ def fig5(bench: Bench) -> Evidence:
         load("tiered"), {"rule": list(_RULES), "efficiency": steps}, setup=all_bid, name="all-bid"
     )
     second = bench.sweep(
-        load("tiered"), {"rule": list(_RULES), "efficiency": [0, *steps]}, setup=half_bid, name="half-bid"
+        load("tiered"),
+        {"rule": list(_RULES), "efficiency": [0, *steps]},
+        setup=half_bid,
+        name="half-bid",
     )
     second["unlicensed_share"] = 1 - second["licensed"] / second["channels"]
     yield panel(
@@ -181,7 +195,12 @@ def fig5(bench: Bench) -> Evidence:
 def _sometimes_worse(rows: pd.DataFrame) -> Claim:
     count = int((rows["gain"] > 0).sum())
     ours = f"worse in {count} of {len(rows):,} cases, over the four rules"
-    return Claim("Drawing the most entrants is not always best", paper="not always", ours=ours, held=count > 0)
+    return Claim(
+        "Drawing the most entrants is not always best",
+        paper="not always",
+        ours=ours,
+        held=count > 0,
+    )
 
 
 def _seldom_worse(rows: pd.DataFrame) -> Claim:
@@ -189,7 +208,9 @@ def _seldom_worse(rows: pd.DataFrame) -> Claim:
     share = count / len(rows)
     low, high = stats.binomtest(count, len(rows)).proportion_ci()
     claim = f"It is worse in few markets ({_FEW:.0%} at most)"
-    return Claim(claim, paper="4.5%", ours=f"{share:.1%} ({low:.1%} to {high:.1%})", held=share <= _FEW)
+    return Claim(
+        claim, paper="4.5%", ours=f"{share:.1%} ({low:.1%} to {high:.1%})", held=share <= _FEW
+    )
 
 
 def fig6(bench: Bench) -> Evidence:
@@ -197,7 +218,11 @@ def fig6(bench: Bench) -> Evidence:
     measure = partial(_gains, {"gain": MostEntrants()})
     size = bench.size(small=30, full=300)
     rows = bench.sweep(
-        load("tiered"), {"rule": list(_RULES)}, setup=partial(_setup, (3, 3)), measure=measure, samples=size
+        load("tiered"),
+        {"rule": list(_RULES)},
+        setup=partial(_setup, (3, 3)),
+        measure=measure,
+        samples=size,
     )
     gains = rows.pivot(index="sample", columns="rule", values="gain")
     yield panel([distribution(gains[rule], rule) for rule in _RULES], x_label=_GAIN, y_label=_SHARE)

@@ -11,9 +11,17 @@ import pettingzoo
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from bandmarket.analysis.learning.episode import Episode, Seat
 from bandmarket.agents.price_taker import PriceTaker
-from bandmarket.analysis.learning.roles import LIMIT, Bidding, Function, Learnt, Observation, Role, View
+from bandmarket.analysis.learning.episode import Episode, Seat
+from bandmarket.analysis.learning.roles import (
+    LIMIT,
+    Bidding,
+    Function,
+    Learnt,
+    Observation,
+    Role,
+    View,
+)
 from bandmarket.analysis.learning.scoring import Score, score
 from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.policies.bidding import planned_as
@@ -130,7 +138,9 @@ class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
         """What a policy would be shown now: an `Auction`, `Stage` or `Quote`; None at the end."""
         return self._episodes.now.views.get(self.agent)
 
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Observation, Info]:
+    def reset(
+        self, *, seed: int | None = None, options: Info | None = None
+    ) -> tuple[Observation, Info]:
         """Start the first replication of `seed`, or with none the next replication."""
         super().reset(seed=seed)
         self._episodes.start(seed)

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from bandmarket.agents.checked_policy import CheckedPolicy
-from bandmarket.agents.participant import Participant
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.operator import Operator
+from bandmarket.agents.participant import Participant
 from bandmarket.agents.price_taker import PriceTaker
 from bandmarket.agents.secondary import SecondaryProvider
 from bandmarket.agents.seller import Seller
 from bandmarket.analysis.learning.roles import Bidding, Decision, Role, Selling, Trading, View
-from bandmarket.policies.contracts.problems import Problem
 from bandmarket.analysis.runs.solve_and_run import Solved
+from bandmarket.policies.contracts import PrimaryProblem, SecondaryProblem
 from bandmarket.scenarios.agent_tables import agent_kinds
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import members
@@ -142,7 +142,7 @@ def _role_of(agent: Participant, table: Mapping[str, Any]) -> Role[Any]:
     )
 
 
-def _trading(problem: Problem) -> Trading:
+def _trading(problem: PrimaryProblem | SecondaryProblem) -> Trading:
     prices = problem.prices
     return Trading(
         high=problem.most,

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bandmarket.analysis.learning.episode import Seat
 from bandmarket.agents.model import MarketModel
+from bandmarket.analysis.learning.episode import Seat
 from bandmarket.analysis.learning.roles import Bidding, Learnt
-from bandmarket.markets.measures import MetricMeasure
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.runs.replications import open_model
 from bandmarket.analysis.runs.solve_and_run import Solved
+from bandmarket.markets.measures import MetricMeasure
 from bandmarket.markets.protocol import Estimate
 from bandmarket.scenarios.words import counted, interval, number
 from bandmarket.simulator.compiled import Floats

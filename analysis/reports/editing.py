@@ -90,7 +90,7 @@ def _subject(layers: list[Layer], panel: Panel) -> str:
 
 def _values_by_series(layers: list[Layer]) -> dict[tuple[int, str], list[float]]:
     """With the ends of their intervals, by the layer's place and the series' label."""
-    series = defaultdict(list)
+    series: dict[tuple[int, str], list[float]] = defaultdict(list)
     for place, layer in enumerate(layers):
         for row in rows_of(layer):
             value = row.get("value", row.get("y"))

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bandmarket.agents.incumbent import Incumbent
+from bandmarket.agents.model import MarketModel
 from bandmarket.agents.secondary import SecondaryProvider
 from bandmarket.agents.seller import Seller
 from bandmarket.agents.trader import Trader
+from bandmarket.analysis.runs.replications import open_model
+from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.markets.auctions.model import AuctionModel
 from bandmarket.markets.band.model import BandModel
 from bandmarket.markets.measures import MetricMeasure
 from bandmarket.markets.tiered.model import TieredModel
-from bandmarket.agents.model import MarketModel
-from bandmarket.analysis.runs.replications import open_model
-from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.scenarios.scenario import Scenario
 
 INCUMBENT = "incumbent"

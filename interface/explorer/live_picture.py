@@ -108,4 +108,4 @@ def _text(words: str, x: float, y: float, anchor: str) -> Tag:
 
 
 def _svg(name: str, *children: str, **attributes: str | float) -> Tag:
-    return Tag(name, attributes, *children)
+    return Tag(name, {**attributes}, *children)

@@ -157,8 +157,8 @@ def _show_runs(shown: _Shown) -> None:
         if not isinstance(found, Answer):
             words = str(found or "This setting has no simulated answer yet.")
             return page.stamped(setting.serial, p(words))
-        parts = [tags.h2(found.decision), page.details(found), *page.figures(found.figures)]
-        return page.stamped(setting.serial, parts)
+        title = tags.h2(found.decision)
+        return page.stamped(setting.serial, title, page.details(found), page.figures(found.figures))
 
     @render.ui
     def live() -> TagChild:

@@ -145,7 +145,31 @@ class Visit:
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder) / "progress"
             file.touch()
-            job = partial(
+            job = partial(answers.simulation, scenario, file)
+            work = asyncio.ensure_future(self._lanes["simulation"].run(job))
+            while not work.done():
+                match file.read_text().split():
+                    case [done, total] if done == total:
+                        setting.progress = "Making the figures"
+                    case [done, total]:
+                        setting.progress = f"{done} of {total} replications"
+                await self.changed("progress")
+                await asyncio.wait([work], timeout=_TICK)
+        setting.progress = ""
+        setting.simulation = work.result() or BandmarketError("The simulation was cancelled.")
+        await self.changed("simulation")
+
+    async def _play(self, setting: Setting, scenario: Scenario) -> None:
+        while setting.playing and setting is self.setting:
+            advance = self._advance(setting, scenario, steps=_STEPS_IN_A_TICK)
+            await asyncio.gather(advance, asyncio.sleep(_TICK))
+
+    async def _advance(self, setting: Setting, scenario: Scenario, steps: int) -> None:
+        frames = setting.frames
+        if frames and frames[-1].ended:
+            setting.playing = False
+            return
+        job = partial(
             live.frames,
             scenario,
             token=setting.token,

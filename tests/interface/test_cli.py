@@ -71,6 +71,7 @@ def test_bad_input_exits_2_with_its_cause(cli, arguments, message):
     assert message in outcome.err
 
 
+@pytest.mark.slow
 def test_init_and_out_need_force_to_overwrite(cli):
     assert cli("init", "lease").status == 0
     assert bm.load("lease.toml") == bm.load("lease")

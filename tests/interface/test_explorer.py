@@ -35,7 +35,8 @@ def test_sending_every_control_back_unchanged_gives_the_same_scenario(name):
 
 
 def test_a_new_policy_brings_its_options_and_they_take_durations():
-    scenario, fixed = bm.load("lease-term"), {"regulator.policy": "fixed"}
+    scenario = bm.load("lease-term")
+    fixed = {"regulator.policy": "fixed"}
     assert change(scenario, fixed, {"lease": 73}).regulator.policy.options == {"lease": 73}
     longer = change(scenario, fixed | {"regulator.policy.lease": "10y"})
     assert longer.regulator.policy.options == {"lease": 120}
@@ -65,7 +66,8 @@ def test_the_page_cannot_name_a_file_or_code(edits):
 
 def test_the_live_view_is_the_model_and_survives_a_new_worker():
     scenario = bm.load("band", {"incumbent.on_off.mean_off": 3, "run.epochs": 1})
-    seen, model = live.frames(scenario, "one", 0, 0, 20), bm.model(scenario)
+    seen = live.frames(scenario, "one", 0, 0, 20)
+    model = bm.model(scenario)
     for frame in seen:
         model.step()
         holders = [frame.rows[f"Channel {k + 1}"][0] for k in range(3)]
@@ -103,6 +105,7 @@ SOCKET = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Versio
 SOCKET["Sec-WebSocket-Key"] = "AAAAAAAAAAAAAAAAAAAAAA=="
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "headers", "status"),
     [
@@ -121,6 +124,7 @@ def test_a_foreign_host_or_origin_is_refused(address, path, headers, status):
     connection.close()
 
 
+@pytest.mark.slow
 def test_a_visit_in_a_browser(address, scenario, tmp_path):
     from selenium.webdriver import Keys
 

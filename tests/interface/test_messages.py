@@ -55,6 +55,7 @@ def test_help_gives_a_flag_no_type(cli, command):
     assert "bool" not in text.lower()
 
 
+@pytest.mark.slow
 def test_a_notebooks_later_plots_still_show():
     code = """
 from IPython.core.interactiveshell import InteractiveShell

@@ -48,6 +48,7 @@ cli.main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_compiling_is_announced_once_and_a_cache_hit_is_not(workers, tmp_path):
     for notices in (1, 0):

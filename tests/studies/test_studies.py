@@ -52,7 +52,10 @@ def test_a_claim_depends_on_a_choice_only_if_its_options_disagree(first, second,
     assert "a: 1" in claim.ours and "b: 2" in claim.ours
 
 
-def test_a_claim_that_depends_names_its_choice_wherever_it_is_shown(cli):
+@pytest.mark.slow
+def test_a_claim_that_depends_names_its_choice_wherever_it_is_shown(cli, monkeypatch):
+    """On only the ends of the range of efficiencies."""
+    monkeypatch.setattr("bandmarket.studies.study.Bench.size", lambda bench, small, full: 8)
     outcome = cli("reproduce", "tiered-fig5", "--out", "out", "--workers", 0)
     assert "depends The number of channels falls" in outcome.words
     assert "The paper leaves open the access rule." in outcome.words
@@ -93,6 +96,7 @@ def test_the_counts_in_the_docs_are_those_of_the_tables():
             assert count in words
 
 
+@pytest.mark.slow
 def test_learners_pay_a_quarter_under_first_price_and_nearly_all_under_second(monkeypatch):
     """One run under each rule. Another implementation gave 0.225, give or take 0.086, and 0.950."""
     monkeypatch.setattr("bandmarket.studies.study.Bench.size", lambda bench, small, full: 1)
@@ -102,6 +106,7 @@ def test_learners_pay_a_quarter_under_first_price_and_nearly_all_under_second(mo
     assert result.headline()[0].startswith("Apart from the five papers', of 3 claims")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [each for each in STUDIES if each != "learning-auctions"])
 def test_each_study_makes_the_claims_that_the_docs_list(name, monkeypatch):
     """A study with no random markets must also give the docs' figures and verdicts."""

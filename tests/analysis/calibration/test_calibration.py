@@ -44,7 +44,8 @@ def test_a_clipped_normal_is_recovered(mean, missing):
 @pytest.mark.parametrize("missing", [0, 0.4])
 def test_a_chain_is_recovered(missing):
     matrix = np.array([[0.8, 0.2, 0], [0.1, 0.6, 0.3], [0.5, 0, 0.5]])
-    states, bounds = [0], matrix.cumsum(axis=1)
+    states = [0]
+    bounds = matrix.cumsum(axis=1)
     for draw in np.random.default_rng(0).random(SLOTS):
         states.append(int((draw >= bounds[states[-1]]).sum()))
     (primary,) = fit(np.take([0, 3, 7], states), "contracts", missing).scenario.primaries
@@ -55,7 +56,8 @@ def test_a_chain_is_recovered(missing):
 
 def test_each_misfit_is_told_and_only_then():
     slots = np.arange(3000)
-    calm, wave = 50 + 5 * ar1(0.8, slots=3000), np.sin(2 * np.pi * slots / 144)
+    calm = 50 + 5 * ar1(0.8, slots=3000)
+    wave = np.sin(2 * np.pi * slots / 144)
     cases = {
         "daily_cycle": calm + 10 * wave,
         "cycle": calm + 10 * np.sin(2 * np.pi * slots / 50),
@@ -73,6 +75,7 @@ def test_each_misfit_is_told_and_only_then():
         assert fit(50 + 5 * ar1(memory, seed, 3000), "lease").warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", ["lease", "tiered", "band", "contracts"])
 def test_traffic_becomes_a_scenario_that_runs_and_replays(cli, market):
     assert cli("init", "traffic").status == 0

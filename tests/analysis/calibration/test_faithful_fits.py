@@ -36,10 +36,12 @@ def written_moments(result, peak):
         values, shares = written_chain(result, peak)
         return shares @ values, math.sqrt(shares @ (values - shares @ values) ** 2)
     (operator,) = result.scenario.operators
-    mean, std = operator.mean, operator.std
+    mean = operator.mean
+    std = operator.std
     if result.market == "lease" or not std:
         return mean, std
-    above, density = stats.norm.cdf(mean / std), stats.norm.pdf(mean / std)
+    above = stats.norm.cdf(mean / std)
+    density = stats.norm.pdf(mean / std)
     first = mean * above + std * density
     return first, math.sqrt((mean**2 + std**2) * above + mean * std * density - first**2)
 

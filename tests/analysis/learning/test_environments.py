@@ -54,7 +54,9 @@ def short(name, **run):
 
 def play(env, act, seed=1):
     observation, info = env.reset(seed=seed)
-    rewards, infos, ended = [], [], False
+    rewards = []
+    infos = []
+    ended = False
     while not ended:
         slot = info["slot"]
         observation, reward, ended, _, info = env.step(act(observation))
@@ -80,8 +82,10 @@ def test_all_roles_of_a_band_can_learn_at_once():
 
 @pytest.mark.parametrize(("name", "agent", "role", "policy"), ROLE_CASES, ids=IDS)
 def test_a_built_in_policys_actions_earn_exactly_what_run_gives(name, agent, role, policy):
-    scenario, threads = short(name), threading.active_count()
-    env, twin = bm.env(scenario, agent), bm.model(scenario)
+    scenario = short(name)
+    threads = threading.active_count()
+    env = bm.env(scenario, agent)
+    twin = bm.model(scenario)
     firm = twin.agent(agent.removesuffix(":contracts"))
     own = ROLES[role].policies[policy].load()() if role == "seller" else firm.policy
     by_size = {}
@@ -134,7 +138,9 @@ def test_an_action_that_is_not_allowed_is_clipped_and_nonsense_is_refused():
 
 def test_a_seed_repeats_and_a_plain_reset_moves_on():
     env = bm.env(short("lease"), "carrier-1")
-    first, second, again = env.reset(seed=5)[0], env.reset()[0], env.reset(seed=5)[0]
+    first = env.reset(seed=5)[0]
+    second = env.reset()[0]
+    again = env.reset(seed=5)[0]
     assert (first == again).all()
     assert (first != second).any()
 
@@ -168,10 +174,12 @@ def test_the_benchmarks_own_rule_scores_in_full_and_a_seller_under_hindsight():
     assert 0 < found.share.mean < 1
 
 
+@pytest.mark.slow
 def test_the_examples_learner_comes_close_to_the_dynamic_program():
     example = runpy.run_path(str(ROOT / "examples" / "learn_contracts.py"))
     solved = bm.solve(example["market"])
-    best, score = solved.metrics["revenue.seller"].analytic, example["score"]
+    best = solved.metrics["revenue.seller"].analytic
+    score = example["score"]
     assert solved.solution["static_value.seller"] < 0.9 * best
     assert score.share.low > 0.95
     assert score.gap.low <= 0
@@ -195,7 +203,8 @@ def test_a_learnt_bidder_meets_the_entrants_that_it_learnt_among():
     market = bm.load("lease", {"operators.carrier.policy": "value", "run.epochs": 5})
     env = bm.env(market, "carrier-1")
     learnt = market.replace({env.key: env.policy(lambda seen: [380 * seen[2]], "mine")})
-    written, result = bm.run(market), bm.run(learnt)
+    written = bm.run(market)
+    result = bm.run(learnt)
     assert result.solution["entrants"] == written.solution["entrants"]
     assert result.replications["profit.carrier-1"].tolist() == pytest.approx(
         written.replications["profit.carrier-1"].tolist(), abs=1e-3

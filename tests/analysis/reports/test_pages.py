@@ -32,6 +32,7 @@ def browser(tmp_path_factory):
         yield opened
 
 
+@pytest.mark.slow
 def test_reports_open_offline_and_fit_a_desk_and_a_phone(saved, browser):
     pages = sorted(saved.glob("*/report.html"))
     assert len(pages) == 5
@@ -55,6 +56,7 @@ def test_reports_open_offline_and_fit_a_desk_and_a_phone(saved, browser):
             assert browser.get_log("browser") == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["run", "sweep", "stress"])
 def test_names_stay_text_in_pages_plots_and_csv(saved, kind):
     page = (saved / kind / "report.html").read_text()

@@ -35,6 +35,7 @@ def test_a_result_names_its_units_and_keeps_its_numbers(name, said, caption, lab
     assert label in {text for each in panels for text in (each.x_label, each.y_label, each.title)}
 
 
+@pytest.mark.slow
 def test_a_label_stays_text(tmp_path):
     money = r"=$\x<b>$"
     bm.solve(brief("sellers").replace({"units.money": money})).save(tmp_path / "out")
@@ -85,6 +86,7 @@ def axis_labels(result):
     return {text for each in panels for text in (each.x_label, each.y_label)}
 
 
+@pytest.mark.slow
 def test_a_sweep_carries_units_and_keeps_them_when_stored(tmp_path):
     fixed = {"units": UNITS, "regulator.policy": {"name": "fixed", "lease": 400}}
     vary, quick = {"regulator.policy.lease": [400, 800]}, {"simulate": False, "workers": 0}
@@ -100,6 +102,7 @@ def test_a_sweep_carries_units_and_keeps_them_when_stored(tmp_path):
     assert wanted <= axis_labels(swept)
 
 
+@pytest.mark.slow
 def test_a_stress_test_and_a_search_carry_units(tmp_path):
     scenario = bm.load("lease", {"units": UNITS, "run": {"epochs": 5, "replications": 2}})
     quick = {"run": {"replications": 2, "epochs": 5}, "workers": 1}
