@@ -1,7 +1,7 @@
 """One replication, played from decision to decision with some policies' answers from outside."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from numpy.typing import ArrayLike
 
@@ -71,7 +71,8 @@ class Episode:
     def play(self) -> None:
         """Go on to the next decision."""
         self.model.run_to_pause()
-        self.views = {self._names[id(decider)]: view for decider, view in self.model.waiting}
+        waiting = self.model.waiting
+        self.views = {self._names[id(decider)]: cast(View, view) for decider, view in waiting}
 
     def act(self, actions: Mapping[str, ArrayLike]) -> dict[str, bool]:
         """Answer for each who must decide, and return whose action was clipped."""
