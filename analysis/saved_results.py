@@ -11,8 +11,9 @@ from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.claims import Reproduction
 from bandmarket.analysis.runs.run_result import Result
+from bandmarket.simulator.errors import StorageError
 
-_KINDS: dict[str, Any] = {
+_KINDS: dict[str, type[Result | Sweep | Stress | Reproduction | Comparison]] = {
     "run": Result,
     "sweep": Sweep,
     "stress": Stress,
@@ -25,9 +26,17 @@ def load_result(folder: str | os.PathLike[str]) -> Any:
     """Open the run, sweep, comparison, stress test or study in `folder`. No plug-in is needed."""
     path = Path(folder).expanduser()
     with storage.opening(path):
-        finished = (path / "summary.json").exists() or not (path / MANIFEST).exists()
-        summary = storage.read_json(path / "summary.json") if finished else {"kind": "sweep"}
+        if (path / MANIFEST).exists() and not (path / "summary.json").exists():
+            return _unfinished(path)
+        summary = storage.read_json(path / "summary.json")
         return _KINDS[summary["kind"]].load(path, summary)
+
+
+def _unfinished(path: Path) -> Sweep:
+    """The points that an interrupted sweep or comparison has so far."""
+    if storage.read_json(path / MANIFEST)["kind"] != "sweep":
+        raise StorageError(f"{path}: is unfinished; the command that began it goes on from there")
+    return Sweep.load(path, {})
 
 
 def report(folder: str | os.PathLike[str]) -> Path:

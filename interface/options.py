@@ -38,6 +38,17 @@ AllCores = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 ]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Give up a point that takes longer.")
+]
+Vary = Annotated[
+    list[str] | None, typer.Option(metavar="KEY=VALUES", help="Values: a,b,c or low:high:count.")
+]
+Metric = Annotated[str | None, typer.Option(metavar="NAME", help="What to judge by.")]
+Journal = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Store points there, and resume from it.")
+]
+Afresh = Annotated[bool, typer.Option("--force", help="Start afresh in DIR.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the result and its report.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that are already there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
@@ -52,7 +63,9 @@ def load_scenario(
     for plugin in plugins or []:
         bm.load_plugin(plugin)
     changes = dict(map(parse_setting, settings or []))
-    return bm.load(name, changes | ({} if seed is None else {"run.seed": seed}))
+    if seed is not None:
+        changes["run.seed"] = seed
+    return bm.load(name, changes)
 
 
 def load_scenarios(
@@ -61,7 +74,9 @@ def load_scenarios(
     """Each by its label in a comparison."""
     from bandmarket.analysis.experiments.compare.options import labels_of
 
-    loaded = [load_scenario(name, settings, None if k else plugins) for k, name in enumerate(names)]
+    for plugin in plugins or []:
+        bm.load_plugin(plugin)
+    loaded = [load_scenario(name, settings, plugins=None) for name in names]
     return dict(zip(labels_of(names), loaded, strict=True))
 
 
@@ -71,6 +86,16 @@ def check_out(out: Path | None, kind: type[Storable], force: bool) -> None:
 
     if out:
         check_free(out, kind.file_names, force)
+
+
+def keys_set(settings: list[str] | None) -> set[str]:
+    """The keys that `--set` names."""
+    return {each.partition("=")[0].strip() for each in settings or []}
+
+
+def exit_if_failed(failures: int) -> None:
+    if failures:
+        raise typer.Exit(terminal.POINTS_FAILED)
 
 
 def by_key(option: str, given: list[str] | None) -> dict[str, str]:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from bandmarket.analysis.execution.execution import Execution
 from bandmarket.analysis.execution.job_pool import Progress
-from bandmarket.analysis.experiments.sweeps.sweep import Execution
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.claims import Claim, Reproduction
 from bandmarket.markets.common.exhibits import Exhibit, Figure, Panel, Table

@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from bandmarket.analysis.experiments.sweeps.grid import Design, Measure, Setup
-from bandmarket.analysis.experiments.sweeps.sweep import Execution, carry_out
+from bandmarket.analysis.execution.execution import Execution
+from bandmarket.analysis.experiments.sweeps.grid import Extras, Grid, Setup
+from bandmarket.analysis.experiments.sweeps.sweep import sweep_grid
 from bandmarket.analysis.reports.claims import Claim
 from bandmarket.markets.common.exhibits import Panel
 from bandmarket.scenarios.scenario import Scenario
@@ -40,17 +41,16 @@ class Bench:
         axes: Axes,
         *,
         setup: Setup | None = None,
-        measure: Measure | None = None,
+        measure: Extras | None = None,
         samples: int = 1,
         simulate: bool = False,
         name: str = "sweep",
     ) -> pd.DataFrame:
         """A row for each point, with its settings, solution, measures and metrics as columns."""
         seeded = scenario.replace(run={"seed": self.seed})
-        design = Design(seeded, axes, {}, samples, simulate, setup, measure)
-        swept = carry_out(
-            design, self.execution, self.folder and self.folder / name, self.force, report=False
-        )
+        grid = Grid(seeded, axes, samples=samples, simulate=simulate, setup=setup, extras=measure)
+        folder = self.folder / name if self.folder else None
+        swept = sweep_grid(grid, self.execution, folder, self.force)
         if len(swept.failures):
             raise BandmarketError(f"a point of a study failed: {swept.failures['error'].iloc[0]}")
         values = "simulated" if simulate else "analytic"

@@ -31,15 +31,21 @@ def on_dask(jobs: Jobs, address: str, timeout: float | None = None) -> Finished:
         raise BandmarketError(
             f"scheduler: no Dask scheduler answers at {address} ({error})"
         ) from None
-    last_manned, last_asked, threads = time.monotonic(), 0.0, 0
+    last_manned = time.monotonic()
+    last_asked = 0.0
+    threads = 0
 
     def room() -> int:
         nonlocal last_manned, last_asked, threads
-        if (now := time.monotonic()) > last_asked + 0.5:
-            before, last_asked, threads = threads, now, _threads(client, address)
+        now = time.monotonic()
+        if now > last_asked + 0.5:
+            last_asked = now
+            before = threads
+            threads = _threads(client, address)
             if threads > before:
                 _check_workers(client)
-            last_manned = now if threads else last_manned
+            if threads:
+                last_manned = now
         if now > last_manned + WORKERLESS_SECONDS:
             raise BandmarketError(
                 f"the scheduler at {address} has had no workers for {WORKERLESS_SECONDS} seconds; "

@@ -36,21 +36,21 @@ _changing_hands = threading.Lock()
 """Held while a batch is stopped, so that none of its workers passes to another meanwhile."""
 
 
-def worker_count(workers: int | None, least: int = 1) -> int:
-    """`workers`, checked; None asks for one for each core."""
+def worker_count(workers: int | None) -> int:
+    """`workers`, checked; None asks for one for each core, and 0 for this process alone."""
     if workers is None:
         cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
         return min(len(cores) if cores else os.cpu_count() or 1, MAX_WORKERS)
-    if type(workers) is not int or not least <= workers <= MAX_WORKERS:
+    if type(workers) is not int or not 0 <= workers <= MAX_WORKERS:
         raise ScenarioError(
-            f"workers: must be a whole number from {least} to {MAX_WORKERS}, not {workers!r}"
+            f"workers: must be a whole number from 0 to {MAX_WORKERS}, not {workers!r}"
         )
     return workers
 
 
 def run_jobs(jobs: Sequence[Callable[[], T]], workers: int) -> Iterator[tuple[int, T]]:
     """Each job's place in `jobs` and its result, as it finishes. The first failure is raised."""
-    if workers == 1 or len(jobs) <= 1:
+    if workers <= 1 or len(jobs) <= 1:
         yield from ((index, job()) for index, job in enumerate(jobs))
         return
     with closing(in_workers(enumerate(jobs), workers)) as finished:
@@ -71,7 +71,8 @@ def in_this_process(jobs: Jobs) -> Finished:
 
 def in_workers(jobs: Jobs, workers: int, timeout: float | None = None) -> Finished:
     """Closing the generator kills the workers that are still busy."""
-    batch, threads = uuid.uuid4().hex, ThreadPoolExecutor(workers)
+    batch = uuid.uuid4().hex
+    threads = ThreadPoolExecutor(workers)
     pending: dict[Future[Any], int] = {}
     try:
         yield from as_finished(threads, jobs, lambda: 2 * workers, pending, timeout, batch)
@@ -90,9 +91,11 @@ def as_finished(
     *options: Any,
 ) -> Finished:
     """Keep `room()` jobs under way, so that memory stays flat. It is asked at least each second."""
-    waiting, more = iter(jobs), True
+    waiting = iter(jobs)
+    more = True
     while more or pending:
-        if (free := room() - len(pending)) > 0:
+        free = room() - len(pending)
+        if free > 0:
             batch = list(islice(waiting, free))
             more = len(batch) == free
             for number, job in batch:

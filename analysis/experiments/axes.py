@@ -20,16 +20,16 @@ def axis(key: str, given: Any) -> list[Any]:
     """From a list, or from the text `a,b,c`, `low:high:count` or `low:high:count:log`."""
     if isinstance(given, str):
         if span := re.fullmatch(r"\s*(\d+\.?\d*)\s*(?:-|\u2013|\.\.+|to)\s*(\d+\.?\d*)\s*", given):
-            low, high = span[1].rstrip("."), span[2]
+            low = span[1].rstrip(".")
+            high = span[2]
             count = abs(int(high) - int(low)) + 1 if (low + high).isdigit() else 5
             raise ScenarioError(
                 f"{key}: '{given}' is not a range; write low:high:count, as in {low}:{high}:{count}"
             )
-        values = (
-            _range(key, given)
-            if re.fullmatch(r"[-+.\d\s][^,]*:[^,]*", given)
-            else values_in(key, given)
-        )
+        if re.fullmatch(r"[-+.\d\s][^,]*:[^,]*", given):
+            values = _range(key, given)
+        else:
+            values = values_in(key, given)
     elif isinstance(given, Iterable) and not isinstance(given, Mapping):
         taken = zip(range(MAX_POINTS + 1), given, strict=False)
         values = [each.item() if isinstance(each, np.generic) else each for _, each in taken]
@@ -47,6 +47,17 @@ def axis(key: str, given: Any) -> list[Any]:
     return values
 
 
+def axes_of(vary: Mapping[str, object]) -> dict[str, list[object]]:
+    return {key: axis(key, values) for key, values in vary.items()}
+
+
+def cell(value: object) -> float | str:
+    """A setting as a table holds it: a number, or else text."""
+    if isinstance(value, int | float) and type(value) in (int, float) and math.isfinite(value):
+        return value
+    return spelt(value)
+
+
 def positions(values: Sequence[Any]) -> tuple[list[Any], str] | None:
     """Where values lie on a figure's axis, and in which unit if any. None if they are names."""
     if not any(isinstance(each, str) for each in values):
@@ -62,7 +73,8 @@ def positions(values: Sequence[Any]) -> tuple[list[Any], str] | None:
 
 def _range_of_durations(key: str, low: str, high: str, *rest: str) -> list[str]:
     try:
-        first, last = Duration.of(low), Duration.of(high)
+        first = Duration.of(low)
+        last = Duration.of(high)
     except ValueError as error:
         raise ScenarioError(f"{key}: {error}") from None
     if first.unit != last.unit:

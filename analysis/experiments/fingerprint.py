@@ -24,9 +24,8 @@ _WRITERS = {"append", "extend", "add", "update", "setdefault"}
 
 
 def fingerprint(thing: Any) -> str:
-    return hashlib.sha256("\0".join(_Reader().read(thing)).encode(errors="replace")).hexdigest()[
-        :16
-    ]
+    text = "\0".join(_Reader().read(thing))
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
 class _Reader:
@@ -99,7 +98,8 @@ def _of_class(kind: type) -> Any:
 
 def _of_function(function: FunctionType) -> Any:
     """What the code writes to, such as a log or a counter, is not among its inputs."""
-    code, known = function.__code__, dict[str, Any]()
+    code = function.__code__
+    known: dict[str, object] = {}
     steps = [step for each in _nested(code) for step in dis.get_instructions(each)]
     for name in (step.argval for step in steps if step.opname == "LOAD_GLOBAL"):
         if name in function.__globals__:

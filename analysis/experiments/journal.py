@@ -1,4 +1,4 @@
-"""A sweep's folder while it runs: each finished point is a line, appended at once."""
+"""An experiment's folder while it runs: each finished point is a line, appended at once."""
 
 import json
 import os
@@ -9,14 +9,15 @@ from typing import Any
 
 import filelock
 
+from bandmarket.analysis.experiments.design import OPTION
 from bandmarket.analysis.reports import storage
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import StorageError
 
-MANIFEST, JOURNAL = "sweep.json", "points.jsonl"
-OPTION = "option"
-"""The one axis of a comparison's sweep."""
+MANIFEST = "sweep.json"
+JOURNAL = "points.jsonl"
+_READINGS = ("summary.json", "results.csv", "points.csv", "ranking.csv", "report.html")
 LATER_DIGEST = "policies' code or data"
 """A stored sweep may lack this digest, and then rests on that of the policies' source text."""
 
@@ -33,13 +34,18 @@ def read_lines(folder: Path) -> dict[int, str]:
     return dict(sorted(lines.items()))
 
 
+def check_free(folder: Path, names: Iterable[str], force: bool) -> None:
+    """Refuse, before any work, a folder whose files would be lost. A journal may resume."""
+    resuming = (folder / MANIFEST).exists()
+    storage.check_free(folder, dict.fromkeys([*names, MANIFEST, JOURNAL]), force or resuming)
+
+
 @contextmanager
 def claimed(
-    folder: Path, manifest: Mapping[str, Any], scenario: Scenario, names: Iterable[str], force: bool
+    folder: Path, manifest: Mapping[str, Any], scenario: Scenario, force: bool
 ) -> Iterator[None]:
-    """Hold `folder` for the sweep of `manifest`. With `force`, what is there is started afresh."""
+    """Hold `folder` for the experiment of `manifest`. With `force`, it starts afresh."""
     resuming = (folder / MANIFEST).exists()
-    storage.check_free(folder, names, force or resuming)
     folder.mkdir(parents=True, exist_ok=True)
     try:
         lock = filelock.FileLock(folder / ".sweep.lock", blocking=False).acquire()
@@ -49,7 +55,7 @@ def claimed(
         if resuming and not force:
             _check_same(folder, manifest)
         else:
-            for name in (JOURNAL, "summary.json", "results.csv", "points.csv", "report.html"):
+            for name in (JOURNAL, *_READINGS):
                 (folder / name).unlink(missing_ok=True)
         storage.write_files(folder, {MANIFEST: storage.to_json(manifest), **scenario.files()})
         (folder / JOURNAL).touch()
@@ -61,7 +67,8 @@ def appending(folder: Path) -> Iterator[Callable[[Mapping[str, Any]], None]]:
     with (folder / JOURNAL).open("ab+") as file:
         if file.tell():
             file.seek(-1, os.SEEK_END)
-            file.write(b"" if file.read() == b"\n" else b"\n")
+            if file.read() != b"\n":
+                file.write(b"\n")
 
         def append(record: Mapping[str, Any]) -> None:
             file.write(storage.to_json(record, indent=None).encode(errors="replace"))
@@ -73,6 +80,7 @@ def appending(folder: Path) -> Iterator[Callable[[Mapping[str, Any]], None]]:
 def _check_same(folder: Path, manifest: Mapping[str, Any]) -> None:
     def parts(of: Mapping[str, Any]) -> dict[str, Any]:
         return {
+            "kind": of["kind"],
             "varied keys or values": list(of["axes"].items()),
             "samples": of["samples"],
             "choice of solving or simulating": of["simulate"],
@@ -83,12 +91,12 @@ def _check_same(folder: Path, manifest: Mapping[str, Any]) -> None:
         stored = parts(storage.read_json(folder / MANIFEST))
     wanted = parts(manifest)
     stored.setdefault(LATER_DIGEST, wanted.get(LATER_DIGEST))
-    if changed := [part for part, value in wanted.items() if stored.get(part) != value]:
-        stored_one = f"go on with it by sweeping {folder / 'scenario.toml'}, " * (
-            "scenario" in changed and OPTION not in manifest["axes"]
-        )
-        raise StorageError(
-            f"{folder}: holds a different sweep (it differs in its {listed(changed)}); "
-            f"{stored_one}choose "
-            "another folder, or start afresh there with --force (force=True in Python)"
-        )
+    changed = [part for part, value in wanted.items() if stored.get(part) != value]
+    if not changed:
+        return
+    advice = "choose another folder, or start afresh there with --force (force=True in Python)"
+    if "scenario" in changed and "kind" not in changed and OPTION not in manifest["axes"]:
+        advice = f"go on with it by sweeping {folder / 'scenario.toml'}, {advice}"
+    raise StorageError(
+        f"{folder}: holds a different experiment (it differs in its {listed(changed)}); {advice}"
+    )

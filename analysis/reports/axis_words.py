@@ -1,16 +1,15 @@
 """Keys as they read on an axis."""
 
+from bandmarket.markets.measures import measure_of
 from bandmarket.scenarios.declarations import quantity_of
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import Units, labelled
-from bandmarket.scenarios.words import metric_words
 from bandmarket.simulator.quantities import Quantity
 
 _NAMED = {"operators", "sellers", "providers", "secondaries"}
 _SILENT = {"regulator", "policy", "run", "world", "name"}
 _WORDS = {
     "lease": "lease length",
-    "real_lease": "lease length before rounding",
     "licensed": "licensed channels",
     "max_lease": "longest lease",
     "min_revenue": "minimum revenue",
@@ -19,16 +18,16 @@ _WORDS = {
 }
 
 
-def metric_label(metric: str, unit: str = "") -> str:
-    words = metric_words(metric)
-    return labelled(words[:1].upper() + words[1:], unit)
+def metric_label(metric: str) -> str:
+    """For a plug-in's axis that is labelled with a bare key, such as `auction_income`."""
+    return measure_of(metric, declarations={}).title
 
 
 def key_axis(key: str, units: Units, schema: type[Scenario] = Scenario) -> str:
     """`key_label`, with the unit of what `schema` says that the key counts."""
     words = key_label(key)
     quantity = quantity_of(schema, key)
-    if (quantity and quantity.is_slots) or key.endswith("real_lease"):
+    if quantity and quantity.is_slots:
         return labelled(words, units.slot and f"slots of {units.span(1)}")
     if quantity is Quantity.BANDWIDTH:
         return labelled(words, units.bandwidth)
@@ -39,7 +38,8 @@ def key_axis(key: str, units: Units, schema: type[Scenario] = Scenario) -> str:
 
 def key_label(key: str) -> str:
     """A scenario's key: `sellers.south.stock` is "Stock (south)"."""
-    parts, whose = key.split("."), ""
+    parts = key.split(".")
+    whose = ""
     if len(parts) > 2 and parts[0] in _NAMED:
         whose = f" (all {parts[0]})" if parts[1] == "*" else f" ({parts[1]})"
         parts = parts[2:]

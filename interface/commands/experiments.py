@@ -17,23 +17,27 @@ def stress(
     ] = None,
     compare: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=A,B", help="The policies to set against each other."),
+        typer.Option(
+            "--compare", "--vary", metavar="KEY=A,B", help="The policies to set against each other."
+        ),
     ] = None,
-    metric: Annotated[str | None, typer.Option(metavar="NAME", help="What to judge by.")] = None,
-    out: options.Out = None,
+    metric: options.Metric = None,
+    out: options.Journal = None,
     settings: options.Settings = None,
     seed: options.Seed = None,
     workers: options.AllCores = None,
+    scheduler: options.Scheduler = None,
+    timeout: options.Timeout = None,
     plugins: options.Plugins = None,
-    force: options.Force = False,
+    force: options.Afresh = False,
     all_rows: Annotated[bool, typer.Option("--all", help="Also print every case.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Rank policies while the world departs from what they assume."""
-    with terminal.working("Planning") as progress:
+    with options.resumable(out), terminal.working("Planning") as progress:
         loaded = options.load_scenario(scenario, settings, plugins, seed)
-        keys = [each.partition("=")[0].strip() for each in settings or []]
-        asked = {key: value for key, value in loaded.run if {"run", f"run.{key}"} & {*keys}}
+        keys = options.keys_set(settings)
+        asked = {key: value for key, value in loaded.run if {"run", f"run.{key}"} & keys}
         result = bm.stress(
             loaded,
             stresses=stresses,
@@ -43,6 +47,8 @@ def stress(
             out=out,
             force=force,
             workers=workers,
+            scheduler=scheduler,
+            timeout=timeout,
             progress=progress.counter("Stressing"),
         )
     terminal.print_result(result, out, as_json, all_rows)
@@ -50,6 +56,7 @@ def stress(
         terminal.print_table(result.cases_table(narrow=True))
     if not (out or as_json):
         terminal.say("Add --out DIR for the plots, and every case's interval and worst 5%.", "dim")
+    options.exit_if_failed(len(result.failures))
 
 
 def reproduce(
@@ -62,7 +69,7 @@ def reproduce(
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of random markets.")] = 1,
     workers: options.AllCores = None,
     scheduler: options.Scheduler = None,
-    force: Annotated[bool, typer.Option("--force", help="Start afresh in DIR.")] = False,
+    force: options.Afresh = False,
     as_json: options.Json = False,
 ) -> None:
     """Repeat the papers' numerical studies, and check their claims."""

@@ -59,7 +59,7 @@ def test_check_exits_3_when_theory_is_wrong(cli, monkeypatch):
         (["run", "."], "cannot be read"),
         (["run", "lease", "--set", "channels"], "write KEY=VALUE"),
         (["run", "lease", "--set", "channels=nan"], "channels: must be a finite"),
-        (["run", "lease", "--workers", "0"], "workers: must be"),
+        (["run", "lease", "--workers", "-1"], "workers: must be"),
         (["run", "lease", "--plugin", "missing.py"], "missing.py: cannot be read"),
         (["run", "lease", "--slots"], "need --out"),
         (["init", "leese"], "did you mean 'lease'"),

@@ -7,22 +7,23 @@ from typing import Any, Self
 
 import pandas as pd
 
-from bandmarket.analysis.experiments.compare.draws import Findings
+from bandmarket.analysis.experiments.compare.draws import Draws
+from bandmarket.analysis.experiments.compare.findings import Findings
+from bandmarket.analysis.experiments.migration import migrated
+from bandmarket.analysis.experiments.summaries import Summarised
 from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.compare import charts, memo
-from bandmarket.analysis.reports.pages import Storable
 from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Storable):
+class Comparison(Summarised):
     """Options on the same draws. Money that a market counts per epoch is per slot here."""
 
     file_names = (*Sweep.file_names, "options.csv", "options")
 
-    _summary: Mapping[str, Any]
     sweep: Sweep
     """Every option at every draw: its `points` have the inputs, and its `results` all metrics."""
     scenarios: Mapping[str, Scenario]
@@ -30,30 +31,33 @@ class Comparison(Storable):
     _exhibits: Sequence[Exhibit]
 
     @classmethod
-    def of(cls, findings: Findings, sweep: Sweep, notes: Sequence[str]) -> Self:
-        options, parties, inputs = findings.options(), findings.parties(), findings.inputs()
-        leaders = findings.leaders()
-        told = [*memo.who_gains(findings, parties), *memo.what_matters(findings, inputs)]
+    def of(cls, draws: Draws, sweep: Sweep, *, replications: int, warnings: Sequence[str]) -> Self:
+        findings = Findings.of(draws, replications, warnings)
+        answer = memo.answer(draws)
+        leaders = draws.leaders
         summary = {
             "format": storage.FORMAT,
             "kind": "compare",
             "market": sweep.scenario.market,
             "seed": sweep.scenario.run.seed,
-            "metric": findings.metric,
-            "measure": memo.measure(findings),
-            "decision": memo.decision(findings, options),
+            "metric": draws.metric,
+            "measure": memo.measure(draws),
+            "decision": " ".join([answer, *findings.with_decision()]),
             "best": leaders[0] if len(leaders) == 1 else None,
             "tied": leaders if len(leaders) > 1 else [],
-            "draws": len(findings.draws),
-            "uncertainty": dict(findings.laws),
-            "options": options,
-            "parties": parties,
-            "inputs": inputs,
-            "notes": [*told, *notes],
+            "draws": draws.count,
+            "uncertainty": dict(draws.laws),
+            "options": draws.options,
+            "parties": draws.parties,
+            "inputs": draws.inputs,
+            "notes": findings.notes(),
             "failures": storage.records(sweep.failures),
+            "answer": answer,
+            "measures": {name: each.to_dict() for name, each in draws.measures.items()},
+            "findings": [each.to_dict() for each in findings.ranked()],
         }
-        scenarios = {label: each.written for label, each in findings.solved.items()}
-        return cls(summary, sweep, scenarios, charts.exhibits(findings, options, parties, inputs))
+        scenarios = {label: each.written for label, each in draws.solved.items()}
+        return cls(summary, sweep, scenarios, charts.exhibits(draws))
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
@@ -61,15 +65,8 @@ class Comparison(Storable):
             option["label"]: storage.read_scenario(folder / "options" / str(place))
             for place, option in enumerate(summary["options"], 1)
         }
-        return cls(summary, Sweep.load(folder, summary), scenarios, storage.read_exhibits(folder))
-
-    @property
-    def decision(self) -> str:
-        return self._summary["decision"]
-
-    @property
-    def metric(self) -> str:
-        return self._summary["metric"]
+        sweep = Sweep.load(folder, summary)
+        return cls(migrated(summary), sweep, scenarios, storage.read_exhibits(folder))
 
     @property
     def best(self) -> str | None:
@@ -109,18 +106,15 @@ class Comparison(Storable):
 
     def headline(self) -> tuple[str, list[str]]:
         causes = [f"A draw failed: {each}" for each in self.failures["error"][:1]]
-        return self.decision, [*self._summary["notes"], *causes]
+        return self.decision, [*self.notes, *causes]
 
     def main_table(self) -> Table:
         return charts.options_table(
-            *(self._summary[key] for key in ("options", "measure", "draws"))
+            self._summary["options"], what=self._summary["measure"], draws=self._summary["draws"]
         )
 
     def appendix(self) -> str:
         return self.sweep.appendix()
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(self._summary)
 
     def data_files(self) -> dict[str, str | bytes]:
         files = self.sweep.data_files() | {"options.csv": storage.to_csv(self.options)}

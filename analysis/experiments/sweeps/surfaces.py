@@ -1,26 +1,27 @@
-"""The quantities that a sweep reports over its grid, each with its extreme and its table."""
+"""The quantities that a sweep reports over its grid, and where each is best."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from bandmarket.analysis.reports.axis_words import key_axis, metric_label
+from bandmarket.analysis.experiments.outcomes import FIGURES, Outcomes
+from bandmarket.analysis.experiments.records import Record
+from bandmarket.analysis.experiments.ties import is_tied
 from bandmarket.analysis.runs.intervals import estimate
-from bandmarket.markets.common.exhibits import Table
-from bandmarket.markets.protocol import lower_is_better
+from bandmarket.markets.measures import REGULATOR, MetricMeasure
 from bandmarket.scenarios.durations import is_duration
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.units import Units, labelled
-from bandmarket.scenarios.words import joined, listed, number, spelt
 from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.rounding import ROUNDING
 
-_MOST_METRICS, _MOST_DECISIONS = 5, 4
-_DETAILS = ("perceived_", "integrator_", "static_", "mean_period", "deviation_", "baseline_")
+Place = tuple[int, ...]
+"""A point of the grid, by its place on each axis."""
+
+_MOST_METRICS = 5
+_MOST_DECISIONS = 4
 
 
 @dataclass(frozen=True)
@@ -28,167 +29,152 @@ class Surface:
     """One quantity over the grid. `values` is [analytic, simulated, low, high; *axes, sample]."""
 
     name: str
-    axes: Mapping[str, Sequence[Any]]
+    axes: Mapping[str, Sequence[float | str]]
     values: Floats
-    is_decision: bool = False
+    scenario: Scenario
+    """For what its keys count."""
+    measure: MetricMeasure | None = None
+    """A metric's. A decision has none."""
     per_slot: bool = False
     """Whether money was divided by the epoch, as that differs from point to point."""
     replications: Floats | None = None
     """As [*axes, replication], where there is one sample."""
-    unit: str = ""
-    """A metric's own."""
-    units: Units = field(default_factory=Units)
-    """The scenario's, for its keys."""
-    schema: type[Scenario] = Scenario
 
     @property
-    def label(self) -> str:
-        if self.is_decision:
-            return key_axis(self.name, self.units, self.schema)
-        return metric_label(self.name, self.unit) + ", per slot" * (self.per_slot and not self.unit)
+    def is_decision(self) -> bool:
+        return self.measure is None
 
-    def repeats_an_axis(self) -> bool:
-        """Whether it only gives back a value that was set, as a fixed policy's decision does."""
-        found = self.values[0]
-        for place, (key, values) in enumerate(self.axes.items()):
-            if key.rpartition(".")[2] not in (self.name, "policy"):
-                continue
-            given = [each.get(self.name) if isinstance(each, Mapping) else each for each in values]
-            if all(map(is_duration, given)):
-                return True
-            if all(isinstance(each, int | float) for each in given):
-                along = np.moveaxis(found, place, -1)
-                if ((along == given) | np.isnan(along)).all():
-                    return True
-        return False
+    @property
+    def sign(self) -> int:
+        return self.measure.sign if self.measure else 1
 
     @cached_property
     def simulated(self) -> bool:
         return bool(np.isfinite(self.values[1]).any())
 
+    @property
+    def shown(self) -> Floats:
+        """The simulated values if there are any, and otherwise theory's, as [*axes, sample]."""
+        return self.values[1] if self.simulated else self.values[0]
+
     @cached_property
     def grid(self) -> Floats:
         """As [theory, mean, low, high; *axes]. Over samples, the interval is that of their mean."""
-        shown = self.values[int(self.simulated)]
         if self.values.shape[-1] == 1:
-            return np.array([self.values[0], shown, *self.values[2:]])[..., 0]
-        theory, means = (
-            np.apply_along_axis(lambda row: np.array(estimate(row), float), -1, each)
-            for each in (self.values[0], shown)
-        )
-        return np.array([theory[..., 0], *np.moveaxis(means, -1, 0)])
+            return np.array([self.values[0], self.shown, *self.values[2:]])[..., 0]
+        theory = _over_samples(self.values[0])
+        return np.array([theory[0], *_over_samples(self.shown)])
 
-    def extreme(self) -> str:
-        found, known = self._extreme(), int(np.isfinite(self.grid[1]).sum())
-        if known == (size := self.grid[1].size):
-            return found
-        having = f"{'has' if known == 1 else 'have'} a value{' from theory' * (not self.simulated)}"
-        among = found.removeprefix("Everywhere, ").replace("The ", "the ", 1)
-        return f"Only {known:,} of {size:,} {having}. Of those, {among}"
+    def is_flat(self) -> bool:
+        means = self.grid[1]
+        return bool(np.nanmax(means) - np.nanmin(means) <= ROUNDING * abs(np.nanmax(means)))
 
-    def _extreme(self) -> str:
-        mean, what = self.grid[1], labelled(self.name, self.unit)
-        what += " per slot" * (self.per_slot and not self.unit)
-        if not self.axes:
-            shown = self.values[int(self.simulated)]
-            low, high = (number(each) for each in np.nanpercentile(shown, [5, 95]))
-            return f"Mean {what} is {number(float(mean))}; nine in ten lie from {low} to {high}."
-        if np.nanmax(mean) - np.nanmin(mean) <= 1e-9 * abs(np.nanmax(mean)):
-            return f"Everywhere, {what} is {number(np.nanmax(mean))}."
-        sign, end = (-1, "lowest") if lower_is_better(self.name) else (1, "highest")
-        top = np.unravel_index(np.nanargmax(sign * mean), mean.shape)
-        level = [place for place in np.ndindex(mean.shape) if self._level_with(place, top, sign)]
-        if len(level) == 1:
-            return f"The {end} {what} is {number(mean[top])}, at {self._where(top)}."
-        places = joined([self._where(each) for each in level], 3)
-        return f"{len(level):,} points tie for {what}, at about {number(mean[top])}: {places}."
+    def best(self) -> Place:
+        means = self.grid[1]
+        return tuple(map(int, np.unravel_index(np.nanargmax(self.sign * means), means.shape)))
 
-    def _level_with(self, place: tuple[Any, ...], top: tuple[Any, ...], sign: int) -> bool:
-        """Whether a point equals the best, or a paired difference does not show it to be worse."""
-        _, mean, low, high = self.grid
-        if not sign * (mean[top] - mean[place]) > 1e-9 * abs(mean[top]):
-            return bool(np.isfinite(mean[place]))
-        shown = self.values[int(self.simulated)] if self.replications is None else self.replications
-        if shown.shape[-1] > 1:
-            return (estimate(sign * (shown[top] - shown[place])).low or 0.0) <= 0
-        return bool(high[place] >= low[top] and low[place] <= high[top])
+    def leaders(self) -> list[Place]:
+        """The best point, and those that are tied with it."""
+        means = self.grid[1]
+        best = self.best()
+        known = [place for place in np.ndindex(means.shape) if np.isfinite(means[place])]
+        return [place for place in known if self._is_tied(place, best)]
 
-    def _where(self, place: tuple[Any, ...]) -> str:
-        pairs = zip(self.axes.items(), place, strict=True)
-        return listed([f"{key}={spelt(each[int(k)])}" for (key, each), k in pairs])
+    def _is_tied(self, place: Place, best: Place) -> bool:
+        _, means, lows, highs = self.grid
+        size = abs(means[best])
+        gap = np.array([self.sign * (means[best] - means[place])])
+        if is_tied(gap, size):
+            return True
+        paired = self.shown if self.replications is None else self.replications
+        if paired.shape[-1] > 1:
+            return is_tied(self.sign * (paired[best] - paired[place]), size)
+        margins = (highs[best] - lows[best] + highs[place] - lows[place]) / 2
+        return is_tied(gap - np.nan_to_num(margins), size)  # unpaired: do the intervals meet?
 
-    def table(self, decisions: Sequence["Surface"]) -> Table:
-        sampled = self.values.shape[-1] > 1
-        columns = {each.name: each.grid[1] for each in decisions} | {"Analytic": self.grid[0]}
-        columns |= {"Simulated": self.grid[1]} if self.simulated else {}
-        columns |= {"Low": self.grid[2], "High": self.grid[3]}
-        counts = np.isfinite(self.values[int(self.simulated)]).sum(axis=-1)
-        uneven = sampled and bool((counts < self.values.shape[-1]).any())
-        columns |= {"Markets": counts} if uneven else {}
-        flat = {name: each.ravel() for name, each in columns.items() if np.isfinite(each).any()}
-        whole = {name for name, each in flat.items() if (each % 1 == 0)[np.isfinite(each)].all()}
-        rows = [
-            [*map(spelt, place)]
-            + [
-                int(v) if name in whole and np.isfinite(v := flat[name][k]) else flat[name][k]
-                for name in flat
-            ]
-            for k, place in enumerate(product(*self.axes.values()))
-        ]
-        caption = (
-            f"Analytic and simulated values are of {self.name}."
-            if self.simulated
-            else f"The analytic value is of {self.name}."
-        )
-        caption += " They are per slot, as epochs differ." * self.per_slot
-        if uneven:
-            caption += " Rows are means of unlike markets, as some gave no value."
-        elif sampled:
-            caption += f" Each row is the mean of {self.values.shape[-1]:,} random markets."
-        caption += " Low and High bound a 95% interval." * ("Low" in flat)
-        title = f"{self.label} at each point"
-        return Table(
-            name="grid", title=title, caption=caption, columns=[*self.axes, *flat], rows=rows
-        )
+    def repeats_an_axis(self) -> bool:
+        """Whether it only gives back a value that was set, as a fixed policy's decision does."""
+        for place, (key, given) in enumerate(self.axes.items()):
+            if key.rpartition(".")[2] != self.name:
+                continue
+            if all(map(is_duration, given)):
+                return True
+            if all(isinstance(each, int | float) for each in given):
+                along = np.moveaxis(self.values[0], place, -1)
+                if ((along == given) | np.isnan(along)).all():
+                    return True
+        return False
 
 
-def surfaces(
-    axes: Mapping[str, Sequence[Any]],
-    points: pd.DataFrame,
-    results: pd.DataFrame,
-    samples: int,
-    first: str | None = None,
-) -> list[Surface]:
+def surfaces(outcomes: Outcomes, scenario: Scenario, first: str | None = None) -> list[Surface]:
     """The first metric, the decisions that vary, and the first metric of each other kind."""
-    shape = (*map(len, axes.values()), samples)
+    metrics = [_of_metric(outcomes, name, scenario) for name in _main_metrics(outcomes, first)]
+    if not metrics:
+        return []
+    return [metrics[0], *_of_decisions(outcomes, scenario)[:_MOST_DECISIONS], *metrics[1:]]
 
-    def surface(name: str, numbers: Any, fields: Any, is_decision: bool = False) -> Surface:
-        values = np.full((4, int(np.prod(shape))), np.nan)
-        values[: len(fields), np.asarray(numbers)] = fields
-        return Surface(name, axes, values.reshape(4, *shape), is_decision)
 
-    valued = results[results[["analytic", "simulated"]].notna().any(axis=1)]
-    kinds: dict[str, str] = {}
-    for name in valued["metric"].unique():
-        kinds.setdefault(name.partition(".")[0], name)
-    ranked = sorted(
-        kinds.values(), key=lambda name: not name.startswith(("util", "revenue", "cost"))
+def _over_samples(values: Floats) -> Floats:
+    """As [mean, low, high; *axes]."""
+    estimates = np.apply_along_axis(lambda row: np.array(estimate(row), float), -1, values)
+    return np.moveaxis(estimates, -1, 0)
+
+
+def _main_metrics(outcomes: Outcomes, first: str | None) -> list[str]:
+    """Utilization leads, and agents' money follows."""
+    measures = outcomes.measures
+    valued = [name for name in measures if np.isfinite(outcomes.figures(name)[:2]).any()]
+    by_kind: dict[str, str] = {}
+    for name in valued:
+        by_kind.setdefault(measures[name].kind, name)
+    leading = [name for name in (first, "utilization") if name is not None and name in valued]
+    money = [name for name in by_kind.values() if _is_an_agents_money(measures[name])]
+    return list(dict.fromkeys([*leading, *money, *by_kind.values()]))[:_MOST_METRICS]
+
+
+def _is_an_agents_money(measure: MetricMeasure) -> bool:
+    return measure.quantity == "money" and measure.whose not in ("", REGULATOR)
+
+
+def _of_metric(outcomes: Outcomes, name: str, scenario: Scenario) -> Surface:
+    axes = outcomes.manifest["axes"]
+    sizes = [len(values) for values in axes.values()]
+    basis = outcomes.basis(name)
+    values = outcomes.figures(name) / basis.divisors
+    replications = outcomes.replications(name) if outcomes.shape[1] == 1 else None
+    if replications is not None:
+        replications = (replications / basis.divisors[..., None]).reshape(*sizes, -1)
+    return Surface(
+        name=name,
+        axes=axes,
+        values=values.reshape(len(FIGURES), *sizes, -1),
+        scenario=scenario,
+        measure=basis.measure,
+        per_slot=basis.is_per_slot,
+        replications=replications,
     )
-    if first in set(valued["metric"]):
-        ranked = [str(first), *(name for name in ranked if name != first)]
-    metrics = []
-    for name in ranked[:_MOST_METRICS]:
-        rows = valued[valued["metric"] == name]
-        fields = rows[["analytic", "simulated", "low", "high"]].to_numpy().T
-        metrics.append(surface(name, rows["point"], fields))
-    decisions = [
-        surface(
-            column.removeprefix("solution."), points["point"], [points[column].astype(float)], True
-        )
-        for column in points.select_dtypes("number")
-        if column.startswith("solution.")
-        and not column.removeprefix("solution.").startswith(_DETAILS)
-        and points[column].nunique() > 1
+
+
+def _of_decisions(outcomes: Outcomes, scenario: Scenario) -> list[Surface]:
+    axes = outcomes.manifest["axes"]
+    shape = (len(FIGURES), *map(len, axes.values()), -1)
+    tables: dict[str, Floats] = defaultdict(
+        lambda: np.full((len(FIGURES), *outcomes.shape), np.nan)
+    )
+    for point, record in outcomes.finished():
+        for name, value in _decisions_in(record).items():
+            tables[name][0, point.option, point.case] = value
+    varying = [
+        Surface(name=name, axes=axes, values=table.reshape(shape), scenario=scenario)
+        for name, table in tables.items()
+        if np.nanmax(table) > np.nanmin(table)
     ]
-    decisions = [each for each in decisions if not each.repeats_an_axis()]
-    return [*metrics[:1], *decisions[: _MOST_DECISIONS * bool(metrics)], *metrics[1:]]
+    return [each for each in varying if not each.repeats_an_axis()]
+
+
+def _decisions_in(record: Record) -> dict[str, float]:
+    """The regulator's choice, or else the solution's numbers; and how many enter."""
+    decisions = dict(record["choice"] if "choice" in record else record["solution"])
+    if "entrants" in record:
+        decisions["entrants"] = record["entrants"]
+    return {name: value for name, value in decisions.items() if type(value) in (int, float)}

@@ -1,169 +1,275 @@
 """A comparison in sentences."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from bandmarket.analysis.experiments.compare.draws import Findings
-from bandmarket.markets.protocol import per_slot_unit
-from bandmarket.scenarios.words import (
-    counted,
-    how_often,
-    interval,
-    joined,
-    listed,
-    metric_words,
-    number,
-    spelt,
+from bandmarket.analysis.experiments.compare.draws import (
+    THE_REGULATOR,
+    TOTAL,
+    Draws,
+    Gain,
+    OptionRow,
 )
+from bandmarket.analysis.reports.experiment_words import in_sentence, options_by_sentence, unit_of
+from bandmarket.markets.common.wording import Scale, Wording
+from bandmarket.markets.findings import Finding, Severity, note, warning
+from bandmarket.scenarios.units import labelled
+from bandmarket.scenarios.words import counted, how_often, interval, joined, listed, number, spelt
 
-Rows = Sequence[Mapping[str, Any]]
-
-_MOST_NOTES, _MOST_WARNINGS = 5, 2
+_ENOUGH_DRAWS = 200  # to tell which inputs matter
 
 
-def measure(findings: Findings) -> str:
+def measure(draws: Draws) -> str:
     """What the options are judged by, with its unit."""
-    plan = findings.solved[findings.labels[0]].plan
-    unit = per_slot_unit(plan.unit_of(findings.metric, findings.units))
-    unit = unit.replace("per slot", f"per {findings.units.span(1).removeprefix('1 ') or 'slot'}")
-    return metric_words(findings.metric) + f" ({unit})" * bool(unit)
+    unit = unit_of(draws.measure)
+    is_flow = draws.measure.per == "slot" and draws.measure.quantity != "bandwidth"
+    if is_flow and draws.units.slot:
+        slot = draws.units.span(1).removeprefix("1 ")
+        unit = f"{draws.measure.unit} per {slot}".strip()
+    return labelled(in_sentence(draws.measure), unit)
 
 
-def decision(findings: Findings, options: Rows) -> str:
-    """The ranking, and then what makes any of its leaders empty or fragile."""
-    if all(each["empty_share"] == 1 for each in options):
+def answer(draws: Draws) -> str:
+    if all(each["empty_share"] == 1 for each in draws.options):
         return "The market is empty under every option, so none can be preferred."
-    leaders = findings.leaders()
-    doubts = {label: [each.plan.doubt(findings.metric)] for label, each in findings.solved.items()}
-    warnings = {label: [each.warning for each in findings.caveats[label]] for label in leaders}
-    told = [*_under(findings, doubts), *_under(findings, warnings)[:_MOST_WARNINGS]]
-    return " ".join([_ranking(findings, options), *told])
+    what = measure(draws)
+    if draws.count > 1:
+        what = f"mean {what}"
+    if len(draws.leaders) > 1:
+        return _tie(draws, what)
+    return _win(draws, what)
 
 
-def _ranking(findings: Findings, options: Rows) -> str:
-    leaders, what = findings.leaders(), measure(findings)
-    top, second = (options[k] for k in findings.order[:2])
-    level = f"{'mean ' * (len(findings.draws) > 1)}{what}"
-    if len(leaders) > 1:
-        names = listed([_named(findings, each) for each in leaders], 6)
-        means = listed([number(each["mean"]) for each in options if each["label"] in leaders], 6)
-        if findings.is_exact_tie():
-            other = findings.metric_that_differs()
-            hint = f" They differ on {other}; choose that with --metric." * bool(other)
-            return f"The options {names} are tied on {level}, at {number(top['mean'])}.{hint}"
+def _tie(draws: Draws, what: str) -> str:
+    names = listed([_named(draws, each) for each in draws.leaders], 6)
+    if not draws.is_exact_tie():
+        means = [number(each["mean"]) for each in draws.options if each["label"] in draws.leaders]
         return (
-            f"{counted(len(findings.draws), 'draw')} cannot tell the options {names} apart on "
-            f"{level}: {means}. More draws may."
+            f"{counted(draws.count, 'draw')} cannot tell the options {names} apart on "
+            f"{what}: {listed(means, 6)}. More draws may."
         )
-    opening = f"Of {len(options)} options, {_named(findings, top['label'])} is best on {level}"
-    opening += ", but only by leaving the market empty: " if top["empty_share"] == 1 else ": "
-    opening += f"{number(top['mean'])}, against {number(second['mean'])} for "
-    opening += f"{_named(findings, second['label'])}."
-    if len(findings.draws) == 1 or top["empty_share"] == 1:
-        return opening
-    best, empty = how_often(top["best_share"]), how_often(top["empty_share"])
-    empty = f", and leaves the market empty in {empty}" * (top["empty_share"] > 0)
+    top = draws.options[draws.order[0]]
+    told = f"The options {names} are tied on {what}, at {number(top['mean'])}."
+    other = draws.metric_that_differs()
+    if other:
+        told += f" They differ on {other}; choose that with --metric."
+    return told
+
+
+def _win(draws: Draws, what: str) -> str:
+    top = draws.options[draws.order[0]]
+    second = draws.options[draws.order[1]]
+    opening = f"Of {len(draws.labels)} options, {_named(draws, top['label'])} is best on {what}"
+    figures = (
+        f"{number(top['mean'])}, against {number(second['mean'])} for "
+        f"{_named(draws, second['label'])}."
+    )
+    if top["empty_share"] == 1:
+        return f"{opening}, but only by leaving the market empty: {figures}"
+    if draws.count == 1:
+        return f"{opening}: {figures}"
+    return f"{opening}: {figures} {_spread(top)}"
+
+
+def _spread(option: OptionRow) -> str:
+    told = f"It is best in {how_often(option['best_share'])} of the draws"
+    if option["empty_share"] > 0:
+        told += f", and leaves the market empty in {how_often(option['empty_share'])}"
     return (
-        f"{opening} It is best in {best} of the draws{empty}; nine in ten of its "
-        f"outcomes lie between {number(top['p5'])} and {number(top['p95'])}."
+        f"{told}; nine in ten of its outcomes lie between {number(option['p5'])} and "
+        f"{number(option['p95'])}."
     )
 
 
-def _named(findings: Findings, label: str) -> str:
-    """A lease that is given in slots is told as a duration too."""
-    lease = findings.solved[label].plan.solution.get("lease")
-    return findings.units.slots(lease) if lease and label == str(lease) else label
+def _named(draws: Draws, label: str) -> str:
+    """An option that is just the regulator's choice, as a bare number, is told in its words."""
+    choice = draws.solved[label].plan.regulator_choice
+    if choice and [label] == [str(each) for each in choice.settings.values()]:
+        return choice.label
+    return label
 
 
-def qualifications(findings: Findings) -> list[str]:
-    """What `solve` says of each option as written, the best first, and decisions that differ."""
-    plans = {findings.labels[k]: findings.solved[findings.labels[k]].plan for k in findings.order}
-    unlike = len({each.slots_in("auction_income") for each in plans.values()}) > 1
-
-    def comparable(texts: Sequence[str]) -> list[str]:
-        return [each for each in texts if not (unlike and "per epoch" in each.lower())]
-
-    said = {
-        label: [
-            *(" ".join(comparable(each)) for each in findings.caveats[label]),
-            *comparable(plan.notes),
-        ]
-        for label, plan in plans.items()
-    }
-    notes = _under(findings, said)[:_MOST_NOTES]
-    chosen = {}
-    for label, each in findings.solved.items():
-        choice = each.plan.commitment().get("regulator.policy")
-        if choice and choice != each.written.to_dict()["regulator"]["policy"]:
-            chosen[label] = spelt(choice).removeprefix("fixed")
-    if len(set(chosen.values())) > 1:
-        choices = joined([f"{label} {choice}" for label, choice in chosen.items()])
-        notes.insert(0, f"The regulator chooses anew under each option: {choices}.")
-    elif len(chosen) == len(plans):
-        shared = chosen.popitem()[1].strip("()")
-        notes.insert(0, f"The regulator chooses the same under every option: {shared}.")
-    return notes
-
-
-def _under(findings: Findings, said: Mapping[str, Sequence[str]]) -> list[str]:
-    """Each thing that is `said` of any option, once, with the options of which it is."""
-    told: dict[str, list[str]] = {}
-    for label, notes in said.items():
-        for note in filter(None, notes):
-            told.setdefault(note, []).append(label)
-    return [
-        f"Under {'every option' if len(labels) == len(findings.labels) else joined(labels)}, "
-        f"as written: {note}"
-        for note, labels in told.items()
-    ]
-
-
-def who_gains(findings: Findings, parties: Rows) -> list[str]:
-    first = findings.labels[0]
-    other = next(findings.labels[k] for k in findings.order if k)
-    sides: dict[str, list[str]] = {"Gain": [], "Lose": [], "No clear change": []}
-    factor, period = money_period(findings)
-    total = ""
-    for party in parties:
-        gain = {key: factor * each for key, each in party["gains"][other].items()}
-        clear = not (findings.is_one_chance or gain["low"] <= 0 <= gain["high"])
-        if party["name"] == "Total":
-            told = interval(**gain, signed=True) if findings.draws[1:] else number(gain["mean"], 3)
-            total = (
-                f" The total changes by {told}."
-                if any(gain.values())
-                else " The total does not change."
-            )
-        else:
-            side = "No clear change" if not clear else "Gain" if gain["mean"] > 0 else "Lose"
-            name = "the regulator" if party["name"] == "Regulator" else party["name"]
-            sides[side].append(name + f" {number(abs(gain['mean']), 3)}" * clear)
-    told = " ".join(f"{side}: {listed(who, 6)}." for side, who in sides.items() if who)
-    return [f"Who gains from {other} in place of {first}, in {period}. {told}{total}"] * bool(
-        parties
-    )
-
-
-def what_matters(findings: Findings, inputs: Rows) -> list[str]:
-    if not inputs:
-        return []
-    best, second = (findings.labels[k] for k in findings.order[:2])
+def under_options(
+    findings: Sequence[Finding], labels: Sequence[str], advised: bool = False
+) -> list[str]:
+    """Each finding, with the options of which it is true."""
     told = []
-    for field, subject in {
-        "outcome": f"the outcome of {best}",
-        "lead": f"its lead over {second}",
-    }.items():
-        ranked = sorted((each for each in inputs if each[field]), key=lambda each: -each[field])
-        named = listed([f"{each['key']} ({each[field]:.0%})" for each in ranked[:3]])
-        told.append(f"for {subject}, {named or 'none stands out from chance'}")
-    few = " With so few draws only a large share can; take 200 or more."
-    few *= len(findings.draws) < 200 and any("stands out" in each for each in told)
-    return [f"The inputs that matter most, by share of the variance: {'; '.join(told)}.{few}"]
+    for sentence, options in options_by_sentence(findings, advised).items():
+        which = "every option" if len(options) == len(labels) else joined(options)
+        told.append(f"Under {which}, as written: {sentence}")
+    return told
 
 
-def money_period(findings: Findings) -> tuple[float, str]:
-    """The slots that money is told over, and its unit."""
-    units, plan = findings.units, findings.solved[findings.labels[0]].plan
-    if plan.money_period or not units.slots_per_year:
-        return 1.0, f"{units.money or 'money'} {plan.money_period or 'per slot'}"
-    return units.slots_per_year, f"{units.money or 'money'} per year"
+@warning("empty-option", Severity.EMPTY)
+def empty_option(say: Wording) -> str:
+    return "No operator enters."
+
+
+def what_is_chosen(draws: Draws) -> list[Finding]:
+    """The regulator's choices, under the options that leave it one."""
+    chosen = {}
+    for label, each in draws.solved.items():
+        choice = each.plan.regulator_choice
+        if choice and choice.policy != each.written.to_dict().get("regulator", {}).get("policy"):
+            chosen[label] = dict(choice.settings)
+    choices = list(chosen.values())
+    if any(each != choices[0] for each in choices):
+        return [_unlike_choices(choices=chosen)]
+    if len(chosen) == len(draws.labels):
+        return [_same_choice(choice=choices[0])]
+    return []
+
+
+@note("choices-differ")
+def _unlike_choices(say: Wording, *, choices: Mapping[str, Mapping[str, int]]) -> str:
+    told = joined([f"{label} {spelt(choice)}" for label, choice in choices.items()])
+    return f"The regulator chooses anew under each option: {told}."
+
+
+@note("same-choice")
+def _same_choice(say: Wording, *, choice: Mapping[str, int]) -> str:
+    told = ", ".join(f"{key}={value}" for key, value in choice.items())
+    return f"The regulator chooses the same under every option: {told}."
+
+
+def who_gains(draws: Draws) -> list[Finding]:
+    """From the best of the other options, in place of the first."""
+    if not draws.parties:
+        return []
+    other = next(draws.labels[place] for place in draws.order if place)
+    factor, unit = money_scale(draws)
+    found = _gains(
+        option=other,
+        instead_of=draws.labels[0],
+        gains={party["name"]: party["gains"][other] for party in draws.parties},
+        draws=draws.count,
+        is_one_chance=draws.is_one_chance,
+        factor=factor,
+        unit=unit,
+    )
+    return [found]
+
+
+@note("who-gains")
+def _gains(
+    say: Wording,
+    *,
+    option: str,
+    instead_of: str,
+    gains: Mapping[str, Gain],
+    draws: int,
+    is_one_chance: bool,
+    factor: float,
+    unit: str,
+) -> str:
+    sides: dict[str, list[str]] = {"Gain": [], "Lose": [], "No clear change": []}
+    for name, gain in gains.items():
+        if name == TOTAL:
+            continue
+        who = "the regulator" if name == THE_REGULATOR else name
+        if is_one_chance or gain["low"] <= 0 <= gain["high"]:
+            sides["No clear change"].append(who)
+        else:
+            side = "Gain" if gain["mean"] > 0 else "Lose"
+            sides[side].append(f"{who} {number(abs(factor * gain['mean']), 3)}")
+    told = [f"Who gains from {option} in place of {instead_of}, in {unit}."]
+    told += [f"{side}: {listed(names, 6)}." for side, names in sides.items() if names]
+    if TOTAL in gains:
+        told.append(_total({key: factor * each for key, each in gains[TOTAL].items()}, draws))
+    return " ".join(told)
+
+
+def _total(gain: Gain, draws: int) -> str:
+    if not any(gain.values()):
+        return "The total does not change."
+    if draws == 1:
+        return f"The total changes by {number(gain['mean'], 3)}."
+    return f"The total changes by {interval(gain['mean'], gain['low'], gain['high'], signed=True)}."
+
+
+def what_matters(draws: Draws) -> list[Finding]:
+    if not draws.inputs:
+        return []
+    found = _inputs(
+        best=draws.labels[draws.order[0]],
+        second=draws.labels[draws.order[1]],
+        outcome={each["key"]: each["outcome"] for each in draws.inputs if each["outcome"]},
+        lead={each["key"]: each["lead"] for each in draws.inputs if each["lead"]},
+        draws=draws.count,
+    )
+    return [found]
+
+
+@note("inputs-that-matter")
+def _inputs(
+    say: Wording,
+    *,
+    best: str,
+    second: str,
+    outcome: Mapping[str, float],
+    lead: Mapping[str, float],
+    draws: int,
+) -> str:
+    told = (
+        "The inputs that matter most, by share of the variance: "
+        f"for the outcome of {best}, {_largest(outcome)}; "
+        f"for its lead over {second}, {_largest(lead)}."
+    )
+    if draws < _ENOUGH_DRAWS and not (outcome and lead):
+        told += f" With so few draws only a large share can; take {_ENOUGH_DRAWS} or more."
+    return told
+
+
+def _largest(shares: Mapping[str, float]) -> str:
+    if not shares:
+        return "none stands out from chance"
+    keys = sorted(shares, key=lambda key: -shares[key])[:3]
+    return listed([f"{key} ({shares[key]:.0%})" for key in keys])
+
+
+def how_it_was_done(draws: Draws, replications: int) -> list[Finding]:
+    found = [
+        _method(
+            simulated=draws.simulated,
+            draws=draws.count,
+            replications=replications,
+            uncertainty=dict(draws.laws),
+        )
+    ]
+    if draws.left_out:
+        found.append(_failed_draws(count=draws.left_out))
+    return found
+
+
+@note("comparison-method")
+def _method(
+    say: Wording, *, simulated: bool, draws: int, replications: int, uncertainty: Mapping[str, str]
+) -> str:
+    if not uncertainty:
+        how = f"Simulated, {counted(draws, 'replication')}" if simulated else "Theory"
+        return f"{how}, on the written figures; --draw makes them uncertain."
+    how = f"Simulated, {counted(replications, 'replication')} a draw" if simulated else "Theory"
+    drawn = listed([f"{key} = {text}" for key, text in uncertainty.items()], 6)
+    return (
+        f"{how}. Every option meets the same {counted(draws, 'draw')} of {drawn}. "
+        "Any regulator decides on the written figures; an operator knows only its own truth."
+    )
+
+
+@warning("failed-draws", Severity.FRAGILE)
+def _failed_draws(say: Wording, *, count: int) -> str:
+    return f"{count:,} more failed and are left out, which may bias the answer."
+
+
+def money_scale(draws: Draws) -> Scale:
+    """How the parties' money is shown: per year if it is a flow and a slot has a length."""
+    units = draws.units
+    accounts = [draws.measures[metric] for metric in draws.accounts.values()]
+    account = accounts[0]
+    has_no_period = account.per is None and account.unit == (units.money or "")
+    if account.per != "slot" and not has_no_period:
+        unit = " or ".join(dict.fromkeys(map(unit_of, accounts)))
+        return Scale(1.0, unit if units.money else f"money {unit}".strip())
+    money = units.money or "money"
+    if units.slots_per_year:
+        return Scale(units.slots_per_year, f"{money} per year")
+    return Scale(1.0, f"{money} per slot")

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bandmarket.analysis.experiments.stress.ranking import AS_WRITTEN
-from bandmarket.analysis.reports.axis_words import metric_label
+from bandmarket.analysis.reports.experiment_words import in_sentence
 from bandmarket.markets.common.exhibits import Figure, Line, Panel
-from bandmarket.scenarios.words import metric_words
+from bandmarket.markets.measures import MetricMeasure
+from bandmarket.scenarios.units import labelled
 
 _FAR = 0.1
 """A policy that differs by more than this share would flatten the figure of differences."""
@@ -21,7 +22,7 @@ _IN_PERCENT = {"regret": "Regret (%)", "differences": "Difference (%)"}
 
 @dataclass(frozen=True)
 class Charts:
-    metric: str
+    measure: MetricMeasure
     unit: str
     better: str
     """Which way the metric is better: "higher" or "lower"."""
@@ -31,7 +32,9 @@ class Charts:
     """In the order of the ranking."""
 
     def figures(self, baseline: Mapping[str, Any] | None) -> list[Figure]:
-        gaps = " A line has no point where every policy collapses." * bool(self._fallen_worlds)
+        gaps = ""
+        if self._fallen_worlds:
+            gaps = " A line has no point where every policy collapses."
         return [
             *self._differences(baseline),
             self._figure(
@@ -44,7 +47,7 @@ class Charts:
             ),
             self._figure(
                 "means",
-                f"{metric_label(self.metric)} as each stress rises",
+                f"{self.measure.title} as each stress rises",
                 f"Means with 95% intervals; {self.better} is better.",
                 ("mean", "low", "high"),
             ),
@@ -64,18 +67,19 @@ class Charts:
         calm = [row for row in self.rows if row["stress"] == AS_WRITTEN]
         reach = _FAR * max(abs(row["mean"]) for row in calm)
         far = [row["policy"] for row in calm if abs(row["difference"]) > reach]
-        far = far if len(calm) - len(far) > 1 else []
-        names = ", ".join(f"'{each}'" for each in far)
-        left_out = f" Left out, for being over {_FAR:.0%} away as written: {names}."
+        if len(calm) - len(far) < 2:
+            far = []
+        left_out = ""
+        if far:
+            names = ", ".join(f"'{each}'" for each in far)
+            left_out = f" Left out, for being over {_FAR:.0%} away as written: {names}."
         return [
             self._figure(
                 "differences",
                 f"Differences from '{policy}', {which}",
-                f"Each policy's {metric_words(self.metric)} less that of '{policy}' on the same "
+                f"Each policy's {in_sentence(self.measure)} less that of '{policy}' on the same "
                 "draws, as a share of the case's largest mean, with paired 95% intervals; "
-                f"{self.better} is better. Widths differ so that equal lines show."
-                + left_out
-                * bool(far),
+                f"{self.better} is better. Widths differ so that equal lines show." + left_out,
                 ("difference", "difference_low", "difference_high"),
                 far,
             )
@@ -95,7 +99,8 @@ class Charts:
         fields: tuple[str, str, str],
         without: Sequence[str] = (),
     ) -> Figure:
-        panels, policies = [], [each for each in self.policies if each not in without]
+        panels = []
+        policies = [each for each in self.policies if each not in without]
         results = pd.DataFrame(self.rows)
         scales = results["mean"].abs().groupby(results["world"]).max().replace(0, 1)
         for stress, told in self.stresses.items():
@@ -124,7 +129,7 @@ class Charts:
                     layers=lines,
                     title=stress,
                     x_label=told["axis"],
-                    y_label=_IN_PERCENT.get(name, metric_label(self.metric, self.unit)),
+                    y_label=_IN_PERCENT.get(name, labelled(self.measure.title, self.unit)),
                     y_scale="symlog" if name == "regret" else "linear",
                 )
             )

@@ -1,19 +1,21 @@
 """A sweep's figures: lines with bands, heat maps, bars or a distribution, as its axes suit."""
 
 from itertools import islice, product
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from bandmarket.analysis.experiments.axes import positions
 from bandmarket.analysis.experiments.sweeps.surfaces import Surface
 from bandmarket.analysis.reports.axis_words import key_axis, key_label
+from bandmarket.analysis.reports.sweeps.words import label
 from bandmarket.markets.common.exhibits import Bars, Figure, Heatmap, Layer, Line, Panel
 from bandmarket.scenarios.units import labelled
 from bandmarket.scenarios.words import listed, spelt
 from bandmarket.simulator.compiled import Floats
 
-_MOST_LINES, _MOST_BARS = 8, 30
+_MOST_LINES = 8
+_MOST_BARS = 30
 
 
 def figure(surface: Surface) -> Figure:
@@ -23,40 +25,48 @@ def figure(surface: Surface) -> Figure:
         key=lambda key: -len(surface.axes[key]),
     )
     if not surface.axes:
-        panels, caption = [_distribution(surface)], "Over the random markets."
+        panels = [_distribution(surface)]
+        caption = "Over the random markets."
     elif not numeric:
-        panels, caption = [_bars(surface)], ""
+        panels = [_bars(surface)]
+        caption = ""
     else:
         panels, caption = _curves(surface, numeric)
     if np.isfinite(surface.grid[2]).any() and surface.axes:
         caption += " Bands and whiskers are 95% intervals."
-    caption += " Values are per slot, as epochs differ." * surface.per_slot
-    title = f"{surface.label} in the solution" if surface.is_decision else surface.label
-    name = f"solution.{surface.name}" if surface.is_decision else surface.name
+    if surface.per_slot:
+        caption += " Values are per slot, as epochs differ."
+    name = surface.name
+    title = label(surface)
+    if surface.is_decision:
+        name = f"solution.{name}"
+        title = f"{title} in the solution"
     return Figure(name=name, title=title, caption=caption.strip(), panels=panels)
 
 
 def _distribution(surface: Surface) -> Panel:
-    values = np.sort(surface.values[int(surface.simulated)])
+    values = np.sort(surface.shown)
     values = values[np.isfinite(values)]
     line = Line(x=values, y=np.arange(1, values.size + 1) / values.size, style="steps")
-    return Panel(layers=[line], x_label=surface.label, y_label="Share of markets with no more")
+    return Panel(layers=[line], x_label=label(surface), y_label="Share of markets with no more")
 
 
 def _bars(surface: Surface) -> Panel:
     places = islice(product(*surface.axes.values()), _MOST_BARS)
     names = [", ".join(map(spelt, place)) for place in places]
     estimates = surface.grid.reshape(4, -1)[1:, : len(names)].T
-    title = ", ".join(map(key_label, surface.axes)) + f" (the first {_MOST_BARS})" * (
-        surface.grid[0].size > _MOST_BARS
-    )
-    return Panel(layers=[Bars.of(names, estimates)], x_label=surface.label, title=title)
+    title = ", ".join(map(key_label, surface.axes))
+    if surface.grid[0].size > _MOST_BARS:
+        title += f" (the first {_MOST_BARS})"
+    return Panel(layers=[Bars.of(names, estimates)], x_label=label(surface), title=title)
 
 
 def _curves(surface: Surface, numeric: list[str]) -> tuple[list[Panel], str]:
-    along, keys = numeric[0], list(surface.axes)
+    along = numeric[0]
+    keys = list(surface.axes)
     places, x_label = _along(surface, along)
-    order, others = np.argsort(places), [key for key in keys if key != along]
+    order = np.argsort(places)
+    others = [key for key in keys if key != along]
     x = places[order]
     curves = np.moveaxis(surface.grid, 1 + keys.index(along), -1)[..., order].reshape(4, -1, x.size)
     labels = [
@@ -68,7 +78,7 @@ def _curves(surface: Surface, numeric: list[str]) -> tuple[list[Panel], str]:
         for place in product(*(surface.axes[key] for key in others))
     ]
     shown = np.unique(np.linspace(0, len(labels) - 1, _MOST_LINES).round().astype(int))
-    style: Any = "marked" if x.size <= 25 else "solid"
+    style: Literal["marked", "solid"] = "marked" if x.size <= 25 else "solid"
     layers: list[Layer] = [
         Line(
             label=labels[k],
@@ -80,23 +90,23 @@ def _curves(surface: Surface, numeric: list[str]) -> tuple[list[Panel], str]:
         )
         for k in shown
     ]
-    caption = title = ""
+    caption = ""
+    title = ""
     if len(labels) > 1:
         named = [key_label(key) for key in others if len(surface.axes[key]) > 1]
         title = "By " + listed([each[:1].lower() + each[1:] for each in named])
-        caption = f"There are {len(labels):,} lines, of which {shown.size} are drawn." * (
-            len(labels) > shown.size
-        )
+        if len(labels) > shown.size:
+            caption = f"There are {len(labels):,} lines, of which {shown.size} are drawn."
     elif surface.simulated and np.isfinite(curves[0]).any():
         theory = Line(label="Theory", x=x, y=curves[0, 0], style="dashed")
         layers = [layers[0].model_copy(update={"label": "Simulated"}), theory]
-    scale: Any = "log" if x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 4 else "linear"
+    is_geometric = x[0] > 0 and x[-1] > 50 * x[0] and np.median(x) < x[-1] / 4
     panels = [
         Panel(
             layers=layers,
             x_label=x_label,
-            y_label=surface.label,
-            x_scale=scale,
+            y_label=label(surface),
+            x_scale="log" if is_geometric else "linear",
             title=title,
         )
     ]
@@ -108,21 +118,19 @@ def _curves(surface: Surface, numeric: list[str]) -> tuple[list[Panel], str]:
 
 
 def _heat_map(surface: Surface, along: str, across: str) -> Panel:
-    keys, (x, x_label), (y, y_label) = (
-        list(surface.axes),
-        _along(surface, along),
-        _along(surface, across),
-    )
+    keys = list(surface.axes)
+    x, x_label = _along(surface, along)
+    y, y_label = _along(surface, across)
     stack = np.moveaxis(surface.grid[1], [keys.index(across), keys.index(along)], [0, 1])
     means = np.ma.masked_invalid(stack.reshape(y.size, x.size, -1)).mean(axis=2).filled(np.nan)
     values = means[np.ix_(y.argsort(), x.argsort())]
-    layer = Heatmap(label=surface.label, x=np.sort(x), y=np.sort(y), values=values)
+    layer = Heatmap(label=label(surface), x=np.sort(x), y=np.sort(y), values=values)
     return Panel(layers=[layer], x_label=x_label, y_label=y_label)
 
 
 def _along(surface: Surface, key: str) -> tuple[Floats, str]:
     """The positions of a key's numbers or durations, and the label of their axis."""
     places, unit = positions(surface.axes[key]) or ([], "")
-    return np.array(places), labelled(key_label(key), unit) if unit else key_axis(
-        key, surface.units, surface.schema
-    )
+    if unit:
+        return np.array(places), labelled(key_label(key), unit)
+    return np.array(places), key_axis(key, surface.scenario.measures, type(surface.scenario))

@@ -5,6 +5,7 @@ import pytest
 
 import bandmarket as bm
 from bandmarket.analysis.experiments.stress.ranking import AS_WRITTEN, Case, Ranking
+from bandmarket.analysis.reports.stress.words import answer, sentences
 
 
 def ranked(*means, sign=1):
@@ -24,7 +25,7 @@ def ranked(*means, sign=1):
 def test_a_loss_that_deepens_collapses():
     ranking = ranked((-5, -5), (-6, -50))
     assert [row["collapsed"] for row in ranking.rows] == [False, False, False, True]
-    assert "collapses once the slump reaches 1" in ranking.sentences()["b"]
+    assert "collapses once the slump reaches 1" in sentences(ranking)["b"]
 
 
 def test_a_cost_does_not_collapse_by_shrinking():
@@ -34,7 +35,7 @@ def test_a_cost_does_not_collapse_by_shrinking():
 @pytest.mark.parametrize("written", [100, 0])
 def test_unlike_losses_are_neither_tied_nor_about_zero(written):
     ranking = ranked((written, written), (-50, -5))
-    decision = ranking.decision("north", "profit")
+    decision = answer(ranking, "north", "profit")
     assert "'b' holds up best" in decision
     assert "profit as low as -5" in decision
     assert "about zero" not in decision
@@ -43,15 +44,15 @@ def test_unlike_losses_are_neither_tied_nor_about_zero(written):
 
 def test_a_loss_as_written_is_given():
     ranking = ranked((0, -50), (0, -50))
-    assert "'a' holds up best" in ranking.decision("north", "profit")
-    assert ranking.sentences()["b"].startswith("'b' is at -50")
+    assert "'a' holds up best" in answer(ranking, "north", "profit")
+    assert sentences(ranking)["b"].startswith("'b' is at -50")
 
 
 def test_cases_at_about_zero_rank_nothing():
-    decision = ranked((100, 100), (0, 2)).decision("north", "profit")
+    decision = answer(ranked((100, 100), (0, 2)), "north", "profit")
     assert "are tied" in decision
     assert "profit is about zero in 1 of 2 cases" in decision
-    assert "none can be ranked" in ranked((0, 0), (0, 0)).decision("north", "profit")
+    assert "none can be ranked" in answer(ranked((0, 0), (0, 0)), "north", "profit")
 
 
 def test_a_collapse_of_all_is_a_gap_in_the_regret_figure_and_the_table_gives_its_level(tmp_path):

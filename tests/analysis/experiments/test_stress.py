@@ -12,6 +12,7 @@ ARRIVALS = {"faster-arrivals", "slower-arrivals", "more-rivals", "heavy-tailed-d
 ARRIVALS |= {"bursty-arrivals"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "changes", "expected"),
     [
@@ -175,10 +176,15 @@ def test_money_is_per_slot_where_leases_differ():
     assert "auction_income (per slot)" in result.decision
 
 
-def test_a_second_key_to_compare_is_refused_and_not_dropped(cli):
-    outcome = cli("stress", "lease", "--compare", "channels=1,2", "--compare", "run.epochs=3,4")
-    assert outcome.status == 2
-    assert "takes one key" in outcome.err
+def test_two_keys_to_compare_give_every_combination(cli):
+    keys = ("--compare", "price_slope=1,2", "--vary", "sellers.north.policy=even,monopoly")
+    quick = ("--stress", "more-rivals", "--set", "run.replications=2", "--workers", 0, "--json")
+    ranking = cli("stress", "sellers", *keys, *quick).json["ranking"]
+    assert {each["policy"] for each in ranking} == {
+        f"price_slope={slope}, policy={policy}"
+        for slope in (1, 2)
+        for policy in ("even", "monopoly")
+    }
 
 
 @pytest.mark.parametrize(

@@ -101,6 +101,7 @@ def test_every_grid_point_meets_the_same_random_markets():
     assert swept.results["simulated"].isna().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "vary", "draw", "layers"),
     [
@@ -122,6 +123,7 @@ def test_a_sweep_of_any_market_is_saved_whole(name, vary, draw, layers, tmp_path
     assert bm.load_result(tmp_path).to_dict() == swept.to_dict()
 
 
+@pytest.mark.slow
 def test_failures_are_recorded_and_tried_again(cli):
     Path("trouble.py").write_text(TROUBLE)
     bm.run(brief("lease"))  # so that no point spends its time compiling
@@ -148,6 +150,7 @@ def is_running(pid):
     return state.stdout.strip()[:1] not in ("", "Z")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_sweep_resumes_to_the_same_results(cli, how):
     Path("trouble.py").write_text(TROUBLE)
@@ -202,6 +205,7 @@ def test_a_folder_of_other_work_is_refused_and_kept(cli):
     assert "already holds" in cli("sweep", "lease", "--vary", "channels=1", "--out", "one").err
 
 
+@pytest.mark.slow
 def test_memory_is_flat_over_a_thousand_points():
     scenario = brief("lease", 1).replace({"operators.carrier.count": 2, "run.replications": 1})
     held = {}

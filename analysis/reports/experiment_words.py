@@ -1,0 +1,70 @@
+"""The findings and phrases that every kind of experiment shares."""
+
+from collections.abc import Iterable
+
+from bandmarket.markets.common.wording import Wording, unit_with_period
+from bandmarket.markets.findings import Finding, Severity, Words, from_text, note, warning
+from bandmarket.markets.measures import MetricMeasure
+from bandmarket.scenarios.scenario import Scenario
+
+
+@warning("direction-assumed", Severity.MISLEADING)
+def direction_assumed(say: Wording, *, metric: str, better: str) -> Words:
+    return Words(
+        f"The market does not say which way {metric} is better, so {better} is assumed.",
+        'Declare it in the market\'s measures, with better="higher" or better="lower".',
+    )
+
+
+@note("units")
+def units_legend(say: Wording) -> str:
+    return say.units.legend().strip()
+
+
+def of_direction(metric: str, measure: MetricMeasure) -> list[Finding]:
+    """A warning, if a ranking on `metric` rests on a guess."""
+    if not measure.is_direction_assumed:
+        return []
+    return [direction_assumed(metric=metric, better=measure.better or "higher")]
+
+
+def of_distant_draws(texts: Iterable[str]) -> list[Finding]:
+    return [Finding("distant-draw", "warning", each, severity=Severity.FRAGILE) for each in texts]
+
+
+def of_scenario(scenario: Scenario) -> list[Finding]:
+    """Its units, and its own remarks."""
+    found = [units_legend()] if scenario.measures.legend() else []
+    return [*found, *map(from_text, scenario.remarks)]
+
+
+def options_by_sentence(findings: Iterable[Finding], advised: bool = False) -> dict[str, list[str]]:
+    """Each sentence once, with its options. Findings whose figures round alike share one."""
+    told: dict[str, list[str]] = {}
+    for each in findings:
+        sentence = f"{each.text} {each.advice}".strip() if advised else each.text
+        options = told.setdefault(sentence, [])
+        options += [label for label in each.options if label not in options]
+    return told
+
+
+def unit_of(measure: MetricMeasure) -> str:
+    """Such as "M€ per epoch". Bandwidth is a level, so it has no period."""
+    if measure.quantity == "bandwidth":
+        return measure.unit
+    if measure.per == "run":
+        return f"{measure.unit} over the period".strip()
+    return unit_with_period(measure)
+
+
+def named_unit(measure: MetricMeasure) -> str:
+    """Its unit and period; or nothing, if the scenario names no unit for it."""
+    return unit_of(measure) if measure.unit else ""
+
+
+def in_sentence(measure: MetricMeasure) -> str:
+    """Its title, with no capital unless it opens with an abbreviation."""
+    title = measure.title
+    if title[1:2].isupper():
+        return title
+    return title[:1].lower() + title[1:]
