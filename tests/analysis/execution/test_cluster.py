@@ -150,3 +150,11 @@ def test_a_worker_on_another_python_is_named_as_the_cause():
     client = SimpleNamespace(run=lambda *given, **options: {"tcp://127.0.0.1:1": "3.9.18"})
     with pytest.raises(bm.BandmarketError, match=r"runs Python 3\.9\.18, and this is Python 3\.1"):
         _check_workers(client)
+
+
+@pytest.mark.slow
+def test_a_stress_test_on_dask_gives_the_local_numbers(cli, cluster):
+    address, _ = cluster
+    command = ("stress", "sellers", "--stress", "more-rivals", "--set", "run.replications=2")
+    command += ("--vary", "sellers.north.policy=even,monopoly", "--json")
+    assert cli(*command, "--scheduler", address).json == cli(*command, "--workers", 0).json
