@@ -15,6 +15,10 @@ Level = Literal["warning", "note"]
 Figures = ParamSpec("Figures")
 
 
+SCENARIO_NOTE = "scenario-note"
+"""The kind of a scenario's own `note`, which is shown with every answer."""
+
+
 class Severity(IntEnum):
     """How far a warning undoes the answer. The most serious are shown first."""
 

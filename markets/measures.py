@@ -33,6 +33,12 @@ class Measure:
         Whether it is its owner's bottom line, by which a comparison tells who gains.
     bound : str
         The kind of metric that holds the best that its owner could have done in hindsight.
+    detail : bool
+        Whether a short table leaves it out.
+    scorecard : bool
+        Whether every comparison shows it.
+    inflates : str
+        The metric of which it is a part that should not be taken at face value.
     """
 
     label: str
@@ -43,6 +49,9 @@ class Measure:
     whose: str = ""
     account: bool = False
     bound: str = ""
+    detail: bool = False
+    scorecard: bool = False
+    inflates: str = ""
 
     def __post_init__(self) -> None:
         choices = {"better": Direction, "quantity": Quantity, "per": Period}
@@ -100,7 +109,7 @@ class MetricMeasure(Measure):
 REGULATOR = "regulator"
 """`whose` an auction's income is."""
 
-UTILIZATION = Measure(label="Utilization", better="higher")
+UTILIZATION = Measure(label="Utilization", better="higher", scorecard=True)
 """The one metric that every market has."""
 
 _CONVENTIONAL = {

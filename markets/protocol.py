@@ -17,30 +17,6 @@ from bandmarket.scenarios.units import Units
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
-_COSTS = (
-    "cost",
-    "penalty",
-    "broken_share",
-    "unmet_demand",
-    "idle_capacity",
-    "preempted_capacity",
-    "hhi",
-)
-_MONEY = ("revenue", "profit", "cost", "penalty", "auction_income", "welfare", "hindsight")
-
-
-def lower_is_better(metric: str) -> bool:
-    return metric.partition(".")[0] in _COSTS
-
-
-def is_money(metric: str) -> bool:
-    return metric.partition(".")[0] in _MONEY
-
-
-def per_slot_unit(unit: str) -> str:
-    """A metric's unit, once it is divided by the slots in an epoch."""
-    return unit.replace("per epoch", "per slot")
-
 
 @dataclass(frozen=True)
 class Prediction:

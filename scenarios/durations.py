@@ -103,10 +103,15 @@ class Duration(NamedTuple):
                 return Duration(amount, unit)
         return total
 
+    @property
+    def is_round(self) -> bool:
+        """Whether it is a whole number of tenths or of quarters of its unit."""
+        return (4 * self.amount).denominator == 1 or (10 * self.amount).denominator == 1
+
     def in_words(self) -> str:
         """For a sentence: '10 years', '2.5 years' or 'about 5.1 years'."""
         if self.amount.denominator == 1:
             return f"{int(self.amount):,} {self._noun}"
-        if (4 * self.amount).denominator == 1 or (10 * self.amount).denominator == 1:
+        if self.is_round:
             return f"{float(self.amount):,} {self.unit}s"
         return f"about {number(float(self.amount), 2)} {self.unit}s"

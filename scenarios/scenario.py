@@ -1,6 +1,6 @@
 """The base of every market's scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -137,17 +137,10 @@ class Scenario(Section):
         remarks = []
         if self.note:
             remarks.append(self.note)
-        if departures := self.world.departures:
-            remarks.append(
-                f"The simulated world has {listed(departures, 6)}, of which theory and the "
-                "policies know nothing. A gap between the two shows what that costs."
-            )
-        if traces := self.traces:
-            remarks.append(
-                f"The demand of {listed(list(traces))} is replayed from recorded traffic, while "
-                "theory and the policies use the model. A gap shows how far that is from the "
-                "traffic. The intervals take the recording as given."
-            )
+        if self.world.departures:
+            remarks.append(departures_in_words(self.world.departures))
+        if self.traces:
+            remarks.append(replay_in_words(list(self.traces)))
         return remarks
 
     def to_dict(self, live: bool = False) -> dict[str, Any]:
@@ -167,3 +160,18 @@ class Scenario(Section):
             "scenario.toml": self.to_toml(),
             **{each.file: each.content() for each in recordings},
         }
+
+
+def departures_in_words(departures: Sequence[str]) -> str:
+    return (
+        f"The simulated world has {listed(departures, 6)}, of which theory and the "
+        "policies know nothing. A gap between the two shows what that costs."
+    )
+
+
+def replay_in_words(agents: Sequence[str]) -> str:
+    return (
+        f"The demand of {listed(agents)} is replayed from recorded traffic, while "
+        "theory and the policies use the model. A gap shows how far that is from the "
+        "traffic. The intervals take the recording as given."
+    )

@@ -77,8 +77,13 @@ class Units(Section):
         return Duration.of(self.slot).times(count).in_words() if self.slot else ""
 
     def slots(self, count: int, noun: str = "slot") -> str:
-        """'120 slots (10 years)', or as much of that as is known."""
-        return labelled(counted(count, noun), self.span(count))
+        """'10 years', 'about 6.1 years (73 months)' or, if a slot has no length, '73 slots'."""
+        if not self.slot:
+            return counted(count, noun)
+        slot = Duration.of(self.slot)
+        if slot.times(count).is_round:
+            return self.span(count)
+        return f"{self.span(count)} ({slot.times(count, exact=True).in_words()})"
 
     def slot_axis(self, what: str) -> str:
         """The label of an axis that counts slots: 'Slot (1 month each)'."""

@@ -6,12 +6,6 @@ from dataclasses import is_dataclass
 
 from bandmarket.simulator.rounding import ROUNDING
 
-_METRIC_WORDS = {
-    "hhi": "concentration of licences",
-    "hindsight": "best revenue in hindsight",
-    "broken_share": "share of broken guarantees",
-}
-
 
 def number(value: float | None, digits: int = 4) -> str:
     """`value` to about `digits` significant figures, with thousands separated."""
@@ -97,20 +91,20 @@ def change(new: float, old: float) -> str:
     return f"{percent(abs(new / old - 1))} {direction}"
 
 
-def interval(mean: float, low: float | None, high: float | None, signed: bool = False) -> str:
+def interval(
+    mean: float,
+    low: float | None,
+    high: float | None,
+    signed: bool = False,
+    unit: str | None = None,
+) -> str:
     """A simulated figure with its 95% interval, which one replication does not give."""
 
     def told(value: float) -> str:
         sign = "+" if signed and value > 0 else ""
         return sign + number(value, 3)
 
+    figure = f"{told(mean)} {unit or ''}".strip()
     if low is None or high is None:
-        return f"{told(mean)} (one replication, so no interval)"
-    return f"{told(mean)} (95% interval {told(low)} to {told(high)})"
-
-
-def metric_words(metric: str) -> str:
-    """`revenue.carrier` as "revenue of carrier"."""
-    kind, _, owner = metric.partition(".")
-    words = _METRIC_WORDS.get(kind, kind.replace("_", " "))
-    return f"{words} of {owner}" if owner else words
+        return f"{figure} (one replication, so no interval)"
+    return f"{figure} (95% interval {told(low)} to {told(high)})"

@@ -102,7 +102,7 @@ def quick_findings(
     aim = regulators_aim(scenario)
     if aim.goal is Goal.ROBUST:
         yield findings.robust_choice(draws=aim.draws, quantile=aim.quantile)
-    if "hhi" in predictions and predictions["hhi"].value == 0:
+    if licences and predictions["unsold"].value == licences:
         yield findings.no_concentration()
 
 

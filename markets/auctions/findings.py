@@ -6,14 +6,14 @@ from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Severity, Words, note, warning
 from bandmarket.scenarios.words import counted, listed, number, who_enters
 
-LOWER_RESERVE = "Lower regulator.auction.reserve, which is per licence and per epoch."
+LOWER_RESERVE = "Lower regulator.auction.reserve, which is per licence and per lease."
 
 
-def cliff_sentence(nudge: float, entrants: int, utilization: float) -> str:
+def cliff_sentence(nudge: float, entrants: int, utilization: str) -> str:
     """`entrants` and `utilization` are what is left after demand changes by the share `nudge`."""
     outcome = "no operator would enter"
     if entrants:
-        outcome = f"only {entrants:,} would enter and utilization would be {number(utilization)}"
+        outcome = f"only {entrants:,} would enter and utilization would be {utilization}"
     direction = "more" if nudge > 0 else "less"
     return f"This is on a cliff: with {abs(nudge):.0%} {direction} demand, {outcome}."
 
@@ -76,7 +76,7 @@ def bidders_lose(
         )
     if winners_curse:
         advice.append(
-            "A `forecast` bidder bids above its value by trusting a noisy forecast (the winner's "
+            "A 'forecast' bidder bids above its value by trusting a noisy forecast (the winner's "
             'curse), and entry looks at revenue alone. Try policy = "value", or min_profit = 0.'
         )
     elif not unforeseen_incumbent:
@@ -99,9 +99,9 @@ def unshaded_bids(say: Wording, *, pay_as_bid: bool) -> str:
     )
 
 
-@note("no-concentration", doubts=("hhi",))
+@note("no-concentration", doubts=("hhi", "price"))
 def no_concentration(say: Wording) -> str:
-    return "No licence is sold, which counts as no concentration."
+    return "No licence is sold, which counts as no concentration and a price of 0."
 
 
 @note("robust-choice")
@@ -109,14 +109,17 @@ def robust_choice(say: Wording, *, draws: int, quantile: float | None) -> str:
     score = "mean" if quantile is None else f"{quantile:g} quantile of"
     return (
         f"The regulator maximises the {score} utilization over {draws:,} draws of "
-        "[uncertainty]. The figures here are for the market as written; `compare` draws them."
+        "[uncertainty]. The figures here are for the central estimate."
     )
 
 
 @note("regulator-misjudges")
-def regulator_misjudges(say: Wording, *, utilization: float, entrants: int, operators: int) -> str:
+def regulator_misjudges(
+    say: Wording, *, utilization: float, is_money: bool, entrants: int, operators: int
+) -> str:
+    expected = say.rate(utilization) if is_money else say.units.in_bandwidth(utilization)
     return (
-        f"On its estimates the regulator expects utilization {number(utilization)}, and that "
+        f"On its estimates the regulator expects utilization {expected}, and that "
         f"{who_enters(entrants, operators)}. The table has the true figures."
     )
 
@@ -128,4 +131,4 @@ def entry_by_theory(say: Wording, *, what: str) -> str:
 
 @note("planned-for-built-in")
 def planned_for_built_in(say: Wording, *, what: str) -> str:
-    return f"The {what} and entry were planned with built-in policies standing in for yours."
+    return f"The {what} and entry were worked out as if everyone followed a built-in policy."

@@ -53,6 +53,7 @@ class AuctionModel(MarketModel):
 
     def open_auctions(self, bidders: Sequence[Operator], licences: int) -> list[int]:
         """Make the regulator, and return how many licences each of `bidders` may bid for."""
+        self._offered = licences
         keys = self.keys.regulator
         most = [max(min(keys.most(self.specs[each.name]), licences), 1) for each in bidders]
         auction = auction_mechanism(
@@ -124,10 +125,19 @@ class AuctionModel(MarketModel):
         income = balances[self.regulator.name]
         return self._holdings() | {
             "auction_income": income,
+            **self._sales(income),
             "welfare": (sum(profits.values()) + income) / self.lease,
             **{f"revenue.{name}": each for name, each in revenues.items()},
             **{f"profit.{name}": each for name, each in profits.items()},
         }
+
+    def _sales(self, income: float) -> dict[str, float]:
+        """With no bid at all the price is 0. Where bids only happen to fail, it is not known."""
+        if not (self._offered and self.regulator.bidders):
+            return {"unsold": self._offered, "price": 0.0}
+        tally = self.regulator.auction.tally
+        sold = (tally @ np.arange(tally.shape[1])).sum() / tally[0].sum()
+        return {"unsold": self._offered - sold, "price": income / sold if sold else math.nan}
 
     def _holdings(self) -> dict[str, float]:
         if not wants_several(self.keys):

@@ -8,7 +8,8 @@ from bandmarket.markets.auctions.keys import AuctionScenario
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Finding
 from bandmarket.markets.protocol import Conclusion, Plan, Sample
-from bandmarket.scenarios.words import number
+
+_NEGLIGIBLE = 1e-4  # of welfare: a smaller loss may be the integrals' error
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,14 +27,21 @@ class AuctionPlan(Plan):
 
     def predicted_losses(self) -> Iterator[Finding]:
         def predicted(names: Sequence[str]) -> float | None:
-            return self.predictions[f"profit.{names[0]}"].value
+            profit = self.predictions[f"profit.{names[0]}"]
+            welfare = self.predictions["welfare"].value or 0.0
+            doubt = profit.error + _NEGLIGIBLE * abs(welfare) * self.epoch_slots
+            if profit.value is None or profit.value > -doubt:
+                return None
+            return profit.value
 
         return losses(self.scenario, self.entrants, self.epoch_slots, predicted)
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         if self.predictions["utilization"].value is not None:
             return self.decision
-        return f"{self.decision} Simulated utilization is {number(simulated['utilization'])}."
+        measure = self.metric_measures(self.scenario.measures)["utilization"]
+        utilization = self._wording().amount(measure, simulated["utilization"])
+        return f"{self.decision} Simulated utilization is {utilization}."
 
     def conclude(self, sample: Sample, counterfactuals: Mapping[str, Sample]) -> Conclusion:
         def shown_loss(names: Sequence[str]) -> float | None:

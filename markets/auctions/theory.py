@@ -18,8 +18,11 @@ from bandmarket.policies.auctions import is_built_in
 from bandmarket.policies.bidding import formula_of, planned_formula
 from bandmarket.scenarios.overrides import override
 from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.rounding import ROUNDING
 
 T = TypeVar("T")
+
+_INTEGRAL_ERROR = 1e-6
 
 
 def unknown_auction(scenario: AuctionScenario, bidders: Mapping[str, BidderKeys]) -> str:
@@ -33,6 +36,18 @@ def unknown_auction(scenario: AuctionScenario, bidders: Mapping[str, BidderKeys]
     if any(in_equilibrium(scenario.operators)) and not all(in_equilibrium(bidders.values())):
         return "theory covers 'equilibrium' bidders only when every rival is one"
     return ""
+
+
+def sales(offered: int, sold: float, income: float, epochs: int) -> dict[str, Prediction]:
+    """From the licences that an auction sells on average, and what they bring in."""
+    unsold = offered - sold
+    if unsold < _INTEGRAL_ERROR * offered:
+        unsold = 0.0
+    noise = math.sqrt(min(unsold, sold, 1.0) / epochs) / 4
+    return {
+        "unsold": Prediction(unsold, noise=noise, scale=offered),
+        "price": Prediction(income / sold if sold > ROUNDING else 0.0),
+    }
 
 
 def holdings(

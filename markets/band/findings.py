@@ -10,18 +10,17 @@ from bandmarket.scenarios.words import interval, listed, number
 _MOST_GROUPS_TOLD = 6
 
 
-def effect(subject: str, gain: Estimate, baseline: str) -> str:
+def effect(subject: str, gain: Estimate, unit: str | None) -> str:
     """`gain` is the paired change in utilization that `subject` brings."""
     mean, low, high = gain
     if not (mean or low or high):
-        return f"{subject} changes nothing, against {baseline}."
+        return f"{subject} changes nothing."
     if low is not None and not gain.is_clear:
-        told = interval(*gain, signed=True)
-        return f"{subject} makes no clear difference, at {told}, against {baseline}."
+        return f"{subject} makes no clear difference, at {interval(*gain, signed=True, unit=unit)}."
     if mean > 0:
-        return f"{subject} adds {interval(*gain)}, against {baseline}."
+        return f"{subject} adds {interval(*gain, unit=unit)}."
     loss = Estimate(-mean, high and -high, low and -low)
-    return f"{subject} costs {interval(*loss)}, against {baseline}."
+    return f"{subject} costs {interval(*loss, unit=unit)}."
 
 
 @note("gains-from-trading")
@@ -47,14 +46,24 @@ def incumbent_has_all(say: Wording) -> Words:
     )
 
 
-@note("no-buyers")
+@warning("no-buyers", Severity.EMPTY)
 def no_buyers(say: Wording) -> str:
     return "There are no [[secondaries]], so no one buys contracts or leases."
 
 
 @note("planned-without")
 def planned_without(say: Wording, *, parts: Sequence[str], could_foresee: bool) -> str:
-    text = f"Entry, bids and any cut that theory chose were planned without {listed(parts)}."
+    text = f"Entry, bids and any band plan that theory chose take no account of {listed(parts)}."
     if could_foresee:
         text += " With incumbent.foreseen = true, they allow for the incumbent."
     return text
+
+
+@warning("unequal-losses", Severity.FRAGILE)
+def unequal_losses(say: Wording, *, shares: Sequence[float], channels: Sequence[int]) -> Words:
+    return Words(
+        f"The incumbent takes whole channels: {shares[0]:.0%} of the band when it has "
+        f"{channels[0]} channels, but {shares[1]:.0%} when it has {channels[1]}. That is "
+        "part of any gap between those band plans.",
+        'A share with incumbent.rounding = "random" treats them alike.',
+    )

@@ -19,8 +19,10 @@ MEASURES = {
     "preempted_capacity": bandwidth("Pre-empted capacity", "lower"),
     "idle_capacity": bandwidth("Idle capacity", "lower"),
     "served": bandwidth("Demand served"),
-    "cost": Measure(label="Cost", better="lower", quantity="money", per="epoch"),
-    "contracts": Measure(label="Contract income", better="higher", quantity="money", per="epoch"),
+    "cost": Measure(label="Cost", better="lower", quantity="money", per="epoch", detail=True),
+    "contracts": Measure(
+        label="Contract income", better="higher", quantity="money", per="epoch", detail=True
+    ),
     "on_share": ON_SHARE,
     **{
         f"{volume}.{kind}": bandwidth(f"{label} {volume}")

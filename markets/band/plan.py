@@ -10,7 +10,7 @@ from bandmarket.markets.band.inputs import buyers_programs, holdings
 from bandmarket.markets.band.measures import MEASURES, VOLUMES
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.contracts.inputs import Prepared
-from bandmarket.markets.findings import Finding, from_text
+from bandmarket.markets.findings import Finding
 from bandmarket.markets.protocol import Conclusion, Prediction, Sample
 from bandmarket.markets.sellers.beliefs import written_arrivals
 from bandmarket.markets.sellers.plan import time_on
@@ -68,7 +68,7 @@ class BandPlan(tiered.TieredPlan):
             trading = "Trading"
             if self.scenario.sellers:
                 trading += ", with the sellers' stock,"
-            effect = findings.effect(trading, gain, "the same band and demand without it")
+            effect = findings.effect(trading, gain, self.scenario.measures.bandwidth)
             return found._replace(
                 decision=f"{found.decision} {effect}",
                 findings=[self._who_gains(sample, other), *found.findings],
@@ -76,7 +76,7 @@ class BandPlan(tiered.TieredPlan):
             )
         if other := counterfactuals.get("no incumbent"):
             gain = sample.gain_over(other, "utilization")
-            effect = findings.effect("The incumbent", gain, "the same band without it")
+            effect = findings.effect("The incumbent", gain, self.scenario.measures.bandwidth)
             return found._replace(decision=f"{found.decision} {effect}")
         return found
 
@@ -98,7 +98,7 @@ class BandPlan(tiered.TieredPlan):
 def _opening(plan: BandPlan) -> str:
     chosen = cut(plan.partition)
     if plan.ties and plan.entrants:
-        chosen += f" (one of {len(plan.ties) + 1:,} cuts that tie in theory)"
+        chosen += f" (one of {len(plan.ties) + 1:,} plans that tie in theory)"
     return f"With {chosen}, {who_enters(len(plan.entrants), len(members(plan.scenario.operators)))}"
 
 
@@ -139,7 +139,7 @@ def _answer(plan: BandPlan) -> str:
     """`plan` still has the tiered market's answer and predictions."""
     utilization = plan.predictions["utilization"].value
     if utilization is None or plan.scenario.parts_beyond_theory:
-        return f"{_opening(plan)}. Only `run` can tell this band's utilization."
+        return f"{_opening(plan)}; only a simulation can tell this band's utilization."
     if plan.truth.incumbent:
         return plan.decision
     served = plan.scenario.measures.in_bandwidth(utilization)
@@ -157,9 +157,7 @@ def _findings(plan: BandPlan) -> Iterator[Finding]:
     if (scenario.prices or scenario.sellers) and not scenario.secondaries:
         yield findings.no_buyers()
     if plan.reference:
-        yield from map(
-            from_text, scenario.unequal_losses([plan.partition, plan.reference.partition])
-        )
+        yield from scenario.unequal_losses([plan.partition, plan.reference.partition])
 
 
 def trades(scenario: BandScenario) -> list[str]:

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from bandmarket.markets.band.plan import BandPlan
 from bandmarket.markets.common.exhibits import Exhibit, Figure, Line, Mark, Panel, Table
+from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.findings import told
 from bandmarket.policies.tiered import best_partition
 
 _SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
@@ -35,10 +37,12 @@ def best_cuts(plan: BandPlan) -> list[Exhibit]:
     caption = "From theory, when everyone allows for the incumbent."
     if len(plan.scenario.parts) > 1:
         caption += " It leaves out secondary providers and sellers."
+    for each in told(plan.scenario.unequal_losses(plan.estimates.partitions()), Wording()):
+        caption += f" {each.text} {each.advice}"
     figure = Figure(
         name="radar",
         title="The best cut against the incumbent's time on",
-        caption=" ".join([caption, *plan.scenario.unequal_losses(plan.estimates.partitions())]),
+        caption=caption,
         columns=2,
         panels=[
             panel({"All": channels, "Licensed": licensed}, "Channels in the best cut"),

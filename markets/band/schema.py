@@ -5,8 +5,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bandmarket.markets.band import findings
 from bandmarket.markets.contracts.chains import PriceKeys
 from bandmarket.markets.contracts.schema import Buyers
+from bandmarket.markets.findings import Finding
 from bandmarket.markets.sellers.schema import MAX_SELLERS, Durations, Sellers
 from bandmarket.markets.tiered.schema import MAX_OPERATORS, Operators, TieredKeys
 from bandmarket.policies.preemption import at_random, licensed_first, unlicensed_first
@@ -186,7 +188,7 @@ class BandScenario(TieredKeys):
         specs = members(self.secondaries).values()
         return super().mean_demand + sum(each.demand.chain().mean for each in specs)
 
-    def unequal_losses(self, partitions: Sequence[Partition]) -> list[str]:
+    def unequal_losses(self, partitions: Sequence[Partition]) -> list[Finding]:
         if not self.incumbent:
             return []
         shares = {
@@ -198,8 +200,5 @@ class BandScenario(TieredKeys):
         if most - least < _SAME_SHARE:
             return []
         return [
-            f"The incumbent takes whole channels: {least:.0%} of the band when it has "
-            f"{shares[least]} channels, but {most:.0%} when it has {shares[most]}. That is "
-            "part of any gap between those band plans. A share with "
-            'incumbent.rounding = "random" treats them alike.'
+            findings.unequal_losses(shares=[least, most], channels=[shares[least], shares[most]])
         ]

@@ -132,6 +132,9 @@ class Figure(_Data):
     share_x: bool = False
 
 
+Tone = Literal["", "good", "unsure", "bad"]
+
+
 class Table(_Data):
     kind: Literal["table"] = "table"
     name: str
@@ -139,6 +142,8 @@ class Table(_Data):
     caption: str = ""
     columns: Sequence[str]
     rows: Sequence[Sequence[Annotated[str | int | float | None, BeforeValidator(_cell)]]]
+    tones: Sequence[Tone] = ()
+    """How each row's last cell reads, if that is a verdict."""
 
 
 Exhibit = Figure | Table

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from bandmarket.markets.findings import Finding
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.choice import PolicyChoice, required_options
 from bandmarket.scenarios.words import spelt
@@ -48,6 +49,7 @@ class StressPlan:
     """A replication that is short, so that many can be afforded."""
     stressors: Sequence[Stressor]
     notes: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
 
 
 USERS_STRESSORS: dict[str, Stressor] = {}

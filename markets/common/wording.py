@@ -38,6 +38,12 @@ class Wording:
         factor, unit = self.money_scale
         return f"{number(factor * per_slot, digits)} {unit}"
 
+    def rate(self, per_slot: float) -> str:
+        """The same for money that is never told per epoch. With no units, it is a bare number."""
+        if self.units.slot or self.units.money:
+            return Wording(self.units).money(per_slot)
+        return number(per_slot)
+
     def duration(self, slots: int) -> str:
         return self.units.slots(slots)
 
@@ -45,7 +51,7 @@ class Wording:
         """How a metric is shown."""
         if measure.quantity == "share":
             return Scale(100.0, "%")
-        if measure.quantity == "bandwidth":
+        if measure.quantity == "bandwidth" and measure.unit:
             return Scale(1.0, measure.unit)
         is_flow = measure.quantity == "money" and measure.per in ("slot", "epoch")
         if is_flow and self.units.slots_per_year:
@@ -56,6 +62,8 @@ class Wording:
     def amount(self, measure: MetricMeasure, value: float, digits: int = 4) -> str:
         """A metric's stored `value`, with its unit."""
         factor, unit = self.scale(measure)
+        if not (measure.unit or self.units.slot) and measure.per == "slot":
+            unit = ""
         if measure.quantity == "share":
             return f"{number(factor * value, min(digits, 3))}%"
         return f"{number(factor * value, digits)} {unit}".strip()

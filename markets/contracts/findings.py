@@ -34,7 +34,7 @@ def _earnings(name: str, provider: Prepared, value: float | None, units: Units) 
     verb = "earns" if provider.problem.sign > 0 else "pays"
     amount = "what only simulation can tell"
     if value is not None:
-        amount = f"{units.in_money(value)} a slot"
+        amount = Wording(units).money(value)
     clause = f"{name} {verb} {amount} under '{provider.policy_name}'"
     program = program_of(provider.policy)
     static = static_program(provider.problem).per_slot
@@ -65,6 +65,6 @@ def locations(
 def erratic_chains(say: Wording, *, chains: Sequence[str]) -> str:
     return (
         f"For {listed(chains)}, a higher value now does not always make the next likelier to "
-        "be high (the paper's Assumption 1). The policy is still the best, but need not be "
-        "monotone."
+        "be high. The policy is still the best, but a higher price may not always make it "
+        "trade more."
     )

@@ -3,12 +3,12 @@
 from bandmarket.markets.measures import Measure
 
 MEASURES = {
-    "utilization": Measure(label="Utilization", better="higher", quantity="share"),
+    "utilization": Measure(label="Utilization", better="higher", quantity="share", scorecard=True),
     "revenue": Measure(
         label="Revenue", better="higher", quantity="money", per="slot", account=True
     ),
     "cost": Measure(label="Cost", better="lower", quantity="money", per="slot", account=True),
     "guaranteed": Measure(label="Standing guarantees"),
-    "penalty": Measure(label="Penalty", better="lower", quantity="money", per="slot"),
+    "penalty": Measure(label="Penalty", better="lower", quantity="money", per="slot", detail=True),
     "broken_share": Measure(label="Broken guarantees", better="lower", quantity="share"),
 }

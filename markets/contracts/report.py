@@ -11,12 +11,13 @@ from bandmarket.markets.contracts.inputs import main_metric, posted_prices
 from bandmarket.markets.contracts.model import price_paths
 from bandmarket.markets.contracts.plan import ContractsPlan
 from bandmarket.markets.contracts.schema import ContractsScenario
+from bandmarket.markets.measures import measure_of
 from bandmarket.markets.protocol import Runs
 from bandmarket.policies.contracts import Program, dynamic_program, static_program
 from bandmarket.policies.contracts.traders import program_of
 from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.units import Units, labelled
-from bandmarket.scenarios.words import metric_words, number
+from bandmarket.scenarios.words import number
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.recorder import SlotRecord
 from bandmarket.simulator.streams import Streams
@@ -139,7 +140,7 @@ def _against_static(
             [metric, program.per_slot * size, static.per_slot * size, int(static.rule.flat[0])]
         )
     metrics, dynamic, fixed, _ = zip(*rows, strict=True)
-    names = [metric_words(each) for each in metrics]
+    names = [measure_of(each, plan.declarations).title for each in metrics]
     bars = [
         Bars(label="Dynamic", names=names, values=dynamic),
         Bars(label="Static", names=names, values=fixed),

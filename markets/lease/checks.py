@@ -6,6 +6,8 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
 
+import numpy as np
+
 from bandmarket.markets.auctions.checks import NUDGE, is_cliff, no_contest, with_demand
 from bandmarket.markets.auctions.regulators import regulators_aim
 from bandmarket.markets.findings import Finding
@@ -16,6 +18,7 @@ from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
 from bandmarket.policies.aims import Goal
 from bandmarket.policies.bidding import Prospect
 from bandmarket.policies.lease import LeaseProblem
+from bandmarket.policies.lease.entry import prospects
 from bandmarket.policies.lease.scan import entry_changes
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.compiled import Flags
@@ -34,7 +37,7 @@ def examine(
     scenario: LeaseScenario, truth: LeaseProblem, lease: int | None, inside: Flags
 ) -> Iterator[Finding]:
     if not (lease and inside.any()):
-        yield _why_empty(scenario, lease)
+        yield _why_empty(scenario, truth, lease)
         return
     yield from no_contest(scenario, truth.sale(lease, inside), scenario.channels)
     before = truth.utilization(lease, inside)
@@ -52,7 +55,7 @@ def examine(
         )
 
 
-def why_out(name: str, prospect: Prospect, others: int) -> Finding:
+def why_out(name: str, prospect: Prospect, others: int, can_afford: bool) -> Finding:
     """Why an operator stays out of a market that others enter."""
     short_of = None
     expects = prospect.revenue
@@ -66,13 +69,14 @@ def why_out(name: str, prospect: Prospect, others: int) -> Finding:
     return findings.stays_out(
         name=name,
         others=others,
+        can_afford=can_afford,
         short_of=short_of,
         expects=expects / prospect.lease,
         needs=needs / prospect.lease,
     )
 
 
-def _why_empty(scenario: LeaseScenario, lease: int | None) -> Finding:
+def _why_empty(scenario: LeaseScenario, truth: LeaseProblem, lease: int | None) -> Finding:
     everyone = lease is None and regulators_aim(scenario).goal is Goal.EVERYONE
     wanted = len(members(scenario.operators)) if everyone else 1
     shortest = _shortest(scenario, wanted, start=1)
@@ -84,9 +88,21 @@ def _why_empty(scenario: LeaseScenario, lease: int | None) -> Finding:
     return findings.another_lease_attracts(
         shortest=shortest,
         everyone=everyone,
-        is_shorter=lease is not None and shortest < lease,
+        cause=_cause(scenario, truth, lease) if lease else "too-short",
         beyond_search=lease is None and beyond_search,
     )
+
+
+def _cause(scenario: LeaseScenario, truth: LeaseProblem, lease: int) -> findings.Cause:
+    views = prospects(truth, problem_of(scenario, estimated=True), lease)
+    if any(each.worthwhile for each in views):
+        return "policy"
+    operators = np.arange(len(truth.operators))
+    alone = [truth.suffices(lease, *truth.accounts(lease, operators == k))[k] for k in operators]
+    pays_alone = np.array(alone) & (truth.min_leases <= lease)
+    if (pays_alone & truth.candidates(lease)).any():
+        return "rivals"
+    return "too-long" if pays_alone.any() else "too-short"
 
 
 def _at(scenario: LeaseScenario, lease: int) -> _Market:

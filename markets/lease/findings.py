@@ -1,5 +1,7 @@
 """A lease solution in words: the answer, and each kind of finding."""
 
+from typing import Literal
+
 from bandmarket.markets.auctions.findings import LOWER_RESERVE, cliff_sentence
 from bandmarket.markets.auctions.keys import rule_in_theory
 from bandmarket.markets.auctions.regulators import regulators_aim
@@ -8,8 +10,17 @@ from bandmarket.markets.findings import Severity, Words, note, warning
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.policies.aims import Goal
 from bandmarket.scenarios.schema import members
-from bandmarket.scenarios.words import change, counted, number, who_enters
+from bandmarket.scenarios.words import change, counted, who_enters
 
+Cause = Literal["too-short", "too-long", "rivals", "policy"]
+"""Why no one enters at a lease."""
+
+_CAUSES: dict[Cause, str] = {
+    "too-short": "At a shorter one, expected revenue or profit falls short of what they need.",
+    "too-long": "Those whom this lease would pay cannot afford so long a one (max_lease).",
+    "rivals": "Each operator stays out because it expects its rivals to enter.",
+    "policy": "Entry would pay, but the operators' own policies keep them out.",
+}
 _WHOM = {False: "anyone", True: "every operator"}
 
 
@@ -29,16 +40,14 @@ def answer(
     units = scenario.measures
     outcome = who_enters(entrants, len(members(scenario.operators)))
     if utilization is not None:
-        outcome += f" and utilization is {units.in_money(utilization)}"
-        if units.money:
-            outcome += " a slot"
+        outcome += f" and utilization is {Wording(units).rate(utilization)}"
     return f"{_opening(scenario, units.slots(lease), tied)} {outcome}."
 
 
 def _opening(scenario: LeaseScenario, length: str, tied: bool) -> str:
     aim = regulators_aim(scenario)
     if aim.goal is Goal.ROBUST:
-        return f"The best lease under the uncertainty is {length}. As written,"
+        return f"The best lease under the uncertainty is {length}: on the central estimate,"
     if not aim.searches:
         return f"With a lease of {length},"
     if tied:
@@ -68,11 +77,11 @@ def cliff(
     advice = "Entry only just pays at this lease."
     if safer_lease:
         advice += (
-            f" One of {say.duration(safer_lease)} would keep as many in with {margin:.0%} less "
-            f"demand; as written, it gives {number(safer_utilization)}, "
+            f" A lease of {say.duration(safer_lease)} would keep as many in with {margin:.0%} less "
+            f"demand; on the central estimate it gives {say.rate(safer_utilization)}, "
             f"{change(safer_utilization, before)}."
         )
-    return Words(cliff_sentence(nudge, entrants, utilization), advice)
+    return Words(cliff_sentence(nudge, entrants, say.rate(utilization)), advice)
 
 
 @warning("no-lease-attracts", Severity.EMPTY)
@@ -91,29 +100,43 @@ def reserve_too_high(say: Wording) -> Words:
 
 @warning("another-lease-attracts", Severity.EMPTY)
 def another_lease_attracts(
-    say: Wording, *, shortest: int, everyone: bool, is_shorter: bool, beyond_search: bool
+    say: Wording, *, shortest: int, everyone: bool, cause: Cause, beyond_search: bool
 ) -> Words:
-    advice = "At a shorter one, expected revenue or profit falls short of what they need."
-    if is_shorter:
-        advice = "This lease is longer than they can afford (max_lease), or draws too many rivals."
+    text = f"The shortest lease that attracts {_WHOM[everyone]} is {say.duration(shortest)}."
+    if cause != "too-short":
+        text = f"{_CAUSES[cause]} {text}"
+    advice = ""
+    if cause == "too-short":
+        advice = _CAUSES[cause]
     if beyond_search:
         advice += " Raise regulator.max_lease to reach it."
-    text = f"The shortest lease that attracts {_WHOM[everyone]} is {say.duration(shortest)}."
-    return Words(text, advice)
+    return Words(text, advice.strip())
 
 
-@note("longest-lease-searched")
-def longest_searched(say: Wording) -> str:
-    return "This is the longest lease searched; raise regulator.max_lease to look on."
+@warning("longest-lease-searched", Severity.FRAGILE)
+def longest_searched(say: Wording) -> Words:
+    return Words(
+        "This is the longest lease searched, and a longer one may be better.",
+        "Raise regulator.max_lease to search longer leases.",
+    )
 
 
 @note("operator-stays-out")
 def stays_out(
-    say: Wording, *, name: str, others: int, short_of: str | None, expects: float, needs: float
+    say: Wording,
+    *,
+    name: str,
+    others: int,
+    can_afford: bool,
+    short_of: str | None,
+    expects: float,
+    needs: float,
 ) -> str:
     """`short_of` is "revenue" or "profit", if either is why."""
-    reason = "it cannot afford the lease, or its own policy says so"
-    if short_of:
+    reason = "the market's entry rule or its own policy says so"
+    if not can_afford:
+        reason = "the lease is longer than its max_lease"
+    elif short_of:
         reason = (
             f"it expects {short_of} {say.money(expects)}, and its min_{short_of} comes to "
             f"{say.money(needs)}"

@@ -4,6 +4,8 @@ from bandmarket.markets.auctions.measures import AUCTION_MEASURES
 from bandmarket.markets.measures import Measure
 
 MEASURES = {
-    "utilization": Measure(label="Utilization", better="higher", quantity="money", per="slot"),
+    "utilization": Measure(
+        label="Utilization", better="higher", quantity="money", per="slot", scorecard=True
+    ),
     **AUCTION_MEASURES,
 }

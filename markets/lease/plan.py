@@ -16,6 +16,7 @@ from bandmarket.markets.auctions.theory import (
     holdings,
     profit_noise,
     rare_win_noise,
+    sales,
     unknown_auction,
 )
 from bandmarket.markets.findings import Finding
@@ -128,11 +129,13 @@ def _findings_at(
         first = int(inside.argmin())
         name = list(members(scenario.operators))[first]
         prospect = prospects(truth, estimates, lease)[first]
-        yield checks.why_out(name, prospect, others=int((~inside).sum()) - 1)
+        can_afford = lease <= truth.operators[first].max_lease
+        yield checks.why_out(name, prospect, int((~inside).sum()) - 1, can_afford)
     if truth != estimates:
         expected = estimates.entrants(lease)
         yield auction_findings.regulator_misjudges(
             utilization=estimates.utilization(lease, expected),
+            is_money=True,
             entrants=int(expected.sum()),
             operators=expected.size,
         )
@@ -146,10 +149,12 @@ def _predict(
     chances = truth.win_chances(lease, inside)
     income = truth.auction_income(lease, inside)
     epochs = scenario.run.epochs
+    sale = truth.sale(lease, inside)
     predictions = {
         "utilization": Prediction(math.fsum(revenues) / lease),
         "auction_income": Prediction(income),
         "welfare": Prediction(math.fsum([*profits, income]) / lease),
+        **sales(scenario.channels, float(sale.chance.sum()), income, epochs),
     }
     for name, revenue, chance in zip(specs, revenues.tolist(), chances, strict=True):
         noise = rare_win_noise(revenue, chance, epochs)
@@ -162,7 +167,6 @@ def _predict(
         noise = profit_noise(profit, chances[k], unforeseen, epochs)
         predictions[f"profit.{name}"] = Prediction(profit, noise=noise, scale=float(revenues[k]))
     bidders = dict(compress(specs.items(), inside))
-    sale = truth.sale(lease, inside)
     several = np.zeros_like(truth.scales)
     several[inside] = sale.chance
     predictions |= holdings(scenario, list(specs), several, sale.concentration)

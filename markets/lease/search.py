@@ -9,7 +9,6 @@ from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.protocol import Candidate, Search
 from bandmarket.policies.lease.scan import entry_changes
 from bandmarket.scenarios.units import labelled
-from bandmarket.scenarios.words import counted
 
 _GRID_RATIO = 1.5
 _GRID_REACH = 16  # times the lease at which the most operators first enter
@@ -26,7 +25,9 @@ def searches(scenario: LeaseScenario) -> list[Search]:
         leases = {*changes, *(round(shortest * _GRID_RATIO**step) for step in steps)}
         return [
             Candidate(
-                counted(each, "slot"), {"regulator.policy": {"name": "fixed", "lease": each}}, each
+                scenario.measures.slots(each),
+                {"regulator.policy": {"name": "fixed", "lease": each}},
+                each,
             )
             for each in sorted(leases)
             if each <= longest

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from bandmarket.markets.common.wording import Wording
-from bandmarket.markets.findings import note
+from bandmarket.markets.findings import Severity, note, warning
 from bandmarket.markets.sellers.schema import SellersScenario
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import listed
@@ -44,9 +44,9 @@ def units(scenario: SellersScenario) -> str:
     ) + scenario.measures.legend("stage")
 
 
-@note("no-stock")
+@warning("no-stock", Severity.EMPTY)
 def no_stock(say: Wording) -> str:
-    return "No seller has any stock, so nothing is offered; give one a `stock`."
+    return "No seller has any stock, so nothing is offered; give one a stock."
 
 
 @note("glut")

@@ -5,17 +5,21 @@ from dataclasses import replace
 from bandmarket.markets.measures import Measure
 from bandmarket.markets.sellers.schema import SellersScenario
 
-ON_SHARE = Measure(label="Time ON", quantity="share")
+ON_SHARE = Measure(label="Time ON", quantity="share", detail=True)
 _REVENUE = Measure(
     label="Revenue", better="higher", quantity="money", account=True, bound="hindsight"
 )
-_HINDSIGHT = Measure(label="Best revenue in hindsight", better="higher", quantity="money")
+_HINDSIGHT = Measure(
+    label="Best revenue in hindsight", better="higher", quantity="money", detail=True
+)
 
 
 def measures(scenario: SellersScenario) -> dict[str, Measure]:
     """Money is per ON stage for a seller that comes and goes, and otherwise over its period."""
     found = {
-        "utilization": Measure(label="Utilization", better="higher", quantity="share"),
+        "utilization": Measure(
+            label="Utilization", better="higher", quantity="share", scorecard=True
+        ),
         "on_share": ON_SHARE,
     }
     for spec in scenario.sellers:

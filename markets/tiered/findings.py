@@ -1,6 +1,6 @@
 """A tiered solution in words: the answer, and each kind of finding."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from bandmarket.markets.auctions.findings import cliff_sentence
 from bandmarket.markets.auctions.regulators import regulators_aim
@@ -31,15 +31,15 @@ def answer(
     if any(each.estimate for each in scenario.operators):
         believed = " on the estimates"
     if goal is Goal.ROBUST:
-        opening = f"The best cut under the uncertainty is {chosen}. As written,"
+        opening = f"The best band plan under the uncertainty is {chosen}: on the central estimate,"
     elif goal is not Goal.BEST:
         opening = f"With {chosen},"
     elif not (outcome.entrants.any() or believed):
-        return "No operator enters under any cut searched, so utilization is 0."
+        return "No operator enters under any band plan searched, so utilization is 0."
     elif choice.ties:
-        opening = f"{len(choice.ties) + 1:,} cuts tie{believed}, and one is {chosen}:"
+        opening = f"{len(choice.ties) + 1:,} band plans tie{believed}, and one is {chosen}:"
     else:
-        opening = f"The best cut{believed} is {chosen}:"
+        opening = f"The best band plan{believed} is {chosen}:"
     result = who_enters(int(outcome.entrants.sum()), outcome.entrants.size)
     if utilization is not None:
         result += f" and utilization is {scenario.measures.in_bandwidth(utilization)}"
@@ -48,15 +48,15 @@ def answer(
 
 @warning("plan-cliff", Severity.FRAGILE)
 def cliff(say: Wording, *, nudge: float, entrants: int, utilization: float) -> Words:
-    advice = "Entry only just pays under this cut. `stress` shows how other cuts hold up."
-    return Words(cliff_sentence(nudge, entrants, utilization), advice)
+    advice = "Entry only just pays under this plan. A stress test shows how others hold up."
+    return Words(cliff_sentence(nudge, entrants, say.units.in_bandwidth(utilization)), advice)
 
 
 @warning("out-of-scale", Severity.EMPTY)
 def out_of_scale(say: Wording, *, demand: float, capacity: float) -> Words:
     text = "Demand dwarfs capacity, so every channel is always full."
     if capacity > demand:
-        text = "Capacity dwarfs demand, so the cut hardly matters."
+        text = "Capacity dwarfs demand, so the band plan hardly matters."
     return Words(
         text,
         f"Mean demand is {number(demand)} in all, and capacity {number(capacity)}. Check that they "
@@ -83,15 +83,18 @@ def longer_lease_attracts(say: Wording, *, shortest: int, channels: int, license
     )
 
 
-@note("most-channels-searched")
-def most_channels_searched(say: Wording) -> str:
-    return "This is the most channels searched; raise regulator.max_channels to look on."
+@warning("most-channels-searched", Severity.FRAGILE)
+def most_channels_searched(say: Wording) -> Words:
+    return Words(
+        "This is the most channels searched, and more may be better.",
+        "Raise regulator.max_channels to search narrower channels.",
+    )
 
 
 @note("tied-plans")
 def tied_plans(say: Wording, *, others: Sequence[Sequence[int]]) -> str:
     plans = listed([f"({channels}, {licensed})" for channels, licensed in others], 6)
-    return f"The integrator cannot tell it from (channels, licensed) = {plans}."
+    return f"Within the numerical error, these plans (channels, licensed) do as well: {plans}."
 
 
 @note("entrant-may-help")
@@ -102,7 +105,7 @@ def entrant_may_help(say: Wording) -> str:
     )
 
 
-@note("entry-misjudged")
+@warning("entry-misjudged", Severity.FRAGILE)
 def entry_misjudged(say: Wording) -> str:
     return (
         "Here some operator is better off with a rival than without. The entry rule assumes "
@@ -115,7 +118,7 @@ def integrator_capped(say: Wording) -> str:
     return "The paper's integrator reached max_samples before its stopping rule held."
 
 
-@note("skewed-bids")
+@warning("skewed-bids", Severity.FRAGILE)
 def skewed_bids(say: Wording) -> str:
     return (
         "Theory takes bids to be nearly normal, but here they are far from it: the lease is "
@@ -126,3 +129,18 @@ def skewed_bids(say: Wording) -> str:
 @note("outsiders-demand", doubts=("unmet_demand",))
 def outsiders_demand(say: Wording) -> str:
     return "Unmet demand leaves out that of the operators who do not enter."
+
+
+@note("selection-in-welfare")
+def selection_in_welfare(say: Wording, *, selection: float, welfare: float) -> str:
+    return (
+        f"Of welfare, {say.rate(selection)} ({selection / welfare:.0%}) is not from serving more "
+        "demand. Auctions pick the bidders whose revenue will be high, and revenue_cv sets how "
+        "much that adds."
+    )
+
+
+@note("band-plans")
+def band_plans(say: Wording, *, labels: Mapping[str, str]) -> str:
+    plans = "; ".join(f"'{name}' has {label}" for name, label in labels.items())
+    return f"The band plans: {plans}."

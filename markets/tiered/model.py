@@ -145,7 +145,18 @@ class TieredModel(AuctionModel):
             "opportunistic_service": shared,
             "unmet_demand": without_rounding(demand - own - shared, demand),
             "fairness": self.access.fairness / self.slots_done,
+            "selection": self._selection() / self.slots_done,
         }
+
+    def _selection(self) -> float:
+        """All licensed revenue beyond the usual revenue from the demand that was served."""
+        totals = self.access.meter.totals
+        total = 0.0
+        for k, traits in enumerate(self._traits):
+            if traits.revenue_cv:
+                usual = traits.unit_revenue(self.width, self.lease) * totals[OWN, k]
+                total += totals[EARNED, k] - usual
+        return total
 
     def _demand(self, name: str) -> Process:
         return self._world.clipped_normal(name, self.specs[name])

@@ -31,6 +31,8 @@ from bandmarket.policies.tiered import (
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.compiled import Flags
 
+_NOTICEABLE = 0.005
+
 
 @dataclass(frozen=True, kw_only=True)
 class TieredPlan(AuctionPlan):
@@ -69,19 +71,21 @@ class TieredPlan(AuctionPlan):
 
     def conclude(self, sample: Sample, counterfactuals: Mapping[str, Sample]) -> Conclusion:
         found = super().conclude(sample, counterfactuals)
-        other = counterfactuals.get("reference")
-        if not (self.reference and other):
+        if not self.reference:
             return found
-        compared = self.reference.findings(self.reference.by_simulation(sample, other))
-        return found._replace(
-            findings=[*found.findings, *compared],
-            solution={"reference": self.reference.solution(other)},
-        )
+        rows = self.reference.by_theory()
+        if other := counterfactuals.get("reference"):
+            rows = self.reference.by_simulation(sample, other)
+            found = found._replace(
+                findings=[*found.findings, *self.reference.findings(rows)],
+                solution={"reference": self.reference.solution(other)},
+            )
+        return found._replace(decision=f"{found.decision} {self.reference.sentence(rows)}")
 
     def unsimulated(self) -> Conclusion:
-        if self.reference and self.reference.values is None:
-            return Conclusion(self.decision, findings=self.reference.findings([]))
-        return Conclusion(self.decision)
+        if not self.reference:
+            return Conclusion(self.decision)
+        return Conclusion(f"{self.decision} {self.reference.sentence(self.reference.by_theory())}")
 
 
 def solve(scenario: TieredKeys) -> TieredPlan:
@@ -94,7 +98,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     outcome = world.outcome(partition, planned.entrants)
     perceived = estimates.outcome(partition)
     entrants = list(compress(specs, outcome.entrants))
-    predictions = predict(scenario, outcome, truth.licences(*partition))
+    predictions = predict(scenario, truth, partition, outcome)
     utilization = predictions["utilization"].value
     solution: dict[str, Any] = {
         **partition._asdict(),
@@ -105,7 +109,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
         "ties": [each._asdict() for each in choice.ties],
     }
 
-    found = []
+    found: list[Finding] = []
     reference = _reference(scenario, world, truth, estimates, entrants, predictions)
     if reference:
         solution["reference"] = reference.solution()
@@ -114,15 +118,20 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     if truth is not estimates:
         misjudged = auction_findings.regulator_misjudges(
             utilization=perceived.utilization,
+            is_money=False,
             entrants=int(perceived.entrants.sum()),
             operators=len(specs),
         )
         found.append(misjudged)
     found += checks.solver_findings(choice, truth, outcome)
+    selection = predictions["selection"].value or 0.0
+    welfare = predictions["welfare"].value or 0.0
+    if selection > _NOTICEABLE * welfare > 0:
+        found.append(findings.selection_in_welfare(selection=selection, welfare=welfare))
     bidders = {name: specs[name] for name in entrants if specs[name].licensed}
     found += quick_findings(scenario, bidders, partition.licensed, predictions)
     if utilization is None:
-        found.append(auction_findings.planned_for_built_in(what="partition"))
+        found.append(auction_findings.planned_for_built_in(what="band plan"))
     return TieredPlan(
         decision=findings.answer(scenario, choice, outcome, utilization),
         solution=solution,
@@ -173,7 +182,7 @@ def _reference(
     outcome = world.outcome(partition, entry(scenario, truth, estimates, partition))
     inside = list(compress(members(scenario.operators), outcome.entrants))
     reference = Reference(scenario, partition, inside, chosen_entrants=entrants)
-    values = known_values(predict(scenario, outcome, truth.licences(*partition)))
+    values = known_values(predict(scenario, truth, partition, outcome))
     chosen = known_values(predictions)
     if values and chosen and scenario.is_as_modelled:
         return replace(reference, values=values, chosen=chosen)

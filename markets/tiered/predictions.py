@@ -7,19 +7,22 @@ from bandmarket.markets.auctions.theory import (
     holdings,
     profit_noise,
     rare_win_noise,
+    sales,
     unknown_auction,
 )
 from bandmarket.markets.protocol import Prediction
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.policies.sharing import is_built_in
-from bandmarket.policies.tiered import Outcome
+from bandmarket.policies.tiered import Outcome, Partition, TieredProblem
 from bandmarket.policies.tiered.market import Licence
 from bandmarket.policies.tiered.problem import DOUBT
 from bandmarket.scenarios.schema import members
-from bandmarket.simulator.compiled import Floats
 
 
-def predict(scenario: TieredKeys, outcome: Outcome, licences: Floats) -> dict[str, Prediction]:
+def predict(
+    scenario: TieredKeys, truth: TieredProblem, partition: Partition, outcome: Outcome
+) -> dict[str, Prediction]:
+    licences = truth.licences(*partition)
     specs = members(scenario.operators)
     inside = dict(compress(specs.items(), outcome.entrants))
     # A metric that is nearly always zero comes in lumps about the size of a tail's overshoot.
@@ -41,6 +44,14 @@ def predict(scenario: TieredKeys, outcome: Outcome, licences: Floats) -> dict[st
         math.fsum([*outcome.profits, outcome.metrics["auction_income"]]) / scenario.lease,
         error=DOUBT * float(outcome.revenue_errors.sum()) / scenario.lease,
     )
+    predictions["selection"] = Prediction(
+        _selection(truth, partition, outcome),
+        error=DOUBT * outcome.errors["licensed_service"] * max(e.price for e in specs.values()),
+        scale=predictions["welfare"].value,
+    )
+    sold = float(outcome.licence_chances.sum())
+    income = outcome.metrics["auction_income"]
+    predictions |= sales(partition.licensed, sold, income, scenario.run.epochs)
     profits = {}
     epochs = scenario.run.epochs
     for k, (name, spec) in enumerate(specs.items()):
@@ -71,3 +82,14 @@ def predict(scenario: TieredKeys, outcome: Outcome, licences: Floats) -> dict[st
     if not is_built_in(scenario.sharing.create()):
         reason = f"theory has no formula for the sharing policy '{scenario.sharing.name}'"
     return dict.fromkeys(predictions, Prediction(None, reason)) if reason else predictions
+
+
+def _selection(truth: TieredProblem, partition: Partition, outcome: Outcome) -> float:
+    """Licensed revenue per slot beyond the usual revenue from the demand that is served."""
+    width = truth.capacity / partition.channels
+    total = 0.0
+    for k, operator in enumerate(truth.operators):
+        if operator.revenue_cv:
+            usual = operator.unit_revenue(width, truth.lease) * outcome.licensed_service[k]
+            total += outcome.licensed_revenues[k] / truth.lease - usual
+    return float(total)

@@ -1,12 +1,13 @@
 """A reference plan beside the chosen cut, in the same world: by theory, or else by simulation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from bandmarket.markets.common.exhibits import Table
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Finding, note
+from bandmarket.markets.measures import MetricMeasure
 from bandmarket.markets.protocol import Estimate, Sample
 from bandmarket.markets.tiered.findings import cut
 from bandmarket.markets.tiered.inputs import fixed_at
@@ -72,44 +73,53 @@ class Reference:
             figures = {name: self.values[name] for name in names}
         return {**self.partition._asdict(), "entrants": list(self.entrants), **figures}
 
-    def findings(self, rows: Sequence[Row]) -> list[Finding]:
-        plan = reference_plan(
-            **self.partition._asdict(),
-            entrants=len(self.entrants),
-            operators=len(members(self.scenario.operators)),
-            utilization=rows[0].reference if rows else None,
-            chosen=rows[0].chosen if rows else None,
-            gain=rows[0].gain if rows else None,
-        )
+    def sentence(self, rows: Sequence[Row]) -> str:
+        """For the answer. There are no `rows` where only a simulation could give them."""
+        opening = f"The reference plan ({cut(self.partition)})"
         if not rows:
-            return [plan]
-        _, income, _, *profits = rows
+            return f"{opening} can be set beside it only by simulation."
+        used = rows[0]
+        text = f"{opening} gives {self.scenario.measures.in_bandwidth(used.reference)}"
+        gap = change(used.reference, used.chosen)
+        if used.gain and not used.gain.is_clear:
+            gap = "too close to tell apart"
+        if gap:
+            text += f", {gap}"
+        if len(self.entrants) != len(self.chosen_entrants):
+            text += f", as {who_enters(len(self.entrants), len(members(self.scenario.operators)))}"
+        return f"{text}."
+
+    def findings(self, rows: Sequence[Row]) -> Iterator[Finding]:
+        used, income, _, *profits = rows
+        if used.gain:
+            yield reference_gap(gain=used.gain)
         lease = self.scenario.lease
-        money = reference_money(
+        yield reference_money(
             income=(income.reference / lease, income.chosen / lease),
             profits={
                 group.label: (row.reference / lease, row.chosen / lease)
                 for group, row in zip(self._groups(), profits, strict=True)
             },
         )
-        return [plan, money]
 
-    def table(self, rows: Sequence[Row]) -> Table:
+    def table(self, rows: Sequence[Row], measures: Mapping[str, MetricMeasure]) -> Table:
         simulated = rows[0].gain is not None
         method = "Simulated in the same world, with paired 95% intervals" if simulated else "Theory"
-        columns = ["Measure", "Chosen", "Reference", "Difference"]
+        columns = ["Measure", "Unit", "Chosen", "Reference", "Difference"]
         if simulated:
             columns += ["Low", "High"]
+        say = Wording(self.scenario.measures)
+        lines = []
+        for row, (_, names) in zip(rows, self._metrics(), strict=True):
+            factor, unit = say.scale(measures[names[0]])
+            figures = [row.chosen, row.reference, *(row.gain or [row.reference - row.chosen])]
+            lines.append([row.label, unit, *(each and factor * each for each in figures)])
         return Table(
             name="reference",
-            title=f"The reference plan ({cut(self.partition)}) beside the chosen cut",
-            caption=f"{method}. Utilization and welfare are per slot, and the rest per epoch."
-            + self.scenario.measures.legend(epoch=self.scenario.lease),
+            title=f"The reference plan ({cut(self.partition)}) beside the chosen one",
+            caption=f"{method}.",
             columns=columns,
-            rows=[
-                [row.label, row.chosen, row.reference, *(row.gain or [row.reference - row.chosen])]
-                for row in rows
-            ],
+            rows=lines,
         )
 
     def _groups(self) -> list[Cohort]:
@@ -130,31 +140,10 @@ class Reference:
         return rows
 
 
-@note("reference-plan")
-def reference_plan(
-    say: Wording,
-    *,
-    channels: int,
-    licensed: int,
-    entrants: int,
-    operators: int,
-    utilization: float | None,
-    chosen: float | None,
-    gain: Estimate | None,
-) -> str:
-    plan = cut(Partition(channels, licensed))
-    opening = f"Under the reference plan ({plan}), {who_enters(entrants, operators)}"
-    if utilization is None or chosen is None:
-        return f"{opening}. Only `run` can set it beside the chosen cut in this world."
-    text = f"{opening} and utilization is {say.units.in_bandwidth(utilization)}"
-    gap = change(utilization, chosen)
-    if gain and not gain.is_clear:
-        gap = "too close to tell from the chosen cut's"
-    if gap:
-        text += f", {gap}"
-    if gain:
-        text += f". Simulated in the same world, the gap is {interval(*gain, signed=True)}"
-    return f"{text}."
+@note("reference-gap")
+def reference_gap(say: Wording, *, gain: Estimate) -> str:
+    gap = interval(*gain, signed=True)
+    return f"Simulated in the same world, the reference plan changes utilization by {gap}."
 
 
 @note("reference-money")
@@ -169,6 +158,6 @@ def reference_money(
 
     told = [f"{label} {against(pair)}" for label, pair in profits.items()]
     return (
-        f"The reference plan's auction income is {against(income)} {unit} under the "
-        f"chosen cut. Profits are: {listed(told, _MOST_GROUPS_TOLD)}."
+        f"Under the reference plan and the chosen one ({unit}), auction income is "
+        f"{against(income)}. Profits are: {listed(told, _MOST_GROUPS_TOLD)}."
     )

@@ -27,7 +27,7 @@ def exhibits(scenario: TieredKeys, plan: TieredPlan, runs: Runs | None) -> list[
         rows = (
             reference.by_simulation(runs.sample, other) if runs and other else reference.by_theory()
         )
-        found[:0] = [reference.table(rows)] if rows else []
+        found[:0] = [reference.table(rows, plan.metric_measures(scenario.measures))] if rows else []
     specs = members(scenario.operators)
     sale = plan.outcome.sale
     chances = dict(zip(specs, plan.outcome.licence_chances, strict=True))

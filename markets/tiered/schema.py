@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from bandmarket.markets.auctions.keys import Auctioneer, AuctionScenario, BidderKeys, EstimateKeys
+from bandmarket.markets.findings import Finding
 from bandmarket.policies.tiered import FixedPartition, Partition
 from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.scenarios.choice import PolicyChoice, chooses
@@ -120,7 +121,7 @@ class TieredKeys(AuctionScenario):
         """Its incumbent, if it has one that theory covers."""
         return None
 
-    def unequal_losses(self, partitions: Sequence[Partition]) -> list[str]:
+    def unequal_losses(self, partitions: Sequence[Partition]) -> list[Finding]:
         """A warning, if an incumbent takes a larger share under some of these than others."""
         return []
 

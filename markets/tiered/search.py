@@ -7,18 +7,17 @@ from bandmarket.markets.protocol import Candidate, Search
 from bandmarket.markets.tiered.findings import cut
 from bandmarket.markets.tiered.inputs import fixed_at, problem_of
 from bandmarket.markets.tiered.schema import TieredKeys
+from bandmarket.policies.tiered import Partition
 
 
 def searches(scenario: TieredKeys) -> list[Search]:
+    def partitions() -> list[Partition]:
+        return problem_of(scenario).partitions()
+
     def candidates() -> list[Candidate]:
-        return [
-            Candidate(cut(each), {"regulator.policy": fixed_at(each)})
-            for each in problem_of(scenario).partitions()
-        ]
+        return [Candidate(cut(each), {"regulator.policy": fixed_at(each)}) for each in partitions()]
 
     return [
-        replace(
-            each, notes=[*each.notes, *scenario.unequal_losses(problem_of(scenario).partitions())]
-        )
-        for each in regulator_search("cut", scenario, candidates, fraction=10)
+        replace(each, findings=[*each.findings, *scenario.unequal_losses(partitions())])
+        for each in regulator_search("band plan", scenario, candidates, fraction=10)
     ]

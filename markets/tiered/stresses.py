@@ -4,7 +4,7 @@ from typing import Any
 
 from bandmarket.markets.auctions.stresses import BIDDER_STRESSORS
 from bandmarket.markets.common.stressors import Changes, Stressor, StressPlan, rivals
-from bandmarket.markets.tiered.findings import cut
+from bandmarket.markets.tiered.findings import band_plans, cut
 from bandmarket.markets.tiered.inputs import fixed_at, problem_of
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.policies.registry import ROLES
@@ -31,10 +31,8 @@ def stress_plan(scenario: TieredKeys) -> StressPlan:
         "utilization",
         {"epochs": min(scenario.run.epochs, max(2, 1000 // scenario.lease))},
         [*BIDDER_STRESSORS, _INCUMBENT],
-        [
-            "The cuts: "
-            + "; ".join(f"'{name}' has {cut(each)}" for name, each in cuts.items())
-            + ".",
+        findings=[
+            band_plans(labels={name: cut(each) for name, each in cuts.items()}),
             *scenario.unequal_losses(list(cuts.values())),
         ],
     )

@@ -90,6 +90,11 @@ class TieredOperator:
         """Its mean revenue from serving this much demand in an epoch: the paper's h."""
         return self.price * self.revenue(served)
 
+    def unit_revenue(self, width: float, lease: int) -> float:
+        """What it earns for each unit of demand served, in an average epoch on one channel."""
+        served = self._carried(width)[0] * lease
+        return self.earns(served) / served if served > 0 else 0.0
+
     def scales(self, width: float, lease: int, most: int) -> Floats:
         """What each of `most` channels adds to its mean revenue, over what the first does."""
         if most == 1:

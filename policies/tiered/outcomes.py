@@ -135,6 +135,8 @@ class Outcome:
         The chance of more than j licences, as [operator, j].
     sale : AuctionMoments or None
         The auction among the entrants, with its concentration.
+    licensed_revenues, licensed_service : ndarray
+        What each earns on its licences per epoch, and the demand that it serves on them per slot.
     """
 
     entrants: Flags
@@ -149,6 +151,8 @@ class Outcome:
     payments: Floats = field(default_factory=lambda: np.zeros(0))
     licence_chances: Floats = field(default_factory=lambda: np.zeros((0, 1)))
     sale: AuctionMoments | None = None
+    licensed_revenues: Floats = field(default_factory=lambda: np.zeros(0))
+    licensed_service: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def profits(self) -> Floats:

@@ -140,6 +140,8 @@ class TieredProblem:
             win_chances=np.where(among, by_kind.win_chances[kinds], 0.0),
             payments=np.where(among, by_kind.payments[kinds], 0.0),
             licence_chances=np.where(among[:, None], by_kind.licence_chances[kinds], 0.0),
+            licensed_revenues=np.where(among, by_kind.licensed_revenues[kinds], 0.0),
+            licensed_service=np.where(among, by_kind.licensed_service[kinds], 0.0),
         )
 
     def forgone(self, partition: tuple[int, int], among: Flags) -> Floats:
@@ -309,6 +311,8 @@ class TieredProblem:
             payments=auction.payments @ bidders,
             licence_chances=bidders.T @ auction.chance,
             sale=auction,
+            licensed_revenues=licensed.mean(axis=0),
+            licensed_service=samples.own.mean(axis=0) @ average,
         )
 
     @property

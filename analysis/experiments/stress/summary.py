@@ -138,6 +138,7 @@ def _notes(
         *words.left_to_gain(ranking),
         words.method(replications=run.replications, length=length, seed=run.seed),
         *(words.failure(**each) for each in failures[:1]),
+        *plan.findings,
         *map(from_text, plan.notes),
         *experiment_words.of_scenario(design.scenario),
     ]
