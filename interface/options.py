@@ -52,6 +52,9 @@ Afresh = Annotated[bool, typer.Option("--force", help="Start afresh in DIR.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the result and its report.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that are already there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Explain = Annotated[
+    bool, typer.Option("--explain", help="Also print the other tables, every warning and note.")
+]
 AllRows = Annotated[bool, typer.Option("--all", help="Print every row of a long table.")]
 
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import json
-import re
 import sys
+import textwrap
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
@@ -18,12 +17,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bandmarket.scenarios.words import counted, listed
 from bandmarket.simulator.progress import listening
 
 if TYPE_CHECKING:
     from bandmarket.analysis.reports.claims import Reproduction
     from bandmarket.analysis.reports.pages import Presentable
     from bandmarket.markets.common import exhibits
+    from bandmarket.markets.findings import Finding
 
 BAD_INPUT = 2
 DIFFERS = 3
@@ -31,9 +32,11 @@ POINTS_FAILED = 4
 INTERRUPTED = 130
 """Exit statuses."""
 
-_STYLES = {"agrees": "green", "differs": "bold red", "inconclusive": "yellow"}
-_LONGEST_TABLE = 24
-_ROWS_OF_A_KIND = 5
+_STYLES = {"good": "green", "bad": "bold red", "unsure": "yellow"}
+_WIDEST = 100  # characters in a line of prose
+_WIDEST_NUMBER = 24
+_MOST_ROWS = 16
+_MOST_WARNINGS = 3
 _FIRST_LINE = 3.0  # seconds, for progress off a terminal
 _BETWEEN_LINES = 10.0  # seconds, for progress off a terminal
 
@@ -44,7 +47,7 @@ def _console(stderr: bool = False) -> Console:
 
 def say(text: str, style: str | None = None) -> None:
     console = _console()
-    for line in Text(text).wrap(console, min(console.width, 100)):
+    for line in Text(text).wrap(console, min(console.width, _WIDEST)):
         console.print(line.plain.rstrip(), style=style, soft_wrap=True)
 
 
@@ -72,30 +75,67 @@ def print_error(error: Exception) -> None:
 def print_lists(sections: Mapping[str, Mapping[str, str]]) -> None:
     width = max(len(name) for entries in sections.values() for name in entries)
     for index, (heading, entries) in enumerate(sections.items()):
-        _console().print("\n" * bool(index) + heading, style="bold")
+        if index:
+            _console().print()
+        _console().print(heading, style="bold")
         for name, summary in entries.items():
             _console().print(Text.assemble((f"  {name:{width}}  ", "cyan"), summary))
 
 
-def print_result(result: Presentable, out: Path | None, as_json: bool, all_rows: bool) -> None:
+def print_result(
+    result: Presentable, out: Path | None, as_json: bool, all_rows: bool, explain: bool = False
+) -> None:
+    """The answer, one table and the most serious warnings; with `explain`, all the rest too."""
+    from bandmarket.markets.findings import SCENARIO_NOTE, warnings_in
+
     if as_json:
         print_json(result.to_dict())
         return
-    decision, remarks = result.headline()
+    say(result.answer, "bold")
     table = result.full_table() if all_rows else result.main_table()
-    rows, left_out = (table.rows, []) if all_rows else _shortened(table)
-    say(decision, "bold")
-    print_table(table.model_copy(update={"rows": rows}))
-    if left_out:
-        tally = Counter(row[-1] for row in left_out if table.columns[-1] == "Verdict")
-        verdicts = "".join(f"{verdict}: {count:,}; " for verdict, count in tally.items())
-        say(f"{len(left_out):,} more rows ({verdicts}--all prints them).", "dim")
-    if table.caption:
-        say(table.caption, "dim")
-    for remark in remarks:
-        say(remark)
+    own = [each.text for each in result.findings if each.kind == SCENARIO_NOTE]
+    caption = " ".join([table.caption, *own]).strip()
+    print_table(table.model_copy(update={"caption": caption}), whole=all_rows or explain)
+    warnings = warnings_in(result.findings)
+    notes = [e for e in result.findings if e.level == "note" and e.kind != SCENARIO_NOTE]
+    closing = []
+    if explain:
+        for each in result.further_tables():
+            say(f"\n{each.title}", "bold")
+            print_table(each, whole=True)
+        _print_list("!", [f"{each.text} {each.advice}" for each in warnings], "yellow")
+        _print_list("-", [f"{each.text} {each.advice}" for each in notes])
+    else:
+        _print_list("!", [each.text for each in warnings[:_MOST_WARNINGS]], "yellow")
+        closing += _what_explain_shows(result.further_tables(), warnings, len(notes))
     if out:
-        say(f"Report: {out / 'report.html'}")
+        closing.append(f"Report: {out / 'report.html'}")
+    if closing:
+        _console().print()
+        say(" ".join(closing), "dim")
+
+
+def _what_explain_shows(
+    tables: Sequence[exhibits.Table], warnings: Sequence[Finding], notes: int
+) -> list[str]:
+    more = [each.title[0].lower() + each.title[1:] for each in tables]
+    if len(warnings) > _MOST_WARNINGS:
+        more.append(counted(len(warnings) - _MOST_WARNINGS, "more warning"))
+    elif any(each.advice for each in warnings):
+        more.append("what would help")
+    if notes:
+        more.append(counted(notes, "note"))
+    return [f"--explain shows {listed(more, 6)}."] if more else []
+
+
+def _print_list(mark: str, items: Sequence[str], style: str | None = None) -> None:
+    console = _console()
+    if items:
+        console.print()
+    for item in items:
+        lines = Text(item).wrap(console, min(console.width, _WIDEST) - 2)
+        text = "\n  ".join(line.plain.rstrip() for line in lines)
+        console.print(f"{mark} {text}", style=style, soft_wrap=True)
 
 
 def print_claims(result: Reproduction, out: Path | None) -> None:
@@ -111,79 +151,43 @@ def print_claims(result: Reproduction, out: Path | None) -> None:
                 words += f" The paper leaves open {each.choice}."
             grid.add_row(Text(f"  {each.verdict}", style), Text(words))
         _console().print(grid, "")
-    title, remarks = result.headline()
-    say(title, "bold")
-    for remark in [*remarks, *([f"Report: {out / 'report.html'}"] if out else [])]:
-        say(remark)
+    say(result.answer, "bold")
+    for each in result.findings:
+        say(each.text)
+    if out:
+        say(f"Report: {out / 'report.html'}")
 
 
-def print_table(table: exhibits.Table) -> None:
-    """Names fold when the terminal is narrow; numbers are never cut."""
-    from bandmarket.analysis.reports.pages import cell_text, verdict_in
+def print_table(table: exhibits.Table, whole: bool = True) -> None:
+    """With its caption. Names and headings fold on a narrow terminal; numbers are never cut."""
+    from bandmarket.analysis.reports.pages import cell_text
 
+    rows = table.rows if whole or len(table.rows) <= _MOST_ROWS + 1 else table.rows[:_MOST_ROWS]
+    cells = [[cell_text(cell) for cell in row] for row in rows]
+    columns = list(zip(table.columns, *cells, strict=True))
+    cramped = sum(max(map(len, column)) + 2 for column in columns) - 2 > _console().width
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    cells = [[cell_text(cell) for cell in row] for row in table.rows]
-    cramped = _room(table.columns, cells) < max(len(row[0]) for row in [table.columns, *cells])
-    shown = _folded(table.columns, cells) if cramped else cells
-    for column, *whole_texts in zip(table.columns, *shown, strict=True):
-        texts = [line for text in whole_texts for line in text.split("\n")]
-        numeric = column != "Verdict" and all(text.lstrip("+-")[:1] in digits for text in texts)
-        whole = numeric or column == "Verdict"
-        width = max(len(text) for text in [*texts, *column.split()])
+    for place, (heading, *texts) in enumerate(columns):
+        is_verdict = bool(table.tones) and place == len(columns) - 1
+        numeric = not is_verdict and all(text.lstrip("+-<>")[:1] in digits for text in texts)
+        width = max(len(text) for text in [*texts, *heading.split()])
+        unbroken = numeric or is_verdict
+        if cramped and unbroken:
+            heading = textwrap.fill(heading, max(width, 1))
         grid.add_column(
-            Text(
-                column.replace(" ", "\n") if cramped and whole and width < len(column) else column
-            ),
+            Text(heading),
             justify="right" if numeric else "left",
             overflow="fold",
-            no_wrap=whole and width <= 16,
+            no_wrap=unbroken and width <= _WIDEST_NUMBER,
         )
-    for row, texts in zip(cells, shown, strict=True):
-        styles = [_STYLES.get(verdict_in(cell), "") for cell in row]
-        grid.add_row(*map(Text, texts, styles))
-    _console().print("", grid, "")
-
-
-def _room(columns: Sequence[str], cells: list[list[str]]) -> int:
-    """The width that the other columns leave for the first."""
-    others = list(zip(columns, *cells, strict=True))[1:]
-    return _console().width - sum(max(map(len, "\n".join(each).split("\n"))) + 2 for each in others)
-
-
-def _folded(columns: Sequence[str], cells: list[list[str]]) -> list[list[str]]:
-    """Break a group's count of verdicts, and then a label that is too long, between phrases."""
-    if columns[-1] == "Verdict":
-        cells = [
-            [*row[:-1], re.sub(r" (?=inconclusive|unpredicted)|(?<=,) ", "\n", row[-1])]
-            for row in cells
-        ]
-    room = _room(columns, cells)
-    return [
-        [
-            re.sub(r" (?=\((each of|stays out))", "\n  ", label) if len(label) > room else label,
-            *rest,
-        ]
-        for label, *rest in cells
-    ]
-
-
-def _shortened(table: exhibits.Table) -> tuple[list[Sequence[Any]], list[Sequence[Any]]]:
-    """The rows to print and those to leave out. A few of each kind and verdict always stay."""
-    from bandmarket.analysis.reports.pages import verdict_in
-
-    rows: list[Sequence[Any]] = list(table.rows)
-    if len(rows) <= _LONGEST_TABLE + 2:
-        return rows, []
-    if table.columns[0] != "Metric":
-        return rows[:_LONGEST_TABLE], rows[_LONGEST_TABLE:]
-    seen: Counter[tuple[str, str]] = Counter()
-    shown = list[Sequence[Any]]()
-    left_out = list[Sequence[Any]]()
-    for row in rows:
-        kind = (row[0].partition(".")[0], verdict_in(row[-1]))
-        seen[kind] += 1
-        (shown if seen[kind] <= _ROWS_OF_A_KIND else left_out).append(row)
-    return shown, left_out
+    tones = table.tones or [""] * len(cells)
+    for (*first, last), tone in zip(cells, tones, strict=False):
+        grid.add_row(*map(Text, first), Text(last, _STYLES.get(tone, "")))
+    _console().print("", grid)
+    if len(rows) < len(table.rows):
+        say(f"{len(table.rows) - len(rows):,} more rows; --all prints them.", "dim")
+    if table.caption:
+        say(table.caption, "dim")
 
 
 class Activity:

@@ -21,6 +21,7 @@ from bandmarket.analysis.reports.figure_files import MEDIA_TYPES
 from bandmarket.analysis.reports.pages import Presentable
 from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.markets.common.templates import Agent, Entry, Template, fitted, line, rounded
+from bandmarket.markets.findings import Finding, Severity
 from bandmarket.scenarios.catalog import reserved_names
 from bandmarket.scenarios.durations import Duration
 from bandmarket.scenarios.loader import from_table
@@ -85,7 +86,20 @@ class Calibration(Presentable):
             for name in list(self._fits)[:_MOST_FIGURES]
         ]
 
-    def headline(self) -> tuple[str, list[str]]:
+    @property
+    def findings(self) -> list[Finding]:
+        """Where the model misses the traffic, and then what was assumed in reading it."""
+        found = [
+            Finding("misfit", "warning", each, severity=Severity.MISLEADING)
+            for each in self.warnings
+        ]
+        found += [Finding("reading", text=each) for each in [*self._columns_taken(), *self.notes]]
+        if not self.warnings:
+            text = "No cycle, trend, skew or long run of zeros stands out."
+            found.append(Finding("good-fit", text=text))
+        return found
+
+    def _columns_taken(self) -> list[str]:
         parts = self._traffic.columns
         remarks = []
         if parts:
@@ -93,10 +107,11 @@ class Calibration(Presentable):
             remarks.append(f"Took the column {columns}.")
         if "time" not in parts:
             remarks.append("There is no time column, so rows are taken in order.")
-        fit = self.warnings or ["No cycle, trend, skew or long run of zeros stands out."]
-        return self._what_was_read(), [*remarks, *self.notes, *fit]
+        return remarks
 
-    def _what_was_read(self) -> str:
+    @property
+    def answer(self) -> str:
+        """What was read."""
         rows = counted(self._traffic.rows, "row")
         if self._traffic.step_seconds:
             rows += f", {span_words(self._traffic.step_seconds * SECOND)} apart"
@@ -109,7 +124,10 @@ class Calibration(Presentable):
     def main_table(self) -> Table:
         rows = [list(row) for row in self.series.itertuples()]
         columns = ["Series", "Mean", "Std", "Autocorrelation", "Slots", "Gaps", "Missing"]
-        return Table(name="series", title="What was read", columns=columns, rows=rows)
+        caption = " ".join(each.text for each in self.findings if each.level == "note")
+        return Table(
+            name="series", title="What was read", caption=caption, columns=columns, rows=rows
+        )
 
     def appendix(self) -> str:
         return self.to_toml()

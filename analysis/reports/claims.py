@@ -10,8 +10,11 @@ import pandas as pd
 
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
-from bandmarket.markets.common.exhibits import Exhibit, Table
+from bandmarket.markets.common.exhibits import Exhibit, Table, Tone
+from bandmarket.markets.findings import Finding
 from bandmarket.scenarios.words import counted, listed
+
+_TONES: dict[str, Tone] = {"held": "good", "depends": "unsure", "not held": "bad"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,6 @@ class Reproduction(Storable):
 
     file_names = (*Storable.file_names, "claims.csv")
     pictures = (*Storable.pictures, "png")
-    main_table_place = "first"
 
     studies: Mapping[str, str]
     """The title of each, by name."""
@@ -83,7 +85,8 @@ class Reproduction(Storable):
     def exhibits(self) -> list[Exhibit]:
         return list(self._exhibits)
 
-    def headline(self) -> tuple[str, list[str]]:
+    @property
+    def answer(self) -> str:
         own = [each for each in self._claims if not each.further]
         further = [each for each in self._claims if each.further]
         told = []
@@ -91,11 +94,14 @@ class Reproduction(Storable):
             told.append(f"Of {self._tally(own)}.")
         if further:
             told.append(f"Apart from the five papers', of {self._tally(further)}.")
+        return " ".join(told)
+
+    @property
+    def findings(self) -> list[Finding]:
         if self.full:
-            size = "Any random samples are at full size."
-        else:
-            size = "Any random samples are small, so close calls may go either way; see --full."
-        return " ".join(told), [size]
+            return [Finding("full-samples", text="Any random samples are at full size.")]
+        text = "Any random samples are small, so close calls may go either way; see --full."
+        return [Finding("small-samples", text=text)]
 
     def _tally(self, claims: Sequence[Claim]) -> str:
         tally = Counter(each.verdict for each in claims)
@@ -117,7 +123,13 @@ class Reproduction(Storable):
         if len(self.studies) <= 1:
             columns = columns[1:]
             rows = [row[1:] for row in rows]
-        return Table(name="claims", title="The papers' claims", columns=columns, rows=rows)
+        return Table(
+            name="claims",
+            title="The papers' claims",
+            columns=columns,
+            rows=rows,
+            tones=[_TONES[each.verdict] for each in self._claims],
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+from bandmarket.analysis.runs.findings import scenario_findings
 from bandmarket.markets.common.wording import Wording, unit_with_period
-from bandmarket.markets.findings import Finding, Severity, Words, from_text, note, warning
+from bandmarket.markets.findings import Finding, Severity, Words, note, warning
 from bandmarket.markets.measures import MetricMeasure
 from bandmarket.scenarios.scenario import Scenario
 
@@ -35,7 +36,7 @@ def of_distant_draws(texts: Iterable[str]) -> list[Finding]:
 def of_scenario(scenario: Scenario) -> list[Finding]:
     """Its units, and its own remarks."""
     found = [units_legend()] if scenario.measures.legend() else []
-    return [*found, *map(from_text, scenario.remarks)]
+    return [*found, *scenario_findings(scenario)]
 
 
 def options_by_sentence(findings: Iterable[Finding], advised: bool = False) -> dict[str, list[str]]:

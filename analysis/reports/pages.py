@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import base64
 import os
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import jinja2
 import pandas as pd
@@ -19,6 +18,7 @@ from bandmarket.analysis.reports.editing import edited
 from bandmarket.analysis.reports.figure_files import MEDIA_TYPES, Drawn, draw_all, stems
 from bandmarket.analysis.reports.palette import palette_of
 from bandmarket.markets.common.exhibits import Exhibit, Figure, Table
+from bandmarket.markets.findings import Finding, as_notes, warnings_in, with_warnings
 from bandmarket.scenarios.words import number
 from bandmarket.simulator.errors import ScenarioError, StorageError, suggest
 
@@ -31,22 +31,35 @@ _MOST_ROWS_ON_A_PAGE = 400
 class Presentable(ABC):
     pictures: ClassVar[tuple[str, ...]] = ("svg", "pdf")
     """The types of file that each figure is drawn as."""
-    main_table_place: ClassVar[Literal["first", "after the figure", "last"]] = "after the figure"
-    """Where the page has the main table. Unless it is first, the page opens with a figure."""
 
     @property
     @abstractmethod
     def exhibits(self) -> list[Exhibit]: ...
 
-    @abstractmethod
+    if TYPE_CHECKING:  # each is a field in some results, and a property in others
+
+        @property
+        def answer(self) -> str:
+            """In at most three sentences."""
+
+        @property
+        def findings(self) -> Sequence[Finding]:
+            """Worded, with warnings from the most serious down, and then notes."""
+
     def headline(self) -> tuple[str, list[str]]:
-        """The finding, and the sentences that qualify it."""
+        """The answer with its warnings, and the notes."""
+        return with_warnings(self.answer, self.findings), as_notes(self.findings)
 
     @abstractmethod
-    def main_table(self) -> Table: ...
+    def main_table(self) -> Table:
+        """The one that goes with the answer. Its caption gives the units and the method."""
+
+    def further_tables(self) -> list[Table]:
+        """What `--explain` and the report add. Their titles fit in "--explain shows ..."."""
+        return []
 
     def full_table(self) -> Table:
-        """The main table with no rows merged: what `--all` prints."""
+        """The main table with nothing merged or left out: what `--all` prints."""
         return self.main_table()
 
     @abstractmethod
@@ -94,7 +107,6 @@ class Presentable(ABC):
 
     def page_of(self, drawn: Sequence[Drawn]) -> str:
         """The report, with its figures already drawn."""
-        title, remarks = self.headline()
         page = _templates().get_template("report.html")
         lines = self.appendix().splitlines()
         if len(lines) > _MOST_ROWS_ON_A_PAGE:
@@ -106,21 +118,28 @@ class Presentable(ABC):
             for each in self.exhibits
         ]
         pictured = [at for at, (_, each) in enumerate(rest) if each and each.files]
-        opening = [rest.pop(pictured[0])] if pictured and self.main_table_place != "first" else []
-        place = len(rest) if self.main_table_place == "last" else 0
-        rest.insert(place, (self.main_table(), None))
-        return page.render(title=title, opening=opening, remarks=remarks, rest=rest, source=source)
+        opening = [rest.pop(pictured[0])] if pictured else []
+        tables = [self.main_table(), *self.further_tables()]
+        shown = {each.name for each in tables}
+        rest = [pair for pair in rest if pair[1] or pair[0].name not in shown]
+        return page.render(
+            answer=self.answer,
+            findings=self.findings,
+            main=[(tables[0], None), *opening],
+            rest=[*((each, None) for each in tables[1:]), *rest],
+            source=source,
+        )
 
     def __repr__(self) -> str:
-        title, remarks = self.headline()
         table = self.main_table()
         frame = pd.DataFrame(table.rows, columns=table.columns)
-        return "\n".join([title, "", frame.to_string(index=False, max_rows=30), "", *remarks])
+        warnings = [f"! {each.text}" for each in warnings_in(self.findings)]
+        body = frame.to_string(index=False, max_rows=30)
+        return "\n".join([self.answer, "", body, table.caption, *warnings])
 
     def _repr_html_(self) -> str:
-        title, remarks = self.headline()
         page = _templates().get_template("notebook.html")
-        return page.render(title=title, remarks=remarks, exhibit=self.main_table())
+        return page.render(answer=self.answer, findings=self.findings, exhibit=self.main_table())
 
 
 class Storable(Presentable):
@@ -173,14 +192,6 @@ def cell_text(cell: str | float | None) -> str:
     return f"{cell:,}" if isinstance(cell, int) else number(cell)
 
 
-def verdict_in(cell: object) -> str:
-    """The verdict that a cell gives, or the worst of a group's, as in "2 of 10 differ"; else ""."""
-    if cell in ("agrees", "differs", "inconclusive", "held", "not held"):
-        return str(cell)
-    mixed = re.fullmatch(r"[\d,]+ of [\d,]+ (differ|inconclusive)s?(, .*)?", str(cell))
-    return mixed[1].replace("differ", "differs") if mixed else ""
-
-
 def _address(drawn: Drawn, form: str) -> str:
     """The file itself as an address, so that a page sent alone still has it."""
     return f"data:{MEDIA_TYPES[form]};base64," + base64.b64encode(drawn.files[form]).decode()
@@ -195,6 +206,6 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters.update(cell=cell_text, address=_address, verdict=verdict_in)
+    templates.filters.update(cell=cell_text, address=_address)
     templates.globals["most_rows"] = _MOST_ROWS_ON_A_PAGE
     return templates

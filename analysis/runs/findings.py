@@ -1,19 +1,20 @@
 """The findings of a run that are the same in every market."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from bandmarket.analysis.runs.verdicts import Metric
 from bandmarket.markets.common.wording import Wording
-from bandmarket.markets.findings import Finding, Severity, from_text, note, warning
-from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.words import listed, number
+from bandmarket.markets.findings import SCENARIO_NOTE, Finding, Severity, note, warning
+from bandmarket.markets.measures import MetricMeasure
+from bandmarket.scenarios.scenario import Scenario, departures_in_words, replay_in_words
 
 
 def scenario_findings(scenario: Scenario) -> list[Finding]:
     """What should be said with every result of `scenario`."""
     found = []
     if scenario.note:
-        found.append(from_text(scenario.note))
+        found.append(Finding(SCENARIO_NOTE, text=scenario.note))
     if scenario.world.departures:
         found.append(world_departs(departures=scenario.world.departures))
     if scenario.traces:
@@ -21,13 +22,15 @@ def scenario_findings(scenario: Scenario) -> list[Finding]:
     return found
 
 
-def verdict_findings(scenario: Scenario, metrics: Mapping[str, Metric]) -> Iterator[Finding]:
+def verdict_findings(
+    scenario: Scenario, metrics: Mapping[str, Metric], utilization: MetricMeasure
+) -> Iterator[Finding]:
     """Where the answer is theory's and the simulation's is another, and why verdicts lack."""
     main = metrics["utilization"]
     if main.analytic is not None and main.simulated is not None:
         departs = scenario.world.departures or scenario.traces
         if departs or main.verdict == "differs":
-            yield simulation_departs(simulated=main.simulated)
+            yield simulation_departs(simulated=main.simulated, measure=utilization.to_dict())
     reasons = [each.reason for each in metrics.values() if each.analytic is None]
     for reason in filter(None, dict.fromkeys(reasons)):
         yield no_prediction(reason=reason)
@@ -41,24 +44,18 @@ def verdict_findings(scenario: Scenario, metrics: Mapping[str, Metric]) -> Itera
 
 @note("world-departs")
 def world_departs(say: Wording, *, departures: Sequence[str]) -> str:
-    return (
-        f"The simulated world has {listed(departures, 6)}, of which theory and the "
-        "policies know nothing. A gap between the two shows what that costs."
-    )
+    return departures_in_words(departures)
 
 
 @note("demand-replayed")
 def demand_replayed(say: Wording, *, agents: Sequence[str]) -> str:
-    return (
-        f"The demand of {listed(agents)} is replayed from recorded traffic, while "
-        "theory and the policies use the model. A gap shows how far that is from the "
-        "traffic. The intervals take the recording as given."
-    )
+    return replay_in_words(agents)
 
 
-@warning("simulation-departs", Severity.FRAGILE)
-def simulation_departs(say: Wording, *, simulated: float) -> str:
-    return f"That is theory: simulated utilization is {number(simulated)}."
+@warning("simulation-departs", Severity.MISLEADING)
+def simulation_departs(say: Wording, *, simulated: float, measure: Mapping[str, Any]) -> str:
+    amount = say.amount(MetricMeasure(**measure), simulated)
+    return f"That is theory: simulated utilization is {amount}."
 
 
 @note("no-prediction")

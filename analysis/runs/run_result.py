@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,29 +12,22 @@ import pandas as pd
 
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
+from bandmarket.analysis.reports.runs.rows import Row, grouped_rows
+from bandmarket.analysis.reports.runs.table import MetricTable, verdicts_in_words
 from bandmarket.analysis.runs.findings import scenario_findings, verdict_findings
-from bandmarket.analysis.runs.rows import Row, grouped_rows, mean_of, verdict_of
-from bandmarket.analysis.runs.verdicts import Metric, Verdict
+from bandmarket.analysis.runs.verdicts import Metric
 from bandmarket.markets.common.exhibits import Exhibit, Table
-from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.common.wording import Scale, Wording
 from bandmarket.markets.findings import Finding, as_notes, from_text, told, with_warnings
 from bandmarket.markets.measures import MetricMeasure, measure_of
 from bandmarket.markets.protocol import Conclusion, Plan
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.words import counted, number
+from bandmarket.scenarios.words import counted
 
 if TYPE_CHECKING:
     from typing import Self
 
-_VERDICT_WORDS: dict[Verdict, tuple[str, str]] = {
-    "differs": ("differs from theory", "differ from theory"),
-    "agrees": ("agrees with theory", "agree with theory"),
-    "inconclusive": ("is inconclusive", "are inconclusive"),
-    "by-construction": ("holds by construction", "hold by construction"),
-    "no-prediction": ("has no prediction", "have no prediction"),
-}
-
-
+_MOST_ROWS = 14
 _ABOUT_VERDICTS = ("no-prediction", "by-construction", "inconclusive")
 
 
@@ -44,7 +36,6 @@ class Result(Storable):
     """What theory says of a scenario and, after `run`, what the simulation found."""
 
     file_names = (*Storable.file_names, "scenario.toml", "comparison.csv", "replications.csv")
-    main_table_place = "last"
 
     scenario: Scenario
     answer: str
@@ -89,14 +80,15 @@ class Result(Storable):
         found: Conclusion | None = None,
     ) -> Self:
         found = found or plan.unsimulated()
+        bare = cls.of_figures(scenario, plan, metrics)
         findings = [
             *found.all_findings(),
             *plan.all_findings(),
             *scenario_findings(scenario),
-            *verdict_findings(scenario, metrics),
+            *verdict_findings(scenario, metrics, bare.measures["utilization"]),
         ]
         return replace(
-            cls.of_figures(scenario, plan, metrics),
+            bare,
             answer=found.decision,
             solution={**plan.solution, **found.solution},
             findings=told(findings, Wording(scenario.measures, plan.epoch_slots)),
@@ -134,25 +126,9 @@ class Result(Storable):
         """The verdicts in a sentence; empty after `solve`."""
         if self.replications is None:
             return ""
-        tally = Counter(metric.verdict for metric in self.metrics.values())
-        counts = [
-            (tally[verdict], words) for verdict, words in _VERDICT_WORDS.items() if tally[verdict]
-        ]
-        verdicts = ", ".join(
-            f"{f'{count:,}' if place else counted(count, 'metric')} {words[count > 1]}"
-            for place, (count, words) in enumerate(counts)
-        )
-        if set(tally) == {"agrees"} and len(self.metrics) > 1:
-            verdicts = f"all {len(self.metrics):,} metrics agree with theory"
-        zeros = sum(m.verdict == "agrees" and m.simulated == 0 for m in self.metrics.values())
-        verdicts += f" ({zeros:,} only by being zero in both)" * (2 * zeros >= tally["agrees"] > 0)
+        slots = counted(int(self.timing["slots"]), "slot")
         runs = f"{counted(len(self.replications), 'replication')}, seed {self.scenario.run.seed}"
-        return f"Simulated {counted(int(self.timing['slots']), 'slot')} ({runs}): {verdicts}."
-
-    @property
-    def remarks(self) -> list[str]:
-        """The notes, and why any metric has no prediction or no clear verdict."""
-        return as_notes(self.findings)
+        return f"Simulated {slots} ({runs}): {verdicts_in_words(self.metrics)}."
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
@@ -189,37 +165,52 @@ class Result(Storable):
             files["replications.csv"] = storage.to_csv(self.replications.reset_index())
         return files
 
-    def headline(self) -> tuple[str, list[str]]:
-        return self.decision, [*filter(None, [self.conclusion]), *self.remarks]
-
     def main_table(self) -> Table:
-        """A group's identical members are one row, and those who stay out come last."""
-        return self._table(grouped_rows(self.scenario, self.metrics, self.measures, self.entrants))
+        """The main metrics, and any that contradict theory. A group's like members are one row."""
+        rows = self._main_rows
+        labels = {name: each.label for name, each in self.measures.items()}
+        units = self._table.units_of(rows, labels)
+        if not all(each.declared for each in self.measures.values()):
+            units = self.units
+        title = "What theory predicts" if self.replications is None else "Theory against simulation"
+        caption = " ".join(filter(None, [units, self.conclusion]))
+        return self._table.of(rows, title, caption)
+
+    def further_tables(self) -> list[Table]:
+        rows = [row for row in self._rows if row not in self._main_rows]
+        if self.replications is None:
+            rows = [row for row in rows if self.metrics[row.metrics[0]].analytic is not None]
+        if not rows:
+            return []
+        labels = {name: each.label for name, each in self.measures.items()}
+        return [self._table.of(rows, "The other metrics", self._table.units_of(rows, labels))]
 
     def full_table(self) -> Table:
-        return self._table([Row(name, [name]) for name in self.metrics])
-
-    def _table(self, rows: list[Row]) -> Table:
-        simulated = self.replications is not None
-        lines = []
-        for row in rows:
-            metric = mean_of(row, self.metrics, self.replications)
-            if not simulated and metric.analytic is None and row.label != "utilization":
-                continue
-            line = [row.label, number(metric.analytic, 5)]
-            if simulated:
-                interval = f"{number(metric.low, 5)} to {number(metric.high, 5)}"
-                line += [number(metric.simulated, 5), "-" if metric.low is None else interval]
-                line.append(verdict_of(row, self.metrics))
-            lines.append(line)
-        averaged = simulated and len(rows) < len(self.metrics)
-        return Table(
-            name="comparison",
-            title="Theory against simulation" if simulated else "What theory predicts",
-            caption=self.units + " A group's row is its members' mean." * averaged,
-            columns=["Metric", "Analytic"] + ["Simulated", "95% interval", "Verdict"] * simulated,
-            rows=lines,
+        """Every metric by its own name, as it is stored."""
+        stored = MetricTable(
+            self.metrics, dict.fromkeys(self.metrics, Scale(1.0, "")), self.replications
         )
+        rows = [Row(name, [name]) for name in self.metrics]
+        caption = " ".join(filter(None, [self.units, self.conclusion]))
+        return stored.of(rows, "Every metric", caption, digits=5)
+
+    @cached_property
+    def _table(self) -> MetricTable:
+        say = Wording(self.scenario.measures)
+        scales = {name: say.scale(each) for name, each in self.measures.items()}
+        return MetricTable(self.metrics, scales, self.replications)
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        return grouped_rows(self.scenario, self.metrics, self.measures, self.entrants)
+
+    @cached_property
+    def _main_rows(self) -> list[Row]:
+        main = [row for row in self._rows if not self.measures[row.metrics[0]].detail]
+        differing = [row for row in self._rows if self._table.tone_of(row) == "bad"]
+        first = [*main[:1], *differing[: _MOST_ROWS // 2], *main]
+        kept = list({row.label: None for row in first})[:_MOST_ROWS]
+        return [row for row in self._rows if row.label in kept]
 
     def appendix(self) -> str:
         return self.scenario.to_toml()

@@ -64,6 +64,7 @@ def calibrate(
     force: options.Force = False,
     all_rows: options.AllRows = False,
     as_json: options.Json = False,
+    explain: options.Explain = False,
 ) -> None:
     """Write a scenario from recorded traffic."""
     if market is None:
@@ -95,7 +96,7 @@ def calibrate(
     if as_json:
         where = {"file": str(out)} if out else {"scenario": result.to_toml()}
         return terminal.print_json(result.to_dict() | where)
-    terminal.print_result(result, None, as_json, all_rows)
+    terminal.print_result(result, None, as_json, all_rows, explain)
     if out:
         terminal.say(
             f"Wrote {out}, and plots of the fit in {out.with_suffix('.fit.html')}.", "bold"

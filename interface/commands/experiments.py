@@ -32,6 +32,7 @@ def stress(
     force: options.Afresh = False,
     all_rows: Annotated[bool, typer.Option("--all", help="Also print every case.")] = False,
     as_json: options.Json = False,
+    explain: options.Explain = False,
 ) -> None:
     """Rank policies while the world departs from what they assume."""
     with options.resumable(out), terminal.working("Planning") as progress:
@@ -51,7 +52,7 @@ def stress(
             timeout=timeout,
             progress=progress.counter("Stressing"),
         )
-    terminal.print_result(result, out, as_json, all_rows)
+    terminal.print_result(result, out, as_json, all_rows, explain)
     if all_rows and not as_json:
         terminal.print_table(result.cases_table(narrow=True))
     if not (out or as_json):

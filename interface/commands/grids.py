@@ -33,6 +33,7 @@ def sweep(
     force: options.Afresh = False,
     all_rows: options.AllRows = False,
     as_json: options.Json = False,
+    explain: options.Explain = False,
 ) -> None:
     """Run a scenario over a grid of settings, or over random markets."""
     with options.resumable(out), terminal.working("Starting") as progress:
@@ -50,7 +51,7 @@ def sweep(
             progress=progress.counter("Sweeping"),
             metric=metric,
         )
-    terminal.print_result(result, out, as_json, all_rows)
+    terminal.print_result(result, out, as_json, all_rows, explain)
     options.exit_if_failed(len(result.failures))
 
 
@@ -76,6 +77,7 @@ def compare(
     force: options.Afresh = False,
     all_rows: options.AllRows = False,
     as_json: options.Json = False,
+    explain: options.Explain = False,
 ) -> None:
     """Set options against each other, on the same draws of what is uncertain."""
     with options.resumable(out), terminal.working("Starting") as progress:
@@ -99,5 +101,5 @@ def compare(
             timeout=timeout,
             progress=progress.counter("Comparing"),
         )
-    terminal.print_result(result, out, as_json, all_rows)
+    terminal.print_result(result, out, as_json, all_rows, explain)
     options.exit_if_failed(len(result.failures))

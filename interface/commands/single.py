@@ -20,6 +20,7 @@ def solve(
     force: options.Force = False,
     all_rows: options.AllRows = False,
     as_json: options.Json = False,
+    explain: options.Explain = False,
 ) -> None:
     """Work out what theory says."""
     with terminal.working("Solving") as progress:
@@ -29,7 +30,7 @@ def solve(
         progress.describe("Writing the report")
         if out:
             result.save(out, force=force)
-    terminal.print_result(result, out, as_json, all_rows)
+    terminal.print_result(result, out, as_json, all_rows, explain)
 
 
 def run(
@@ -51,6 +52,7 @@ def run(
     ] = False,
     all_rows: options.AllRows = False,
     as_json: options.Json = False,
+    explain: options.Explain = False,
 ) -> None:
     """Solve a scenario, simulate it, and compare the two."""
     if (events or slots) and not out:
@@ -69,6 +71,6 @@ def run(
         progress.describe("Writing the report")
         if out:
             result.save(out, force=force)
-    terminal.print_result(result, out, as_json, all_rows)
+    terminal.print_result(result, out, as_json, all_rows, explain)
     if check and result.differs:
         raise typer.Exit(terminal.DIFFERS)

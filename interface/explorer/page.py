@@ -2,12 +2,13 @@
 
 import base64
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
 
 from htmltools import Tag, TagAttrs, TagChild, TagList, div, p, span, tags
 from shiny import ui
 
 from bandmarket.analysis.reports.figure_files import Drawn
-from bandmarket.analysis.reports.pages import cell_text, verdict_in
+from bandmarket.analysis.reports.pages import cell_text
 from bandmarket.explorer.answers import Answer
 from bandmarket.explorer.controls import Control
 from bandmarket.markets.common.exhibits import Table
@@ -163,8 +164,8 @@ def _beside(table: Table, pinned: Table) -> Table:
 
 def _table(table: Table) -> Tag:
     rows = [
-        tags.tr([tags.td(cell_text(cell), class_=verdict_in(cell) or None) for cell in row])
-        for row in table.rows[:_MOST_ROWS]
+        tags.tr([tags.td(cell_text(cell)) for cell in row], class_=tone or None)
+        for row, tone in zip_longest(table.rows[:_MOST_ROWS], table.tones[:_MOST_ROWS])
     ]
     caption = table.caption
     if len(table.rows) > _MOST_ROWS:

@@ -34,9 +34,11 @@ MEMBERS = {
     "Scenario": "replace to_dict to_toml files",
     "Result": f"{SHOWN} decision solution notes comparison metrics differs replications scenario "
     "timing plan answer findings measures",
-    "Sweep": f"{SHOWN} results points failures axes scenario",
-    "Comparison": f"{SHOWN} decision best metric options parties inputs failures sweep scenarios",
-    "Stress": f"{SHOWN} results ranking sentences metric scenario",
+    "Sweep": f"{SHOWN} results points failures axes scenario answer findings measures",
+    "Comparison": f"{SHOWN} decision best metric options parties inputs failures sweep scenarios "
+    "answer findings measures",
+    "Stress": f"{SHOWN} results ranking sentences metric scenario "
+    "answer findings measures failures",
     "Reproduction": f"{SHOWN} claims",
     "Calibration": f"{SHOWN} scenario series misfits warnings notes to_toml",
 }

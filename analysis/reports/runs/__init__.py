@@ -1,0 +1,1 @@
+"""A run's table, and its verdicts in words."""

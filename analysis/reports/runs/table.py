@@ -1,0 +1,134 @@
+"""Theory beside simulation, as a table."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bandmarket.analysis.reports.runs.rows import Row
+from bandmarket.analysis.runs.intervals import estimate
+from bandmarket.analysis.runs.verdicts import Metric, Verdict
+from bandmarket.markets.common.exhibits import Table, Tone
+from bandmarket.markets.common.wording import Scale
+from bandmarket.scenarios.words import counted, listed, number
+
+_VERDICTS: dict[Verdict, tuple[str, str]] = {
+    "differs": ("differs from theory", "differ from theory"),
+    "agrees": ("agrees with theory", "agree with theory"),
+    "inconclusive": ("is inconclusive", "are inconclusive"),
+    "by-construction": ("holds by construction", "hold by construction"),
+    "no-prediction": ("has no prediction", "have no prediction"),
+}
+_TONES: dict[Verdict | None, Tone] = {"differs": "bad", "inconclusive": "unsure", "agrees": "good"}
+"""From the worst down."""
+_DIGITS = 4
+
+
+@dataclass(frozen=True)
+class MetricTable:
+    metrics: Mapping[str, Metric]
+    scales: Mapping[str, Scale]
+    replications: pd.DataFrame | None
+
+    def of(
+        self, rows: Sequence[Row], title: str, caption: str = "", digits: int = _DIGITS
+    ) -> Table:
+        """It has no column in which there is nothing, nor such a row."""
+        if self.replications is None:
+            known = [row for row in rows if self.metrics[row.metrics[0]].analytic is not None]
+            rows = known or rows[:1]
+        cells = [self._cells(row, digits) for row in rows]
+        columns = [name for name in cells[0] if any(each[name] for each in cells)] if cells else []
+        tones = [self.tone_of(row) for row in rows] if "Verdict" in columns else []
+        return Table(
+            name="comparison",
+            title=title,
+            caption=caption,
+            columns=columns,
+            rows=[[each[name] or "-" for name in columns] for each in cells],
+            tones=tones,
+        )
+
+    def units_of(self, rows: Sequence[Row], labels: Mapping[str, str]) -> str:
+        """A sentence that gives the rows' units. `labels` has each metric's."""
+        by_unit: dict[str, dict[str, None]] = {}
+        for row in rows:
+            name = row.metrics[0]
+            by_unit.setdefault(self.scales[name].unit, {})[labels[name].lower()] = None
+        clauses = [
+            f"{listed(list(measured), 6)}: {unit}"
+            for unit, measured in by_unit.items()
+            if unit not in ("", "%")
+        ]
+        sentence = "; ".join(clauses)
+        return sentence and f"{sentence[0].upper()}{sentence[1:]}."
+
+    def tone_of(self, row: Row) -> Tone:
+        verdicts = {self.metrics[name].verdict for name in row.metrics}
+        return next((tone for verdict, tone in _TONES.items() if verdict in verdicts), "")
+
+    def _cells(self, row: Row, digits: int) -> dict[str, str]:
+        metric = self._mean_of(row)
+        factor, unit = self.scales[row.metrics[0]]
+
+        def shown(value: float | None) -> str:
+            if value is None:
+                return ""
+            if unit == "%":
+                return f"{number(factor * value, digits - 1)}%"
+            return number(factor * value, digits)
+
+        interval = ""
+        if metric.low is not None:
+            interval = f"{shown(metric.low)} to {shown(metric.high)}"
+        return {
+            "Metric": row.label,
+            "Theory": shown(metric.analytic),
+            "Simulated": shown(metric.simulated),
+            "95% interval": interval,
+            "Verdict": self._verdict_of(row),
+        }
+
+    def _mean_of(self, row: Row) -> Metric:
+        """The members' mean in a replication is one observation, for they are not independent."""
+        first = self.metrics[row.metrics[0]]
+        if len(row.metrics) == 1 or self.replications is None:
+            return first
+        means = self.replications[list(row.metrics)].mean(axis=1)
+        mean, low, high = estimate(np.asarray(means, dtype=float))
+        return Metric(first.analytic, None if math.isnan(mean) else mean, low, high)
+
+    def _verdict_of(self, row: Row) -> str:
+        """The members' verdict if they have the same, and otherwise how many have the worst."""
+        tally = Counter(self.metrics[name].verdict for name in row.metrics)
+        if tally.keys() <= {None, "no-prediction"}:
+            return ""
+        worst: Verdict | None = next((each for each in _TONES if tally[each]), "by-construction")
+        if len(tally) == 1:
+            return str(worst)
+        if worst == "differs" and tally[worst] > 1:
+            return f"{tally[worst]:,} differ"
+        return f"{tally[worst]:,} {worst}"
+
+
+def verdicts_in_words(metrics: Mapping[str, Metric]) -> str:
+    tally = Counter(metric.verdict for metric in metrics.values())
+    zeros = sum(each.verdict == "agrees" and each.simulated == 0 for each in metrics.values())
+    parts: list[str] = []
+    for verdict, (singular, plural) in _VERDICTS.items():
+        count = tally[verdict]
+        if not count:
+            continue
+        subject = f"{count:,}" if parts else counted(count, "metric")
+        if count == len(metrics) > 1:
+            subject = f"all {subject}"
+        part = f"{subject} {singular if count == 1 else plural}"
+        if verdict == "agrees" and 2 * zeros >= count:
+            part += f" ({zeros:,} only by being zero in both)"
+        parts.append(part)
+    if tally.keys() == {"no-prediction"}:
+        return "theory has no prediction to check"
+    return ", ".join(parts)
