@@ -12,6 +12,7 @@ from scipy import special, stats
 
 from bandmarket.scenarios.durations import Duration, is_duration
 from bandmarket.scenarios.overrides import parse_value
+from bandmarket.scenarios.rates import Rate, alike, is_rate
 from bandmarket.simulator.errors import ScenarioError
 
 Draw = Callable[[np.random.Generator], Any]
@@ -38,6 +39,8 @@ class Continuous:
 
     draw: Draw
     unit: str = ""
+    rate: Rate | None = None
+    """If the numbers are rates, one that is in their unit."""
 
     def __call__(self, rng: np.random.Generator) -> Any:
         return self.draw(rng)
@@ -55,7 +58,7 @@ def law(key: str, given: str | Draw) -> Draw:
         return Relative(lambda rng: rng.uniform(1 - share, 1 + share))
     if name.strip() == "times":
         factor = law(key, rest)
-        if isinstance(factor, Continuous) and factor.unit:
+        if isinstance(factor, Continuous) and (factor.unit or factor.rate):
             raise ScenarioError(f"{key}: in '{given}', a factor has no unit")
         return Relative(factor)
     if name.strip() == "choice":
@@ -63,6 +66,8 @@ def law(key: str, given: str | Draw) -> Draw:
             raise ScenarioError(f"{key}: '{given}' has no values; write choice:A,B,C")
         return lambda rng: values[rng.integers(len(values))]
     terms = rest.split(":")
+    if any(map(is_rate, terms)):
+        return _of_rates(key, given, name.strip(), terms)
     if not any(map(is_duration, terms)):
         return Continuous(_continuous(key, given, name.strip(), numbers_in(terms)))
     try:
@@ -72,6 +77,15 @@ def law(key: str, given: str | Draw) -> Draw:
     one = Duration(Fraction(1), lengths[0].unit)
     amounts = [float(each.over(one)) for each in lengths]
     return Continuous(_continuous(key, given, name.strip(), amounts), one.unit)
+
+
+def _of_rates(key: str, given: str, name: str, terms: list[str]) -> Continuous:
+    try:
+        rates = alike(terms)
+    except ValueError as error:
+        raise ScenarioError(f"{key}: in '{given}', {error}") from None
+    amounts = [each.amount for each in rates]
+    return Continuous(_continuous(key, given, name, amounts), rate=rates[0])
 
 
 def _continuous(key: str, given: str, name: str, numbers: list[float]) -> Draw:

@@ -66,6 +66,10 @@ Slots = Annotated[Count, Quantity.WHOLE_SLOTS]
 RealSlots = Annotated[NonNegative, Quantity.REAL_SLOTS]
 Money = Annotated[Real, Quantity.MONEY]
 Bandwidth = Annotated[Real, Quantity.BANDWIDTH]
+MoneyRate = Annotated[Real, Quantity.MONEY_PER_SLOT]
+"""Money in each slot, which a scenario may give for a longer time: "20 per year"."""
+CompoundRate = Annotated[Real, Quantity.COMPOUND_RATE]
+"""A share in each slot that compounds, which a scenario may give as "3.5% per year"."""
 
 
 def default(value: object) -> Any:

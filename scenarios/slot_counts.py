@@ -1,7 +1,8 @@
-"""Turning the durations in a scenario's raw tables into counts of slots."""
+"""Turning the durations and rates in a scenario's raw tables into plain numbers, in slots."""
 
 import dataclasses
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -11,6 +12,7 @@ from bandmarket.scenarios.declarations import quantity_of
 from bandmarket.scenarios.durations import is_duration
 from bandmarket.scenarios.error_messages import retell
 from bandmarket.scenarios.overrides import override
+from bandmarket.scenarios.rates import rate_per_slot
 from bandmarket.scenarios.readers.files.text import MAX_NESTING
 from bandmarket.scenarios.schema import Section
 from bandmarket.scenarios.units import Units
@@ -59,15 +61,14 @@ def _real_slots(text: str, units: Units) -> object:
 _CONVERSIONS: dict[Quantity | None, Callable[[str, Units], object]] = {
     Quantity.WHOLE_SLOTS: _whole_slots,
     Quantity.REAL_SLOTS: _real_slots,
+    Quantity.MONEY_PER_SLOT: partial(rate_per_slot, quantity=Quantity.MONEY_PER_SLOT),
+    Quantity.COMPOUND_RATE: partial(rate_per_slot, quantity=Quantity.COMPOUND_RATE),
 }
-"""How text becomes a number, for each quantity that may be given in words.
-
-A conversion leaves text that is not of its form for the schema to refuse.
-"""
+"""How text becomes a number, for each quantity that may be given in words."""
 
 
 def in_slots(value: object, units: Units, schema: type[Section], key: str = "") -> Any:
-    """`value`, which stands at the dotted `key` of `schema`, with every duration in slots."""
+    """`value`, which stands at the dotted `key` of `schema`, with durations and rates in slots."""
     if isinstance(value, str):
         convert = _CONVERSIONS.get(quantity_of(schema, key))
         try:

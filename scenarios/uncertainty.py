@@ -140,11 +140,16 @@ def far_from_written(scenario: Scenario, laws: Mapping[str, Draw]) -> Iterator[s
 
 
 def _drawn(scenario: Scenario, key: str, draw: Draw, rng: np.random.Generator) -> Any:
-    """A length of time is in slots, and whole ones where the key needs that."""
+    """A length of time is in slots, and whole ones where the key needs that. A rate is per slot."""
     value = draw(rng)
     if not isinstance(draw, Continuous):
         return value
     quantity = quantity_of(type(scenario), key)
+    if draw.rate:
+        try:
+            return draw.rate._replace(amount=value).per_slot(quantity, scenario.measures)
+        except ValueError as error:
+            raise ScenarioError(f"{key}: {error}") from None
     if draw.unit:
         if not (quantity and quantity.is_slots):
             raise ScenarioError(f"{key}: does not count slots, so it cannot be a length of time")

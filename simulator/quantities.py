@@ -8,6 +8,8 @@ class Quantity(Enum):
     REAL_SLOTS = "slots"
     MONEY = "money"
     BANDWIDTH = "bandwidth"
+    MONEY_PER_SLOT = "money per slot"
+    COMPOUND_RATE = "share per slot"
 
     @property
     def is_slots(self) -> bool:

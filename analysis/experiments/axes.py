@@ -10,6 +10,7 @@ import numpy as np
 
 from bandmarket.scenarios.durations import Duration, is_duration
 from bandmarket.scenarios.laws import numbers_in, values_in
+from bandmarket.scenarios.rates import alike, is_rate
 from bandmarket.scenarios.words import spelt
 from bandmarket.simulator.errors import ScenarioError
 
@@ -63,6 +64,9 @@ def positions(values: Sequence[Any]) -> tuple[list[Any], str] | None:
     if not any(isinstance(each, str) for each in values):
         return list(values), ""
     try:
+        if all(map(is_rate, values)):
+            rates = alike(list(values))
+            return [each.amount for each in rates], rates[0].unit
         lengths = [Duration.of(str(each)) for each in values]
     except ValueError:
         return None
@@ -83,8 +87,19 @@ def _range_of_durations(key: str, low: str, high: str, *rest: str) -> list[str]:
     return [str(Duration(Fraction(each), first.unit)) for each in amounts]
 
 
+def _range_of_rates(key: str, low: str, high: str, *rest: str) -> list[str]:
+    try:
+        first, last = alike([low, high])
+    except ValueError as error:
+        raise ScenarioError(f"{key}: {error}") from None
+    amounts = _range(key, ":".join([str(first.amount), str(last.amount), *rest]))
+    return [str(first._replace(amount=each)) for each in amounts]
+
+
 def _range(key: str, text: str) -> list[Any]:
     parts = text.split(":")
+    if len(parts) > 2 and any(map(is_rate, parts[:2])):
+        return _range_of_rates(key, *parts)
     if len(parts) > 2 and any(map(is_duration, parts[:2])):
         return _range_of_durations(key, *parts)
     geometric = parts[-1].strip() == "log"

@@ -33,6 +33,10 @@ def key_axis(key: str, units: Units, schema: type[Scenario] = Scenario) -> str:
         return labelled(words, units.bandwidth)
     if quantity is Quantity.MONEY:
         return labelled(words, units.money)
+    if quantity is Quantity.MONEY_PER_SLOT:
+        return labelled(words, f"{units.money or ''} per slot".strip())
+    if quantity is Quantity.COMPOUND_RATE:
+        return labelled(words, "share per slot")
     return words
 
 
