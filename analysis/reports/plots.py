@@ -12,6 +12,7 @@ import matplotlib.figure
 from matplotlib import ticker, transforms
 from matplotlib.axes import Axes
 
+from bandmarket.analysis.reports import fonts
 from bandmarket.analysis.reports.layers import Canvas, draw, plain
 from bandmarket.analysis.reports.palette import COLOURS, Palette
 from bandmarket.markets.common.exhibits import Bars, Figure, Panel, Spans
@@ -44,7 +45,7 @@ _LONGEST_LEGEND = 16
 def render_all(figure: Figure, forms: Sequence[str], palette: Palette) -> dict[str, bytes]:
     """The figure, laid out once, as a file of each type in `forms`: "svg", "pdf" or "png"."""
     files = {}
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+    with mpl.rc_context(_style_for(figure)), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         sheet = matplotlib.figure.Figure()
         _lay_out(figure, sheet, palette)
@@ -63,12 +64,16 @@ def show(figure: Figure, palette: Palette) -> matplotlib.figure.Figure:
 
     # The first figure starts the backend, whose settings must outlast the context.
     sheet = pyplot.figure()
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(_style_for(figure)):
         _lay_out(figure, sheet, palette)
         sheet.suptitle(plain(figure.title), fontweight="bold")
     if "inline" in mpl.get_backend():
         pyplot.close(sheet)  # or the notebook would show it twice
     return sheet
+
+
+def _style_for(figure: Figure) -> dict[Any, Any]:
+    return _STYLE | fonts.settings_for(figure.model_dump_json())
 
 
 def _lay_out(figure: Figure, sheet: matplotlib.figure.Figure, palette: Palette) -> None:
