@@ -182,12 +182,14 @@ def _edges(centres: Floats) -> Floats:
 
 @draw.register
 def _stack(layer: Stack, canvas: Canvas) -> None:
-    x = _array([*layer.x, layer.x[-1] + 1])
+    step = layer.x[-1] - layer.x[-2] if len(layer.x) > 1 else 1
+    x = _array([*layer.x, layer.x[-1] + step])
     parts = [_array([*values, values[-1]]) for values in layer.parts.values()]
     colours = [canvas.colour(label) for label in layer.parts]
     areas = canvas.axes.stackplot(x, *parts, colors=colours, step="post", linewidth=0)
     canvas.axes.set_xlim(x[0], x[-1])
-    canvas.axes.xaxis.set_major_locator(_whole_ticks())
+    if step == 1:
+        canvas.axes.xaxis.set_major_locator(_whole_ticks())
     for label, area in reversed(list(zip(layer.parts, areas, strict=True))):
         canvas.name(label, area)
 

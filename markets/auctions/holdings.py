@@ -1,10 +1,10 @@
 """The part of a report that shows who wins how many licences."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
+from bandmarket.markets.auctions.keys import AuctionScenario
 from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Panel, Table
 from bandmarket.markets.protocol import Runs
 from bandmarket.scenarios.groups import cohorts
@@ -17,7 +17,7 @@ _SERIES = {"Theory": "Theory", "Simulation": "Simulated"}  # as in the other fig
 
 
 def holdings(
-    scenario: Any, chances: Mapping[str, Floats], hhi: float | None, runs: Runs | None
+    scenario: AuctionScenario, chances: Mapping[str, Floats], hhi: float | None, runs: Runs | None
 ) -> list[Exhibit]:
     """`chances[bidder][j]` is theory's of more than j licences; `hhi` is None if it has none."""
     if not chances or not any(each.any() for each in chances.values()):
@@ -48,16 +48,18 @@ def holdings(
     table = Table(
         name="holdings",
         title="Licences won, and concentration",
-        caption="How often a bidder wins each number. The Herfindahl-Hirschman "
-        f"index (HHI) of holdings is {' and '.join(told)}; 10,000 would be a monopoly.",
+        caption="The percentage of auctions at which a bidder wins each number. The "
+        f"Herfindahl-Hirschman index (HHI) of holdings is {' and '.join(told)}; "
+        "10,000 would be a monopoly.",
         columns=["Bidder", "By", *counts],
-        rows=[[*row[:2], *np.pad(row[2], (0, len(counts) - row[2].size)).round(9)] for row in rows],
+        rows=[[*row[:2], *np.pad(row[2], (0, len(counts) - row[2].size)).round(7)] for row in rows],
     )
     return [_figure(rows, counts, caption), table] if counts[2:] else [table]
 
 
 def _mean(shares: Sequence[Floats]) -> Floats:
-    return np.mean(shares, axis=0).clip(0)
+    """As percentages."""
+    return 100 * np.mean(shares, axis=0).clip(0)
 
 
 def _figure(rows: Sequence[tuple[str, str, Floats]], counts: Sequence[str], caption: str) -> Figure:
@@ -69,7 +71,7 @@ def _figure(rows: Sequence[tuple[str, str, Floats]], counts: Sequence[str], capt
                 if bidder == label
             ],
             title=label,
-            x_label="Share of auctions",
+            x_label="Share of auctions (%)",
         )
         for label in list(dict.fromkeys(row[0] for row in rows))[:_MOST_DRAWN]
     ]

@@ -1,4 +1,4 @@
-"""The part of a band's report on how the best cut moves as the incumbent is on for longer."""
+"""The part of a band's report on how the best band plan moves as the incumbent is on for longer."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ from bandmarket.markets.common.exhibits import Exhibit, Figure, Line, Mark, Pane
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import told
 from bandmarket.policies.tiered import best_partition
+from bandmarket.scenarios.units import labelled
 
 _SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 _AXIS = "Share of time that the incumbent is on (%)"
@@ -25,7 +26,7 @@ def best_cuts(plan: BandPlan) -> list[Exhibit]:
         )
         rows.append([100 * share, *choice.partition, len(choice.ties), best, chosen])
     on, channels, licensed, _, highest, unchanged = zip(*rows, strict=True)
-    mark = Mark(label="As written", x=100 * written.share_on)
+    mark = Mark(label="In this scenario", x=100 * written.share_on)
 
     def panel(lines: dict[str, tuple[float, ...]], y_label: str) -> Panel:
         drawn = [
@@ -34,6 +35,7 @@ def best_cuts(plan: BandPlan) -> list[Exhibit]:
         ]
         return Panel(layers=[*drawn, mark], x_label=_AXIS, y_label=y_label)
 
+    bandwidth = plan.scenario.measures.bandwidth
     caption = "From theory, when everyone allows for the incumbent."
     if len(plan.scenario.parts) > 1:
         caption += " It leaves out secondary providers and sellers."
@@ -41,20 +43,22 @@ def best_cuts(plan: BandPlan) -> list[Exhibit]:
         caption += f" {each.text} {each.advice}"
     figure = Figure(
         name="radar",
-        title="The best cut against the incumbent's time on",
+        title="The best band plan against the incumbent's time on",
         caption=caption,
         columns=2,
         panels=[
-            panel({"All": channels, "Licensed": licensed}, "Channels in the best cut"),
-            panel({"Best cut": highest, "Chosen cut": unchanged}, "Utilization"),
+            panel({"All": channels, "Licensed": licensed}, "Channels in the best plan"),
+            panel(
+                {"Best plan": highest, "Chosen plan": unchanged}, labelled("Utilization", bandwidth)
+            ),
         ],
     )
     columns = [
         "Time on (%)",
         "Channels",
         "Licensed",
-        "Cuts that tie",
+        "Plans that tie",
         "Utilization",
-        "Chosen cut's",
+        "Under the chosen plan",
     ]
     return [figure, Table(name="radar", title="The same in figures", columns=columns, rows=rows)]

@@ -8,6 +8,7 @@ from bandmarket.markets.band.plan import BandPlan, trades
 from bandmarket.markets.band.radar import best_cuts
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Panel, Table
+from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.protocol import Runs, Sample
 from bandmarket.markets.tiered.inputs import fixed_at
 from bandmarket.markets.tiered.report import exhibits as tiered_exhibits
@@ -31,7 +32,7 @@ def exhibits(scenario: BandScenario, plan: BandPlan, runs: Runs | None) -> list[
     cuts = tiered.pop([each.name for each in tiered].index("partitions"))
     if not (runs and scenario.parts):
         return [cuts, *best_cuts(plan), *tiered]
-    axis = labelled("Bandwidth per slot", scenario.measures.bandwidth)
+    axis = labelled("Mean bandwidth", scenario.measures.bandwidth)
     found: list[Exhibit] = [cuts, _capacity(runs.sample, axis), *_parts(scenario, plan, runs)]
     if kinds := trades(scenario):
         found.append(_fills(kinds, runs.sample, axis))
@@ -57,7 +58,7 @@ def _parts(scenario: BandScenario, plan: BandPlan, runs: Runs) -> list[Exhibit]:
     samples = {case: runs.measure(scenario.replace(cut | each)) for case, each in without.items()}
     gains = [sample.gain_over(runs.sample, "utilization") for sample in samples.values()]
     rows: list[list[Any]] = [
-        ["As written", runs.sample.estimate("utilization").mean, None, None, None]
+        ["With every part", runs.sample.estimate("utilization").mean, None, None, None]
     ]
     for (case, sample), gain in zip(samples.items(), gains, strict=True):
         rows.append([case, sample.estimate("utilization").mean, *gain])
@@ -66,7 +67,7 @@ def _parts(scenario: BandScenario, plan: BandPlan, runs: Runs) -> list[Exhibit]:
         Figure(
             name="parts",
             title="Utilization with each part switched off",
-            caption="The same cut on common random numbers, with paired 95% intervals. Secondary "
+            caption="The same band plan in the same world, with paired 95% intervals. Secondary "
             "providers take their demand away with them.",
             panels=[
                 Panel(
@@ -99,11 +100,18 @@ def _together(cohort: Cohort) -> str:
 
 
 def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: Sample) -> Table:
+    say = Wording(scenario.measures, scenario.lease)
+    measures = plan.metric_measures(scenario.measures)
+
     def total(kind: str, cohort: Cohort) -> float:
-        return sum(trading.estimate(f"{kind}.{name}").mean for name in cohort.names)
+        metrics = [f"{kind}.{name}" for name in cohort.names]
+        factor = say.scale(measures[metrics[0]]).factor
+        return factor * sum(trading.estimate(each).mean for each in metrics)
 
     def gain(kind: str, cohort: Cohort) -> float:
-        return sum(trading.gain_over(no_trade, f"{kind}.{name}").mean for name in cohort.names)
+        metrics = [f"{kind}.{name}" for name in cohort.names]
+        factor = say.scale(measures[metrics[0]]).factor
+        return factor * sum(trading.gain_over(no_trade, each).mean for each in metrics)
 
     rows: list[list[Any]] = []
     operators = members(scenario.operators)
@@ -120,8 +128,8 @@ def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: 
     return Table(
         name="gains",
         title="Who gains from trading",
-        caption="Against the same band with no contracts or sellers, on common random numbers. "
-        "Money is per epoch, and demand per slot." + scenario.measures.legend(epoch=scenario.lease),
+        caption="Against the same band and world with no contracts or sellers. "
+        f"Money: {say.money_scale.unit}; demand: {scenario.measures.bandwidth or 'per slot'}.",
         columns=[
             "Agent",
             "Net from trades",
@@ -157,14 +165,14 @@ def _payments(scenario: BandScenario, plan: BandPlan, runs: Runs) -> Table:
     flows: dict[tuple[str, str, str], float] = defaultdict(float)
     for (payer, payee, reason), amount in runs.watch(object(), {}).ledger.flows.items():
         flows[party.get(payer, payer), party.get(payee, payee), reason] += amount
+    factor, unit = Wording(scenario.measures, scenario.lease).epoch_scale
     return Table(
         name="payments",
         title="Who paid whom",
-        caption="The ledger of the first replication, per epoch."
-        + scenario.measures.legend(epoch=scenario.lease, bandwidth=False),
+        caption=f"The ledger of the first replication ({unit}).",
         columns=["Payer", "Payee", "For", "Amount"],
         rows=[
-            [*parties, amount / scenario.run.epochs]
+            [*parties, factor * amount / scenario.run.epochs]
             for parties, amount in sorted(flows.items(), key=lambda flow: -flow[1])
         ],
     )

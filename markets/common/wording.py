@@ -33,6 +33,12 @@ class Wording:
         period = "per epoch" if self.epoch > 1 else "per slot"
         return Scale(self.epoch, f"{money} {period}".strip())
 
+    @property
+    def epoch_scale(self) -> Scale:
+        """For money that is given per epoch."""
+        factor, unit = self.money_scale
+        return Scale(factor / self.epoch, unit)
+
     def money(self, per_slot: float, digits: int = 4) -> str:
         """Such as "12.30 M€ a year"."""
         factor, unit = self.money_scale

@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 
 from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Heatmap, Line, Panel, Table
+from bandmarket.markets.common.time_axes import in_time, stacked_in_time
+from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.contracts.inputs import main_metric, posted_prices
+from bandmarket.markets.contracts.measures import MEASURES
 from bandmarket.markets.contracts.model import price_paths
 from bandmarket.markets.contracts.plan import ContractsPlan
 from bandmarket.markets.contracts.schema import ContractsScenario
@@ -59,23 +62,18 @@ def _policies(programs: dict[str, Program], units: Units) -> Figure:
             slots = range(1, min(prices.horizon, _MOST_SLOTS) + 1)
             trades = np.array([program.targets(left)[g, o, :, 0].copy() for left in slots]).T
             label = "Contracts sold" if program.problem.sign > 0 else "Contracts bought"
-            panels.append(
-                Panel(
-                    layers=[
-                        Heatmap(
-                            label=label,
-                            x=slots,
-                            y=demand.values,
-                            values=trades,
-                            limits=(0, program.problem.most or 1),
-                        )
-                    ],
-                    title=f"{name}, at prices {number(prices.guaranteed.values[g], 3)} and "
-                    f"{number(prices.opportunistic.values[o], 3)}",
-                    x_label=units.slot_axis("Slots left"),
-                    y_label="Demand",
-                )
+            heatmap = Heatmap(
+                label=label,
+                x=slots,
+                y=demand.values,
+                values=trades,
+                limits=(0, program.problem.most or 1),
             )
+            guaranteed = number(prices.guaranteed.values[g], 3)
+            opportunistic = number(prices.opportunistic.values[o], 3)
+            title = f"{name}, at prices {guaranteed} and {opportunistic}"
+            panel = Panel(layers=[heatmap], title=title, y_label="Demand")
+            panels.append(in_time(panel, "Time left", units, reach=len(slots)))
     return Figure(
         name="policy",
         title="The dynamic policy",
@@ -120,27 +118,28 @@ def _window(scenario: ContractsScenario, names: list[str], runs: Runs) -> Figure
             [getattr(each, key) for each in records.of[name]] for key in ("held", "demand")
         )
         layers = [steps("Guaranteed contracts", held), steps("Its own demand", demand)]
-        label = scenario.measures.slot_axis("Slot") if name == names[-1] else ""
-        panels.append(Panel(layers=layers, title=name, x_label=label, y_label="Channels"))
-    caption = "The first window of the first replication."
+        panels.append(Panel(layers=layers, title=name, y_label="Channels"))
     return Figure(
-        name="window", title="A sample window", caption=caption, panels=panels, share_x=True
+        name="window",
+        title="A sample window",
+        caption="The first window of the first replication.",
+        panels=stacked_in_time(panels, scenario.measures, reach=slots),
+        share_x=True,
     )
 
 
 def _against_static(
     plan: ContractsPlan, programs: dict[str, Program], labels: dict[str, str]
 ) -> list[Exhibit]:
+    factor, unit = Wording(plan.measures).money_scale
     rows: list[list[Any]] = []
     for name, program in programs.items():
         static = static_program(program.problem)
         size = len(plan.locations[name].nodes) if name in plan.locations else 1
         metric = main_metric(labels[name], plan.providers[name])
-        rows.append(
-            [metric, program.per_slot * size, static.per_slot * size, int(static.rule.flat[0])]
-        )
-    metrics, dynamic, fixed, _ = zip(*rows, strict=True)
-    names = [measure_of(each, plan.declarations).title for each in metrics]
+        amounts = [factor * size * each.per_slot for each in (program, static)]
+        rows.append([measure_of(metric, MEASURES).title, *amounts, int(static.rule.flat[0])])
+    names, dynamic, fixed, _ = zip(*rows, strict=True)
     bars = [
         Bars(label="Dynamic", names=names, values=dynamic),
         Bars(label="Static", names=names, values=fixed),
@@ -150,13 +149,13 @@ def _against_static(
             name="static",
             title="Dynamic against static",
             caption="From theory. A static portfolio fixes its guaranteed contracts at the start.",
-            panels=[Panel(layers=bars, x_label=labelled("Money per slot", plan.measures.money))],
+            panels=[Panel(layers=bars, x_label=labelled("Money", unit))],
         ),
         Table(
             name="static",
             title="Dynamic against static, in figures",
-            caption=plan.measures.legend(bandwidth=False).strip(),
-            columns=["Per slot", "Dynamic", "Static", "Static contracts"],
+            caption=f"Money: {unit}.",
+            columns=["Measure", "Dynamic", "Static", "Static contracts"],
             rows=rows,
         ),
     ]

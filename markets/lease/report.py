@@ -18,7 +18,9 @@ from bandmarket.markets.common.exhibits import (
     Spans,
     stretches,
 )
-from bandmarket.markets.lease.curve import curve
+from bandmarket.markets.common.time_axes import in_time
+from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.lease.curve import Curve, curve
 from bandmarket.markets.lease.plan import LeasePlan
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.protocol import Runs
@@ -33,64 +35,14 @@ _SAMPLE_EPOCHS = 40
 
 
 def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> list[Exhibit]:
-    specs = members(scenario.operators)
     shown = curve(scenario, plan)
-    leases = shown.leases
-    inside = shown.inside
-    units = scenario.measures
-    chosen = []
-    if plan.lease:
-        label = units.slots(plan.lease) if units.slot else f"{plan.lease:,}"
-        chosen.append(Mark(label=f"Chosen: {label}", x=plan.lease))
-    lease_axis = labelled("Lease length", f"slots of {units.span(1)}" if units.slot else "slots")
-    heights = [plan.truth.utilization(*point) for point in zip(leases, inside, strict=True)]
-    layers: list[Layer] = [Line(label="Theory", x=leases, y=heights)]
-    if plan.truth != plan.estimates:
-        perceived = map(plan.estimates.utilization, leases)
-        layers.append(Line(label="The regulator's belief", x=leases, y=perceived, style="dashed"))
-    if runs and not scenario.run.warm_up:  # which each point would have to play again
-        layers.append(_simulated_points(scenario, plan, runs, shown.spread))
-    starts = np.array(leases)
-    stops = np.append(leases[1:], leases[-1] + 1)
-    enters = dict(zip(specs, inside.T, strict=True))
-    rows = {
-        each.label: stretches(starts[enters[each.names[0]]], stops[enters[each.names[0]]])
-        for each in cohorts(scenario, plan.entrants, lambda name: enters[name].tobytes())
-    }
-    if (empty := ~inside.any(axis=1)).any():
-        rows["(nobody)"] = stretches(starts[empty], stops[empty])
-    caption = "The curve jumps where operators enter or leave."
-    rough = ""
-    if not shown.exact:
-        rough = f" With so many jumps, it was worked out at only {len(leases):,} leases."
-    caption += rough
-    if unknown_auction(scenario, specs):
-        caption += " It stands built-in policies in for yours."
-    if runs:
-        caption += " Points are simulations, with 95% intervals."
     found: list[Exhibit] = [
-        Figure(
-            name="utilization",
-            title="Utilization against lease length",
-            caption=caption,
-            panels=[
-                Panel(
-                    layers=layers + chosen,
-                    x_label=lease_axis,
-                    y_label=f"Utilization ({units.money or 'revenue'} per slot)",
-                    x_scale="log",
-                )
-            ],
-        ),
-        Figure(
-            name="entry",
-            title="Who enters at which lease",
-            caption="A bar covers the leases at which that operator enters." + rough,
-            panels=[Panel(layers=[Spans(rows=rows), *chosen], x_label=lease_axis, x_scale="log")],
-        ),
+        _utilization(scenario, plan, shown, runs),
+        _entry(scenario, plan, shown),
     ]
     if plan.lease and plan.entrants:
-        sale = plan.truth.sale(plan.lease, np.isin(list(specs), plan.entrants))
+        inside = np.isin(list(members(scenario.operators)), plan.entrants)
+        sale = plan.truth.sale(plan.lease, inside)
         hhi = None if plan.predictions["utilization"].value is None else sale.concentration
         found += holdings(scenario, dict(zip(plan.entrants, sale.chance, strict=True)), hhi, runs)
     if runs and plan.lease and plan.entrants:
@@ -98,8 +50,67 @@ def exhibits(scenario: LeaseScenario, plan: LeasePlan, runs: Runs | None) -> lis
     return [*learning_curve(scenario, runs), *found]
 
 
+def _utilization(
+    scenario: LeaseScenario, plan: LeasePlan, shown: Curve, runs: Runs | None
+) -> Figure:
+    leases = shown.leases
+    factor, unit = Wording(scenario.measures).money_scale
+    points = zip(leases, shown.inside, strict=True)
+    heights = [factor * plan.truth.utilization(*point) for point in points]
+    layers: list[Layer] = [Line(label="Theory", x=leases, y=heights)]
+    if plan.truth != plan.estimates:
+        perceived = [factor * plan.estimates.utilization(each) for each in leases]
+        layers.append(Line(label="The regulator's belief", x=leases, y=perceived, style="dashed"))
+    caption = "The curve jumps where operators enter or leave." + _roughness(shown)
+    if unknown_auction(scenario, members(scenario.operators)):
+        caption += " It assumes built-in policies in place of yours."
+    if runs and not scenario.run.warm_up:  # which each point would have to play again
+        layers.append(_simulated_points(scenario, plan, runs, shown.spread, factor))
+        caption += " Points are simulations, with 95% intervals."
+    return Figure(
+        name="utilization",
+        title="Utilization against lease length",
+        caption=caption,
+        panels=[_over_leases(layers, scenario, plan, shown, labelled("Utilization", unit))],
+    )
+
+
+def _entry(scenario: LeaseScenario, plan: LeasePlan, shown: Curve) -> Figure:
+    starts = np.array(shown.leases)
+    stops = np.append(starts[1:], starts[-1] + 1)
+    enters = dict(zip(members(scenario.operators), shown.inside.T, strict=True))
+    rows = {
+        each.label: stretches(starts[enters[each.names[0]]], stops[enters[each.names[0]]])
+        for each in cohorts(scenario, plan.entrants, lambda name: enters[name].tobytes())
+    }
+    if (empty := ~shown.inside.any(axis=1)).any():
+        rows["(nobody)"] = stretches(starts[empty], stops[empty])
+    return Figure(
+        name="entry",
+        title="Who enters at which lease",
+        caption="A bar covers the leases at which that operator enters." + _roughness(shown),
+        panels=[_over_leases([Spans(rows=rows)], scenario, plan, shown)],
+    )
+
+
+def _over_leases(
+    layers: list[Layer], scenario: LeaseScenario, plan: LeasePlan, shown: Curve, y_label: str = ""
+) -> Panel:
+    units = scenario.measures
+    if plan.lease:
+        layers = [*layers, Mark(label=f"Chosen: {units.slots(plan.lease)}", x=plan.lease)]
+    panel = Panel(layers=layers, y_label=y_label, x_scale="log")
+    return in_time(panel, "Lease length", units, reach=shown.leases[-1])
+
+
+def _roughness(shown: Curve) -> str:
+    if shown.exact:
+        return ""
+    return f" With so many jumps, it was worked out at only {len(shown.leases):,} leases."
+
+
 def _simulated_points(
-    scenario: LeaseScenario, plan: LeasePlan, runs: Runs, leases: list[int]
+    scenario: LeaseScenario, plan: LeasePlan, runs: Runs, leases: list[int], factor: float
 ) -> Points:
     points = {plan.lease: runs.sample.estimate("utilization")} if plan.lease else {}
     step = max(1, len(leases) // _SIMULATED_LEASES)
@@ -113,7 +124,7 @@ def _simulated_points(
             run={"epochs": int(min(scenario.run.epochs, affordable, recorded / lease))},
         )
         points[lease] = runs.measure(variant).estimate("utilization")
-    mean, low, high = np.array(list(points.values()), float).reshape(-1, 3).T
+    mean, low, high = factor * np.array(list(points.values()), float).reshape(-1, 3).T
     return Points(label="Simulated", x=points, y=mean, low=low, high=high)
 
 
@@ -129,5 +140,7 @@ def _holders(entrants: list[str], lease: int, scenario: LeaseScenario, runs: Run
         name="holders",
         title="Who held the channels when",
         caption=f"The first {epochs} epochs of the first replication.",
-        panels=[Panel(layers=[Spans(rows=rows)], x_label=scenario.measures.slot_axis("Slot"))],
+        panels=[
+            in_time(Panel(layers=[Spans(rows=rows)]), "Time", scenario.measures, epochs * lease)
+        ],
     )

@@ -17,6 +17,7 @@ from bandmarket.markets.common.exhibits import (
     Table,
     stretches,
 )
+from bandmarket.markets.common.time_axes import stacked_in_time
 from bandmarket.markets.protocol import Runs, Sample
 from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.markets.sellers.schema import SellersScenario
@@ -89,25 +90,19 @@ def _timeline(scenario: SellersScenario, history: _History, simulated: bool) -> 
     def steps(values: Floats, label: str = "") -> Line:
         return Line(label=label, x=edges, y=np.append(values, values[-1]), style="steps")
 
+    stocks = [steps(np.nan_to_num(row.sum(axis=0)), name) for name, row in rows.items()]
+    panels = [
+        Panel(layers=[Spans(rows={name: stretches(on, on + 1) for name, on in present.items()})]),
+        Panel(layers=[Stack(x=left, parts=offers)], y_label=labelled("Offers", units.bandwidth)),
+        Panel(layers=[steps(prices)], y_label=labelled("Price", units.money)),
+        Panel(layers=stocks, y_label=labelled("Stock before the offer", units.bandwidth)),
+    ]
     return Figure(
         name="timeline",
-        title="Who is ON, offers, price and stock",
+        title="Who is present, offers, price and stock",
         caption="The start of the first replication." if simulated else "From the sellers' plans.",
         share_x=True,
-        panels=[
-            Panel(
-                layers=[Spans(rows={name: stretches(on, on + 1) for name, on in present.items()})]
-            ),
-            Panel(
-                layers=[Stack(x=left, parts=offers)], y_label=labelled("Offers", units.bandwidth)
-            ),
-            Panel(layers=[steps(prices)], y_label=labelled("Price", units.money)),
-            Panel(
-                layers=[steps(np.nan_to_num(row.sum(axis=0)), name) for name, row in rows.items()],
-                x_label=units.slot_axis("Stage"),
-                y_label=labelled("Stock before the offer", units.bandwidth),
-            ),
-        ],
+        panels=stacked_in_time(panels, units, reach=history.stages, noun="stage"),
     )
 
 
@@ -188,11 +183,10 @@ def _side_by_side(scenario: SellersScenario, runs: Runs) -> list[Exhibit]:
             for policy, sample, gain in zip(policies, samples, gains, strict=True):
                 rows.append([title, policy, name, sample.estimate(metric).mean, *gain])
         panels.append(Panel(layers=layers, title=title, x_label=axis, x_scale="symlog"))
-    caption = "Against the scenario as written"
+    caption = "Against the scenario's own policies"
     if scenario.comes_and_goes:
         caption += (
-            f", on common random numbers (the same arrivals) over {written.length:,} stages, with "
-            "paired 95% intervals"
+            f", with the same arrivals over {written.length:,} stages, and paired 95% intervals"
         )
     caption += "."
     count = len(members(scenario.sellers))

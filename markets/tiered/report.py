@@ -8,6 +8,8 @@ from bandmarket.markets.auctions.holdings import holdings
 from bandmarket.markets.auctions.learning_curve import learning_curve
 from bandmarket.markets.auctions.theory import unknown_auction
 from bandmarket.markets.common.exhibits import Exhibit, Figure, Heatmap, Mark, Panel, Stack, Table
+from bandmarket.markets.common.time_axes import in_time
+from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.protocol import Runs
 from bandmarket.markets.tiered.plan import TieredPlan
 from bandmarket.markets.tiered.schema import TieredKeys
@@ -55,17 +57,19 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
     x = range(1, shape[1] + 1)
     y = range(shape[0])
     beyond = scenario.parts_beyond_theory
-    served = scenario.measures.bandwidth or "demand"
+    caption = "From theory." if plan.truth is plan.estimates else "From theory, on the estimates."
+    if beyond:
+        caption += f" It leaves out {listed(beyond)}."
     maps = {
-        f"Utilization ({served} served per slot)": utilization,
+        labelled(
+            "Utilization", scenario.measures.bandwidth or "demand served per slot"
+        ): utilization,
         "Operators that enter": entrants,
     }
     return Figure(
         name="partitions",
-        title="Every cut of the band",
-        caption="From theory"
-        + ("." if plan.truth is plan.estimates else ", on the estimates.")
-        + (f" It leaves out {listed(beyond)}." if beyond else ""),
+        title="Every band plan",
+        caption=caption,
         panels=[
             Panel(
                 layers=[Heatmap(x=x, y=y, values=values), *marks],
@@ -80,6 +84,7 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
 
 def _entry(scenario: TieredKeys, plan: TieredPlan) -> Table:
     rows = []
+    factor, unit = Wording(scenario.measures, scenario.lease).epoch_scale
     places = {name: k for k, name in enumerate(members(scenario.operators))}
     for cohort in cohorts(scenario, plan.entrants):
         if cohort.key != "operators":
@@ -92,16 +97,16 @@ def _entry(scenario: TieredKeys, plan: TieredPlan) -> Table:
         outcome = plan.outcome if inside else plan.truth.outcome(plan.partition, among, level=1)
         chance = f"{outcome.win_chances[k]:.0%}" if operator.licensed else "does not bid"
         alike = [places[name] for name in cohort.names] if inside else [k]
-        revenue = float(outcome.revenues[alike].mean())
-        rows.append(
-            [cohort.label, "yes" if inside else "no", revenue, operator.min_revenue, chance]
-        )
+        revenue = factor * float(outcome.revenues[alike].mean())
+        needed = factor * operator.min_revenue
+        rows.append([cohort.label, "yes" if inside else "no", revenue, needed, chance])
+    caption = f"Expected revenue ({unit}); for one that stays out, what it would earn by joining."
+    if any(enters == "no" and revenue > needed for _, enters, revenue, needed, _ in rows):
+        caption += " An operator may also stay out for lack of profit, or for fear of rivals."
     return Table(
         name="entry",
         title="Who enters",
-        caption="Expected revenue per epoch; for one that stays out, what it would get by joining "
-        "alone. It also stays out when its profit hangs on others doing so."
-        + scenario.measures.legend(epoch=scenario.lease, bandwidth=False),
+        caption=caption,
         columns=["Operator", "Enters", "Revenue", "Needs more than", "Wins a licence"],
         rows=rows,
     )
@@ -132,15 +137,13 @@ def _epoch(scenario: TieredKeys, runs: Runs) -> Figure:
         "Unmet",
     ]
     stack = Stack(x=range(slots), parts=dict(zip(labels, service.parts, strict=True)))
+    panel = Panel(
+        layers=[stack, Mark(label="The band's capacity", y=scenario.capacity)],
+        y_label=labelled("Demand", scenario.measures.bandwidth),
+    )
     return Figure(
         name="epoch",
         title="How one epoch's demand was served",
         caption=f"The first {scenario.measures.slots(slots)} of the first replication.",
-        panels=[
-            Panel(
-                layers=[stack, Mark(label="The band's capacity", y=scenario.capacity)],
-                x_label=scenario.measures.slot_axis("Slot"),
-                y_label=labelled("Demand", scenario.measures.bandwidth),
-            )
-        ],
+        panels=[in_time(panel, "Time", scenario.measures, reach=slots)],
     )
