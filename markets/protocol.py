@@ -335,3 +335,5 @@ class Market(Generic[S, P]):
     """What must be chosen by simulation before `solve` is called."""
     template: Template | None = None
     """How `calibrate` writes a scenario from traffic, in a market that has demand."""
+    judged_by: str = "utilization"
+    """The metric on which a comparison ranks options, unless it is told another."""

@@ -38,6 +38,7 @@ def market(
     stress_plan: Callable[[S], StressPlan] | None = None,
     searches: Callable[[S], list[Search]] | None = None,
     measures: Mapping[str, Measure] | None = None,
+    judged_by: str = "utilization",
 ) -> None:
     """Register a market, so that a scenario can say `market = NAME`.
 
@@ -61,9 +62,13 @@ def market(
         `searches(scenario)` returns the choices to make by simulation, before `solve`.
     measures
         A `Measure` for each metric, or for each kind of agents' metric `KIND.NAME`.
+    judged_by
+        The metric on which `compare` ranks options, unless it is told another.
     """
     _check_name(name)
     _check_scenario(name, scenario)
+    if not isinstance(judged_by, str):
+        raise ScenarioError(f"market '{name}': judged_by must name a metric, not {judged_by!r:.60}")
     declarations = _checked_measures(name, measures or {})
     optional = {"exhibits": exhibits, "stress_plan": stress_plan, "searches": searches}
     given: dict[str, Any] = {part: each for part, each in optional.items() if each is not None}
@@ -77,6 +82,7 @@ def market(
         scenario=scenario,
         solve=partial(_checked_plan, solve, declarations),
         model=partial(_checked_model, model),
+        judged_by=judged_by,
         **given,
     )
     summary = inspect.cleandoc(scenario.__doc__ or "").partition("\n")[0]

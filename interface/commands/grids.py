@@ -65,7 +65,7 @@ def compare(
     samples: Annotated[
         int | None, typer.Option(metavar="N", help="How many markets to draw; 200 by default.")
     ] = None,
-    metric: Annotated[str, typer.Option(metavar="NAME", help="What to judge by.")] = "utilization",
+    metric: options.Metric = None,
     solve_only: SolveOnly = False,
     out: options.Journal = None,
     settings: options.Settings = None,

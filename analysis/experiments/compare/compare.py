@@ -24,10 +24,18 @@ from bandmarket.analysis.experiments.varying import (
     sample_count,
 )
 from bandmarket.analysis.runs.solve_and_run import Solved
+from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.laws import Draw
 from bandmarket.scenarios.uncertainty import far_from_written
 
 _USUAL_DRAWS = 200
+
+
+class _Unchosen(str):
+    """A default that gives way to the market's own, as the same text from a user does not."""
+
+
+_UNCHOSEN = _Unchosen("utilization")
 
 
 def compare(
@@ -36,7 +44,7 @@ def compare(
     *,
     draw: Mapping[str, str | Draw] | None = None,
     samples: int | None = None,
-    metric: str = "utilization",
+    metric: str | None = _UNCHOSEN,
     simulate: bool = True,
     replications: int | None = None,
     seed: int | None = None,
@@ -52,7 +60,7 @@ def compare(
     The options are several scenarios (a list, or a dict by label), or one at each of the values in
     `vary`. The regulator decides on the figures as written. Each of `samples` draws, from the
     scenario's `[uncertainty]` and from `draw`, is then the truth, and is simulated for
-    `replications` (by default, one).
+    `replications` (by default, one). With no `metric`, the market's own is used.
     """
     execution = Execution(workers=workers, scheduler=scheduler, timeout=timeout)
     options = options_of(scenario, vary or {})
@@ -60,6 +68,8 @@ def compare(
     folder = folder_of(out, Comparison.file_names, force)
     check_alike(options)
     first = next(iter(options.values()))
+    if metric is None or metric is _UNCHOSEN:
+        metric = market_named(first.market).judged_by
     if seed is None:
         seed = first.run.seed
     uncertainty = {**first.uncertainty, **(draw or {})}
