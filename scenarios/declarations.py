@@ -1,4 +1,4 @@
-"""What a schema declares of a key: what it counts, which table it holds, or which policy."""
+"""What a schema declares of a key: what it counts, how it reads, and which table or policy."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +8,9 @@ from typing import TypeGuard, get_args
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios import released_names
 from bandmarket.scenarios.choice import PolicyKey
+from bandmarket.scenarios.key_words import About
 from bandmarket.scenarios.schema import Group, Section
+from bandmarket.scenarios.words import uncapitalised
 from bandmarket.simulator.quantities import Quantity
 
 
@@ -46,6 +48,51 @@ def quantity_of(schema: type[Section], key: str) -> Quantity | None:
     if quantity or (is_built_in and not option):
         return quantity
     return released_names.QUANTITIES.get(key.rpartition(".")[2])
+
+
+def about_key(schema: type[Section], key: str) -> tuple[About, str]:
+    """A dotted key in plain words, and the agents whose it is, or ""."""
+    name, _, rest = key.partition(".")
+    declaration = declared(schema, name)
+    if declaration.policy and rest not in ("", "name"):
+        return _described(schema, key) or About(_in_words(rest), part=_about(schema, name).part), ""
+    if not rest or declaration.policy:
+        return _about(schema, name), ""
+    if declaration.table is None:
+        return About(_in_words(key)), ""
+    if issubclass(declaration.table, Group):
+        whose, _, rest = rest.partition(".")
+        if not rest:
+            return About(_in_words(key)), ""
+        while "." in rest and not _locate(declaration.table, rest):  # a name with dots
+            more, _, rest = rest.partition(".")
+            whose += f".{more}"
+        inner, _ = about_key(declaration.table, rest)
+        return inner, f"all {name}" if whose == "*" else whose
+    inner, whose = about_key(declaration.table, rest)
+    if outer := _about(schema, name).label:
+        inner = inner._replace(label=f"{outer}: {uncapitalised(inner.label)}")
+    return inner, whose
+
+
+def _about(table: type[Section], name: str) -> About:
+    """A plug-in may use pydantic's `title` and `description`, or say nothing."""
+    if described := _described(table, name):
+        return described
+    field = table.model_fields.get(name)
+    if field is None:
+        return About(_in_words(name))
+    return About(field.title or _in_words(name), field.description or "")
+
+
+def _described(table: type[Section], key: str) -> About | None:
+    tables = (vars(each).get("described_keys", {}) for each in table.__mro__)
+    return next((each[key] for each in tables if key in each), None)
+
+
+def _in_words(key: str) -> str:
+    words = key.replace("_", " ").replace(".", " ")
+    return words[:1].upper() + words[1:]
 
 
 def _locate(table: type[Section], key: str) -> tuple[type[Section], str, str] | None:

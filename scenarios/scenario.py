@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import tomli_w
 from pydantic import ValidationError, field_validator, model_validator
 
-from bandmarket.scenarios import released_names
+from bandmarket.scenarios import key_words, released_names
 from bandmarket.scenarios.agent_tables import FILE_KEYS, agent_kinds, read_in
 from bandmarket.scenarios.error_messages import explain
 from bandmarket.scenarios.laws import law
@@ -42,6 +42,7 @@ class Scenario(Section):
     """The names of the market's own agents and accounts."""
     entrants_key: ClassVar[str] = released_names.ENTRANTS_KEY
     """The list of the agents that choose whether to enter."""
+    described_keys = key_words.SCENARIO
 
     @field_validator("uncertainty", mode="before")
     @classmethod

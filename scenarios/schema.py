@@ -19,6 +19,7 @@ from pydantic import (
 )
 from pydantic.config import JsonDict
 
+from bandmarket.scenarios import key_words
 from bandmarket.scenarios.choice import PolicyChoice
 from bandmarket.simulator.errors import KeyProblem, suggest
 from bandmarket.simulator.quantities import Quantity
@@ -100,6 +101,8 @@ class Section(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
 
+    described_keys: ClassVar[Mapping[str, key_words.About]] = {}
+    """Its keys in plain words, besides those that its bases describe. An option is `KEY.OPTION`."""
     misplaced: ClassVar[Mapping[str, str]] = {}
     """Keys that belong elsewhere, each with the way to use it."""
     alternative_keys: ClassVar[tuple[tuple[str, str], ...]] = ()
@@ -188,6 +191,8 @@ class RunSettings(Section):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     tolerance: NonNegative = 0.005
 
+    described_keys = key_words.RUN
+
 
 class EpochRun(RunSettings):
     epochs: Count = 1000
@@ -203,6 +208,8 @@ class Group(Section):
 
     name: Name
     count: Annotated[Count, Field(le=MAX_AGENTS)] | None = None
+
+    described_keys = key_words.GROUP
 
     @property
     def names(self) -> list[str]:

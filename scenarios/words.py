@@ -55,6 +55,13 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def uncapitalised(label: str) -> str:
+    """A label as it reads within a sentence. An abbreviation keeps its capitals."""
+    if label[1:2].isupper():
+        return label
+    return label[:1].lower() + label[1:]
+
+
 def spelt(value: object) -> str:
     """A setting's value as a label: `fixed(lease=400)` for a policy with options."""
     if isinstance(value, Mapping):

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from bandmarket.scenarios import key_words
 from bandmarket.scenarios.schema import Real, Section, Share
 from bandmarket.simulator.quantities import Quantity
 
@@ -25,6 +26,8 @@ class World(Section):
     shock: Annotated[Real, Field(ge=-1, le=1000)] | None = None
     duration_tails: Annotated[Real, Field(ge=0, le=2)] | None = None
     bursts: Share | None = None
+
+    described_keys = key_words.WORLD
 
     @property
     def departures(self) -> list[str]:

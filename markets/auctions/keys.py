@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Protocol, Self
 
 from pydantic import Field, model_validator
 
+from bandmarket.markets.auctions import key_words
 from bandmarket.policies.auctions import HighestBidsWin, PayAsBid, Uniform, is_built_in
 from bandmarket.policies.bidding import planned_formula
 from bandmarket.policies.equilibrium_bids import EquilibriumBidder
@@ -59,6 +60,8 @@ class BidderKeys(Group):
     estimate: EstimateKeys | None = None
     trace: Trace | None = None
 
+    described_keys = key_words.BIDDER
+
     @property
     def bids(self) -> bool:
         """Whether it takes part in the auction."""
@@ -83,6 +86,8 @@ class Auctioneer(Section):
     """A reserve price belongs to the sale, and so outlasts a change of its rule."""
     cap: Licences | None = None
 
+    described_keys = key_words.REGULATOR
+
     def most(self, spec: BidderKeys) -> int:
         """The licences that an operator may bid for."""
         return min(spec.max_licences, self.cap or spec.max_licences)
@@ -98,6 +103,7 @@ class AuctionScenario(Scenario):
     written_last: ClassVar[tuple[str, ...]] = ("regulator", "operators")
     reserved_names: ClassVar[tuple[str, ...]] = ("regulator",)
     entrants_key: ClassVar[str] = "operators"
+    described_keys = key_words.SCENARIO
 
     @model_validator(mode="after")
     def _check_bidders(self) -> Self:

@@ -20,7 +20,7 @@ def misjudging(name: str, key: str, levels: Sequence[float], axis: str, phrase: 
                 changes[f"{table}.trace.scale"] = (spec.trace.scale or 1) * (1 - level)
         return changes
 
-    return Stressor(name, depart, levels, axis, phrase, replans=True)
+    return Stressor(name, depart, levels, axis, phrase, replans=True, in_percent=True)
 
 
 BIDDER_STRESSORS = (

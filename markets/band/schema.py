@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bandmarket.markets.band import findings
+from bandmarket.markets.band import findings, key_words
 from bandmarket.markets.contracts.chains import PriceKeys
 from bandmarket.markets.contracts.schema import Buyers
 from bandmarket.markets.findings import Finding
@@ -48,6 +48,7 @@ class IncumbentKeys(Section):
     foreseen: Flag = optional(False)
 
     alternative_keys = (("channels", "share"),)
+    described_keys = key_words.INCUMBENT
 
     @model_validator(mode="after")
     def _check_foreseen(self) -> Self:
@@ -83,6 +84,7 @@ class Holders(Operators):
     contract_policy: Annotated[PolicyChoice, chooses("primary")] = default("dynamic")
 
     written_last = (*Operators.written_last, "contract_policy")
+    described_keys = key_words.HOLDER
 
     @model_validator(mode="after")
     def _check_contracts(self) -> Self:
@@ -95,6 +97,8 @@ class Holders(Operators):
 class Secondaries(Buyers):
     max_price: NonNegative | None = None
     price: NonNegative = optional(1.0)
+
+    described_keys = key_words.SECONDARY
 
 
 Parts = Annotated[Count, Field(le=1000)]
@@ -129,6 +133,8 @@ class BandScenario(TieredKeys):
     )
 
     _measures: Units = Units()
+
+    described_keys = key_words.SCENARIO
 
     @model_validator(mode="wrap")
     @classmethod

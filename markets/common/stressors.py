@@ -32,6 +32,8 @@ class Stressor:
     """The level of the scenario as written."""
     replans: bool = False
     """Whether it is solved again, for changes that leave everyone's `estimate` as written."""
+    in_percent: bool = False
+    """Whether its levels are shares or chances, to be shown as percentages."""
 
     def words(self, scenario: Any, level: float) -> str:
         """The world at a level."""
@@ -87,14 +89,16 @@ def rivals(key: str, written: PolicyChoice, built_in: Mapping[str, Any]) -> dict
     return {label: {key: policy} for label, policy in found.items()}
 
 
-def of_world(name: str, key: str, levels: Sequence[float], axis: str, phrase: str) -> Stressor:
+def of_world(
+    name: str, key: str, levels: Sequence[float], axis: str, phrase: str, in_percent: bool = False
+) -> Stressor:
     """A stress that raises one key of the `[world]` table."""
 
     def depart(scenario: Any, level: float) -> Changes | None:
         settled = getattr(scenario.world, key) or (key in SHAPES and scenario.traces)
         return None if settled else {f"world.{key}": level}
 
-    return Stressor(name, depart, levels, axis, phrase)
+    return Stressor(name, depart, levels, axis, phrase, in_percent=in_percent)
 
 
 class _Cycle(Stressor):
@@ -132,12 +136,13 @@ SHAPE_STRESSORS = (
     ),
 )
 DRIFT_STRESSORS = (
-    _Cycle("daily-cycle", _swing, (0.25, 0.5, 0.75, 1.0), "Swing, as a share of demand"),
+    _Cycle("daily-cycle", _swing, (0.25, 0.5, 0.75, 1.0), "Swing in demand", in_percent=True),
     of_world(
         "demand-shock",
         "shock",
         (0.25, 0.5, 1.0, 2.0),
         "Rise in demand at mid-run",
         "demand jumps by {:.0%} at mid-run",
+        in_percent=True,
     ),
 )

@@ -8,6 +8,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from bandmarket.markets.contracts import key_words
 from bandmarket.policies.contracts import Chain, DemandError
 from bandmarket.scenarios.schema import Count, NonNegative, Real, Section, Share
 from bandmarket.simulator.errors import KeyProblem
@@ -27,6 +28,8 @@ class ChainKeys(Section):
     step_probability: Annotated[Share, Field(le=0.5)] | None = None
     values: tuple[NonNegative, ...] | None = None
     transitions: tuple[tuple[Share, ...], ...] | None = None
+
+    described_keys = key_words.CHAIN
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -109,3 +112,5 @@ class ErrorKeys(Section):
 class PriceKeys(Section):
     guaranteed: ChainKeys
     opportunistic: ChainKeys
+
+    described_keys = key_words.PRICES

@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bandmarket.markets.contracts import key_words
 from bandmarket.markets.contracts.chains import ChainKeys, ErrorKeys, PriceKeys
 from bandmarket.markets.contracts.graph import Graph
 from bandmarket.policies.contracts.problems import MAX_CONTRACTS
@@ -38,6 +39,8 @@ class Primaries(Group):
     graph: Graph | None = None
     policy: Annotated[PolicyChoice, chooses("primary")] = default("dynamic")
 
+    described_keys = key_words.PRIMARY
+
     @model_validator(mode="after")
     def _check_demand(self) -> Self:
         self.demand.check_within("demand", self.channels)
@@ -54,6 +57,8 @@ class Buyers(Group):
     satisfaction: Annotated[PolicyChoice, chooses("satisfaction")] = default("expected")
     max_contracts: Contracts | None = None
     policy: Annotated[PolicyChoice, chooses("secondary")] = default("dynamic")
+
+    described_keys = key_words.SECONDARY
 
 
 class Secondaries(Buyers):
@@ -74,6 +79,7 @@ class ContractsScenario(Scenario):
     world_keys: ClassVar[tuple[str, ...]] = DRIFTS
     reserved_names = ("market",)
     alternative_keys = (("contract_exponent", "contract_value"),)
+    described_keys = key_words.SCENARIO
 
     @model_validator(mode="after")
     def _check(self) -> Self:

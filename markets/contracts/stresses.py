@@ -44,4 +44,5 @@ _JUMPS = Stressor(
     (0.02, 0.05, 0.2, 0.5),
     "Chance that demand jumps",
     "demand jumps in {:.0%} of slots",
+    in_percent=True,
 )

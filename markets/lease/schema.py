@@ -12,6 +12,7 @@ from bandmarket.markets.auctions.keys import (
     EstimateKeys,
     Revenue,
 )
+from bandmarket.markets.lease import key_words
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.schema import (
     Count,
@@ -56,6 +57,7 @@ class Operators(BidderKeys):
 
     alternative_keys = (_MEMORY,)
     written_last = (*_FIGURES, "max_licences", "licence_decay", "policy", "estimate", "trace")
+    described_keys = key_words.OPERATOR
 
     @model_validator(mode="after")
     def _check_memory(self) -> Self:

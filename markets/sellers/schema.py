@@ -4,6 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bandmarket.markets.sellers import key_words
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import (
@@ -30,6 +31,8 @@ class Durations(Section):
     mean_on: Annotated[Positive, Field(le=MAX_MEAN_ON), Quantity.REAL_SLOTS]
     mean_off: Annotated[Positive, Field(le=10**9), Quantity.REAL_SLOTS]
 
+    described_keys = key_words.DURATIONS
+
 
 class Sellers(Group):
     stock: Annotated[Bandwidth, Field(ge=0)]
@@ -39,6 +42,7 @@ class Sellers(Group):
     policy: Annotated[PolicyChoice, chooses("seller")] = default("equilibrium")
 
     alternative_keys = (("stages", "on_off"),)
+    described_keys = key_words.SELLER
 
     @model_validator(mode="after")
     def _check_period(self) -> Self:
@@ -58,6 +62,8 @@ class Sellers(Group):
 class StageRun(RunSettings):
     stages: Slots | None = None
 
+    described_keys = key_words.RUN
+
 
 class SellersScenario(Scenario):
     market: Literal["sellers"] = "sellers"
@@ -68,6 +74,7 @@ class SellersScenario(Scenario):
 
     world_keys: ClassVar[tuple[str, ...]] = DURATIONS
     reserved_names = ("coordinator", "buyers")
+    described_keys = key_words.PRICE_CURVE
 
     @model_validator(mode="after")
     def _check_sellers(self) -> Self:

@@ -80,6 +80,7 @@ _BURSTS = of_world(
     (0.25, 0.5, 0.75, 1),
     "Share of arrivals that answer a common call",
     "{:.0%} of arrivals answer a common call",
+    in_percent=True,
 )
 _TAILS = of_world(
     "heavy-tailed-durations",
@@ -119,7 +120,7 @@ _STEEPER = Stressor(
     "wrong-parameters",
     lambda scenario, level: {"price_slope": scenario.price_slope * level},
     (1.5, 2, 3, 5),
-    "True price_slope over that believed",
+    "True price slope over that believed",
     "the price falls {:g} times as steeply as believed",
     calm=1,
 )

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from bandmarket.markets.auctions.keys import Auctioneer, AuctionScenario, BidderKeys, EstimateKeys
 from bandmarket.markets.findings import Finding
+from bandmarket.markets.tiered import key_words
 from bandmarket.policies.tiered import FixedPartition, Partition
 from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.scenarios.choice import PolicyChoice, chooses
@@ -64,6 +65,7 @@ class Operators(BidderKeys):
         "contract_policy": _USE_BAND,
         "licence_decay": "it is for a lease market; here, demand sets what a further channel earns",
     }
+    described_keys = key_words.OPERATOR
 
     @property
     def bids(self) -> bool:
@@ -76,6 +78,8 @@ class Reference(Section):
     channels: Annotated[Count, Field(le=MAX_CHANNELS)]
     licensed: Whole
 
+    described_keys = key_words.REFERENCE
+
     @model_validator(mode="after")
     def _check_fit(self) -> Self:
         FixedPartition(self.channels, self.licensed)
@@ -86,6 +90,8 @@ class Regulator(Auctioneer):
     policy: Annotated[PolicyChoice, chooses("tiered-regulator", "optimal")] = default("optimal")
     max_channels: Annotated[Count, Field(le=MAX_CHANNELS)] = 16
     reference: Reference | None = None
+
+    described_keys = key_words.REGULATOR
 
 
 class TieredKeys(AuctionScenario):
@@ -105,6 +111,7 @@ class TieredKeys(AuctionScenario):
     operators: tuple[Operators, ...]
 
     world_keys: ClassVar[tuple[str, ...]] = SHAPES + DRIFTS
+    described_keys = key_words.SCENARIO
 
     @model_validator(mode="after")
     def _check_operators(self) -> Self:

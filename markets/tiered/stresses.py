@@ -56,4 +56,5 @@ _INCUMBENT = Stressor(
     (0.15, 0.3, 0.5, 0.75),
     "Share of free time lost",
     "an incumbent takes {:.0%} of the time that was free",
+    in_percent=True,
 )
