@@ -314,6 +314,8 @@ class Search:
     findings: Sequence[Finding] = ()
     axis: str = ""
     """What the candidates' positions measure, if that is not just `what`."""
+    decides: bool = True
+    """False for a check, whose winner is reported but not adopted."""
 
 
 S = TypeVar("S", bound=Scenario)

@@ -3,12 +3,20 @@
 import math
 from collections.abc import Callable, Generator
 from enum import IntEnum
+from typing import Protocol
 
 import simpy
 from simpy.core import SimTime
 
 Life = Generator[simpy.Event, object, None]
 """The generator of a SimPy process."""
+
+
+class Calendar(Protocol):
+    """Whatever can say which slot it is."""
+
+    @property
+    def slot(self) -> int: ...
 
 
 class Phase(IntEnum):

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from bandmarket.simulator.clock import Calendar
 from bandmarket.simulator.compiled import Floats
 
 Flow = tuple[str, str, str]
@@ -61,3 +63,38 @@ class Ledger:
         self._totals[flow] = total
         self._outgoing[flow[0]].append(total)
         self._incoming[flow[1]].append(total)
+
+
+class Payment(NamedTuple):
+    """An entry of a `DatedLedger`. `amount` is as it was paid, before any discounting."""
+
+    slot: int
+    payer: str
+    payee: str
+    purpose: str
+    amount: float
+
+
+class DatedLedger(Ledger):
+    """Its totals are present values at slot 0 of `calendar`, with `discounts` for each slot.
+
+    Attributes
+    ----------
+    entries : list of Payment
+        Every payment since `turn_page`, in order.
+    """
+
+    def __init__(self, calendar: Calendar, discounts: Floats):
+        super().__init__()
+        self._calendar = calendar
+        self._discounts = discounts
+        self.entries: list[Payment] = []
+
+    def pay(self, payer: str, payee: str, purpose: str, amount: float) -> None:
+        slot = self._calendar.slot
+        self.entries.append(Payment(slot, payer, payee, purpose, amount))
+        super().pay(payer, payee, purpose, amount * self._discounts.item(slot))
+
+    def turn_page(self) -> None:
+        """Start a new list of entries, so that memory stays flat. The totals go on."""
+        self.entries = []

@@ -135,7 +135,8 @@ def settle(
     market = market_named(scenario.market)
     races = [race(market, each, workers, progress) for each in market.searches(scenario)]
     for each in races:
-        scenario = scenario.replace(each.winner.changes)
+        if each.search.decides:
+            scenario = scenario.replace(each.winner.changes)
     return scenario, races
 
 

@@ -1,8 +1,9 @@
 """The demand that agents meet: their model's, unless the world departs from it or has a trace."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +15,7 @@ from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.markov import Chain, MarkovPath
 from bandmarket.simulator.processes import AR1, ClippedNormal, Process
 from bandmarket.simulator.replay import Bootstrap, Replay
+from bandmarket.simulator.restarting import RestartingAR1
 from bandmarket.simulator.streams import Streams
 
 _LEAST_TAILS = 1e-9  # below which a lognormal is a normal
@@ -65,15 +67,23 @@ class Demands:
             path = self._replayed(name, spec, spec.trace, floor=-math.inf, before=[spec.mean])
             return self._drifting(path)
         if self.world.correlation or self.world.tails:
-            shaped = self._shaped(name, time_constant)
+            shaped = self._shaped(name, partial(AR1, 0.0, 1.0, time_constant))
             return self._drifting(Rescaled(shaped, spec.mean, spec.std, -math.inf))
         return self._drifting(AR1(spec.mean, spec.std, time_constant, self._own(name)))
+
+    def histories(self, name: str, spec: NormalKeys, time_constant: float) -> Process:
+        """An AR(1) path that starts afresh at each epoch, and does not drift."""
+        if spec.trace:
+            return self._replayed(name, spec, spec.trace, floor=-math.inf)
+        shaped = self._shaped(name, partial(RestartingAR1, time_constant, self.epoch))
+        return Rescaled(shaped, spec.mean, spec.std, -math.inf)
 
     def clipped_normal(self, name: str, spec: NormalKeys) -> Process:
         if spec.trace:
             return self._drifting(self._replayed(name, spec, spec.trace, floor=0.0))
         if self.world.correlation or self.world.tails:
-            return self._drifting(Rescaled(self._shaped(name, 0.0), spec.mean, spec.std, 0.0))
+            shaped = self._shaped(name, partial(AR1, 0.0, 1.0, 0.0))
+            return self._drifting(Rescaled(shaped, spec.mean, spec.std, 0.0))
         return self._drifting(ClippedNormal(spec.mean, spec.std, self._own(name)))
 
     def markov(self, name: str, spec: MarkovKeys) -> Process:
@@ -115,10 +125,10 @@ class Demands:
             f"({slots // self.epoch:,} epochs of {self.epoch:,}); {advice}"
         )
 
-    def _shaped(self, name: str, time_constant: float) -> Process:
-        path: Process = AR1(0.0, 1.0, time_constant, self._own(name))
+    def _shaped(self, name: str, standard: Callable[[np.random.Generator], Process]) -> Process:
+        path = standard(self._own(name))
         if self.world.correlation:
-            common = AR1(0.0, 1.0, time_constant, self.streams.open("", "common demand"))
+            common = standard(self.streams.open("", "common demand"))
             path = Correlated(path, common, self.world.correlation)
         tails = self.world.tails or 0.0
         return HeavyTailed(path, tails) if tails > _LEAST_TAILS else path
