@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from bandmarket.agents.model import MarketModel
+from bandmarket.markets.common.deviations import Deviation, Dials
 from bandmarket.markets.common.exhibits import Exhibit
 from bandmarket.markets.common.stressors import StressPlan
 from bandmarket.markets.common.templates import Template
@@ -339,3 +340,5 @@ class Market(Generic[S, P]):
     """How `calibrate` writes a scenario from traffic, in a market that has demand."""
     judged_by: str = "utilization"
     """The metric on which a comparison ranks options, unless it is told another."""
+    deviations: Callable[[S, P, str], Iterable[Deviation | Dials]] | None = None
+    """What else the agent of a given name could do. `incentives` needs it."""

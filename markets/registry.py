@@ -2,13 +2,14 @@
 
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, cast, get_args, get_origin
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.markets import BUILT_IN
+from bandmarket.markets.common.deviations import Deviation, Dials
 from bandmarket.markets.common.exhibits import Exhibit
 from bandmarket.markets.common.stressors import StressPlan
 from bandmarket.markets.findings import Finding
@@ -39,6 +40,7 @@ def market(
     searches: Callable[[S], list[Search]] | None = None,
     measures: Mapping[str, Measure] | None = None,
     judged_by: str = "utilization",
+    deviations: Callable[[S, P, str], Iterable[Deviation | Dials]] | None = None,
 ) -> None:
     """Register a market, so that a scenario can say `market = NAME`.
 
@@ -64,13 +66,20 @@ def market(
         A `Measure` for each metric, or for each kind of agents' metric `KIND.NAME`.
     judged_by
         The metric on which `compare` ranks options, unless it is told another.
+    deviations
+        `deviations(scenario, plan, name)` returns what else that agent could do, for `incentives`.
     """
     _check_name(name)
     _check_scenario(name, scenario)
     if not isinstance(judged_by, str):
         raise ScenarioError(f"market '{name}': judged_by must name a metric, not {judged_by!r:.60}")
     declarations = _checked_measures(name, measures or {})
-    optional = {"exhibits": exhibits, "stress_plan": stress_plan, "searches": searches}
+    optional = {
+        "exhibits": exhibits,
+        "stress_plan": stress_plan,
+        "searches": searches,
+        "deviations": deviations,
+    }
     given: dict[str, Any] = {part: each for part, each in optional.items() if each is not None}
     parts = {"solve": solve, "model": model, **given}
     for part, each in parts.items():
@@ -122,6 +131,7 @@ def _check_scenario(name: str, scenario: object) -> None:
 _ARGUMENTS = {
     "model": ("scenario", "plan", "streams", "recorder"),
     "exhibits": ("scenario", "plan", "runs"),
+    "deviations": ("scenario", "plan", "name"),
 }
 
 
