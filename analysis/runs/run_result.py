@@ -168,8 +168,7 @@ class Result(Storable):
     def main_table(self) -> Table:
         """The main metrics, and any that contradict theory. A group's like members are one row."""
         rows = self._main_rows
-        labels = {name: each.label for name, each in self.measures.items()}
-        units = self._table.units_of(rows, labels)
+        units = self._table.units_of(rows, self.measures)
         if not all(each.declared for each in self.measures.values()):
             units = self.units
         title = "What theory predicts" if self.replications is None else "Theory against simulation"
@@ -182,8 +181,7 @@ class Result(Storable):
             rows = [row for row in rows if self.metrics[row.metrics[0]].analytic is not None]
         if not rows:
             return []
-        labels = {name: each.label for name, each in self.measures.items()}
-        return [self._table.of(rows, "The other metrics", self._table.units_of(rows, labels))]
+        return [self._table.of(rows, "The other metrics", self._table.units_of(rows, self.measures))]
 
     def full_table(self) -> Table:
         """Every metric by its own name, as it is stored."""

@@ -8,7 +8,7 @@ from bandmarket.markets.band.plan import BandPlan, trades
 from bandmarket.markets.band.radar import best_cuts
 from bandmarket.markets.band.schema import BandScenario
 from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Panel, Table
-from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.common.wording import Wording, in_unit
 from bandmarket.markets.protocol import Runs, Sample
 from bandmarket.markets.tiered.inputs import fixed_at
 from bandmarket.markets.tiered.report import exhibits as tiered_exhibits
@@ -101,6 +101,7 @@ def _together(cohort: Cohort) -> str:
 
 def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: Sample) -> Table:
     say = Wording(scenario.measures, scenario.lease)
+    bandwidth = scenario.measures.bandwidth or "per slot"
     measures = plan.metric_measures(scenario.measures)
 
     def total(kind: str, cohort: Cohort) -> float:
@@ -129,7 +130,7 @@ def _gainers(scenario: BandScenario, plan: BandPlan, trading: Sample, no_trade: 
         name="gains",
         title="Who gains from trading",
         caption="Against the same band and world with no contracts or sellers. "
-        f"Money: {say.money_scale.unit}; demand: {scenario.measures.bandwidth or 'per slot'}.",
+        f"Money is {in_unit(say.money_scale.unit)}, and demand {in_unit(bandwidth)}.",
         columns=[
             "Agent",
             "Net from trades",

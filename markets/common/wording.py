@@ -29,7 +29,7 @@ class Wording:
         """For money that is given per slot."""
         money = self.units.money or ""
         if self.units.slots_per_year:
-            return Scale(self.units.slots_per_year, f"{money} a year".strip())
+            return Scale(self.units.slots_per_year, f"{money} a year" if money else "per year")
         period = "per epoch" if self.epoch > 1 else "per slot"
         return Scale(self.epoch, f"{money} {period}".strip())
 
@@ -78,3 +78,10 @@ class Wording:
 def unit_with_period(measure: MetricMeasure) -> str:
     """Such as "M€ per epoch"."""
     return f"{measure.unit} {_PERIODS.get(measure.per or '', '')}".strip()
+
+
+def in_unit(unit: str) -> str:
+    """What follows "Money is": "in M€ a year", or "per slot" where it has only a period."""
+    if unit in (*_PERIODS.values(), "per year"):
+        return unit
+    return f"in {unit}"

@@ -8,7 +8,7 @@ MEASURES = {
         label="Revenue", better="higher", quantity="money", per="slot", account=True
     ),
     "cost": Measure(label="Cost", better="lower", quantity="money", per="slot", account=True),
-    "guaranteed": Measure(label="Standing guarantees"),
+    "guaranteed": Measure(label="Standing guarantees", detail=True),
     "penalty": Measure(label="Penalty", better="lower", quantity="money", per="slot", detail=True),
     "broken_share": Measure(label="Broken guarantees", better="lower", quantity="share"),
 }

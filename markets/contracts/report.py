@@ -8,7 +8,7 @@ import numpy as np
 
 from bandmarket.markets.common.exhibits import Bars, Exhibit, Figure, Heatmap, Line, Panel, Table
 from bandmarket.markets.common.time_axes import in_time, stacked_in_time
-from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.common.wording import Wording, in_unit
 from bandmarket.markets.contracts.inputs import main_metric, posted_prices
 from bandmarket.markets.contracts.measures import MEASURES
 from bandmarket.markets.contracts.model import price_paths
@@ -154,7 +154,7 @@ def _against_static(
         Table(
             name="static",
             title="Dynamic against static, in figures",
-            caption=f"Money: {unit}.",
+            caption=f"Money is {in_unit(unit)}.",
             columns=["Measure", "Dynamic", "Static", "Static contracts"],
             rows=rows,
         ),

@@ -1,7 +1,7 @@
 """Theory beside simulation, as a table."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,7 +12,8 @@ from bandmarket.analysis.reports.runs.rows import Row
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.runs.verdicts import Metric, Verdict
 from bandmarket.markets.common.exhibits import Table, Tone
-from bandmarket.markets.common.wording import Scale
+from bandmarket.markets.common.wording import Scale, in_unit
+from bandmarket.markets.measures import MetricMeasure
 from bandmarket.scenarios.words import counted, listed, number
 
 _VERDICTS: dict[Verdict, tuple[str, str]] = {
@@ -52,17 +53,27 @@ class MetricTable:
             tones=tones,
         )
 
-    def units_of(self, rows: Sequence[Row], labels: Mapping[str, str]) -> str:
-        """A sentence that gives the rows' units. `labels` has each metric's."""
-        by_unit: dict[str, dict[str, None]] = {}
-        for row in rows:
-            name = row.metrics[0]
-            by_unit.setdefault(self.scales[name].unit, {})[labels[name].lower()] = None
-        clauses = [
-            f"{listed(list(measured), 6)}: {unit}"
+    def units_of(self, rows: Sequence[Row], measures: Mapping[str, MetricMeasure]) -> str:
+        """A sentence that gives the rows' units."""
+        by_unit: dict[str, dict[str, MetricMeasure]] = defaultdict(dict)
+        for name in (row.metrics[0] for row in rows):
+            if self.scales[name].unit not in ("", "%"):
+                by_unit[self.scales[name].unit][measures[name].label.lower()] = measures[name]
+        of_money = [
+            unit
             for unit, measured in by_unit.items()
-            if unit not in ("", "%")
+            if any(each.quantity == "money" for each in measured.values())
         ]
+        clauses = []
+        for unit, measured in by_unit.items():
+            is_all_money = all(each.quantity == "money" for each in measured.values())
+            if of_money == [unit] and is_all_money:
+                subject = "money is"
+            elif len(measured) == 1:
+                subject = f"{listed(list(measured))} is"
+            else:
+                subject = f"{listed(list(measured), 6)} are"
+            clauses.append(f"{subject} {in_unit(unit)}")
         sentence = "; ".join(clauses)
         return sentence and f"{sentence[0].upper()}{sentence[1:]}."
 
