@@ -14,6 +14,7 @@ MOVED = {
     "analysis.compare.findings": "analysis.experiments.compare.draws",
     "analysis.compare.memo": "analysis.reports.compare.memo",
     "analysis.compare.options": "analysis.experiments.compare.options",
+    "analysis.runs.rows": "analysis.reports.runs.rows",
     "analysis.stress.charts": "analysis.reports.stress.charts",
     "analysis.stress.hindsight": "analysis.experiments.stress.hindsight",
     "analysis.stress.ranking": "analysis.experiments.stress.ranking",

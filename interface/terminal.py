@@ -35,6 +35,7 @@ INTERRUPTED = 130
 _STYLES = {"good": "green", "bad": "bold red", "unsure": "yellow"}
 _WIDEST = 100  # characters in a line of prose
 _WIDEST_NUMBER = 24
+_WIDEST_VERDICT = 16
 _MOST_ROWS = 16
 _MOST_WARNINGS = 3
 _FIRST_LINE = 3.0  # seconds, for progress off a terminal
@@ -171,13 +172,14 @@ def print_table(table: exhibits.Table, whole: bool = True) -> None:
         is_verdict = bool(table.tones) and place == len(columns) - 1
         numeric = not is_verdict and all(text.lstrip("+-<>")[:1] in digits for text in texts)
         width = max(len(text) for text in [*texts, *heading.split()])
-        unbroken = numeric or is_verdict
+        unbroken = numeric or (is_verdict and width <= _WIDEST_VERDICT)
         if cramped and unbroken:
             heading = textwrap.fill(heading, max(width, 1))
         grid.add_column(
             Text(heading),
             justify="right" if numeric else "left",
             overflow="fold",
+            max_width=_WIDEST_VERDICT if is_verdict and cramped else None,
             no_wrap=unbroken and width <= _WIDEST_NUMBER,
         )
     tones = table.tones or [""] * len(cells)

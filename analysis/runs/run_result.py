@@ -181,7 +181,9 @@ class Result(Storable):
             rows = [row for row in rows if self.metrics[row.metrics[0]].analytic is not None]
         if not rows:
             return []
-        return [self._table.of(rows, "The other metrics", self._table.units_of(rows, self.measures))]
+        return [
+            self._table.of(rows, "The other metrics", self._table.units_of(rows, self.measures))
+        ]
 
     def full_table(self) -> Table:
         """Every metric by its own name, as it is stored."""

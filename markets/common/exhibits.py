@@ -142,7 +142,7 @@ class Table(_Data):
     caption: str = ""
     columns: Sequence[str]
     rows: Sequence[Sequence[Annotated[str | int | float | None, BeforeValidator(_cell)]]]
-    tones: Sequence[Tone] = ()
+    tones: list[Tone] = []
     """How each row's last cell reads, if that is a verdict."""
 
 

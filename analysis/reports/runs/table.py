@@ -113,16 +113,19 @@ class MetricTable:
         return Metric(first.analytic, None if math.isnan(mean) else mean, low, high)
 
     def _verdict_of(self, row: Row) -> str:
-        """The members' verdict if they have the same, and otherwise how many have the worst."""
+        """The members' verdict if they have the same, and otherwise those that do not agree."""
         tally = Counter(self.metrics[name].verdict for name in row.metrics)
         if tally.keys() <= {None, "no-prediction"}:
             return ""
-        worst: Verdict | None = next((each for each in _TONES if tally[each]), "by-construction")
         if len(tally) == 1:
-            return str(worst)
-        if worst == "differs" and tally[worst] > 1:
-            return f"{tally[worst]:,} differ"
-        return f"{tally[worst]:,} {worst}"
+            return str(next(iter(tally)))
+        told = []
+        if tally["differs"]:
+            verb = "differs" if tally["differs"] == 1 else "differ"
+            told.append(f"{tally['differs']:,} {verb}")
+        if tally["inconclusive"]:
+            told.append(f"{tally['inconclusive']:,} inconclusive")
+        return ", ".join(told) or f"{tally['agrees']:,} agree"
 
 
 def verdicts_in_words(metrics: Mapping[str, Metric]) -> str:
