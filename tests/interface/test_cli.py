@@ -16,7 +16,7 @@ def test_run_prints_the_decision_and_then_the_table(cli):
     outcome = cli("run", "lease", "--check", *QUICK)
     assert (outcome.status, outcome.err) == (0, "")
     assert outcome.out.startswith("The best lease is 380 slots: all 10 operators enter")
-    assert "utilization 2.6353" in outcome.words
+    assert "Utilization 2.635" in outcome.words
 
 
 def test_json_has_the_fixed_shape(cli):
@@ -40,7 +40,7 @@ def test_a_hundred_operators_fit_the_screen(cli):
     lines = cli("run", "lease", *crowd, *QUICK).out.splitlines()
     assert len(lines) < 30
     assert max(map(len, lines)) <= 80
-    assert "revenue.carrier" in " ".join(lines)
+    assert "Profit of carrier" in " ".join(lines)
     assert not [line for line in lines if "carrier-" in line or "more rows" in line]
     assert "revenue.carrier-100" in cli("solve", "lease", *crowd, "--all").out
 
@@ -113,12 +113,12 @@ def test_a_long_label_and_a_mixed_verdict_fold_between_phrases(capsys, monkeypat
     monkeypatch.setenv("COLUMNS", "80")
     figures = ["0.86028", "0.86008", "5,168.3 to 5,839.6"]
     rows = [
-        ["opportunistic_service", *figures, "agrees"],
-        ["revenue.national (each of 10)", *figures, "2 of 10 differ, 1 inconclusive"],
+        ["Opportunistic service", *figures, "agrees"],
+        ["Revenue of national (each of 10)", *figures, "2 differ, 1 inconclusive"],
     ]
     columns = ["Metric", "Analytic", "Simulated", "95% interval", "Verdict"]
-    print_table(Table(name="t", title="", columns=columns, rows=rows))
+    print_table(Table(name="t", title="", columns=columns, rows=rows, tones=["good", "bad"]))
     printed = capsys.readouterr().out
     assert max(map(len, printed.splitlines())) <= 80
-    for phrase in ("opportunistic_service", "(each of 10)", figures[2], "2 of 10 differ,"):
+    for phrase in ("Opportunistic", "(each of 10)", figures[2], "2 differ,"):
         assert phrase in printed

@@ -49,7 +49,7 @@ def test_an_empty_lease_market_names_the_shortest_lease_that_works(changes):
 def test_an_empty_tiered_market_names_the_shortest_lease_or_says_that_none_would_do():
     changes = {"operators.*.min_revenue": 400, "regulator.max_channels": 4}
     told = solved("tiered", changes).decision
-    assert told.startswith("No operator enters under any cut")
+    assert told.startswith("No operator enters under any band plan")
     shortest = slots_in("attracts anyone is", told)
     assert solved("tiered", changes | {"lease": shortest}).solution["entrants"]
     assert not solved("tiered", changes | {"lease": shortest - 1}).solution["entrants"]
@@ -61,7 +61,7 @@ def test_an_empty_tiered_market_names_the_shortest_lease_or_says_that_none_would
 def test_a_lease_on_a_cliff_is_told_with_one_that_has_a_margin():
     result = solved("lease")
     assert "with 1% less demand, no operator would enter" in result.decision
-    safer = lease(slots_in("One of", result.notes[0]))
+    safer = lease(finding(result, "lease-cliff").figures["safer_lease"])
     assert "cliff" not in solved("lease", safer).decision
     assert len(solved("lease", safer | {"operators.carrier.mean": 0.95}).solution["entrants"]) == 10
 
@@ -79,7 +79,7 @@ def test_a_cut_on_a_cliff_is_told():
         ("lease", {"channels": 10}, "Several leases tie"),
         ("tiered", cut(6, 4), "No one ever loses an auction"),
         ("tiered", {"capacity": 6.4e6}, "Capacity dwarfs demand"),
-        ("tiered", {"capacity": 6.4e6}, "cuts tie"),
+        ("tiered", {"capacity": 6.4e6}, "band plans tie"),
         ("band", {"capacity": 1e8, "prices": None}, "Capacity dwarfs demand"),
         ("tiered", {"capacity": 0.01}, "Demand dwarfs capacity"),
         ("lease", {"operators.carrier.bid_accuracy": 0.3}, "Every bidder loses money"),
@@ -105,9 +105,9 @@ def test_a_loss_that_only_simulation_shows_is_told():
 
 def test_theorys_figure_is_not_quoted_alone_for_a_world_that_departs_from_it():
     result = bm.run(brief("lease").replace({"world.shock": 1}))
-    assert result.decision.endswith(
-        f"utilization is {result.metrics['utilization'].simulated:.3f}."
-    )
+    told = finding(result, "simulation-departs")
+    assert told.figures["simulated"] == result.metrics["utilization"].simulated
+    assert told.text in result.decision
 
 
 def test_one_who_stays_out_is_told_why():
@@ -124,7 +124,7 @@ def test_what_trading_adds_is_against_the_same_band_and_demand():
     told = trading.solution["trading_gain"]
     assert told["mean"] == pytest.approx(gains.utilization.mean())
     assert told["high"] - told["mean"] == pytest.approx(2.262 * gains.utilization.sem(), rel=1e-3)
-    assert f"adds {told['mean']:.2f} (95% interval" in trading.decision
+    assert f"adds {told['mean']:.2f} MHz (95% interval" in trading.decision
     assert "69.68" not in trading.decision + solved("band").decision
     carriers = gains.filter(like="profit.carrier").mean().mean()
     assert re.search(rf"Gain: [^:]*carrier \(each of 3\) {carriers:.1f}", trading.notes[0])
@@ -137,7 +137,7 @@ def test_a_reference_plan_meets_the_same_world(world):
     result, real = bm.run(scenario), bm.run(scenario.replace(cut(15, 7)))
     for metric in ("utilization", "auction_income", "profit.national-1", "profit.private-4"):
         assert result.solution["reference"][metric] == pytest.approx(real.metrics[metric].simulated)
-    assert f"{real.metrics['utilization'].simulated:.4g}" in " ".join(result.notes)
+    assert f"{real.metrics['utilization'].simulated:.4g}" in result.answer
     assert "Profit of national (each of 3)" in set(result.tables["reference"].Measure)
 
 
@@ -170,8 +170,8 @@ def test_the_incumbent_of_a_stress_takes_the_same_share_of_every_cut():
 
 
 def test_cuts_that_an_incumbent_treats_unequally_are_flagged():
-    notes = " ".join(solved("cbrs", RADAR | cut(8, 5)).notes)
-    assert "40% of the band when it has 15 channels, but 50% when it has 8" in notes
+    found = finding(solved("cbrs", RADAR | cut(8, 5)), "unequal-losses")
+    assert found.figures == {"shares": [0.4, 0.5], "channels": [15, 8]}
 
 
 LONG_STAY = {"sellers": [{"name": "s", "stock": 5, "stages": 5200}], "run.epochs": 10} | cut(4, 3)
@@ -229,7 +229,7 @@ def test_a_reserve_that_no_bid_reaches_is_not_told_as_a_lack_of_entrants():
 
 def test_a_bands_tie_is_in_its_first_sentence():
     result = solved("band", {"regulator.auction.reserve": 1e6, "regulator.max_channels": 3})
-    assert f"(one of {len(result.solution['ties']) + 1} cuts that tie" in result.decision
+    assert f"(one of {len(result.solution['ties']) + 1} plans that tie" in result.decision
 
 
 QUICK = {"simulate": False, "workers": 0}

@@ -51,8 +51,7 @@ def test_each_figure_is_saved_three_ways_and_the_page_holds_them(tmp_path):
     assert rows["y"]["Theory", lease] == pytest.approx(metric.analytic)
     assert rows["high"]["Simulated", lease] == pytest.approx(metric.high)
     headings = re.findall("<h2>(.*)</h2>", page)
-    assert headings[0] == "Utilization against lease length"
-    assert headings[-1] == "Theory against simulation"
+    assert headings[:2] == ["Theory against simulation", "Utilization against lease length"]
 
 
 def test_overwriting_removes_the_old_exhibits_and_no_other_file(tmp_path):

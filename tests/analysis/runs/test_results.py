@@ -43,7 +43,7 @@ def test_the_lease_report_sets_simulated_points_over_the_curve():
     held = result.exhibits[3].panels[0].layers[0].rows
     assert sum(map(len, held.values())) == 2 * 40
     assert result.plot("entry").axes[0].get_xlabel() == "Lease length (slots)"
-    assert "2.6353" in result._repr_html_()
+    assert ">2.635<" in result._repr_html_()
 
 
 def test_a_result_opens_without_its_plug_in(tmp_path):
@@ -87,18 +87,18 @@ def test_logs_stream_the_first_replication(tmp_path):
     assert paid / 3 == pytest.approx(first.auction_income)
 
 
-def rows_of(result, kind="revenue"):
+def rows_of(result, kind="Profit"):
     return {row[0]: row[1:] for row in result.main_table().rows if row[0].startswith(kind)}
 
 
 def test_identical_members_are_one_row_with_the_interval_of_their_mean():
     result = bm.run(brief("lease", 30).replace(run={"replications": 5}))
-    means = result.replications.filter(like="revenue.").mean(axis=1)
+    means = result.replications.filter(like="profit.").mean(axis=1)
     low, high = stats.t.interval(0.95, 4, means.mean(), stats.sem(means))
     ((label, (_, simulated, interval, _)),) = rows_of(result).items()
-    assert label == "revenue.carrier (each of 10)"
+    assert label == "Profit of carrier (each of 10)"
     shown = [float(each) for each in [simulated, *interval.split(" to ")]]
-    assert shown == pytest.approx([means.mean(), low, high], rel=1e-4)
+    assert shown == pytest.approx([means.mean(), low, high], rel=5e-4)  # four digits are shown
     assert all(label in text for text in (repr(result), result._repr_html_()))
     assert [row[0] for row in result.full_table().rows] == list(result.comparison.index)
 
@@ -107,9 +107,9 @@ def test_identical_members_are_one_row_with_the_interval_of_their_mean():
     ("verdicts", "expected"),
     [
         ([], "agrees"),
-        (["differs"], "1 of 10 differs"),
-        (["inconclusive"] * 3, "3 of 10 inconclusive"),
-        (["inconclusive", "differs", "differs"], "2 of 10 differ, 1 inconclusive"),
+        (["differs"], "1 differs"),
+        (["inconclusive"] * 3, "3 inconclusive"),
+        (["inconclusive", "differs", "differs"], "2 differ, 1 inconclusive"),
         (["differs"] * 10, "differs"),
     ],
 )
@@ -117,11 +117,11 @@ def test_a_group_hides_no_verdict(verdicts, expected):
     result = bm.run(brief("lease", 3))
     metrics = {name: replace(each, verdict="agrees") for name, each in result.metrics.items()}
     for number, verdict in enumerate(verdicts):
-        name = f"revenue.carrier-{10 - number}"
+        name = f"profit.carrier-{10 - number}"
         metrics[name] = replace(metrics[name], verdict=verdict)
     result = replace(result, metrics=metrics)
-    assert rows_of(result)["revenue.carrier (each of 10)"][-1] == expected
-    assert ('class="differs"' in result._repr_html_()) == ("differs" in verdicts)
+    assert rows_of(result)["Profit of carrier (each of 10)"][-1] == expected
+    assert ('class="bad"' in result._repr_html_()) == ("differs" in verdicts)
 
 
 @pytest.mark.parametrize(
@@ -141,7 +141,7 @@ def test_a_changed_member_stands_apart(changes, labels):
     scenario = bm.load("lease").replace(
         changes, regulator={"policy": {"name": "fixed", "lease": 600}}
     )
-    assert list(rows_of(bm.solve(scenario))) == [f"revenue.{label}" for label in labels]
+    assert list(rows_of(bm.solve(scenario))) == [f"Profit of {label}" for label in labels]
 
 
 def test_two_policies_of_one_name_are_not_alike():
@@ -155,7 +155,7 @@ def test_many_who_stay_out_share_the_last_row():
     operators = [{"name": f"a{k}", "mean": 1 + k, "min_revenue": 1e12, **usual} for k in range(30)]
     operators.append({"name": "z", "mean": 1, "count": 2, **usual})
     result = bm.run(brief("lease", 3).replace(operators=operators))
-    assert list(rows_of(result)) == ["revenue.z (each of 2)", "revenue (each of 30 that stay out)"]
+    assert list(rows_of(result)) == ["Profit of z (each of 2)", "Profit (each of 30 that stay out)"]
 
 
 def test_the_entry_table_groups_members_and_puts_entrants_first():

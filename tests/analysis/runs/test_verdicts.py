@@ -3,6 +3,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import finding
 from scipy import stats
 
 import bandmarket as bm
@@ -120,4 +121,5 @@ def test_a_doubled_demand_does_not_agree_on_two_replications():
     result = bm.run(bm.load("lease", {"world.shock": 1, "run.replications": 2, "run.epochs": 20}))
     assert result.metrics["utilization"].verdict == "inconclusive"
     assert result.to_dict()["replications_needed"]["utilization"] > 2
-    assert "replications (run.replications) would settle" in result.remarks[-1]
+    needed = finding(result, "inconclusive").figures["replications_needed"]
+    assert result.to_dict()["replications_needed"]["utilization"] in needed

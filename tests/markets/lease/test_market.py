@@ -78,7 +78,9 @@ def test_an_operator_that_hardly_ever_wins_is_no_false_alarm():
 def test_when_no_one_enters(changes, words):
     result = bm.run(LEASE.replace(changes))
     assert words in result.decision
-    assert not result.comparison[["analytic", "simulated"]].to_numpy().any()
+    figures = result.comparison[["analytic", "simulated"]]
+    assert not figures.drop("unsold").to_numpy().any()
+    assert list(figures.loc["unsold"]) == [LEASE.channels] * 2
     assert "Utilization against lease length" in result.report()
 
 

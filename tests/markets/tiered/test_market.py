@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import ACCESS_RULES, Slots, assert_agrees, random_tiered, refusal, shared
+from helpers import ACCESS_RULES, Slots, assert_agrees, kinds, random_tiered, refusal, shared
 
 import bandmarket as bm
 from bandmarket.policies.sharing import Waterfilling
@@ -36,7 +36,7 @@ def test_reference_values_under_each_access_rule(rules, values):
 
 def test_reference_optima():
     best = bm.solve(bm.load("tiered", {"licensed_efficiency": 0.9}))
-    assert best.decision.startswith("The best cut is 4 channels, all licensed")
+    assert best.decision.startswith("The best band plan is 4 channels, all licensed")
     assert best.metrics["utilization"].analytic == pytest.approx(6.11, abs=0.005)
     carriers = bm.load("tiered", {"operators.wisp.licensed": True, "winners_share": False})
     carriers = carriers.replace(operators=[carriers.to_dict()["operators"][0] | {"count": 8}])
@@ -84,9 +84,11 @@ def test_edge_markets_agree(changes):
 
 def test_an_unsold_licence_returns_to_the_pool():
     two = BRIEF.replace({"operators.carrier.count": 2})
-    assert bm.run(two).replications.equals(
-        bm.run(two.replace({"regulator.policy.licensed": 2})).replications
-    )
+    spare = bm.run(two).replications
+    exact = bm.run(two.replace({"regulator.policy.licensed": 2})).replications
+    assert spare.drop(columns="unsold").equals(exact.drop(columns="unsold"))
+    assert (spare.unsold > 0).all()
+    assert (exact.unsold == 0).all()
 
 
 def test_waterfilling_is_fairer_than_proportional_sharing_and_serves_the_same():
@@ -124,19 +126,19 @@ def test_wrong_estimates_change_the_regulators_belief_and_the_rivals_entry():
 
 
 @pytest.mark.parametrize(
-    ("changes", "words"),
+    ("changes", "kind"),
     [
-        ({"regulator.max_channels": 4, "licensed_efficiency": 0.9}, "raise regulator.max_channels"),
-        ({"capacity": 1000, "regulator.max_channels": 3}, "cannot tell it from"),
-        ({"licensed_efficiency": 1.0}, "a new entrant can help"),
+        ({"regulator.max_channels": 4, "licensed_efficiency": 0.9}, "most-channels-searched"),
+        ({"capacity": 1000, "regulator.max_channels": 3}, "tied-plans"),
+        ({"licensed_efficiency": 1.0}, "entrant-may-help"),
         (
             {"regulator.policy": FIXED | {"channels": 16}, "operators.*.std": 0.2},
-            "nearly always full",
+            "skewed-bids",
         ),
     ],
 )
-def test_caveats_are_said(changes, words):
-    assert words in " ".join(bm.solve(bm.load("tiered", changes)).notes)
+def test_caveats_are_said(changes, kind):
+    assert kind in kinds(bm.solve(bm.load("tiered", changes)))
 
 
 def test_cbrs_sets_the_real_plan_beside_the_optimum():
@@ -144,7 +146,7 @@ def test_cbrs_sets_the_real_plan_beside_the_optimum():
     real = bm.solve(bm.load("cbrs", {"regulator.policy": FIXED | {"channels": 15, "licensed": 7}}))
     assert result.solution["reference"]["utilization"] == real.metrics["utilization"].analytic
     assert real.metrics["utilization"].analytic < result.metrics["utilization"].analytic
-    assert "15 channels, 7 licensed" in result.notes[0]
+    assert "15 channels, 7 licensed" in result.answer
     assert "illustrative" in result.notes[-1]
 
 

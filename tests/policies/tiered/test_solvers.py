@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import ACCESS_RULES, random_tiered
+from helpers import ACCESS_RULES, kinds, random_tiered
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -84,7 +84,7 @@ def test_a_rival_can_help_when_winners_are_kept_from_the_pool_and_the_result_say
     scenario = random_tiered(1, 2, 2, winners_share=False, regulator=fixed)
     alone, rivalled = (problem_of(scenario).outcome((3, 1), np.arange(4) < n) for n in (1, 2))
     assert rivalled.revenues[0] > 1.3 * alone.revenues[0]
-    assert "better off with a rival" in bm.solve(scenario).notes[0]
+    assert "entry-misjudged" in kinds(bm.solve(scenario))
 
 
 @pytest.mark.slow
