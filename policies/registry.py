@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from bandmarket.simulator.errors import PolicyError, suggest
+from bandmarket.simulator.names import as_known
 from bandmarket.simulator.quantities import Quantity
 
 T = TypeVar("T", bound=Callable[..., object])
@@ -171,6 +172,7 @@ _FREE_IN_0_1 = {
 
 def policy(role: str, name: str) -> Callable[[T], T]:
     """Register a class, or a plain function, so that scenarios can name it."""
+    role = as_known(role, ROLES)
     if role not in ROLES:
         raise PolicyError(f"'{role}' is not a role; {suggest(role, ROLES)}")
     if name in ROLES[role].built_in and name not in _FREE_IN_0_1.get(role, ()):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from types import SimpleNamespace
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import (
     ConfigDict,
@@ -23,6 +23,7 @@ from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.error_messages import retell
 from bandmarket.scenarios.plugins import send_by_value
 from bandmarket.simulator.errors import KeyProblem, PolicyError, suggest
+from bandmarket.simulator.names import as_known
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def chooses(role: str, usual: str | None = None, kept: tuple[str, ...] = ()) -> 
         options = {key: option for key, option in value.items() if key != "name"}
         if saved and name not in ROLES[role].policies:
             return PolicyChoice(role, name, options)
-        return _named(role, name, options)
+        return _named(role, as_known(name, ROLES[role].policies), options)
 
     return PolicyKey(validate, role=role, kept=kept)
 
@@ -208,11 +209,24 @@ def _typed(key: str, value: object, annotation: Any) -> object:
         raise KeyProblem(key, f"must be a number, not {value}")
     try:
         adapter = TypeAdapter(annotation, config=ConfigDict(allow_inf_nan=False))
-        return adapter.validate_python(value)
+        return adapter.validate_python(as_listed(value, annotation))
     except ValidationError as error:
         raise KeyProblem(key, retell(error.errors()[0])[1]) from None
     except PydanticUserError:  # a type that pydantic cannot check
         return value
+
+
+def as_listed(value: object, annotation: object) -> object:
+    """A word in the letter case that a `Literal` within `annotation` gives it."""
+    if not isinstance(value, str):
+        return value
+    return as_known(value, _words_of(annotation))
+
+
+def _words_of(annotation: object) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [each for each in get_args(annotation) if isinstance(each, str)]
+    return [word for each in get_args(annotation) for word in _words_of(each)]
 
 
 def _is_plain(value: object) -> bool:

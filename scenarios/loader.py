@@ -10,6 +10,7 @@ from bandmarket.scenarios.readers.files.text import read_document
 from bandmarket.scenarios.scenario import FORMAT, Scenario
 from bandmarket.scenarios.unloaded import UnloadedScenario
 from bandmarket.simulator.errors import ScenarioError, suggest
+from bandmarket.simulator.names import as_known
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -45,6 +46,9 @@ def from_table(
     saved: bool = False,
 ) -> Scenario:
     changes = changes or {}
+    if not saved:  # which has its plug-in's own spelling, loaded or not
+        data = _with_market_as_known(data)
+        changes = _with_market_as_known(changes)
     try:
         _check_format(changes.get("format", data.get("format", FORMAT)))
         schema = schema_named(changes.get("market", data.get("market")))
@@ -66,11 +70,17 @@ def load_saved(path: Path) -> Scenario:
     return UnloadedScenario.of(data, path.parent)
 
 
+def _with_market_as_known(keys: Mapping[str, Any]) -> Mapping[str, Any]:
+    if not isinstance(keys.get("market"), str):
+        return keys
+    return {**keys, "market": as_known(keys["market"], MARKETS)}
+
+
 def _find(source: str | os.PathLike[str]) -> Path:
     path = Path(source).expanduser()
     names = bundled()
-    if isinstance(source, str) and source in names and not path.is_file():
-        return names[source]
+    if isinstance(source, str) and as_known(source, names) in names and not path.is_file():
+        return names[as_known(source, names)]
     if not path.exists():
         hint = "" if path.suffix else f" or bundled scenario; {suggest(str(source), names)}"
         raise ScenarioError(f"{source}: no such file{hint}")

@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic.config import JsonDict
 
 from bandmarket.scenarios import key_words
-from bandmarket.scenarios.choice import PolicyChoice
+from bandmarket.scenarios.choice import PolicyChoice, as_listed
 from bandmarket.simulator.errors import KeyProblem, suggest
 from bandmarket.simulator.quantities import Quantity
 
@@ -129,7 +129,8 @@ class Section(BaseModel):
         for one, other in cls.alternative_keys:
             if table.get(one) is not None and table.get(other) is not None:
                 raise KeyProblem(other, f"give {one} or {other}, not both")
-        return table
+        fields = cls.model_fields
+        return {key: as_listed(value, fields[key].annotation) for key, value in table.items()}
 
     @classmethod
     def _home_of(cls, key: str) -> str:

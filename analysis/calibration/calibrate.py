@@ -19,6 +19,7 @@ from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.readers.traffic import read_traffic, totals_among
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.names import as_known
 
 _LEAST_PAIRS = 3
 _FEW_SLOTS = 100
@@ -42,6 +43,7 @@ def calibrate(
     `reading` takes the options that settle how the table is read, such as `time`, `series`,
     `value` and `slot`. With `replay`, the agents meet the traffic itself, block-bootstrapped.
     """
+    market = as_known(str(market), MARKETS)
     template = _template_of(market)
     if scale is not None and not (isinstance(scale, int | float) and 0 < scale <= 1e30):
         raise ScenarioError(f"scale: must be a number above 0, not {scale!r}")

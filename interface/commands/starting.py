@@ -10,6 +10,7 @@ from bandmarket import options, terminal
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.catalog import MARKETS, SAMPLE_TRAFFIC, bundled, question
 from bandmarket.simulator.errors import ScenarioError, StorageError, suggest
+from bandmarket.simulator.names import as_known
 
 
 def list_all(plugins: options.Plugins = None, as_json: options.Json = False) -> None:
@@ -39,6 +40,7 @@ def init(
 ) -> None:
     """Write a commented copy of a bundled scenario, to edit."""
     known = bundled() | {"traffic": SAMPLE_TRAFFIC}
+    name = as_known(name, known)
     if name not in known:
         raise ScenarioError(f"no bundled scenario is named '{name}'; {suggest(name, known)}")
     path = out or Path(known[name].name)

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.readers.files.cells import as_texts
 from bandmarket.scenarios.readers.tables.footers import TOTAL
 from bandmarket.scenarios.readers.tables.grid import Grid, key_of, read_grid
@@ -116,11 +115,6 @@ def _word(key: str, cell: str) -> object:
     last = key.rpartition(".")[2]
     if last in _FLAG_KEYS:
         return _FLAGS.get(key_of(cell), cell)
-    is_policy = last not in _TEXT_KEYS and any(
-        key_of(cell) in role.policies for role in ROLES.values()
-    )
-    if is_policy:
-        return key_of(cell)
     if key == "name":
         return " ".join(cell.split())
     return cell
