@@ -61,6 +61,9 @@ def calibrate(
         str | None, _reading("Merge rows of one time: mean, sum or max.", "HOW")
     ] = None,
     step: Annotated[str | None, _reading("How far apart rows with no times are.", "LENGTH")] = None,
+    columns: Annotated[
+        str | None, _reading("What numbered columns are: times (of day) or series.", "WHAT")
+    ] = None,
     force: options.Force = False,
     all_rows: options.AllRows = False,
     as_json: options.Json = False,
@@ -90,6 +93,7 @@ def calibrate(
             timezone=timezone,
             duplicates=duplicates,
             step=step,
+            columns=columns,
             slot=slot,
             aggregate=aggregate,
         )

@@ -41,3 +41,4 @@ class Reading(Section):
     step: Text | None = None
     slot: Text | None = None
     aggregate: Literal["mean", "sum"] | None = None
+    columns: Literal["times", "series"] | None = None

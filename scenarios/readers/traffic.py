@@ -21,9 +21,9 @@ from bandmarket.scenarios.readers.tables.numbers import (
     plain_digits,
 )
 from bandmarket.scenarios.readers.tables.units import split_units, to_one_unit, units_in_names
+from bandmarket.scenarios.readers.times.day_columns import one_reading_a_row
 from bandmarket.scenarios.readers.times.parsing import MONTH, SECOND, Times, in_zone, span_words
 from bandmarket.scenarios.readers.times.slots import lay_out
-from bandmarket.scenarios.readers.times.time_of_day import one_reading_a_row
 from bandmarket.scenarios.schema import MAX_AGENTS, MAX_MAGNITUDE
 from bandmarket.scenarios.words import counted
 from bandmarket.simulator.compiled import Floats
@@ -39,6 +39,8 @@ class Traffic:
     step_seconds: float | None
     slot_seconds: float | None
     notes: Sequence[str]
+    times_a_row: int = 1
+    """More than 1 where the columns are times of day."""
 
 
 def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
@@ -48,10 +50,9 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
     if body.grid.cells.empty:
         raise body.grid.problem("has no rows of data")
     rows = len(body.grid.cells)
-    if not (reading.value or reading.time):
-        long, said = one_reading_a_row(body.grid)
-        if said:
-            body = Body(long, body.notes + said)
+    long, reading, said = one_reading_a_row(body.grid, reading)
+    if said:
+        body = Body(long, body.notes + said)
     grid = body.grid
     columns = columns_of(grid, reading)
     notes += body.notes + columns.notes
@@ -91,6 +92,7 @@ def read_traffic(source: Path | pd.DataFrame, reading: Reading) -> Traffic:
         step_seconds=slots.step and slots.step / SECOND,
         slot_seconds=slots.slot and slots.slot / SECOND,
         notes=notes,
+        times_a_row=len(grid.cells) // rows,
     )
 
 

@@ -76,6 +76,13 @@ def find_time(pool: Pool, reading: Reading) -> tuple[Times, str] | None:
     return _best(pool, choices, reading)
 
 
+def has_dates(pool: Pool) -> bool:
+    """Whether the rows have dates, and no time of day."""
+    if named_hours(pool) or any(_all_match(pool, k, CLOCKS) for k in pool.free):
+        return False
+    return len(_date_parts(pool)) == 3 or any(_holds_dates(pool, k) for k in pool.free)
+
+
 def _date_parts(pool: Pool) -> list[int]:
     """The columns of the year, the month and any day, unless another has the whole time."""
     year, month, day = ([k for k in pool.free if pool.named(k, name)][:1] for name in _DATE_PARTS)
@@ -128,6 +135,9 @@ def _parsed(pool: Pool, choice: list[int], name: str, reading: Reading) -> tuple
         column = _joined(grid.cells[choice[:3]])
         rest = choice[3:]
         dated = True
+    elif rest and _holds_serials(pool, choice[0]):
+        serials = pd.to_numeric(column)
+        column = pd.to_datetime(serials, unit="D", origin="1899-12-30").dt.strftime("%Y-%m-%d")
     if rest and not _all_match(pool, rest[0], CLOCKS) and is_numbered(pool, rest[0]):
         days = parse_times(grid, column, pool.names[choice[0]], reading.dates)
         if days.kind == "count" or not dated or len(rest) > 2:
@@ -158,7 +168,15 @@ def _holds_dates(pool: Pool, k: int) -> bool:
     if cells.dtype.kind == "M":
         return bool((cells == cells.dt.normalize()).all())
     days = rf"({DATE})([T ]00?:00(:00)?)?|(19|20)\d\d[01]\d[0-3]\d"
-    return bool(matches(texts(cells.astype(str).fillna("")), days).all())
+    return bool(matches(texts(cells.astype(str).fillna("")), days).all()) or _holds_serials(pool, k)
+
+
+def _holds_serials(pool: Pool, k: int) -> bool:
+    """Whether it has dates as a spreadsheet counts them, in whole days."""
+    if not pool.named(k, "(.* )?(date|datum|day)"):
+        return False
+    cells = pool.grid.cells[k].astype(str).fillna("")
+    return bool(matches(texts(cells), r"[345]\d{4}(\.0+)?").all())
 
 
 def _all_match(pool: Pool, k: int, pattern: str) -> bool:

@@ -1,21 +1,16 @@
-"""The time of day beside a date: as hours, as numbered periods, or with a column for each."""
-
-from dataclasses import replace
+"""The time of day beside a date: as hours, or as numbered periods."""
 
 import numpy as np
 import pandas as pd
 
 from bandmarket.scenarios.readers.tables.column_pool import Pool
-from bandmarket.scenarios.readers.tables.grid import Grid
 from bandmarket.scenarios.readers.tables.id_columns import ID_NAME
-from bandmarket.scenarios.readers.tables.kinds import column_kind
-from bandmarket.scenarios.readers.tables.numbers import matches, texts
-from bandmarket.scenarios.readers.times.parsing import CLOCKS, SECOND
+from bandmarket.scenarios.readers.times.parsing import SECOND
 from bandmarket.simulator.compiled import Floats
 
-_HOUR_NAME = "(.* )?(hour|hr|stunde|heure|hora|ora|uur|час)( .*|id|ofday|ending)?|hours|h|hh|he|hod"
+HOUR_NAME = "(.* )?(hour|hr|stunde|heure|hora|ora|uur|час)( .*|id|ofday|ending)?|hours|h|hh|he|hod"
 _MINUTE_NAME = "((start|end) )?(minute|min|mm|mi|minuto)s?( id)?"
-_PERIOD_NAME = "(.* )?(period|interval|quarter|half ?hour|slot)( .*)?|sp|ptu|isp|qh|hh ?mm"
+PERIOD_NAME = "(.* )?(period|interval|quarter|half ?hour|slot)( .*)?|sp|ptu|isp|qh|hh ?mm"
 _NUMBERED = (
     r"^(?:[hH][eE]? ?)?(\d{1,4})(?:\.0+|:00| ?[hH]|(?::00|h)? ?[-\u2013~] ?\d{1,2}(?::00|:59|h)?)?$"
 )
@@ -50,12 +45,12 @@ def hour_columns(pool: Pool, date: int, times: list[int]) -> list[int]:
     """The hour and any minute, or the period, that tell apart one series' rows of one date."""
     cells = pool.grid.cells
     others = [k for k in pool.free if k != date]
-    named = [k for k in others if pool.named(k, f"{_HOUR_NAME}|{_PERIOD_NAME}")]
+    named = [k for k in others if pool.named(k, f"{HOUR_NAME}|{PERIOD_NAME}")]
     ids = [k for k in others if pool.free[k] == "text" or pool.named(k, ID_NAME)]
     ids = [k for k in ids if k not in named and not _periods(pool, k)]
     if not (cells.duplicated([date, *ids]).any() or any(_periods(pool, k) for k in named)):
         return []
-    hours = [k for k in named if pool.named(k, _HOUR_NAME) and _is_hourly(pool, k)]
+    hours = [k for k in named if pool.named(k, HOUR_NAME) and _is_hourly(pool, k)]
     if not hours and (pool.numbers() > 1 or any(pool.free[k] == "text" for k in others)):
         hours = [k for k in others if not pool.named(k, ID_NAME) and _periods(pool, k)]
         if hours and hours[0] not in times + named:
@@ -77,32 +72,13 @@ def minute_column(pool: Pool, taken: int | None = None) -> list[int]:
 
 def named_hours(pool: Pool) -> list[int]:
     return [
-        k
-        for k in pool.free
-        if pool.named(k, f"{_HOUR_NAME}|{_PERIOD_NAME}") and is_numbered(pool, k)
+        k for k in pool.free if pool.named(k, f"{HOUR_NAME}|{PERIOD_NAME}") and is_numbered(pool, k)
     ]
 
 
 def is_numbered(pool: Pool, k: int) -> bool:
     """Whether a column counts the hours or the periods of a day."""
     return _is_hourly(pool, k) or bool(_periods(pool, k))
-
-
-def one_reading_a_row(grid: Grid) -> tuple[Grid, list[str]]:
-    """A table with a row for each day and a column for each time of day, made long."""
-    names = grid.names or []
-    clocks = np.flatnonzero(matches(texts(pd.Series(names, dtype=str)), CLOCKS)).tolist()
-    others = [k for k in grid.cells if k not in clocks]
-    if len(clocks) < 4 or not any(column_kind(grid, k) == "time" for k in others):
-        return grid, []
-    cells = grid.cells[others].iloc[np.repeat(range(len(grid.cells)), len(clocks))]
-    cells = cells.set_axis(range(len(others)), axis=1)
-    cells[len(others)] = np.tile([names[k] for k in clocks], len(grid.cells))
-    cells[len(others) + 1] = grid.cells[clocks].to_numpy().ravel()
-    long = replace(grid, cells=cells, names=[*(names[k] for k in others), "time", "traffic"])
-    return long, [
-        f"The columns {names[clocks[0]]} to {names[clocks[-1]]} were read as times of day."
-    ]
 
 
 def _whole(pool: Pool, k: int) -> np.ndarray:
@@ -117,10 +93,13 @@ def _is_hourly(pool: Pool, k: int) -> bool:
 
 
 def _periods(pool: Pool, k: int) -> tuple[Floats, str] | None:
-    """Each row's minutes since midnight, and how they are written, if they fill a day evenly."""
     if not 24 <= pool.grid.cells[k].nunique() <= _DAY:
         return None
-    counts = _whole(pool, k)
+    return minutes_of(_whole(pool, k))
+
+
+def minutes_of(counts: Floats) -> tuple[Floats, str] | None:
+    """Each one's minutes since midnight, and how they are written, if they fill a day evenly."""
     distinct = np.unique(counts)
     clock = distinct // 100 * 60 + distinct % 100
     first = distinct[0]
