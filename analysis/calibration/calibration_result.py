@@ -21,7 +21,7 @@ from bandmarket.analysis.reports.figure_files import MEDIA_TYPES
 from bandmarket.analysis.reports.pages import Presentable
 from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.markets.common.templates import Agent, Entry, Template, fitted, line, rounded
-from bandmarket.markets.findings import Finding, Severity
+from bandmarket.markets.findings import Finding
 from bandmarket.scenarios.catalog import reserved_names
 from bandmarket.scenarios.durations import Duration
 from bandmarket.scenarios.loader import from_table
@@ -34,6 +34,15 @@ from bandmarket.simulator.errors import StorageError
 from bandmarket.simulator.processes import time_constant_of
 
 _MOST_FIGURES = 6
+_MOST_ROWS = 8
+_HEADINGS = {
+    "mean": "Mean",
+    "std": "Standard deviation",
+    "autocorrelation": "Autocorrelation",
+    "slots": "Slots",
+    "gaps": "Gaps",
+    "missing": "Missing",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,7 +86,7 @@ class Calibration(Presentable):
 
     @property
     def warnings(self) -> list[str]:
-        return warnings(self.misfits, self._traffic.slot_seconds)
+        return [each.text for each in self.findings]
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
@@ -88,22 +97,17 @@ class Calibration(Presentable):
 
     @property
     def findings(self) -> list[Finding]:
-        """Where the model misses the traffic, and then what was assumed in reading it."""
-        found = [
-            Finding("misfit", "warning", each, severity=Severity.MISLEADING)
-            for each in self.warnings
-        ]
-        found += [Finding("reading", text=each) for each in [*self._columns_taken(), *self.notes]]
-        if not self.warnings:
-            text = "No cycle, trend, skew or long run of zeros stands out."
-            found.append(Finding("good-fit", text=text))
-        return found
+        """Where the model misses the traffic."""
+        return warnings(self.misfits, self._traffic.slot_seconds)
 
     def _columns_taken(self) -> list[str]:
         parts = self._traffic.columns
+        named = dict(parts)
+        if self._traffic.times_a_row > 1:  # the file has no one column of times, or of values
+            named = {part: name for part, name in parts.items() if part == "series"}
         remarks = []
-        if parts:
-            columns = listed([f"'{name}' as the {part}" for part, name in parts.items()])
+        if named:
+            columns = listed([f"'{name}' as the {part}" for part, name in named.items()])
             remarks.append(f"Took the column {columns}.")
         if "time" not in parts:
             remarks.append("There is no time column, so rows are taken in order.")
@@ -111,23 +115,43 @@ class Calibration(Presentable):
 
     @property
     def answer(self) -> str:
-        """What was read."""
+        """What was read, and whether the model fits it."""
         rows = counted(self._traffic.rows, "row")
+        if self._traffic.times_a_row > 1:
+            rows += f" of {self._traffic.times_a_row} readings"
         if self._traffic.step_seconds:
             rows += f", {span_words(self._traffic.step_seconds * SECOND)} apart"
         count, missing = self.series[["gaps", "missing"]].sum()
         gaps = "no gaps"
         if count:
             gaps = f"{counted(count, 'gap')} of {counted(missing, 'slot')} in all"
-        return f"Read {rows}: {len(self.series):,} series, with {gaps}."
+        return f"Read {rows}: {len(self.series):,} series, with {gaps}. {self._verdict()}"
+
+    def _verdict(self) -> str:
+        model = f"{self.market} market's model of demand"
+        missed = sum(bool(each) for each in self.misfits.values())
+        if not missed:
+            return f"Nothing stands out that the {model} would miss."
+        whom = f"{missed:,} of them"
+        if missed == len(self.misfits):
+            whom = {1: "it", 2: "both"}.get(missed, "them all")
+        return f"The {model} is a poor guide to {whom}."
 
     def main_table(self) -> Table:
-        rows = [list(row) for row in self.series.itertuples()]
-        columns = ["Series", "Mean", "Std", "Autocorrelation", "Slots", "Gaps", "Missing"]
-        caption = " ".join(each.text for each in self.findings if each.level == "note")
-        return Table(
-            name="series", title="What was read", caption=caption, columns=columns, rows=rows
-        )
+        """Its caption has all that was assumed in reading the file."""
+        if len(self.series) <= _MOST_ROWS:
+            return self.full_table()
+        busiest = self.series.nlargest(_MOST_ROWS, "mean")
+        remarks = [f"The {_MOST_ROWS} busiest series.", *self._columns_taken(), *self.notes]
+        return _table("series", "What was read", busiest, remarks)
+
+    def full_table(self) -> Table:
+        return _table("series", "What was read", self.series, [*self._columns_taken(), *self.notes])
+
+    def further_tables(self) -> list[Table]:
+        if len(self.series) <= _MOST_ROWS:
+            return []
+        return [_table("every-series", "Every series", self.series, [])]
 
     def appendix(self) -> str:
         return self.to_toml()
@@ -145,6 +169,7 @@ class Calibration(Presentable):
             "series": {name: row | {"misfits": self.misfits[name]} for name, row in series.items()},
             "notes": list(self.notes),
             "warnings": self.warnings,
+            "findings": [each.to_dict() for each in self.findings],
         }
 
     def to_toml(self, folder: str | os.PathLike[str] = ".") -> str:
@@ -228,6 +253,18 @@ class Calibration(Presentable):
             keys["scale"] = rounded(scale, 12)
         trace = line(Entry("trace", keys))
         return [trace if self._replay else f"# {trace}"]
+
+
+def _table(name: str, title: str, series: pd.DataFrame, remarks: Sequence[str]) -> Table:
+    if not series["gaps"].any():
+        series = series.drop(columns=["gaps", "missing"])
+    return Table(
+        name=name,
+        title=title,
+        caption=" ".join(remarks),
+        columns=["Series", *(_HEADINGS[each] for each in series.columns)],
+        rows=[list(row) for row in series.itertuples()],
+    )
 
 
 def path_from(folder: PurePath, file: PurePath) -> str:

@@ -1,7 +1,8 @@
 """Finding cycles in a series, and the share of its variance that each makes.
 
 A cycle is a sum of harmonics of one period. It counts if it helps, beyond chance, to predict a
-reading from the one before and a straight line, which is all that an AR(1) path would allow.
+reading from the one before and a straight line, which is all that an AR(1) path would allow,
+and if it comes round again: enough harmonics can fit any burst that happens once.
 """
 
 import math
@@ -15,6 +16,7 @@ from bandmarket.simulator.compiled import Floats, Ints
 
 _SECONDS = {"daily_cycle": 86_400, "weekly_cycle": 604_800}
 _LEAST_TURNS = 2.5
+_REPEATS = (2.3, 6.0)  # a third of the turns must bear a cycle out, within these limits
 _LEAST_SHARE = 0.05
 _CHANCE = 1e-4  # of a false alarm, before it is divided among the periods searched
 _HARMONICS = (1, 2, 3, 6, 12, 24)
@@ -133,8 +135,25 @@ def _cycle(values: Floats, period: float, chance: float) -> Cycle | None:
     turn = np.exp(2j * np.pi * np.arange(values.size) / period)
     wave = (turn * np.polyval((weights[2::2] - 1j * weights[3::2])[::-1], turn)).real.astype(float)
     fitted_noise = (rank - 2) / rows.size * error / (rows.size - rank)
-    share = min(float(wave[seen].var()) - fitted_noise, 1.0)
-    return Cycle(period, share, wave) if share >= _LEAST_SHARE else None
+    explained = 1 - error / rows.size / float(values[rows].var())
+    share = min(float(wave[seen].var()) - fitted_noise, explained)
+    if share < _LEAST_SHARE or not _repeats(values, wave, period):
+        return None
+    return Cycle(period, share, wave)
+
+
+def _repeats(values: Floats, wave: Floats, period: float) -> bool:
+    """Whether what the `wave` explains is spread over its turns, and not all in one or two."""
+    slots = np.flatnonzero(np.isfinite(values))
+    swing = wave[slots] - wave[slots].mean()
+    matched = swing * (swing + detrended(values - wave)[0][slots])
+    for start in (0.0, 0.5):  # since a burst may straddle the start of a turn
+        turns = (slots / period + start).astype(np.int64)
+        by_turn = np.bincount(turns, matched)
+        needed = np.clip(np.count_nonzero(by_turn) / 3, *_REPEATS)
+        if by_turn.sum() ** 2 < needed * (by_turn**2).sum():
+            return False
+    return True
 
 
 def _harmonics(values: Floats, period: float, chance: float) -> int:

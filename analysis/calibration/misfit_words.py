@@ -1,12 +1,18 @@
-"""A sentence for each way in which fitted laws miss their series."""
+"""A finding for each way in which fitted models miss their series."""
 
 from collections.abc import Iterable, Mapping
 
 from bandmarket.markets.common.templates import rounded
+from bandmarket.markets.findings import Finding, Severity
 from bandmarket.scenarios.words import listed
 
 _UNITS = {"days": 86_400, "hours": 3600, "minutes": 60}
 _SENTENCES = {
+    "spikes": (
+        "{:,.0f}",
+        "Most of the variance of {names} comes from just {size} of the readings. If they are "
+        "errors, write NA there.",
+    ),
     "mean": ("{:+.1%}", "The model's mean differs by {size} from that of {names}."),
     "std": ("{:+.1%}", "The model's standard deviation differs by {size} from that of {names}."),
     "daily_cycle": (
@@ -41,18 +47,27 @@ _SENTENCES = {
 }
 
 
-def warnings(by_series: Mapping[str, Mapping[str, float]], slot_seconds: float | None) -> list[str]:
-    """A sentence for each kind of misfit, over all the series that have it."""
+def warnings(
+    by_series: Mapping[str, Mapping[str, float]], slot_seconds: float | None
+) -> list[Finding]:
+    """One for each kind of misfit, over all the series that have it."""
     periods = [each["other_period"] for each in by_series.values() if "other_period" in each]
     period = _period(periods, slot_seconds) if periods else ""
-    sentences = []
+    found = []
     for kind, (form, sentence) in _SENTENCES.items():
-        if sizes := {name: found[kind] for name, found in by_series.items() if kind in found}:
+        if sizes := {name: each[kind] for name, each in by_series.items() if kind in each}:
             every = len(sizes) == len(by_series) > 3
             names = f"all {len(sizes):,} series" if every else listed(list(sizes))
             size = _range(form, sizes.values())
-            sentences.append(sentence.format(size=size, names=names, period=period))
-    return sentences
+            misfit = Finding(
+                kind=kind.replace("_", "-"),
+                level="warning",
+                text=sentence.format(size=size, names=names, period=period),
+                figures={"sizes": sizes},
+                severity=int(Severity.MISLEADING),
+            )
+            found.append(misfit)
+    return found
 
 
 def _range(form: str, sizes: Iterable[float]) -> str:

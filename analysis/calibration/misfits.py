@@ -17,6 +17,8 @@ _LEAST_SKEW = 0.5
 _LEAST_TREND = 0.5
 _LEAST_MEMORY = 0.2
 _LEAST_ZEROS = 10
+_MOST_SPIKES = 5
+_SPIKES_SHARE = 0.8  # of the variance
 _SURE = 4.0  # standard errors
 
 
@@ -37,6 +39,7 @@ def misfits(fit: SeriesFit, law: Law, slot_seconds: float | None) -> dict[str, f
             found["other_period"] = cycle.period
     rest, rise = detrended(rest)
     signs = {
+        "spikes": _spikes(fit),
         "trend": _trend(fit, rise, rest),
         "skew": _odd_skew(fit, law, rest),
         "memory": _ignored_memory(fit, law),
@@ -56,11 +59,20 @@ def _moment_errors(fit: SeriesFit, law: Law) -> dict[str, float]:
 
 
 def _trend(fit: SeriesFit, rise: float, rest: Floats) -> float | None:
-    """The `rise` as a share of the mean, if it stands out from the `rest`."""
+    """The `rise` as a share of the mean, if it stands out from the `rest` and is no few spikes."""
     error = float(np.nanstd(rest)) * math.sqrt(12 / _effective(rest))
-    if abs(rise) > max(_LEAST_TREND * fit.std, _SURE * error) and fit.mean > 0:
-        return rise / fit.mean
-    return None
+    if abs(rise) <= max(_LEAST_TREND * fit.std, _SURE * error) or fit.mean <= 0:
+        return None
+    level = rest + rise * np.linspace(0, 1, rest.size)
+    _, ordinary_rise = detrended(level.clip(*np.nanquantile(level, [0.05, 0.95])))
+    return rise / fit.mean if ordinary_rise / rise > 0.5 else None
+
+
+def _spikes(fit: SeriesFit) -> int | None:
+    """How many readings make most of the variance, if a handful among many do."""
+    squares = np.sort((fit.readings - fit.mean) ** 2)[::-1]
+    count = int(np.searchsorted(squares.cumsum(), _SPIKES_SHARE * squares.sum())) + 1
+    return count if count <= min(_MOST_SPIKES, squares.size / 50) else None
 
 
 def _odd_skew(fit: SeriesFit, law: Law, rest: Floats) -> float | None:

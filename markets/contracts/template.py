@@ -17,20 +17,21 @@ def lines(fits: Mapping[str, Fit]) -> Lines:
     yield "prices"
     for kind, high in {"guaranteed": 4, "opportunistic": 2}.items():
         yield assumed(kind, {"low": 1, "high": high, "states": 10, "step_probability": 0.4})
+    scale = _scale(max(fit.peak for fit in fits.values()))
     for name, fit in fits.items():
-        yield _primary(name, fit)
+        yield _primary(name, fit, scale)
     yield "run"
     yield Entry("epochs", 500)
 
 
-def _primary(name: str, fit: Fit) -> Agent:
+def _scale(peak: float) -> float:
+    """Channels for a unit of traffic. All series share it, so that they can be compared."""
     fewest, most = _PEAKS_IN_CHANNELS
-    if fewest <= fit.peak <= most:
-        channels = math.ceil(fit.peak)
-        scale = 1.0
-    else:
-        channels = _CHANNELS
-        scale = _CHANNELS / fit.peak
+    return 1.0 if fewest <= peak <= most else _CHANNELS / peak
+
+
+def _primary(name: str, fit: Fit, scale: float) -> Agent:
+    channels = math.ceil(rounded(scale * fit.peak, 12))
     rows = fit.chain.transitions.round(_DECIMALS)
     rows[np.arange(len(rows)), rows.argmax(axis=1)] += 1 - rows.sum(axis=1)
     values = [min(rounded(scale * each, 12), channels) for each in fit.chain.values]
