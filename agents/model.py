@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import simpy
 
 from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.agents.roles import Seat
 from bandmarket.simulator.clock import Clock, Life, Phase
 from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
 from bandmarket.simulator.ledger import Ledger
@@ -76,6 +77,13 @@ class MarketModel(mesa.Model):
         for agent in self.agents:
             if hasattr(agent, "start_measuring"):
                 agent.start_measuring()
+
+    def seat(self, name: str) -> Seat | None:
+        """The role that the agent `name` offers to a learner, if it has one.
+
+        The process that asks its policy must first `yield self.pause(...)` if it `is_outside`.
+        """
+        return None
 
     @property
     def end(self) -> int:

@@ -2,6 +2,7 @@
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
+from bandmarket.agents.roles import Role, Seat
 from bandmarket.markets.common.exhibits import Bars, Figure, Line, Mark, Panel, Points, Table
 from bandmarket.markets.common.stressors import Stressor, StressPlan
 from bandmarket.markets.findings import Finding
@@ -44,9 +45,11 @@ __all__ = [
     "Points",
     "Positive",
     "Prediction",
+    "Role",
     "RunSettings",
     "Scenario",
     "Search",
+    "Seat",
     "Section",
     "Share",
     "StressPlan",

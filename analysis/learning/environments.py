@@ -11,24 +11,14 @@ import pettingzoo
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from bandmarket.agents.price_taker import PriceTaker
-from bandmarket.analysis.learning.episode import Episode, Seat
-from bandmarket.analysis.learning.roles import (
-    LIMIT,
-    Bidding,
-    Function,
-    Learnt,
-    Observation,
-    Role,
-    View,
-)
+from bandmarket.agents.roles import LIMIT, Function, Observation, Role, Seat
+from bandmarket.analysis.learning.episode import Episode
+from bandmarket.analysis.learning.roles import Learnt
 from bandmarket.analysis.learning.scoring import Score, score
 from bandmarket.analysis.runs.solve_and_run import Solved
-from bandmarket.policies.bidding import planned_as
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.plugins import send_by_value
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import BandmarketError, ScenarioError
 
@@ -92,23 +82,7 @@ class Episodes:
             )
         send_by_value(function)
         seat = self.seats[name]
-        length = None
-        if isinstance(seat.agent, PriceTaker) and seat.agent.rolls:
-            length = seat.agent.due.size
-        return Learnt(
-            role=seat.role,
-            function=function,
-            length=length,
-            name=_label(function, label),
-            planned_as=self._planned_as(seat),
-        )
-
-    def _planned_as(self, seat: Seat) -> object:
-        """For a bidder, what theory took the policy that it replaces for."""
-        if not isinstance(seat.role, Bidding):
-            return None
-        operators = members(dict(self.solved.scenario)["operators"])
-        return planned_as(operators[seat.agent.name].policy.create())
+        return Learnt(seat.role, function, name=_label(function, label), traits=seat.traits)
 
     def score(self, name: str, function: Function, run: dict[str, Any]) -> Score:
         return score(self.solved, self.seats[name], self.policy(name, function), run)
@@ -134,7 +108,7 @@ class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
         self.key = seat.key
 
     @property
-    def view(self) -> View | None:
+    def view(self) -> Any:
         """What a policy would be shown now: an `Auction`, `Stage` or `Quote`; None at the end."""
         return self._episodes.now.views.get(self.agent)
 
@@ -182,7 +156,7 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
         self.keys = {name: seat.key for name, seat in seats.items()}
 
     @property
-    def views(self) -> dict[str, View]:
+    def views(self) -> dict[str, Any]:
         """What a policy would be shown now, for each who must decide."""
         return dict(self._episodes.now.views)
 
@@ -237,6 +211,10 @@ def _label(function: Function, asked: str) -> str:
 
 def _spaces(role: Role[Any]) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
     seen = spaces.Box(-LIMIT, LIMIT, (len(role.names),), np.float32)
+    low = int(role.low)
+    choices = int(role.high) - low + 1
+    if role.whole and role.size == 1:
+        return seen, spaces.Discrete(choices, start=low)
     if role.whole:
-        return seen, spaces.Discrete(int(role.high) + 1)
+        return seen, spaces.MultiDiscrete([choices] * role.size, start=[low] * role.size)
     return seen, spaces.Box(role.low, role.high, (role.size,), np.float64)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bandmarket.agents.model import MarketModel
-from bandmarket.analysis.learning.episode import Seat
-from bandmarket.analysis.learning.roles import Bidding, Learnt
+from bandmarket.agents.roles import Seat
+from bandmarket.analysis.learning.roles import Learnt
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.runs.replications import open_model
 from bandmarket.analysis.runs.solve_and_run import Solved
@@ -68,7 +68,7 @@ def score(solved: Solved, seat: Seat, policy: Learnt, run: dict[str, Any]) -> Sc
 
     def played(choice: Learnt | str) -> Iterator[MarketModel]:
         variant = scenario.replace({seat.key: choice})
-        plan = solved.plan if isinstance(seat.role, Bidding) else solved.market.solve(variant)
+        plan = solved.plan if seat.role.keeps_plan else solved.market.solve(variant)
         for index in range(scenario.run.replications):
             model = open_model(solved.market, variant, plan, index)
             model.run_model()

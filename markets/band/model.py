@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from bandmarket.agents.incumbent import Incumbent
+from bandmarket.agents.roles import Seat, Trading
 from bandmarket.agents.secondary import SecondaryProvider
 from bandmarket.markets.band.plan import BandPlan
 from bandmarket.markets.band.schema import BandScenario, IncumbentKeys
 from bandmarket.markets.band.trading import Contracts, Leasing
 from bandmarket.markets.common.demand import Demands
-from bandmarket.markets.sellers.model import spells
+from bandmarket.markets.sellers.model import sellers_seat, spells
 from bandmarket.markets.tiered.model import TieredModel, without_rounding
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.presence import Spell
@@ -61,6 +62,25 @@ class BandModel(TieredModel):
     def taken(self) -> set[int]:
         """The channels that the incumbent has now."""
         return self.incumbent.taken if self.incumbent else set()
+
+    def seat(self, name: str) -> Seat | None:
+        """`NAME:contracts` is an operator's role as a primary provider."""
+        firm, _, part = name.rpartition(":")
+        if part == "contracts" and firm in self.operators:
+            operator = self.operators[firm]
+            if operator.contracts is None:
+                return None
+            return Seat(
+                agent=operator,
+                role=Trading.of(operator.contracts.largest_problem),
+                key=f"operators.{firm}.contract_policy",
+                deciders=operator.contracts.deciders,
+            )
+        for each in self.secondaries:
+            if each.name == name and each.contracts:
+                role = Trading.of(each.contracts.problem)
+                return Seat(agent=each, role=role, key=f"secondaries.{name}.policy")
+        return sellers_seat(self, name, members(self.keys.sellers)) or super().seat(name)
 
     def demands(self, slot: int) -> list[float]:
         """The entrants' demands in the present `slot`, and then the secondaries'."""

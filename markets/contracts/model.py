@@ -6,6 +6,7 @@ import numpy as np
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.price_taker import PriceTaker, Primary, Secondary
+from bandmarket.agents.roles import Seat, Trading
 from bandmarket.markets.common.demand import Demands
 from bandmarket.markets.contracts.inputs import posted_prices
 from bandmarket.markets.contracts.plan import ContractsPlan
@@ -62,6 +63,18 @@ class ContractsModel(MarketModel):
         self.env.process(self.take_orders())
         if recorder.wants_events:
             self.watch()
+
+    def seat(self, name: str) -> Seat | None:
+        provider = next((each for each in self.providers if each.name == name), None)
+        if provider is None:
+            return None
+        side = "primaries" if provider.sells else "secondaries"
+        return Seat(
+            agent=provider,
+            role=Trading.of(provider.problem),
+            key=f"{side}.{name}.policy",
+            traits={"length": provider.due.size if provider.rolls else None},
+        )
 
     def open_windows(self) -> Life:
         for slot in range(self.first_slot, self.slots, self.horizon):

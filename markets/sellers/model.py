@@ -1,11 +1,12 @@
 """The sellers' market on the clock: arrivals, departures, and a leasing round each stage."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.on_off import OnOffAgent
+from bandmarket.agents.roles import Seat, Selling
 from bandmarket.agents.seller import Seller
 from bandmarket.markets.sellers.beliefs import informed
 from bandmarket.markets.sellers.hindsight import Hindsight
@@ -45,6 +46,9 @@ class SellersModel(MarketModel):
             return self.slots
         return max([self.slots, *(each.leaves_at for each in self.sellers if each.measured)])
 
+    def seat(self, name: str) -> Seat | None:
+        return sellers_seat(self, name, self.specs)
+
     def metrics(self) -> dict[str, float]:
         on_offer = sum(each.fresh_stock * each.measured_stages for each in self.sellers)
         leased = sum(each.leased_time for each in self.sellers)
@@ -73,6 +77,20 @@ def add_seller(
     else:
         model.env.process(seller.visit([spec.period]))
     return seller
+
+
+def sellers_seat(model: MarketModel, name: str, specs: Mapping[str, Sellers]) -> Seat | None:
+    own = specs.get(name)
+    if own is None or not own.stock:
+        return None
+    rivals = [each for other, each in specs.items() if other != name]
+    role = Selling(
+        high=own.stock,
+        stages=own.on_off.mean_on if own.on_off else own.stages or 1,
+        rivals=len(rivals),
+        rivals_stock=sum(each.stock for each in rivals),
+    )
+    return Seat(model.agent(name), role, key=f"sellers.{name}.policy", ends=not own.on_off)
 
 
 def spells(
