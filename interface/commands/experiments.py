@@ -30,7 +30,9 @@ def stress(
     timeout: options.Timeout = None,
     plugins: options.Plugins = None,
     force: options.Afresh = False,
-    all_rows: Annotated[bool, typer.Option("--all", help="Also print every case.")] = False,
+    all_rows: Annotated[
+        bool, typer.Option("--all", help="Print every case, in place of the ranking.")
+    ] = False,
     as_json: options.Json = False,
     explain: options.Explain = False,
 ) -> None:
@@ -53,10 +55,6 @@ def stress(
             progress=progress.counter("Stressing"),
         )
     terminal.print_result(result, out, as_json, all_rows, explain)
-    if all_rows and not as_json:
-        terminal.print_table(result.cases_table(narrow=True))
-    if not (out or as_json):
-        terminal.say("Add --out DIR for the plots, and every case's interval and worst 5%.", "dim")
     options.exit_if_failed(len(result.failures))
 
 

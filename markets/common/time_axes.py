@@ -5,8 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from bandmarket.markets.common.exhibits import Layer, Mark, Panel, Spans
+from bandmarket.markets.common.wording import Scale
 from bandmarket.scenarios.durations import Duration
 from bandmarket.scenarios.units import Units, labelled
+
+
+def time_scale(units: Units, reach: float, noun: str = "slot") -> Scale:
+    """From slots to the unit of time that suits `reach` of them, such as "years"."""
+    if not units.slot:
+        return Scale(1.0, f"{noun}s")
+    span = Duration.of(units.slot).times(reach + 0.5)  # never whole, so at least 2 of its unit
+    return Scale(float(span.amount) / (reach + 0.5), f"{span.unit}s")
 
 
 def in_time(panel: Panel, what: str, units: Units, reach: float, noun: str = "slot") -> Panel:
@@ -14,14 +23,9 @@ def in_time(panel: Panel, what: str, units: Units, reach: float, noun: str = "sl
 
     Its axis is called `what`. With no `what` it has no label, as above a shared axis.
     """
-    factor = 1.0
-    unit = noun
-    if units.slot:
-        span = Duration.of(units.slot).times(reach + 0.5)  # never whole, so at least 2 of its unit
-        factor = float(span.amount) / (reach + 0.5)
-        unit = span.unit
+    factor, unit = time_scale(units, reach, noun)
     layers = [_stretched(each, factor) for each in panel.layers]
-    label = labelled(what, f"{unit}s") if what else ""
+    label = labelled(what, unit) if what else ""
     return panel.model_copy(update={"layers": layers, "x_label": label})
 
 

@@ -241,7 +241,7 @@ def test_an_empty_market_does_not_win_unremarked_where_less_is_better():
     assert "but only by leaving the market empty: 0, against" in compared
     assert "No operator enters." in compared
     swept = bm.sweep(market, vary, metric="unmet_demand", **QUICK).headline()[0]
-    assert "At operators.*.min_revenue_share=5: Unmet demand leaves out" in swept
+    assert "(all operators) 5: Unmet demand leaves out" in swept
     vary = {"regulator.auction.reserve": [0, 1e6]}
     swept = bm.sweep(bm.load("lease-term", lease(120)), vary, metric="hhi", **QUICK).headline()[0]
     assert "No licence is sold" in swept
@@ -273,11 +273,11 @@ def test_a_sweep_says_when_theory_leaves_points_without_a_value():
     for policies, words in [
         (
             ["even", "equilibrium"],
-            "Only 1 of 2 has a value from theory. Of those, revenue.north is",
+            "Only 1 of the 2 points has a value from theory.",
         ),
         (
             ["even", "monopoly", "nash"],
-            "Only 2 of 3 have a value from theory. Of those, the highest",
+            "Only 2 of the 3 points have a value from theory.",
         ),
     ]:
         swept = bm.sweep(

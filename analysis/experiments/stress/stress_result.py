@@ -14,9 +14,10 @@ from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
 from bandmarket.analysis.reports.stress import tables
 from bandmarket.analysis.reports.stress.charts import Charts
+from bandmarket.analysis.reports.stress.reading import Reading
 from bandmarket.markets.common.exhibits import Exhibit, Table
+from bandmarket.markets.common.wording import Scale, Wording
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.units import labelled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +47,7 @@ class Stress(Summarised):
 
     @property
     def stresses(self) -> Mapping[str, Mapping[str, Any]]:
-        """For each stress, what its levels measure (`axis`) and the level as written (`calm`)."""
+        """For each stress, what its levels measure (`axis`) and the unstressed level (`calm`)."""
         return self._summary["stresses"]
 
     @property
@@ -72,29 +73,18 @@ class Stress(Summarised):
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
-        charts = Charts(
-            measure=self.measures[self.metric],
-            unit=self.unit,
-            better="higher" if self.higher_is_better else "lower",
-            stresses=self.stresses,
-            rows=self._summary["results"],
-            policies=list(self.ranking["policy"]),
-        )
-        return [*charts.figures(self._summary.get("baseline")), self.cases_table()]
-
-    def cases_table(self, narrow: bool = False) -> Table:
-        """With `narrow`, the intervals are left out."""
-        return tables.cases(self._summary["results"], narrow)
-
-    def headline(self) -> tuple[str, list[str]]:
-        return self.decision, [*self.sentences.values(), *self.notes]
+        figures = Charts(self._reading).figures(self._summary.get("baseline"))
+        return [*figures, tables.cases(self._reading, narrow=False)]
 
     def main_table(self) -> Table:
-        return tables.ranking(
-            policies=self._summary["ranking"],
-            rows=self._summary["results"],
-            metric=labelled(self.metric, self.unit),
-        )
+        return tables.ranking(self._reading)
+
+    def further_tables(self) -> list[Table]:
+        return [tables.falling_behind(self._reading)]
+
+    def full_table(self) -> Table:
+        """Every case, without the intervals."""
+        return tables.cases(self._reading, narrow=True)
 
     def appendix(self) -> str:
         return self.scenario.to_toml()
@@ -105,3 +95,20 @@ class Stress(Summarised):
             "results.csv": storage.to_csv(self.results),
             "ranking.csv": storage.to_csv(self.ranking),
         }
+
+    @cached_property
+    def _reading(self) -> Reading:
+        measure = self.measures[self.metric]
+        scale = Scale(1.0, self.unit)
+        if "names" in self._summary:  # before which, the length of an epoch was not stored
+            scale = Wording(self.scenario.measures).scale(measure)
+        labels = {each: each for each in self.ranking["policy"]}
+        return Reading(
+            measure=measure,
+            scale=scale,
+            better="higher" if self.higher_is_better else "lower",
+            stresses=self.stresses,
+            rows=self._summary["results"],
+            policies=self._summary["ranking"],
+            names=self._summary.get("names", labels),
+        )

@@ -8,12 +8,14 @@ from bandmarket.analysis.experiments.outcomes import Outcomes
 from bandmarket.analysis.experiments.stress.ranking import Case, Ranking, Row
 from bandmarket.analysis.experiments.stress.worlds import StressDesign, bound_of
 from bandmarket.analysis.reports import experiment_words, storage
+from bandmarket.analysis.reports.doubts import located
 from bandmarket.analysis.reports.stress import words
+from bandmarket.analysis.reports.stress.names import Names, names_of
 from bandmarket.markets.common.stressors import StressPlan
 from bandmarket.markets.common.wording import Wording
-from bandmarket.markets.findings import Finding, from_text, ranked
+from bandmarket.markets.findings import Finding, as_notes, from_text, told, with_warnings
 from bandmarket.markets.measures import MetricMeasure
-from bandmarket.scenarios.units import labelled
+from bandmarket.scenarios.words import uncapitalised
 
 
 def summary_of(
@@ -35,10 +37,17 @@ def summary_of(
     ranking = Ranking(_cases(design, outcomes, runs_as), sign=measure.sign, baseline=baseline)
     failures = _failures(design, outcomes)
 
+    names = names_of(scenario, plan.policies)
     wording = Wording(scenario.measures)
-    warnings = [each.worded(wording) for each in _warnings(design, measure, failures)]
-    notes = [each.worded(wording) for each in _notes(design, plan, ranking, failures)]
-    answer = words.answer(ranking, whose=plan.whose, metric=labelled(design.metric, unit))
+    found = [
+        *_doubts(design, measure, names, runs_as),
+        *_warnings(design, measure, failures),
+        *words.collapse_of_the_leader(ranking, names, measure),
+        *words.left_to_gain(ranking, names),
+        *_notes(design, plan, failures),
+    ]
+    findings = told(found, wording)
+    answer = words.answer(ranking, metric=uncapitalised(measure.title), names=names, own=own)
     stressors = [world.stressor for world in design.worlds if world.stressor]
     summary = {
         "format": storage.FORMAT,
@@ -48,17 +57,21 @@ def summary_of(
         "whose": plan.whose,
         "metric": design.metric,
         "higher_is_better": measure.sign > 0,
-        "decision": " ".join([answer, *words.under_policies(warnings)]),
+        "decision": with_warnings(answer, findings),
         "ranking": ranking.policies,
         "sentences": words.sentences(ranking),
-        "stresses": {each.name: {"axis": each.axis, "calm": each.calm} for each in stressors},
+        "stresses": {
+            each.name: {"axis": each.axis, "calm": each.calm, "in_percent": each.in_percent}
+            for each in stressors
+        },
         "results": ranking.rows,
-        "notes": [each.text for each in notes],
+        "notes": as_notes(findings),
         "baseline": {"policy": baseline, "as_written": own is not None},
         "failures": failures,
         "answer": answer,
         "measures": {design.metric: measure.to_dict()},
-        "findings": [each.to_dict() for each in ranked([*warnings, *notes])],
+        "findings": [each.to_dict() for each in findings],
+        "names": names,
     }
     if unit:
         summary["unit"] = unit
@@ -110,24 +123,30 @@ def _failures(design: StressDesign, outcomes: Outcomes) -> list[Row]:
     ]
 
 
-def _warnings(design: StressDesign, measure: MetricMeasure, failures: list[Row]) -> list[Finding]:
-    """What may mislead in the ranking."""
-    found = experiment_words.of_direction(design.metric, measure)
-    found += merged(
-        {
-            label: doubting(solved.plan.quick_findings(), measure)
-            for label, solved in design.policies.items()
-        }
+def _doubts(
+    design: StressDesign, measure: MetricMeasure, names: Names, runs_as: Mapping[str, str]
+) -> list[Finding]:
+    """What each policy's plan finds that may mislead in the ranking."""
+    by_policy = {
+        label: doubting(design.policies[run].plan.quick_findings(), measure)
+        for label, run in runs_as.items()
+    }
+    return located(
+        told(merged(by_policy), Wording(design.scenario.measures)),
+        options=len(runs_as),
+        where=lambda labels: f"Under {words.quoted([names[each] for each in labels])}",
     )
+
+
+def _warnings(design: StressDesign, measure: MetricMeasure, failures: list[Row]) -> list[Finding]:
+    found = experiment_words.of_direction(design.metric, measure)
     left_out = {(each["stress"], each["level"]) for each in failures}
     if left_out:
         found.append(words.failed_cases(count=len(left_out), cases=len(design.worlds)))
     return found
 
 
-def _notes(
-    design: StressDesign, plan: StressPlan, ranking: Ranking, failures: list[Row]
-) -> list[Finding]:
+def _notes(design: StressDesign, plan: StressPlan, failures: list[Row]) -> list[Finding]:
     run = design.scenario.run
     length = {
         key: value
@@ -135,7 +154,6 @@ def _notes(
         if key in plan.run and key != "replications"
     }
     return [
-        *words.left_to_gain(ranking),
         words.method(replications=run.replications, length=length, seed=run.seed),
         *(words.failure(**each) for each in failures[:1]),
         *plan.findings,

@@ -39,6 +39,8 @@ class Surface:
     """Whether money was divided by the epoch, as that differs from point to point."""
     replications: Floats | None = None
     """As [*axes, replication], where there is one sample."""
+    key: str = ""
+    """For a regulator's choice, the scenario's key that would fix it."""
 
     @property
     def is_decision(self) -> bool:
@@ -72,6 +74,11 @@ class Surface:
     def best(self) -> Place:
         means = self.grid[1]
         return tuple(map(int, np.unravel_index(np.nanargmax(self.sign * means), means.shape)))
+
+    def laggards(self) -> list[Place]:
+        """The points that have the worst mean."""
+        scores = self.sign * self.grid[1]
+        return [tuple(map(int, each)) for each in np.argwhere(scores == np.nanmin(scores))]
 
     def leaders(self) -> list[Place]:
         """The best point, and those that are tied with it."""
@@ -161,11 +168,19 @@ def _of_decisions(outcomes: Outcomes, scenario: Scenario) -> list[Surface]:
     tables: dict[str, Floats] = defaultdict(
         lambda: np.full((len(FIGURES), *outcomes.shape), np.nan)
     )
+    keys: dict[str, str] = {}
     for point, record in outcomes.finished():
+        keys |= {name: f"regulator.policy.{name}" for name in record.get("choice", ())}
         for name, value in _decisions_in(record).items():
             tables[name][0, point.option, point.case] = value
     varying = [
-        Surface(name=name, axes=axes, values=table.reshape(shape), scenario=scenario)
+        Surface(
+            name=name,
+            axes=axes,
+            values=table.reshape(shape),
+            scenario=scenario,
+            key=keys.get(name, ""),
+        )
         for name, table in tables.items()
         if np.nanmax(table) > np.nanmin(table)
     ]

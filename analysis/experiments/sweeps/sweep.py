@@ -43,7 +43,7 @@ def sweep(
 
     With `draw`, each combination is met by `samples` random markets. With `out`, points are stored
     as they finish, and the same call goes on from there. A point that fails is in `failures`.
-    The headline and the first figure are of `metric`, by default utilization.
+    The answer and the first figure are of `metric`, by default the market's own.
     """
     axes = axes_of(vary or {})
     loaded = load(scenario, None if seed is None else {"run.seed": seed})

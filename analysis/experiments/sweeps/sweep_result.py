@@ -16,12 +16,14 @@ from bandmarket.analysis.experiments.outcomes import FIGURES, Outcomes
 from bandmarket.analysis.experiments.records import Record
 from bandmarket.analysis.experiments.sweeps.surfaces import Surface, surfaces
 from bandmarket.analysis.reports import experiment_words, storage
+from bandmarket.analysis.reports.doubts import located
 from bandmarket.analysis.reports.pages import Storable
-from bandmarket.analysis.reports.sweeps import charts, words
+from bandmarket.analysis.reports.sweeps import charts, regions, tables, words
 from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Finding, ranked
 from bandmarket.markets.measures import MetricMeasure
+from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.scenario import Scenario
 
 _CAUSES_TOLD = 3
@@ -40,7 +42,7 @@ class Sweep(Storable):
     outcomes: Outcomes
     scenario: Scenario
     metric: str | None = None
-    """What the headline is of, if it was chosen."""
+    """What the answer is of, if it was chosen."""
     warnings: Sequence[str] = ()
     """Of draws that are far from the scenario's figures."""
 
@@ -96,17 +98,8 @@ class Sweep(Storable):
 
     @property
     def answer(self) -> str:
-        """What was swept and where the metric is best, with no warnings."""
-        extent = words.extent(
-            keys=list(self.axes),
-            draws=self._draws,
-            simulated=self.outcomes.manifest["simulate"],
-            done=self._finished,
-            size=self.outcomes.size,
-        )
-        if not self._surfaces:
-            return extent
-        return f"{extent} {words.extreme(self._surfaces[0])}"
+        """Where the metric is best and worst, with no warnings."""
+        return words.answer(self._surfaces[0]) if self._surfaces else self._extent
 
     @property
     def findings(self) -> list[Finding]:
@@ -118,17 +111,17 @@ class Sweep(Storable):
         figures: list[Exhibit] = [charts.figure(each) for each in self._surfaces]
         if self.failures.empty:
             return figures
-        return [words.failures_table(self.failures), *figures]
-
-    def headline(self) -> tuple[str, list[str]]:
-        told = words.at_points(self._ranking_findings, options=self.outcomes.shape[0])
-        return " ".join([self.answer, *told]), [each.text for each in self._remarks]
+        return [tables.failures(self.failures), *figures]
 
     def main_table(self) -> Table:
         if not self._surfaces:
             return Table(name="grid", title="Results", columns=["No point has a value"], rows=[])
         decisions = [each for each in self._surfaces if each.is_decision]
-        return words.grid_table(self._surfaces[0], decisions)
+        return tables.grid(self._surfaces[0], decisions, self._extent)
+
+    def further_tables(self) -> list[Table]:
+        others = [each for each in self._surfaces[1:] if not each.is_decision]
+        return [tables.other_measures(others)] if others else []
 
     def appendix(self) -> str:
         return self.scenario.to_toml()
@@ -159,6 +152,17 @@ class Sweep(Storable):
             "points.csv": storage.to_csv(self.points),
         }
 
+    @property
+    def _extent(self) -> str:
+        return words.extent(
+            self.scenario,
+            keys=list(self.axes),
+            draws=self._draws,
+            simulated=self.outcomes.manifest["simulate"],
+            done=self._finished,
+            size=self.outcomes.size,
+        )
+
     @cached_property
     def _ranking_findings(self) -> list[Finding]:
         """What may mislead in ranking the points."""
@@ -173,12 +177,21 @@ class Sweep(Storable):
         return [each.worded(Wording(self.scenario.measures)) for each in found]
 
     def _doubts(self, measure: MetricMeasure) -> list[Finding]:
+        axes = self.axes
+        grid = list(np.ndindex(*map(len, axes.values())))
+        places = {}
         by_option: dict[str, list[Finding]] = {}
-        for _, record in self.outcomes.finished():
+        for point, record in self.outcomes.finished():
             findings = [Finding(**each) for each in record.get("findings", ())]
-            label = words.settings_label(record["settings"])
-            by_option.setdefault(label, []).extend(doubting(findings, measure))
-        return merged(by_option)
+            if doubts := doubting(findings, measure):
+                label = regions.point(self.scenario, axes, grid[point.option])
+                places[label] = grid[point.option]
+                by_option.setdefault(label, []).extend(doubts)
+
+        def where(labels: Sequence[str]) -> str:
+            return f"With {regions.region(self.scenario, axes, [places[each] for each in labels])}"
+
+        return located(merged(by_option), options=len(grid), where=where)
 
     @cached_property
     def _remarks(self) -> list[Finding]:
@@ -193,7 +206,7 @@ class Sweep(Storable):
             found.append(words.unfinished(missing=missing))
         failures = self.failures
         if len(failures):
-            found.append(words.failed_points(count=len(failures)))
+            found.append(words.failed_points(count=len(failures), cause=failures["error"].iloc[0]))
         for row in storage.records(failures.drop_duplicates("error").head(_CAUSES_TOLD)):
             settings = {key: row[key] for key in self.axes}
             found.append(words.failure(point=row["point"], settings=settings, cause=row["error"]))
@@ -227,7 +240,8 @@ class Sweep(Storable):
 
     @cached_property
     def _surfaces(self) -> list[Surface]:
-        return surfaces(self.outcomes, self.scenario, first=self.metric)
+        first = self.metric or market_named(self.scenario.market).judged_by
+        return surfaces(self.outcomes, self.scenario, first=first)
 
     def _records(self) -> Iterator[tuple[dict[str, object], Record]]:
         """Where each point is, and what it found."""

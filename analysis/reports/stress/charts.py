@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bandmarket.analysis.experiments.stress.ranking import AS_WRITTEN
-from bandmarket.analysis.reports.experiment_words import in_sentence
+from bandmarket.analysis.reports.stress.reading import Reading
 from bandmarket.markets.common.exhibits import Figure, Line, Panel
-from bandmarket.markets.measures import MetricMeasure
 from bandmarket.scenarios.units import labelled
+from bandmarket.scenarios.words import uncapitalised
 
 _FAR = 0.1
 """A policy that differs by more than this share would flatten the figure of differences."""
@@ -22,14 +22,7 @@ _IN_PERCENT = {"regret": "Regret (%)", "differences": "Difference (%)"}
 
 @dataclass(frozen=True)
 class Charts:
-    measure: MetricMeasure
-    unit: str
-    better: str
-    """Which way the metric is better: "higher" or "lower"."""
-    stresses: Mapping[str, Mapping[str, Any]]
-    rows: Sequence[Mapping[str, Any]]
-    policies: Sequence[str]
-    """In the order of the ranking."""
+    reading: Reading
 
     def figures(self, baseline: Mapping[str, Any] | None) -> list[Figure]:
         gaps = ""
@@ -47,8 +40,8 @@ class Charts:
             ),
             self._figure(
                 "means",
-                f"{self.measure.title} as each stress rises",
-                f"Means with 95% intervals; {self.better} is better.",
+                f"{self.reading.measure.title} as each stress rises",
+                f"Means with 95% intervals; {self.reading.better} is better.",
                 ("mean", "low", "high"),
             ),
         ]
@@ -56,39 +49,43 @@ class Charts:
     @cached_property
     def _fallen_worlds(self) -> set[str]:
         """Those in which every policy collapses, where no regret would look like a recovery."""
-        standing = {row["world"] for row in self.rows if not row.get("collapsed")}
-        return {row["world"] for row in self.rows} - standing
+        standing = {row["world"] for row in self.reading.rows if not row.get("collapsed")}
+        return {row["world"] for row in self.reading.rows} - standing
 
     def _differences(self, baseline: Mapping[str, Any] | None) -> list[Figure]:
         if not baseline:  # saved without them
             return []
-        policy = baseline["policy"]
-        which = "the policy as written" if baseline["as_written"] else "the first compared"
-        calm = [row for row in self.rows if row["stress"] == AS_WRITTEN]
+        policy = self.reading.names[baseline["policy"]]
+        which = "the scenario's own policy" if baseline["as_written"] else "the first compared"
+        calm = [row for row in self.reading.rows if row["stress"] == AS_WRITTEN]
         reach = _FAR * max(abs(row["mean"]) for row in calm)
         far = [row["policy"] for row in calm if abs(row["difference"]) > reach]
         if len(calm) - len(far) < 2:
             far = []
+        metric = uncapitalised(self.reading.measure.title)
         left_out = ""
         if far:
-            names = ", ".join(f"'{each}'" for each in far)
-            left_out = f" Left out, for being over {_FAR:.0%} away as written: {names}."
+            names = ", ".join(f"'{self.reading.names[each]}'" for each in far)
+            left_out = f" Left out, for being over {_FAR:.0%} away with no stress: {names}."
         return [
             self._figure(
                 "differences",
                 f"Differences from '{policy}', {which}",
-                f"Each policy's {in_sentence(self.measure)} less that of '{policy}' on the same "
-                "draws, as a share of the case's largest mean, with paired 95% intervals; "
-                f"{self.better} is better. Widths differ so that equal lines show." + left_out,
+                f"Each policy's {metric} less that of '{policy}' on the same draws, as a share "
+                "of the case's largest mean, with paired 95% intervals; "
+                f"{self.reading.better} is better. Widths differ so that equal lines show."
+                + left_out,
                 ("difference", "difference_low", "difference_high"),
                 far,
             )
         ]
 
     def _path(self, policy: str, stress: str) -> list[Mapping[str, Any]]:
-        """A policy's rows, from the scenario as written to the stress's highest level."""
+        """A policy's rows, from no stress to the stress's highest level."""
         return [
-            r for r in self.rows if r["policy"] == policy and r["stress"] in (AS_WRITTEN, stress)
+            r
+            for r in self.reading.rows
+            if r["policy"] == policy and r["stress"] in (AS_WRITTEN, stress)
         ]
 
     def _figure(
@@ -100,23 +97,29 @@ class Charts:
         without: Sequence[str] = (),
     ) -> Figure:
         panels = []
-        policies = [each for each in self.policies if each not in without]
-        results = pd.DataFrame(self.rows)
+        policies = [
+            each["policy"] for each in self.reading.policies if each["policy"] not in without
+        ]
+        results = pd.DataFrame(self.reading.rows)
         scales = results["mean"].abs().groupby(results["world"]).max().replace(0, 1)
-        for stress, told in self.stresses.items():
+        for stress, told in self.reading.stresses.items():
             lines = []
+            in_percent = self.reading.is_in_percent(stress)
+            stretch = 100 if in_percent else 1
             for rank, policy in enumerate(policies):
                 rows = self._path(policy, stress)
                 values = np.array([[row[field] for row in rows] for field in fields], float)
                 if name in _IN_PERCENT:
                     values = 100 * values / [scales[row["world"]] for row in rows]
+                else:
+                    values = self.reading.scale.factor * values
                 if name == "regret":
                     fallen = [row["world"] in self._fallen_worlds for row in rows]
                     values = np.where(fallen, np.nan, values.clip(0))
                 lines.append(
                     Line(
-                        label=policy,
-                        x=[told["calm"], *(row["level"] for row in rows[1:])],
+                        label=self.reading.names[policy],
+                        x=stretch * np.array([told["calm"], *(row["level"] for row in rows[1:])]),
                         y=values[0],
                         low=values[1],
                         high=values[2],
@@ -127,9 +130,9 @@ class Charts:
             panels.append(
                 Panel(
                     layers=lines,
-                    title=stress,
-                    x_label=told["axis"],
-                    y_label=_IN_PERCENT.get(name, labelled(self.measure.title, self.unit)),
+                    title=stress.replace("-", " ").capitalize(),
+                    x_label=labelled(told["axis"], "%" if in_percent else ""),
+                    y_label=_IN_PERCENT.get(name, self.reading.heading),
                     y_scale="symlog" if name == "regret" else "linear",
                 )
             )

@@ -1,16 +1,16 @@
 """A stress test's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
-from bandmarket.analysis.experiments.stress.ranking import COLLAPSE, Row
+from bandmarket.analysis.experiments.stress.ranking import AS_WRITTEN, COLLAPSE, Row
+from bandmarket.analysis.reports.stress.names import NO_STRESS, when
+from bandmarket.analysis.reports.stress.reading import Reading
+from bandmarket.analysis.reports.stress.turns import leader_beside, turns_of
 from bandmarket.analysis.reports.stress.words import spelt_share
 from bandmarket.markets.common.exhibits import Table
 from bandmarket.scenarios.words import percent, spelt
 
-_COLUMNS = {
-    "stress": "Stress",
-    "level": "Level",
-    "policy": "Policy",
+_AMOUNTS = {
     "mean": "Mean",
     "low": "Low",
     "high": "High",
@@ -18,82 +18,112 @@ _COLUMNS = {
     "regret": "Regret",
     "regret_low": "Regret low",
     "regret_high": "Regret high",
-    "hindsight_share": "Of hindsight",
 }
 _INTERVALS = ("low", "high", "regret_low", "regret_high")
+_HINDSIGHT = "Of hindsight"
+
+Cells = dict[str, str | float | None]
+"""A table's row, by heading."""
 
 
-def cases(rows: Sequence[Row], narrow: bool) -> Table:
-    keys = [key for key in _COLUMNS if key in rows[0]]
-    if narrow:
-        keys = [key for key in keys if key not in _INTERVALS]
-    shown = [
+def cases(reading: Reading, narrow: bool) -> Table:
+    """With `narrow`, the intervals are left out."""
+    amounts = [key for key in _AMOUNTS if not (narrow and key in _INTERVALS)]
+    rows: list[Cells] = [
         {
-            **row,
-            "level": spelt(row["level"] or ""),
-            "hindsight_share": spelt_share(row.get("hindsight_share")),
+            "Stress": NO_STRESS if row["stress"] == AS_WRITTEN else row["stress"],
+            "Level": _level(reading, row),
+            "Policy": reading.names[row["policy"]],
+            **{_AMOUNTS[key]: _scaled(reading, row[key]) for key in amounts},
+            _HINDSIGHT: _hindsight(row),
         }
-        for row in rows
+        for row in reading.rows
     ]
-    return Table(
-        name="cases",
-        title="Every case",
-        caption="The worst 5% is the mean of that share of the replications.",
-        columns=[_COLUMNS[key] for key in keys],
-        rows=[[row[key] for key in keys] for row in shown],
-    )
+    caption = f"{reading.heading}. The worst 5% is the mean of that share of the replications."
+    return _table("cases", "Every case", caption, rows)
 
 
-def ranking(policies: Sequence[Row], rows: Sequence[Row], metric: str) -> Table:
-    counts = {"best_in": "Wins", "tied_in": "Ties", "collapsed_in": "Falls"}
+def ranking(reading: Reading) -> Table:
+    policies = reading.policies
+    counts = {"best_in": "Wins", "tied_in": "Ties", "collapsed_in": "Collapses"}
     if "tied_in" not in policies[0]:  # saved with wins and ties counted together
         counts = {"best_in": "Wins or ties"}
-    shares = {key: _COLUMNS[key] for key in ["hindsight_share"] if key in policies[0]}
-    if shares and not any(each["collapsed_in"] for each in policies):
-        del counts["collapsed_in"]  # a column of zeros, whose room the shares need
-    lines = [
-        [
-            each["policy"],
-            each["as_written"],
-            *(spelt_share(each[key]) for key in shares),
-            *(each[key] for key in counts),
-            percent(each["mean_regret_share"]),
-            "collapse" if each.get("collapsed_in") else percent(each["worst_regret_share"]),
-            _collapse_of(each["policy"], rows) or each["worst_under"] or "-",
-        ]
+    counts = {key: name for key, name in counts.items() if any(each[key] for each in policies)}
+    rows: list[Cells] = [
+        {
+            "Policy": reading.names[each["policy"]],
+            "No stress": _scaled(reading, each["as_written"]),
+            _HINDSIGHT: _hindsight(each),
+            **{name: each[key] for key, name in counts.items()},
+            "Mean regret": percent(each["mean_regret_share"]),
+            "At worst": percent(each["worst_regret_share"]),
+        }
         for each in policies
     ]
     caption = (
-        f"Out of {policies[0]['cases']} cases. Regret is the shortfall in {metric} from each "
+        f"{reading.heading}, in {policies[0]['cases']} cases. Regret is the shortfall from each "
         "case's leader."
     )
     if "collapsed_in" in counts:
-        caption += f" A fall is a collapse, to {_depth_of_a_fall(policies)} as written."
-    if shares:
-        caption += (
-            " The share of hindsight is as written, each policy against that of its own runs."
-        )
-    columns = ["Policy", "As written", *shares.values(), *counts.values()]
-    return Table(
-        name="ranking",
-        title="The ranking",
-        caption=caption,
-        columns=[*columns, "Mean regret", "At worst", "Under"],
-        rows=lines,
-    )
+        caption += f" A collapse is a fall to {_depth_of_a_collapse(reading)} with no stress."
+    if rows[0][_HINDSIGHT]:
+        caption += " Hindsight is the most that it could have earned, knowing its rivals' offers."
+    return _table("ranking", "The ranking", caption, rows)
 
 
-def _depth_of_a_fall(policies: Sequence[Row]) -> str:
-    if max(each["as_written"] for each in policies) < 0:
+def falling_behind(reading: Reading) -> Table:
+    rows: list[Cells] = [
+        {"Policy": reading.names[each["policy"]], "When": case, "Standing": standing}
+        for each in reading.policies
+        for case, standing in _standings(reading, each["policy"])
+    ]
+    caption = "Each stress is given at the first level at which the policy's standing changes."
+    return _table("behind", "Where each policy falls behind", caption, rows)
+
+
+def _standings(reading: Reading, policy: str) -> Iterator[tuple[str, str]]:
+    calm, changes, collapses = turns_of(reading.rows, policy)
+    if not (changes or collapses) and calm["best"]:
+        yield "in every case", "leads or ties"
+        return
+    for row in [calm, *changes, *collapses]:
+        yield when(row), _standing(reading, row)
+
+
+def _standing(reading: Reading, row: Row) -> str:
+    if row.get("collapsed"):
+        return "collapses"
+    if row["best"]:
+        return "ties for the lead" if row.get("tied") else "leads"
+    leader = reading.names[leader_beside(reading.rows, row)]
+    return f"{percent(row['regret_share'])} behind '{leader}'"
+
+
+def _table(name: str, title: str, caption: str, rows: list[Cells]) -> Table:
+    """It has no column in which there is nothing."""
+    columns = [heading for heading in rows[0] if any(row[heading] is not None for row in rows)]
+    cells = [[row[heading] for heading in columns] for row in rows]
+    return Table(name=name, title=title, caption=caption, columns=columns, rows=cells)
+
+
+def _scaled(reading: Reading, value: float | None) -> float | None:
+    return None if value is None else reading.scale.factor * value
+
+
+def _level(reading: Reading, row: Row) -> str | None:
+    if row["level"] is None:
+        return None
+    if reading.is_in_percent(row["stress"]):
+        return f"{100 * row['level']:g}%"
+    return spelt(row["level"])
+
+
+def _hindsight(row: Row) -> str | None:
+    share = row.get("hindsight_share")
+    return None if share is None else spelt_share(share)
+
+
+def _depth_of_a_collapse(reading: Reading) -> str:
+    if max(each["as_written"] for each in reading.policies) < 0:
         return f"{2 - COLLAPSE:g} times the least loss"
     return f"under {COLLAPSE:.0%} of the best value"
-
-
-def _collapse_of(policy: str, rows: Sequence[Row]) -> str | None:
-    """The first stress under which it collapses, and the lowest level at which it does."""
-    for row in rows:
-        if row["policy"] == policy and row.get("collapsed"):
-            if row["level"] is None:
-                return str(row["stress"])
-            return f"{row['stress']} at {spelt(row['level'])}"
-    return None

@@ -1,63 +1,100 @@
 """A stress test in sentences: what its ranking does and does not show."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from bandmarket.analysis.experiments.stress import hindsight
-from bandmarket.analysis.experiments.stress.ranking import AS_WRITTEN, Ranking, Row
-from bandmarket.analysis.reports.experiment_words import options_by_sentence
+from bandmarket.analysis.experiments.stress.ranking import Ranking, Row
+from bandmarket.analysis.reports.stress.names import Names, when
+from bandmarket.analysis.reports.stress.turns import leader_beside, turns_of
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Finding, Severity, note, warning
-from bandmarket.scenarios.words import counted, listed, number, percent, spelt
+from bandmarket.markets.measures import MetricMeasure
+from bandmarket.scenarios.words import counted, listed, number, percent, spelt, uncapitalised
 from bandmarket.simulator.rounding import ROUNDING
 
 
-def answer(ranking: Ranking, whose: str, metric: str) -> str:
+def answer(ranking: Ranking, metric: str, names: Names, own: str | None = None) -> str:
+    """`own` is the scenario's policy, if it is among those compared."""
     if ranking.is_about_zero(ranking.rows):
-        return f"For {whose}, {metric} is about zero under every policy, so none can be ranked."
+        return f"No policy can be ranked, since {metric} is about zero under them all."
     first = ranking.policies[0]
     leaders = ranking.leaders()
-    names = _quoted(leaders)
-    collapse = _collapse(ranking, names, metric)
+    leading = quoted([names[each] for each in leaders])
     if len(leaders) > 1:
-        told = f"For {whose}, {names} are tied on {metric}, with no winner shown{collapse}."
+        told = [f"{leading} are tied on {metric}{_regret(first, 'the first is ')}."]
     elif first["best_in"] == first["cases"]:
-        return f"For {whose}, {names} is best on {metric} in every case."
+        told = [f"{leading} is best on {metric} in every case."]
     else:
-        told = f"For {whose}, {names} holds up best on {metric}{collapse}."
+        told = [f"{leading} holds up best on {metric}{_regret(first, '')}."]
     steadiest = min(ranking.policies, key=lambda each: each["mean_regret_share"])
     if steadiest["collapsed_in"] > first["collapsed_in"]:
-        told += (
-            f" That is by fewest collapses: '{steadiest['policy']}' has less regret, at "
+        told.append(
+            f"That is by fewest collapses: '{names[steadiest['policy']]}' has less regret, at "
             f"{percent(steadiest['mean_regret_share'])} on average, but collapses in "
             f"{steadiest['collapsed_in']} of {first['cases']} cases."
         )
-    if not first["worst_regret_share"]:
-        return told
-    subject = "it" if steadiest is first and len(leaders) == 1 else f"'{first['policy']}'"
-    scope = "Except where all are at about zero" if ranking.has_blank_case() else "Over all cases"
+    if own is not None and own not in leaders:
+        told.append(f"The scenario's own policy, '{names[own]}', {_weakness(ranking, own)}.")
+    return " ".join(told)
+
+
+def _regret(policy: Row, subject: str) -> str:
+    if policy["worst_under"] is None:
+        return ""
     return (
-        f"{told} {scope}, {subject} is on average "
-        f"{percent(first['mean_regret_share'])} behind each case's leader, and "
-        f"{percent(first['worst_regret_share'])} at most."
+        f": {subject}{percent(policy['mean_regret_share'])} behind each case's leader on average, "
+        f"and {percent(policy['worst_regret_share'])} at most"
     )
 
 
-def _collapse(ranking: Ranking, names: str, metric: str) -> str:
-    """A clause on where the first policy collapses, if it does."""
+def _weakness(ranking: Ranking, policy: str) -> str:
+    """Its first collapse that some rival escapes, or else its worst case."""
+    path = [row for row in ranking.path(policy) if not ranking.is_about_zero(ranking.rivals(row))]
+    for row in path:
+        if row["collapsed"] and not all(each["collapsed"] for each in ranking.rivals(row)):
+            return f"collapses {when(row)}"
+    worst = max(path, key=lambda row: row["regret_share"])
+    return f"is at worst {percent(worst['regret_share'])} behind, {when(worst)}"
+
+
+def collapse_of_the_leader(ranking: Ranking, names: Names, measure: MetricMeasure) -> list[Finding]:
+    """A warning, if even the first policy collapses somewhere."""
     first = ranking.policies[0]
     fallen = [row for row in ranking.path(first["policy"]) if row["collapsed"]]
-    if not fallen:
-        return ""
-    who = names
-    if all(row["collapsed"] for row in ranking.rivals(fallen[0])):
-        who = "every policy"
-    count = f"in {len(fallen)} of {first['cases']} cases"
-    if ranking.is_about_zero(fallen):
-        depth = f"{metric} is about zero {count}"
-    else:
-        lowest = number(min(row["mean"] for row in fallen), 3)
-        depth = f"it does so {count}, with {metric} as low as {lowest}"
-    return f", but {who} collapses {_when(fallen[0])} ({depth})"
+    if not fallen or ranking.is_about_zero(ranking.rows):
+        return []
+    is_alone = not all(row["collapsed"] for row in ranking.rivals(fallen[0]))
+    found = _collapse(
+        policy=names[first["policy"]] if is_alone else None,
+        onset=when(fallen[0]),
+        count=len(fallen),
+        cases=first["cases"],
+        lowest=None if ranking.is_about_zero(fallen) else min(row["mean"] for row in fallen),
+        measure=measure.to_dict(),
+    )
+    return [found]
+
+
+@warning("collapse", Severity.FRAGILE)
+def _collapse(
+    say: Wording,
+    *,
+    policy: str | None,
+    onset: str,
+    count: int,
+    cases: int,
+    lowest: float | None,
+    measure: Mapping[str, Any],
+) -> str:
+    """With no `policy`, all collapse at the onset. With no `lowest`, it is to about zero."""
+    metric = MetricMeasure(**measure)
+    who = "Every policy" if policy is None else f"Even '{policy}'"
+    depth = "about zero" if lowest is None else f"as low as {say.amount(metric, lowest, 3)}"
+    return (
+        f"{who} collapses {onset}. The first in the ranking does so in {count} of {cases} cases, "
+        f"with {uncapitalised(metric.title)} {depth}."
+    )
 
 
 def sentences(ranking: Ranking) -> dict[str, str]:
@@ -66,20 +103,14 @@ def sentences(ranking: Ranking) -> dict[str, str]:
 
 
 def _sentence(ranking: Ranking, policy: str) -> str:
-    calm, *stressed = ranking.path(policy)
-    turns: dict[str, str] = {}
-    falls: dict[str, str] = {}
-    for row in stressed:
-        if row["collapsed"] and not calm["collapsed"]:
-            falls.setdefault(row["stress"], _when(row))
-        elif row["best"] != calm["best"]:
-            turns.setdefault(row["stress"], f"{_when(row)} ({_gap(ranking, row)})")
+    calm, changes, collapses = turns_of(ranking.rows, policy)
     events = []
-    if turns:
+    if changes:
         verb = "falls behind" if calm["best"] else "is no longer clearly behind"
-        events.append(f"{verb} {'; or '.join(turns.values())}")
-    if falls:
-        events.append(f"collapses {'; or '.join(falls.values())}")
+        places = [f"{when(row)} ({_gap(ranking, row)})" for row in changes]
+        events.append(f"{verb} {'; or '.join(places)}")
+    if collapses:
+        events.append(f"collapses {'; or '.join(map(when, collapses))}")
     if not events:
         events.append(
             "never falls behind by more than chance" if calm["best"] else "never catches up"
@@ -101,7 +132,7 @@ def _standing(ranking: Ranking, row: Row) -> str:
 
 def _gap(ranking: Ranking, row: Row) -> str:
     """How it stands to its case's leader. A tie may only mean that the interval is wide."""
-    leader = min(ranking.rivals(row), key=lambda each: each["regret"])["policy"]
+    leader = leader_beside(ranking.rows, row)
     if not row["best"]:
         return f"{percent(row['regret_share'])} behind '{leader}'"
     if row["policy"] != leader and row["regret"]:
@@ -109,30 +140,18 @@ def _gap(ranking: Ranking, row: Row) -> str:
     return "a tie" if row["tied"] else "where it wins"
 
 
-def _when(row: Row) -> str:
-    return AS_WRITTEN if row["stress"] == AS_WRITTEN else f"once {row['world']}"
+def quoted(names: Sequence[str]) -> str:
+    return listed([f"'{each}'" for each in names])
 
 
-def _quoted(labels: Sequence[str]) -> str:
-    return listed([f"'{each}'" for each in labels])
-
-
-def under_policies(findings: Sequence[Finding]) -> list[str]:
-    """Each finding, with the policies of which it is true unless it is of the whole test."""
-    return [
-        f"Under {_quoted(policies)}: {sentence}" if policies else sentence
-        for sentence, policies in options_by_sentence(findings).items()
-    ]
-
-
-def left_to_gain(ranking: Ranking) -> list[Finding]:
+def left_to_gain(ranking: Ranking, names: Names) -> list[Finding]:
     """Of the policy that is best with no stress, if its hindsight is known."""
     path = ranking.path(ranking.best_unstressed())
     if path[0].get("hindsight_share") is None:
         return []
     lowest = hindsight.lowest(path)
     found = _hindsight(
-        policy=path[0]["policy"],
+        policy=names[path[0]["policy"]],
         share=path[0]["hindsight_share"],
         lowest_share=lowest["hindsight_share"],
         world=lowest["world"],
@@ -146,7 +165,7 @@ def _hindsight(say: Wording, *, policy: str, share: float, lowest_share: float, 
     if 1 - share > ROUNDING:
         left = f"at most {spelt_share(1 - share)} of that"
     told = (
-        f"As written, '{policy}' earns {spelt_share(share)} of the most that it could have in "
+        f"With no stress, '{policy}' earns {spelt_share(share)} of the most that it could have in "
         f"hindsight, knowing every offer of its rivals. Against those offers, {left} is left to "
         "gain."
     )
@@ -162,7 +181,7 @@ def spelt_share(value: float | None) -> str:
 
 @note("stress-method")
 def method(say: Wording, *, replications: int, length: Mapping[str, int], seed: int) -> str:
-    each = "".join(f" of {value:,} {key}" for key, value in length.items())
+    each = "".join(f" of {value:,} {key.replace('_', ' ')}" for key, value in length.items())
     return (
         f"Each case is {counted(replications, 'replication')}{each}, on common "
         f"random numbers (seed {seed}). A policy is behind if the paired 95% "

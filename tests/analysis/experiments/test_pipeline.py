@@ -72,7 +72,7 @@ def of_kind(kind, result):
 
 def test_a_declared_direction_ranks_all_three():
     swept, compared, tested = results = all_three(crowded(measures=LOWER))
-    assert "The lowest collisions is 1.000, at load=1" in swept.answer
+    assert "Collisions is lowest, at 1.000, with load 1." in swept.answer
     assert compared.best == "1"
     assert list(tested.ranking.policy) == ["1", "2", "3"]
     for result in results:
@@ -83,7 +83,7 @@ def test_a_declared_direction_ranks_all_three():
 
 def test_an_undeclared_direction_is_said_to_be_assumed():
     swept, compared, tested = results = all_three(crowded())
-    assert "at load=3" in swept.answer
+    assert "highest, at 3.000, with load 3." in swept.answer
     assert compared.best == tested.ranking.policy[0] == "3"
     for result in results:
         (finding,) = of_kind("direction-assumed", result)

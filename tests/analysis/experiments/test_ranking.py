@@ -5,7 +5,11 @@ import pytest
 
 import bandmarket as bm
 from bandmarket.analysis.experiments.stress.ranking import AS_WRITTEN, Case, Ranking
-from bandmarket.analysis.reports.stress.words import answer, sentences
+from bandmarket.analysis.reports.stress.words import answer, collapse_of_the_leader, sentences
+from bandmarket.markets.measures import measure_of
+
+NAMES = {"a": "a", "b": "b"}
+PROFIT = measure_of("profit", {})
 
 
 def ranked(*means, sign=1):
@@ -35,24 +39,25 @@ def test_a_cost_does_not_collapse_by_shrinking():
 @pytest.mark.parametrize("written", [100, 0])
 def test_unlike_losses_are_neither_tied_nor_about_zero(written):
     ranking = ranked((written, written), (-50, -5))
-    decision = answer(ranking, "north", "profit")
+    decision = answer(ranking, "profit", NAMES)
     assert "'b' holds up best" in decision
-    assert "profit as low as -5" in decision
-    assert "about zero" not in decision
+    [collapse] = collapse_of_the_leader(ranking, NAMES, PROFIT)
+    assert collapse.figures["lowest"] == pytest.approx(-5)
     assert ranking.policies[1]["worst_regret_share"] == pytest.approx(45 / max(written, 50))
 
 
 def test_a_loss_as_written_is_given():
     ranking = ranked((0, -50), (0, -50))
-    assert "'a' holds up best" in answer(ranking, "north", "profit")
+    assert "'a' holds up best" in answer(ranking, "profit", NAMES)
     assert sentences(ranking)["b"].startswith("'b' is at -50")
 
 
 def test_cases_at_about_zero_rank_nothing():
-    decision = answer(ranked((100, 100), (0, 2)), "north", "profit")
-    assert "are tied" in decision
-    assert "profit is about zero in 1 of 2 cases" in decision
-    assert "none can be ranked" in answer(ranked((0, 0), (0, 0)), "north", "profit")
+    ranking = ranked((100, 100), (0, 2))
+    assert ranking.leaders() == ["a", "b"]
+    [collapse] = collapse_of_the_leader(ranking, NAMES, PROFIT)
+    assert [collapse.figures[key] for key in ("policy", "lowest", "count")] == [None, None, 1]
+    assert "No policy can be ranked" in answer(ranked((0, 0), (0, 0)), "profit", NAMES)
 
 
 def test_a_collapse_of_all_is_a_gap_in_the_regret_figure_and_the_table_gives_its_level(tmp_path):
@@ -67,5 +72,6 @@ def test_a_collapse_of_all_is_a_gap_in_the_regret_figure_and_the_table_gives_its
     for line in figure.panels[0].layers:
         assert [each is None for each in line.y] == fallen
     assert "where every policy collapses" in figure.caption
-    under = {row[0]: row[-1] for row in result.main_table().rows}
-    assert under["fixed(lease=380)"] == "wrong-parameters at 0.05"
+    [behind] = result.further_tables()
+    collapses = {policy: when for policy, when, standing in behind.rows if standing == "collapses"}
+    assert collapses["fixed at 380 slots"] == "once mean demand is 5% below the estimate"

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import finding
 from scipy import stats
 
 import bandmarket as bm
@@ -39,7 +40,7 @@ ARRIVALS |= {"bursty-arrivals"}
 def test_each_stress_that_applies_changes_the_world(name, changes, expected, tmp_path):
     result = bm.stress(bm.load(name, changes), run={"replications": 3}, workers=1, out=tmp_path)
     assert set(result.stresses) == expected
-    assert result.exhibits[0].title.endswith("the policy as written")
+    assert result.exhibits[0].title.endswith("the scenario's own policy")
     means = result.results.groupby("stress", sort=False)["mean"].agg(list)
     for stress in expected:
         assert set(means[stress]) - set(means["as written"]), stress
@@ -83,7 +84,7 @@ def test_the_best_lease_has_no_margin_for_error():
     assert result.results.query("policy == 'optimal' and level == 0.05")["mean"].item() == 0
     assert "collapses once mean demand is 5% below" in result.sentences["optimal"]
     assert result.ranking.policy[0].startswith("fixed")
-    assert "collapses once mean demand is" in result.headline()[0]
+    assert finding(result, "collapse").figures["count"] == result.ranking.collapsed_in[0]
     fallen = result.results[result.results["mean"] == 0]
     assert fallen.collapsed.all() and not fallen.best.any()
     ranking = result.ranking.set_index("policy")
@@ -97,7 +98,7 @@ def test_a_tie_is_not_headlined_as_best(leases):
     result = bm.stress(
         "lease", compare=compare, stresses=["daily-cycle"], run={"epochs": 5}, workers=1
     )
-    assert "best" not in result.headline()[0]
+    assert "best" not in result.answer
     assert not result.ranking.best_in.any()
 
 
@@ -146,9 +147,10 @@ def test_shares_of_hindsight_and_differences_are_those_of_plain_runs():
     assert row.hindsight_share_low < share < row.hindsight_share_high
     paired = stats.ttest_rel(even["revenue.north"], own["revenue.north"]).confidence_interval()
     assert (row.difference_low, row.difference_high) == pytest.approx(paired)
-    assert result.exhibits[0].title == "Differences from 'monopoly', the policy as written"
+    assert result.exhibits[0].title == "Differences from 'monopoly', the scenario's own policy"
     first = result.ranking.loc[result.ranking.as_written.idxmax()]
-    assert f"'{first.policy}' earns {first.hindsight_share:.2%}" in result.notes[0]
+    told = finding(result, "share-of-hindsight").figures
+    assert (told["policy"], told["share"]) == (first.policy, first.hindsight_share)
     calm = result.results.query("stress == 'as written'")
     close = calm.policy[calm.difference.abs() <= 0.1 * calm["mean"].max()]
     assert {line.label for line in result.exhibits[0].panels[0].layers} == set(close)
@@ -173,7 +175,8 @@ def test_money_is_per_slot_where_leases_differ():
     means = result.results.query("stress == 'as written'")["mean"]
     assert list(means) == pytest.approx(per_epoch / [400, 1200])
     assert means.iloc[0] > means.iloc[1]
-    assert "auction_income (per slot)" in result.decision
+    assert result.measures["auction_income"].per == "slot"
+    assert "Auction income (per slot)" in result.main_table().caption
 
 
 def test_two_keys_to_compare_give_every_combination(cli):

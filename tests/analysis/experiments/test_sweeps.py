@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import brief, wait_for
+from helpers import brief, finding, wait_for
 
 import bandmarket as bm
 from bandmarket.analysis.experiments.axes import axis
@@ -226,13 +226,12 @@ def test_memory_is_flat_over_a_thousand_points():
 
 
 def test_points_that_tie_are_not_called_the_highest():
-    def headline(values):
-        return bm.sweep("lease", {"channels": values}, simulate=False, workers=0).headline()[0]
+    def answer(values):
+        return bm.sweep("lease", {"channels": values}, simulate=False, workers=0).answer
 
-    assert "2 points tie for utilization, at about 10.00: channels=10; channels=11" in headline(
-        [2, 10, 11]
-    )
-    assert "The highest utilization is 10.00, at channels=10" in headline([2, 10])
+    assert "2 points tie" in answer([2, 10, 11])
+    assert "with channels 10 or 11." in answer([2, 10, 11])
+    assert "highest, at 10.00, with channels 10." in answer([2, 10])
 
 
 CELL = """
@@ -299,5 +298,4 @@ def test_rows_of_unlike_samples_are_counted():
 def test_an_empty_sweep_gives_the_cause():
     scenario = bm.load("lease", {"regulator.policy": {"name": "fixed", "lease": 60}})
     swept = bm.sweep(scenario, {"regulator.policy.lease": [10, 20]}, simulate=False, workers=0)
-    assert "At the last point: " + swept.points["decision"][1] in swept.headline()[0]
-    assert "380" in swept.headline()[0]
+    assert finding(swept, "always-zero").figures["decision"] == swept.points["decision"][1]

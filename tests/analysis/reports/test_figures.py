@@ -125,8 +125,8 @@ def test_a_sweep_has_words_on_its_axes_and_no_key_against_itself():
     fixed = bm.load("lease").replace(regulator={"policy": {"name": "fixed", "lease": 400}})
     swept = bm.sweep(fixed, {"regulator.policy.lease": [400, 500]}, simulate=False, workers=0)
     assert "solution.lease" not in [each.name for each in swept.exhibits]
-    assert swept.exhibits[0].panels[0].x_label == "Lease length"
+    assert swept.exhibits[0].panels[0].x_label == "Lease length (slots)"
     chosen = bm.sweep("lease", {"channels": [2, 3]}, simulate=False, workers=0)
     assert "solution.lease" in [each.name for each in chosen.exhibits]
-    assert key_label("sellers.south.stock") == "Stock (south)"
+    assert key_label(bm.load("sellers"), "sellers.south.stock") == "Stock (south)"
     assert edited(figure(RISING, y_label="auction_income")).panels[0].y_label[0] == "A"

@@ -15,15 +15,10 @@ UNITS = {"slot": "1 month", "money": "k£", "bandwidth": "MHz"}
 @pytest.mark.parametrize(
     ("name", "said", "caption", "label"),
     [
-        (
-            "lease",
-            "380 slots (about 32 years)",
-            "epoch is about 32 years",
-            "Utilization (k£ per slot)",
-        ),
-        ("tiered", " MHz.", "bandwidth is in MHz", "Utilization (MHz served per slot)"),
-        ("contracts", " k£ a slot under", "money is in k£", "Slots left (1 month each)"),
-        ("sellers", " k£ and ", "A stage is 1 month", "Offers (MHz)"),
+        ("lease", "about 32 years", "k£ a year", "Utilization (k£ a year)"),
+        ("tiered", " MHz.", "in MHz", "Utilization (MHz)"),
+        ("contracts", " k£ a year", "k£ a year", "Time left (years)"),
+        ("sellers", " k£ and ", "in k£", "Offers (MHz)"),
     ],
 )
 def test_a_result_names_its_units_and_keeps_its_numbers(name, said, caption, label):
@@ -76,9 +71,10 @@ def test_durations_lie_in_order_on_a_sweeps_axis():
         next(e for e in each.exhibits if e.kind == "figure").panels[0]
         for each in (written, counted)
     )
-    assert ours.x_label == "Lease length (months)"
-    assert (ours.layers[0].x, ours.layers[0].y) == ([42, 60, 120], theirs.layers[0].y)
-    assert "lease=10y" in written.headline()[0]
+    assert ours.x_label == "Lease length (years)"
+    assert (ours.layers[0].x, ours.layers[0].y) == (pytest.approx([3.5, 5, 10]), theirs.layers[0].y)
+    assert written.answer == counted.answer
+    assert "lease length 10 years" in written.answer
 
 
 def axis_labels(result):
@@ -92,9 +88,10 @@ def test_a_sweep_carries_units_and_keeps_them_when_stored(tmp_path):
     vary, quick = {"regulator.policy.lease": [400, 800]}, {"simulate": False, "workers": 0}
     swept = bm.sweep(bm.load("lease", fixed), vary, metric="auction_income", out=tmp_path, **quick)
     for result in (swept, bm.load_result(tmp_path)):
-        assert "highest auction_income (k£ per slot) is" in result.headline()[0]
-        assert "A slot is 1 month" in " ".join(result.headline()[1])
-        wanted = {"Lease length (slots of 1 month)", "Auction income (k£ per slot)"}
+        per_slot = result.results.query("metric == 'auction_income'").analytic / [400, 800]
+        assert [row[-1] for row in result.main_table().rows] == pytest.approx(list(12 * per_slot))
+        assert "k£ a year" in result.answer
+        wanted = {"Lease length (years)", "Auction income (k£ a year)"}
         assert wanted <= axis_labels(result)
     cut = {"units": UNITS, "regulator.policy": {"name": "fixed", "channels": 4, "licensed": 2}}
     swept = bm.sweep(bm.load("tiered", cut), {"capacity": [5, 6]}, **quick)
@@ -108,9 +105,9 @@ def test_a_stress_test_and_a_search_carry_units(tmp_path):
     quick = {"run": {"replications": 2, "epochs": 5}, "workers": 1}
     tested = bm.stress(scenario, stresses=["worse-bids"], out=tmp_path, **quick)
     for result in (tested, bm.load_result(tmp_path)):
-        assert "utilization (k£ per slot)" in result.decision
-        assert "A slot is 1 month" in " ".join(result.headline()[1])
-        assert "Utilization (k£ per slot)" in axis_labels(result)
+        yearly = [row[1] for row in result.main_table().rows]
+        assert yearly == pytest.approx(list(12 * result.ranking.as_written))
+        assert {"Utilization (k£ a year)", "Share of bid accuracy lost (%)"} <= axis_labels(result)
     searched = bm.solve(scenario.replace({"regulator.policy": "simulated"}))
     figure = next(e for e in searched.exhibits if e.name == "search" and e.kind == "figure")
     labels = figure.panels[0].x_label, figure.panels[0].y_label
