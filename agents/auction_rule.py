@@ -8,7 +8,7 @@ import numpy as np
 
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
-from bandmarket.policies.auctions import AuctionRule, Book, is_built_in
+from bandmarket.policies.auctions import AuctionRule, Book, HighestBidsWin, is_built_in
 from bandmarket.simulator.auction import AuctionMechanism, SealedBidAuction
 from bandmarket.simulator.clock import Clock
 from bandmarket.simulator.compiled import Floats
@@ -19,13 +19,23 @@ REGULATOR = "regulator"
 
 
 def auction_mechanism(
-    model: MarketModel, rule: CheckedPolicy, names: Sequence[str], *, licences: int, most: int
+    model: MarketModel,
+    rule: CheckedPolicy,
+    names: Sequence[str],
+    *,
+    licences: int,
+    most: int,
+    lease: int = 1,
+    bandwidth: float = 1.0,
 ) -> AuctionMechanism:
     """Auctions of up to `licences` among the bidders `names`, who each make up to `most` bids.
 
-    Their payments go to the regulator's account.
+    Their payments go to the regulator's account. A `reserve_rate` is charged on a licence's `lease`
+    and `bandwidth`.
     """
     paid = model.ledger.column(names, REGULATOR, "licence")
+    if isinstance(rule.policy, HighestBidsWin):
+        rule.policy = rule.policy.for_licence(lease, bandwidth)
     if is_built_in(rule.policy):
         return SealedBidAuction(
             licences,

@@ -10,7 +10,14 @@ import numpy as np
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
-from bandmarket.policies.bidding import Auction, EpochOutcome, OperatorPolicy, Prospect, formula_of
+from bandmarket.policies.bidding import (
+    Auction,
+    EpochOutcome,
+    OperatorPolicy,
+    Prospect,
+    formula_of,
+    planned_formula,
+)
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.meter import DEMAND, EARNED, OWN, SHARED, Meter
 
@@ -110,6 +117,7 @@ class Operator(Participant):
         """Become a bidder. `won` is its entry in the auction's list of licences won."""
         self._terms = terms
         self._won = won
+        self._least_bid = 0.0 if planned_formula(self.decider.policy).by_value else -inf
 
     def foresee(self, signals: Signals) -> Floats | None:
         """Take the coming epochs' signals, each to be seen only at its auction.
@@ -137,7 +145,7 @@ class Operator(Participant):
         bids: Floats = self.decider.policy.bid(every_epoch)
         if bids.ndim == 1:
             bids = np.outer(bids, signals.scales)
-        return _placed(bids)
+        return self._placed(bids)
 
     def view(self, slot: int, epoch: int) -> Auction:
         """What it knows at `slot`, where that `epoch` of its signals starts."""
@@ -160,10 +168,10 @@ class Operator(Participant):
         policy: OperatorPolicy = decider.policy
         answer = decider.ask(policy.bid, auction, slot)
         if type(answer) is float and isfinite(answer) and scales.size == 1:
-            bids[0] = answer
+            bids[0] = answer if answer >= self._least_bid else -inf
             return
         if not (isinstance(answer, list | tuple) or np.ndim(answer) == 1):
-            bids[: scales.size] = _placed(decider.number(answer, "its bid", slot) * scales)
+            bids[: scales.size] = self._placed(decider.number(answer, "its bid", slot) * scales)
             return
         listed = [decider.number(each, "each bid", slot) for each in cast(Iterable[object], answer)]
         if len(listed) > scales.size:
@@ -172,7 +180,7 @@ class Operator(Participant):
         if any(later > earlier for earlier, later in pairwise(listed)):
             raise decider.refusal(f"its list of bids must not rise, but is {listed}", slot)
         bids[:] = -inf
-        bids[: len(listed)] = _placed(np.array(listed, float))
+        bids[: len(listed)] = self._placed(np.array(listed, float))
 
     def close_epoch(self, slot: int, paid: float, price: float) -> None:
         """Tell its policy how the epoch that began at `slot` went."""
@@ -181,11 +189,11 @@ class Operator(Participant):
         self._revenue_before = revenue
         self.decider.ask(self.decider.policy.on_epoch, outcome, slot + self._terms.lease - 1)
 
-
-def _placed(bids: Floats) -> Floats:
-    """A bid for a second or later licence is made only if it is positive."""
-    later = bids[..., 1:]
-    return np.concatenate([bids[..., :1], np.where(later > 0, later, -inf)], axis=-1)
+    def _placed(self, bids: Floats) -> Floats:
+        """A later bid is made only if it is positive. One that bids by value makes none below 0."""
+        made = bids > 0
+        made[..., :1] = bids[..., :1] >= self._least_bid
+        return np.where(made, bids, -inf)
 
 
 _IDLE = Meter(1)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar, Protocol, Self
 
 import numpy as np
 
 from bandmarket.simulator.auction import PAY_AS_BID, UNIFORM, VICKREY, SealedBidAuction
-from bandmarket.simulator.errors import KeyProblem
+from bandmarket.simulator.errors import KeyProblem, PolicyError
+from bandmarket.simulator.quantities import Quantity
 
 
 @dataclass(slots=True)
@@ -56,18 +57,37 @@ class HighestBidsWin:
     reserve : float or None
         The least price of a licence for one epoch. A bid below it does not win. With none, even a
         negative first bid wins a licence that no one else bids for.
+    reserve_rate : float or None
+        In place of that, the least price for each slot of a licence, and for each unit of its
+        bandwidth in a market that has one. See `for_licence`.
     """
 
     reserve: float | None = None
+    reserve_rate: Annotated[float | None, Quantity.MONEY_PER_SLOT] = None
 
     payment: ClassVar[int]
 
     def __post_init__(self) -> None:
-        if self.reserve is not None and self.reserve < 0:
-            raise KeyProblem("reserve", f"must be at least 0, not {self.reserve:g}")
+        for key, value in {"reserve": self.reserve, "reserve_rate": self.reserve_rate}.items():
+            if value is not None and value < 0:
+                raise KeyProblem(key, f"must be at least 0, not {value:g}")
+        if self.reserve is not None and self.reserve_rate is not None:
+            raise KeyProblem("reserve_rate", "give reserve or reserve_rate, not both")
+
+    @property
+    def has_reserve(self) -> bool:
+        return self.reserve is not None or self.reserve_rate is not None
+
+    def for_licence(self, slots: float, bandwidth: float = 1.0) -> Self:
+        """The rule for licences of this size, with any `reserve_rate` turned into a `reserve`."""
+        if self.reserve_rate is None:
+            return self
+        return replace(self, reserve=self.reserve_rate * slots * bandwidth, reserve_rate=None)
 
     @property
     def lowest_bid(self) -> float:
+        if self.reserve_rate is not None:
+            raise PolicyError("a reserve_rate needs the size of a licence, so use `for_licence`")
         return -math.inf if self.reserve is None else float(self.reserve)
 
     def clear(self, book: Book) -> list[tuple[int, float]]:

@@ -1,5 +1,7 @@
 """The compiled integrals of `order_statistics`. Bids are `[bidder, licence]`.
 
+`least` has the lowest first bid that each bidder would make.
+
 All bidders share one set of quadrature panels, each as narrow as the narrowest bid that it crosses.
 """
 
@@ -15,7 +17,7 @@ CHANCE, FIRST, SECOND, OFFERED, MARGIN = range(ROWS)
 """P(win), E[z; win], E[z^2 - 1; win], E[max(bid, 0); win], and the margin over the price."""
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_REACH = 7.5  # standard deviations beyond which a bid is taken never to fall
+REACH = 7.5  # standard deviations beyond which a bid is taken never to fall
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
@@ -24,6 +26,7 @@ def integrate(
     mean: Floats,
     spread: Floats,
     skew: Floats,
+    least: Floats,
     licences: int,
     reserve: float,
     payment: int,
@@ -41,16 +44,18 @@ def integrate(
     above, z, rate, wins = np.empty((4, bidders, most))
     work = np.empty((bidders + 2, licences))
     floor = max(reserve, 0.0)
-    left, end = _range(mean, spread, licences, floor if priced else math.inf, payment == VICKREY)
-    left = max(left, reserve)
+    priced_from = floor if priced else math.inf
+    left, end = _range(mean, spread, least, licences, priced_from, payment == VICKREY)
+    left = max(left, reserve, least.min())
+    has_corner_at_zero = priced or most > 1 or least.max() > -math.inf
     while left < end:
         right = _panel_end(left, end, mean, spread, fineness)
-        if left < 0 and (priced or most > 1):
+        if left < 0 and has_corner_at_zero:
             right = min(right, 0.0)
         for node in range(_NODES.size):
             x = left + (right - left) * (_NODES[node] + 1) / 2
             step = _WEIGHTS[node] * (right - left) / 2
-            _bids_above(x, mean, spread, skew, above, z, rate)
+            _bids_above(x, mean, spread, skew, least, above, z, rate)
             _win_chances(above, work, wins)
             for k in range(bidders):
                 for j in range(most):
@@ -70,16 +75,17 @@ def integrate(
                         exactly = above[k, j] - (above[k, j + 1] if j + 1 < most else 0.0)
                         sums[MARGIN, k, j] += step * wins[k, j] * exactly * (j + 1)
         left = right
-    _add_certain_bids(mean, spread, skew, reserve, fineness, work, sums)
+    _add_certain_bids(mean, spread, skew, least, reserve, fineness, work, sums)
 
 
 @compiled
 def bids_from(
-    reserve: float, mean: Floats, spread: Floats, skew: Floats, licences: int
+    reserve: float, mean: Floats, spread: Floats, skew: Floats, least: Floats, licences: int
 ) -> tuple[float, Floats]:
     """How many bids are expected to reach `reserve`, and P(at most n do) for n below `licences`."""
     above, z, rate = np.empty((3, mean.shape[0], mean.shape[1]))
-    _bids_above(max(np.nextafter(reserve, -math.inf), -1e300), mean, spread, skew, above, z, rate)
+    just_below = max(np.nextafter(reserve, -math.inf), -1e300)
+    _bids_above(just_below, mean, spread, skew, least, above, z, rate)
     at_most = np.ones((1, licences))
     for k in range(mean.shape[0]):
         _count_in(above, k, at_most, 0, 0)
@@ -88,7 +94,12 @@ def bids_from(
 
 @compiled
 def _range(
-    mean: Floats, spread: Floats, licences: int, floor: float, own_bids_are_free: bool
+    mean: Floats,
+    spread: Floats,
+    least: Floats,
+    licences: int,
+    floor: float,
+    own_bids_are_free: bool,
 ) -> tuple[float, float]:
     """The values outside which no bid wins, and no margin above `floor` is earned."""
     bidders, most = mean.shape
@@ -96,14 +107,15 @@ def _range(
     lowest = floor
     end = -math.inf
     for k in range(bidders):
-        bottom = mean[k, 0] - _REACH * spread[k, 0]
+        bottom = mean[k, 0] - REACH * spread[k, 0]
         lowest = min(lowest, bottom)
-        end = max(end, mean[k, 0] + _REACH * spread[k, 0])
+        end = max(end, mean[k, 0] + REACH * spread[k, 0])
         if most > 1:
             lowest = min(lowest, 0.0)
         for j in range(most):
-            bottom = min(bottom, mean[k, j] - _REACH * spread[k, j])
-            sure[k * most + j] = bottom if j == 0 or bottom > 0 else -math.inf
+            bottom = min(bottom, mean[k, j] - REACH * spread[k, j])
+            if bottom > 0 or (j == 0 and bottom > least[k]):
+                sure[k * most + j] = bottom
     beaten = np.sort(sure)[sure.size - licences - 1]
     if own_bids_are_free and most > 1:
         beaten = min(beaten, floor)
@@ -117,9 +129,9 @@ def _panel_end(left: float, right: float, mean: Floats, spread: Floats, fineness
         for j in range(mean.shape[1] if left >= 0 else 1):
             centre = mean[k, j]
             width = spread[k, j]
-            if centre + _REACH * width > left:
+            if centre + REACH * width > left:
                 step = max(fineness * width, 1e-13 * abs(left)) if width else 0.0
-                right = min(right, max(centre - _REACH * width, left + step))
+                right = min(right, max(centre - REACH * width, left + step))
                 for i in range(j):
                     if spread[k, i] != width:
                         corner = centre + width * (mean[k, i] - centre) / (width - spread[k, i])
@@ -130,23 +142,30 @@ def _panel_end(left: float, right: float, mean: Floats, spread: Floats, fineness
 
 @compiled
 def _bids_above(
-    x: float, mean: Floats, spread: Floats, skew: Floats, above: Floats, z: Floats, rate: Floats
+    x: float,
+    mean: Floats,
+    spread: Floats,
+    skew: Floats,
+    least: Floats,
+    above: Floats,
+    z: Floats,
+    rate: Floats,
 ) -> None:
     for k in range(mean.shape[0]):
         need = -math.inf  # the least z that puts its lines so far above x
         slope = 0.0
         chance = 1.0
         for j in range(mean.shape[1]):
-            level = x if j == 0 or x > 0 else 0.0
+            level = max(x, least[k] if j == 0 else 0.0)
             first = 0 if j == 1 and x <= 0 else j
             for i in range(first, j + 1):
                 gap = level - mean[k, i]
                 width = spread[k, i]
-                in_reach = abs(gap) < _REACH * width
-                least = gap / width if in_reach else math.copysign(math.inf, gap)
-                if least > need:
-                    need = least
-                    slope = 1 / width if abs(least) < math.inf else 0.0
+                in_reach = abs(gap) < REACH * width
+                crossing = gap / width if in_reach else math.copysign(math.inf, gap)
+                if crossing > need:
+                    need = crossing
+                    slope = 1 / width if abs(crossing) < math.inf else 0.0
                     chance = _chance_above(need, skew[k])
             above[k, j] = chance
             z[k, j] = need
@@ -200,6 +219,7 @@ def _add_certain_bids(
     mean: Floats,
     spread: Floats,
     skew: Floats,
+    least: Floats,
     reserve: float,
     fineness: float,
     work: Floats,
@@ -211,7 +231,7 @@ def _add_certain_bids(
     for k in np.flatnonzero(spread[:, 0] == 0):
         for j in range(most):
             bid = mean[k, : j + 1].min()
-            if bid >= reserve and (j == 0 or bid > 0):
+            if bid >= max(reserve, least[k]) and (j == 0 or bid > 0):
                 values[k, j] = bid
     above, z, rate, wins = np.empty((4, bidders, most))
     for first in range(values.size):
@@ -219,13 +239,13 @@ def _add_certain_bids(
         if math.isnan(value):
             continue
         tied = np.flatnonzero(values.ravel() == value)
-        _bids_above(value, mean, spread, skew, above, z, rate)
+        _bids_above(value, mean, spread, skew, least, above, z, rate)
         alone = tied[0] // most == tied[-1] // most
-        panels = 1 if alone else math.ceil(2 * _REACH / fineness)
+        panels = 1 if alone else math.ceil(2 * REACH / fineness)
         for node in range(1 if alone else panels * _NODES.size):
             panel, place = divmod(node, _NODES.size)
-            lot = _REACH * ((2 * panel + _NODES[place] + 1) / panels - 1)
-            mass = _WEIGHTS[place] * _REACH / panels * math.exp(-lot * lot / 2) / _ROOT_TWO_PI
+            lot = REACH * ((2 * panel + _NODES[place] + 1) / panels - 1)
+            mass = _WEIGHTS[place] * REACH / panels * math.exp(-lot * lot / 2) / _ROOT_TWO_PI
             for bid in tied:
                 above[bid // most, bid % most] = _chance_above(lot, 0.0)
             _win_chances(above, work, wins)

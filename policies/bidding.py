@@ -119,7 +119,7 @@ class Formula(NamedTuple):
     foresight: bool = True
     """Whether it has a forecast of the coming epoch."""
     by_value: bool = False
-    """Whether it starts from its expected gain from winning."""
+    """Whether it starts from its expected gain from winning, and makes no bid below zero."""
     in_equilibrium: bool = False
     """Whether it shades as is best under pay-as-bid, among bidders like itself."""
 
@@ -160,7 +160,7 @@ class Present:
 
 
 class Value:
-    """It bids its expected gain from each licence.
+    """It bids its expected gain from each licence, and abstains where that is below zero.
 
     That is best under `Vickrey`, and under `Uniform` if it bids for one licence.
     """

@@ -17,7 +17,7 @@ class EquilibriumBidder:
         E[max(Y, r) | Y < v] = v - (integral of G from r to v) / G(v).
 
     The regulator then expects the same income as from `Value` bidders at a uniform price: revenue
-    equivalence. A value below r is bid as it is, so it loses, or wins for nothing.
+    equivalence. A value below r is bid as it is, and loses.
     """
 
     def expect(

@@ -18,11 +18,12 @@ from bandmarket.policies import bid_integrals
 from bandmarket.policies.auctions import HighestBidsWin, Uniform
 from bandmarket.policies.bid_integrals import CHANCE, FIRST, MARGIN, OFFERED, SECOND
 from bandmarket.simulator.auction import PAY_AS_BID
-from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.compiled import Flags, Floats
 from bandmarket.simulator.rounding import ROUNDING
 
 _SURE = 1e-10  # a bid whose spread is below this share of its mean counts as certain
 _INTEGRAL_ERROR = 1e-11  # a payment below this share of the winning bid is the integral's rounding
+_JUST_BELOW_ZERO = -1e-300
 _UNIFORM = Uniform()
 
 
@@ -64,6 +65,7 @@ def auction_moments(
     skew: Floats | None = None,
     priced: bool = False,
     rule: HighestBidsWin = _UNIFORM,
+    abstains: Flags | None = None,
 ) -> AuctionMoments:
     """Solve an auction in which the highest bids win.
 
@@ -86,6 +88,8 @@ def auction_moments(
         Whether to work out the payments and the concentration too.
     rule : Uniform, Vickrey or PayAsBid
         With its reserve.
+    abstains : ndarray of bool, optional
+        The bidders that make no first bid when it would be negative.
 
     Returns
     -------
@@ -101,10 +105,15 @@ def auction_moments(
     spread = np.where(spread[:, :1] > _SURE * np.abs(mean[:, :1]), spread, 0.0)
     licences = min(licences, mean.size)
     lowest = rule.lowest_bid
-    all_win = licences == mean.size == bidders and rule.reserve is None
+    least = np.full(bidders, -np.inf)
+    if abstains is not None:
+        least[abstains & (mean[:, 0] < bid_integrals.REACH * spread[:, 0])] = _JUST_BELOW_ZERO
+    all_win = licences == mean.size == bidders and rule.reserve is None and np.isinf(least).all()
     pays_bids = priced and rule.payment == PAY_AS_BID
     if licences and (pays_bids or not all_win):
-        bid_integrals.integrate(mean, spread, skew, licences, lowest, rule.payment, priced, sums)
+        bid_integrals.integrate(
+            mean, spread, skew, least, licences, lowest, rule.payment, priced, sums
+        )
     if all_win:
         sums[CHANCE] = 1.0
         sums[FIRST] = sums[SECOND] = 0.0
@@ -117,7 +126,7 @@ def auction_moments(
     )
     if not priced:
         return moments
-    made, at_most = bid_integrals.bids_from(lowest, mean, spread, skew, licences)
+    made, at_most = bid_integrals.bids_from(lowest, mean, spread, skew, least, licences)
     sold_squared = (1 - at_most) @ (2 * np.arange(licences) + 1.0)
     held_squared = chance.sum(axis=0) @ (2 * np.arange(chance.shape[1]) + 1.0)
     concentration = 0.0

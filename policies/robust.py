@@ -21,7 +21,9 @@ Markets = Sequence[LeaseMarket] | Sequence[TieredMarket]
 class Robust:
     """The choice with the highest mean utilization, or `quantile` of it, over possible markets.
 
-    In each, an operator knows its own truth and takes the central estimates for the rest.
+    In each, an operator knows its own truth and takes the central estimates for the rest; those
+    who then fall short of their needs leave, lowest margin first. Under free entry, all know the
+    truth. A tie on the quantile is broken by the mean.
 
     Parameters
     ----------

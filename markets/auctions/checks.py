@@ -1,10 +1,10 @@
 """Looking for what makes an auction market's answer empty, fragile or misleading."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from bandmarket.markets.auctions import findings
-from bandmarket.markets.auctions.keys import AuctionScenario, BidderKeys, rule_in_theory
+from bandmarket.markets.auctions.keys import AuctionScenario, BidderKeys, reserve_key
 from bandmarket.markets.auctions.regulators import regulators_aim
 from bandmarket.markets.findings import Finding
 from bandmarket.markets.protocol import Prediction
@@ -23,6 +23,20 @@ NUDGE = 0.01
 """The error in demand that an answer should survive."""
 _RARELY = 1e-3  # per auction
 _CLIFF = 0.1  # the share of utilization whose loss to a nudge makes a cliff
+
+
+class Needs(NamedTuple):
+    """An operator's minimums, per epoch."""
+
+    revenue: float
+    profit: float | None
+
+
+class Bounded(NamedTuple):
+    """An amount, and the most that it could be, given its error."""
+
+    value: float
+    at_most: float
 
 
 def with_demand(scenario: S, factor: float) -> S:
@@ -48,7 +62,7 @@ def no_contest(
         return
     sold = float(auction.chance.sum())
     if sold < _RARELY:
-        yield findings.nothing_sold()
+        yield findings.nothing_sold(reserve_key=reserve_key(scenario))
     elif auction.losing_bids < _RARELY:
         yield findings.no_contest(
             sold=sold,
@@ -56,7 +70,7 @@ def no_contest(
             bidders=len(auction.chance),
             losing_bids=auction.losing_bids if auction.losing_bids >= ROUNDING else 0.0,
             free=not auction.payments.sum() > 0,
-            reserve=bool(rule_in_theory(scenario).reserve),
+            reserve=reserve_key(scenario) is not None,
         )
 
 
@@ -88,6 +102,37 @@ def losses(
         winners_curse=Formula() in formulas,
         unforeseen_incumbent=bool(incumbent and not incumbent.foreseen),
     )
+
+
+def shortfalls(
+    scenario: AuctionScenario,
+    entrants: Sequence[str],
+    epoch: int,
+    needs: Mapping[str, Needs],
+    amount: Callable[[Sequence[str]], Bounded | None],
+) -> Iterator[Finding]:
+    """`amount(metrics)` is the mean of some identical operators' metrics per epoch, if known."""
+    short: set[str] = set()
+    gaps = []
+    for cohort in cohorts(scenario, entrants):
+        name = cohort.names[0]
+        if name not in entrants:
+            continue
+        for kind, need in needs[name]._asdict().items():
+            gets = amount([f"{kind}.{each}" for each in cohort.names])
+            if need is not None and gets and gets.at_most < need:
+                short.update(cohort.names)
+                gaps.append((need - gets.value, name, kind, gets.value, need))
+    if gaps:
+        _, name, kind, value, need = max(gaps)
+        yield findings.entrants_fall_short(
+            short=len(short),
+            entrants=len(entrants),
+            name=name,
+            of=kind,
+            gets=value / epoch,
+            needs=need / epoch,
+        )
 
 
 def quick_findings(

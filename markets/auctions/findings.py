@@ -6,7 +6,15 @@ from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Severity, Words, note, warning
 from bandmarket.scenarios.words import counted, listed, number, who_enters
 
-LOWER_RESERVE = "Lower regulator.auction.reserve, which is per licence and per lease."
+_LOWER_RESERVE = {
+    "reserve": "Lower regulator.auction.reserve, which is per licence and per lease.",
+    "reserve_rate": "Lower regulator.auction.reserve_rate, which is charged for every slot.",
+}
+
+
+def lower_reserve(key: str | None) -> str:
+    """Advice, given the option that sets the reserve."""
+    return _LOWER_RESERVE[key or "reserve"]
 
 
 def cliff_sentence(nudge: float, entrants: int, utilization: str) -> str:
@@ -19,8 +27,56 @@ def cliff_sentence(nudge: float, entrants: int, utilization: str) -> str:
 
 
 @warning("nothing-sold", Severity.EMPTY)
-def nothing_sold(say: Wording) -> Words:
-    return Words("Hardly any bid reaches the reserve, so no licence is sold.", LOWER_RESERVE)
+def nothing_sold(say: Wording, *, reserve_key: str | None = "reserve") -> Words:
+    if reserve_key is None:
+        return Words(
+            "No bidder expects to gain by a licence, so none is sold.",
+            "A licence would earn its holder less than it gives up in the shared pool.",
+        )
+    text = "Hardly any bid reaches the reserve, so no licence is sold."
+    return Words(text, lower_reserve(reserve_key))
+
+
+@warning("no-entry-equilibrium", Severity.FRAGILE)
+def no_entry_equilibrium(say: Wording) -> Words:
+    return Words(
+        "Free entry found no equilibrium: some outsider would gain by entering.",
+        "Operators would come and go in a circle. These figures are for the entrants with the "
+        "highest utilization, of the sets on the way in which no one falls short.",
+    )
+
+
+@warning("free-entry-would-fill", Severity.EMPTY)
+def free_entry_would_fill(
+    say: Wording, *, entrants: int, operators: int, choice: str | None
+) -> Words:
+    """`choice` is the regulator's under free entry, if that is another."""
+    text = f'With entry = "free", {who_enters(entrants, operators)}'
+    if choice:
+        text += f" at {choice}"
+    return Words(
+        f"{text}.",
+        "By the paper's rule an operator stays out for fear of rivals who stay out too. Under "
+        "free entry it reckons only with those who do enter.",
+    )
+
+
+@warning("entrants-fall-short", Severity.MISLEADING)
+def entrants_fall_short(
+    say: Wording, *, short: int, entrants: int, name: str, of: str, gets: float, needs: float
+) -> Words:
+    """`name` falls furthest short, in its revenue or profit."""
+    if short == 1:
+        text = f"One entrant, {name}, earns less than its minimum, and would not stay."
+    else:
+        text = (
+            f"{short:,} of {entrants:,} entrants earn less than their minimum; not all would stay."
+        )
+    return Words(
+        text,
+        f"The {of} of {name} is {say.money(gets)}, and its min_{of} comes to {say.money(needs)}. "
+        "Entry was decided on other rivals, or another world, than it meets.",
+    )
 
 
 @warning("no-contest", Severity.MISLEADING)
@@ -106,10 +162,13 @@ def no_concentration(say: Wording) -> str:
 
 @note("robust-choice")
 def robust_choice(say: Wording, *, draws: int, quantile: float | None) -> str:
-    score = "mean" if quantile is None else f"{quantile:g} quantile of"
+    score = "mean"
+    if quantile is not None:
+        score = f"{quantile:g} quantile (on a tie, the mean) of"
     return (
         f"The regulator maximises the {score} utilization over {draws:,} draws of "
-        "[uncertainty]. The figures here are for the central estimate."
+        "[uncertainty], without any entrants who would fall short. The figures here are for the "
+        "central estimate."
     )
 
 

@@ -31,6 +31,7 @@ from bandmarket.simulator.errors import KeyProblem
 Licences = Annotated[Count, Field(le=1000)]
 Revenue = Annotated[Money, Field(ge=0)]
 
+_RESERVES = ("reserve", "reserve_rate")
 _NO_PART_IN_VALUE = (
     *("name", "count", "policy", "contract_policy", "estimate", "trace"),
     *("min_revenue", "min_revenue_share", "min_profit", "max_lease", "max_licences"),
@@ -80,9 +81,7 @@ class Auctioneer(Section):
         policy: PolicyChoice
         """Each market declares it, with its own role."""
 
-    auction: Annotated[PolicyChoice, chooses("auction", "uniform", kept=("reserve",))] = optional(
-        "uniform"
-    )
+    auction: Annotated[PolicyChoice, chooses("auction", "uniform", _RESERVES)] = optional("uniform")
     """A reserve price belongs to the sale, and so outlasts a change of its rule."""
     cap: Licences | None = None
 
@@ -139,7 +138,15 @@ def rule_in_theory(scenario: AuctionScenario) -> HighestBidsWin:
     rule = scenario.regulator.auction.create()
     if not is_built_in(rule):
         return Uniform()
-    return Uniform(rule.reserve) if any(in_equilibrium(bidders(scenario))) else rule
+    if any(in_equilibrium(bidders(scenario))):
+        return Uniform(rule.reserve, rule.reserve_rate)
+    return rule
+
+
+def reserve_key(scenario: AuctionScenario) -> str | None:
+    """The option of `regulator.auction` that sets a reserve above zero, if one does."""
+    rule = rule_in_theory(scenario)
+    return next((key for key in _RESERVES if getattr(rule, key)), None)
 
 
 def check_equilibrium(scenario: AuctionScenario) -> None:

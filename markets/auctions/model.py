@@ -51,7 +51,9 @@ class AuctionModel(MarketModel):
             for name, spec in self.specs.items()
         }
 
-    def open_auctions(self, bidders: Sequence[Operator], licences: int) -> list[int]:
+    def open_auctions(
+        self, bidders: Sequence[Operator], licences: int, bandwidth: float = 1.0
+    ) -> list[int]:
         """Make the regulator, and return how many licences each of `bidders` may bid for."""
         self._offered = licences
         keys = self.keys.regulator
@@ -62,6 +64,8 @@ class AuctionModel(MarketModel):
             names=[each.name for each in bidders],
             licences=licences,
             most=max(most, default=1),
+            lease=self.lease,
+            bandwidth=bandwidth,
         )
         self.regulator = Regulator(self, auction, bidders, self.lease)
         for bidder, count in zip(bidders, most, strict=True):

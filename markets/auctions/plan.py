@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from bandmarket.markets.auctions.checks import losses
+from bandmarket.markets.auctions.checks import Bounded, Needs, losses, shortfalls
 from bandmarket.markets.auctions.keys import AuctionScenario
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Finding
-from bandmarket.markets.protocol import Conclusion, Plan, Sample
+from bandmarket.markets.protocol import Conclusion, Plan, Prediction, Sample
+from bandmarket.scenarios.schema import members
+from bandmarket.simulator.rounding import ROUNDING
 
 _NEGLIGIBLE = 1e-4  # of welfare: a smaller loss may be the integrals' error
 
 
 @dataclass(frozen=True, kw_only=True)
 class AuctionPlan(Plan):
-    """It warns of bidders who lose money."""
+    """It warns of bidders who lose money, and of entrants who earn less than they need."""
 
     scenario: AuctionScenario
 
@@ -22,15 +24,29 @@ class AuctionPlan(Plan):
     def entrants(self) -> list[str]:
         return list(self.entrant_names or ())
 
+    @property
+    def needs(self) -> Mapping[str, Needs]:
+        """Each operator's. A market in which they are not written as amounts must say so."""
+        specs = members(self.scenario.operators).items()
+        return {name: Needs(spec.min_revenue or 0.0, spec.min_profit) for name, spec in specs}
+
     def examine(self) -> Iterator[Finding]:
-        return self.predicted_losses()
+        yield from self.predicted_losses()
+        yield from self.predicted_shortfalls()
+
+    def predicted_shortfalls(self) -> Iterator[Finding]:
+        def predicted(metrics: Sequence[str]) -> Bounded | None:
+            amount = self.predictions[metrics[0]]
+            if amount.value is None:
+                return None
+            return Bounded(amount.value, amount.value + self._doubt(amount))
+
+        return shortfalls(self.scenario, self.entrants, self.epoch_slots, self.needs, predicted)
 
     def predicted_losses(self) -> Iterator[Finding]:
         def predicted(names: Sequence[str]) -> float | None:
             profit = self.predictions[f"profit.{names[0]}"]
-            welfare = self.predictions["welfare"].value or 0.0
-            doubt = profit.error + _NEGLIGIBLE * abs(welfare) * self.epoch_slots
-            if profit.value is None or profit.value > -doubt:
+            if profit.value is None or profit.value > -self._doubt(profit):
                 return None
             return profit.value
 
@@ -50,11 +66,26 @@ class AuctionPlan(Plan):
                 return None
             return profit.mean
 
-        found = super().conclude(sample, counterfactuals)
-        if any(self.predicted_losses()):
-            return found
-        shown = losses(self.scenario, self.entrants, self.epoch_slots, shown_loss)
-        return found._replace(findings=list(shown))
+        def simulated(metrics: Sequence[str]) -> Bounded | None:
+            amount = sample.estimate(*metrics)
+            if amount.high is None:
+                return None
+            return Bounded(amount.mean, amount.high + ROUNDING * abs(amount.high))
+
+        scenario = self.scenario
+        shown: list[Finding] = []
+        if not any(self.predicted_losses()):
+            shown += losses(scenario, self.entrants, self.epoch_slots, shown_loss)
+        has_theory = self.predictions["utilization"].value is not None
+        is_foreseen = has_theory and not (scenario.world.departures or scenario.traces)
+        if not (is_foreseen or any(self.predicted_shortfalls())):
+            shown += shortfalls(scenario, self.entrants, self.epoch_slots, self.needs, simulated)
+        return super().conclude(sample, counterfactuals)._replace(findings=shown)
+
+    def _doubt(self, amount: Prediction) -> float:
+        """How far theory's figure for some money per epoch may be out."""
+        welfare = self.predictions["welfare"].value or 0.0
+        return amount.error + _NEGLIGIBLE * abs(welfare) * self.epoch_slots
 
     def _wording(self) -> Wording:
         return Wording(self.scenario.measures, self.epoch_slots)

@@ -6,12 +6,13 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
 
-import numpy as np
-
+from bandmarket.markets.auctions import findings as auction_findings
 from bandmarket.markets.auctions.checks import NUDGE, is_cliff, no_contest, with_demand
+from bandmarket.markets.auctions.keys import reserve_key
 from bandmarket.markets.auctions.regulators import regulators_aim
 from bandmarket.markets.findings import Finding
 from bandmarket.markets.lease import findings
+from bandmarket.markets.lease.choice import choose_lease
 from bandmarket.markets.lease.entry import entry
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
@@ -19,12 +20,13 @@ from bandmarket.policies.aims import Goal
 from bandmarket.policies.bidding import Prospect
 from bandmarket.policies.lease import LeaseProblem
 from bandmarket.policies.lease.entry import prospects
-from bandmarket.policies.lease.scan import entry_changes
+from bandmarket.policies.lease.scan import entry_changes, scan
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.compiled import Flags
 
 _MARGIN = 0.05  # the shortfall in demand that an advised lease survives
 _MOST_TRIED = 50
+_STRETCH = 1.1  # times: a lease that a reserve lengthens by less is not worth a warning
 _REACH = 100  # times the longest lease searched
 
 
@@ -37,8 +39,10 @@ def examine(
     scenario: LeaseScenario, truth: LeaseProblem, lease: int | None, inside: Flags
 ) -> Iterator[Finding]:
     if not (lease and inside.any()):
+        yield from _under_free_entry(scenario, lease)
         yield _why_empty(scenario, truth, lease)
         return
+    yield from _stretched_by_reserve(scenario, lease)
     yield from no_contest(scenario, truth.sale(lease, inside), scenario.channels)
     before = truth.utilization(lease, inside)
     after = _at(with_demand(scenario, 1 - NUDGE), lease)
@@ -76,6 +80,34 @@ def why_out(name: str, prospect: Prospect, others: int, can_afford: bool) -> Fin
     )
 
 
+def _stretched_by_reserve(scenario: LeaseScenario, lease: int) -> Iterator[Finding]:
+    if reserve_key(scenario) != "reserve" or not regulators_aim(scenario).searches:
+        return
+    unreserved = scenario.replace({"regulator.auction.reserve": None})
+    without = choose_lease(unreserved, problem_of(unreserved, estimated=True)).lease
+    if without and lease > _STRETCH * without:
+        yield findings.reserve_stretches_lease(lease=lease, without=without)
+
+
+def _under_free_entry(scenario: LeaseScenario, lease: int | None) -> Iterator[Finding]:
+    """That the market is empty only by the paper's rule, if so."""
+    if scenario.entry == "free":
+        return
+    free = scenario.replace(entry="free")
+    choice = None
+    if lease is None:
+        everyone = regulators_aim(scenario).goal is Goal.EVERYONE
+        lease = scan(problem_of(free, estimated=True), everyone)
+        if lease is None:
+            return
+        choice = f"a lease of {scenario.measures.slots(lease)}"
+    market = _at(free, lease)
+    if market.utilization:
+        yield auction_findings.free_entry_would_fill(
+            entrants=market.entrants, operators=len(members(scenario.operators)), choice=choice
+        )
+
+
 def _why_empty(scenario: LeaseScenario, truth: LeaseProblem, lease: int | None) -> Finding:
     everyone = lease is None and regulators_aim(scenario).goal is Goal.EVERYONE
     wanted = len(members(scenario.operators)) if everyone else 1
@@ -84,7 +116,7 @@ def _why_empty(scenario: LeaseScenario, truth: LeaseProblem, lease: int | None) 
         return findings.no_lease_attracts(everyone=everyone)
     beyond_search = shortest > scenario.regulator.max_lease
     if lease is None and not beyond_search and not _at(scenario, shortest).utilization:
-        return findings.reserve_too_high()
+        return findings.reserve_too_high(reserve_key=reserve_key(scenario))
     return findings.another_lease_attracts(
         shortest=shortest,
         everyone=everyone,
@@ -94,12 +126,14 @@ def _why_empty(scenario: LeaseScenario, truth: LeaseProblem, lease: int | None) 
 
 
 def _cause(scenario: LeaseScenario, truth: LeaseProblem, lease: int) -> findings.Cause:
-    views = prospects(truth, problem_of(scenario, estimated=True), lease)
-    if any(each.worthwhile for each in views):
+    if truth.entry == "free":
+        would_enter = truth.entrants(lease).any()
+    else:
+        views = prospects(truth, problem_of(scenario, estimated=True), lease)
+        would_enter = any(each.worthwhile for each in views)
+    if would_enter:
         return "policy"
-    operators = np.arange(len(truth.operators))
-    alone = [truth.suffices(lease, *truth.accounts(lease, operators == k))[k] for k in operators]
-    pays_alone = np.array(alone) & (truth.min_leases <= lease)
+    pays_alone = truth.suffices(lease, *truth.alone(lease)) & (truth.min_leases <= lease)
     if (pays_alone & truth.candidates(lease)).any():
         return "rivals"
     return "too-long" if pays_alone.any() else "too-short"

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from bandmarket.markets.auctions.findings import LOWER_RESERVE, cliff_sentence
-from bandmarket.markets.auctions.keys import rule_in_theory
+from bandmarket.markets.auctions.findings import cliff_sentence, lower_reserve
+from bandmarket.markets.auctions.keys import reserve_key
 from bandmarket.markets.auctions.regulators import regulators_aim
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Severity, Words, note, warning
@@ -28,7 +28,7 @@ def no_lease(scenario: LeaseScenario) -> str:
     aim = "attract any operator"
     if regulators_aim(scenario).goal is Goal.EVERYONE:
         aim = "attract every operator"
-    if rule_in_theory(scenario).reserve:
+    if reserve_key(scenario):
         aim += " and sell a licence"
     longest = scenario.measures.slots(scenario.regulator.max_lease)
     return f"No lease of up to {longest} is expected to {aim}, so none is offered."
@@ -94,8 +94,19 @@ def no_lease_attracts(say: Wording, *, everyone: bool) -> Words:
 
 
 @warning("reserve-too-high", Severity.EMPTY)
-def reserve_too_high(say: Wording) -> Words:
-    return Words("Operators would enter, but no bid would reach the reserve.", LOWER_RESERVE)
+def reserve_too_high(say: Wording, *, reserve_key: str | None = "reserve") -> Words:
+    text = "Operators would enter, but no bid would reach the reserve."
+    return Words(text, lower_reserve(reserve_key))
+
+
+@warning("reserve-stretches-lease", Severity.MISLEADING)
+def reserve_stretches_lease(say: Wording, *, lease: int, without: int) -> Words:
+    return Words(
+        f"The reserve stretches the best lease from {say.duration(without)} to "
+        f"{say.duration(lease)}, only because a longer lease dilutes it. "
+        "regulator.auction.reserve_rate sets a reserve that grows with the lease.",
+        "regulator.auction.reserve is the same sum however long a licence lasts.",
+    )
 
 
 @warning("another-lease-attracts", Severity.EMPTY)

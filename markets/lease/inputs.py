@@ -12,8 +12,14 @@ def problem_of(scenario: LeaseScenario, estimated: bool = False) -> LeaseProblem
     """The market as it is, or as the regulator believes it."""
     operators = [parameters(spec, estimated) for spec in members(scenario.operators).values()]
     keys = scenario.regulator
-    rule = rule_in_theory(scenario)
-    return LeaseProblem(operators, scenario.channels, keys.max_lease, keys.cap, rule)
+    return LeaseProblem(
+        operators=operators,
+        channels=scenario.channels,
+        max_lease=keys.max_lease,
+        cap=keys.cap,
+        auction=rule_in_theory(scenario),
+        entry=scenario.entry,
+    )
 
 
 def parameters(spec: Operators, estimated: bool = False) -> LeaseOperator:

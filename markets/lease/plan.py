@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from bandmarket.markets.auctions import findings as auction_findings
 from bandmarket.markets.auctions.checks import quick_findings
 from bandmarket.markets.auctions.plan import AuctionPlan
-from bandmarket.markets.auctions.regulators import briefed_regulator, regulators_aim
+from bandmarket.markets.auctions.regulators import regulators_aim
 from bandmarket.markets.auctions.theory import (
     holdings,
     profit_noise,
@@ -21,13 +21,13 @@ from bandmarket.markets.auctions.theory import (
 )
 from bandmarket.markets.findings import Finding
 from bandmarket.markets.lease import checks, findings
-from bandmarket.markets.lease.entry import entry
+from bandmarket.markets.lease.choice import choose_lease
+from bandmarket.markets.lease.entry import entrants_at, expected_by
 from bandmarket.markets.lease.inputs import problem_of
 from bandmarket.markets.lease.measures import MEASURES
-from bandmarket.markets.lease.schema import MAX_LEASE, LeaseScenario
+from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.protocol import Choice, Prediction
-from bandmarket.policies.lease import LeaseChoice, LeaseProblem, LeaseRegulator
-from bandmarket.policies.lease.entry import prospects
+from bandmarket.policies.lease import LeaseProblem
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.compiled import Flags
 from bandmarket.simulator.processes import ar1_sum_std
@@ -55,11 +55,12 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
     specs = members(scenario.operators)
     truth = problem_of(scenario)
     estimates = problem_of(scenario, estimated=True)
-    choice = _choose(scenario, estimates)
+    choice = choose_lease(scenario, estimates)
     lease = choice.lease
     inside = expected = np.zeros(len(specs), bool)
+    settled = True
     if lease:
-        inside = entry(scenario, truth, estimates, lease)
+        inside, settled = entrants_at(scenario, truth, estimates, lease)
         expected = estimates.entrants(lease)
     entrants = dict(compress(specs.items(), inside))
     predictions = _predict(scenario, truth, lease or 1, inside)
@@ -74,6 +75,8 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
         solution["real_lease"] = choice.real_lease
 
     found = list(quick_findings(scenario, entrants, scenario.channels, predictions))
+    if not settled:
+        found.append(auction_findings.no_entry_equilibrium())
     if unknown_auction(scenario, specs):
         found.append(auction_findings.planned_for_built_in(what="lease"))
     if lease is None:
@@ -103,17 +106,6 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
     )
 
 
-def _choose(scenario: LeaseScenario, estimates: LeaseProblem) -> LeaseChoice:
-    decider = briefed_regulator(scenario, problem_of)
-    policy: LeaseRegulator = decider.policy
-    choice = decider.ask(policy.choose_lease, estimates)
-    if not isinstance(choice, LeaseChoice):
-        choice = LeaseChoice(choice)
-    elif choice.lease is None:
-        return choice
-    return replace(choice, lease=decider.whole(choice.lease, "the lease", None, 1, MAX_LEASE))
-
-
 def _ties_with_next(estimates: LeaseProblem, lease: int, utilization: float) -> bool:
     if not utilization or lease >= estimates.max_lease:
         return False
@@ -128,7 +120,7 @@ def _findings_at(
     if inside.any() and not inside.all():
         first = int(inside.argmin())
         name = list(members(scenario.operators))[first]
-        prospect = prospects(truth, estimates, lease)[first]
+        prospect = expected_by(first, truth, estimates, lease, inside)
         can_afford = lease <= truth.operators[first].max_lease
         yield checks.why_out(name, prospect, int((~inside).sum()) - 1, can_afford)
     if truth != estimates:

@@ -74,6 +74,7 @@ class Regulator(Auctioneer):
 class LeaseScenario(AuctionScenario):
     market: Literal["lease"] = "lease"
     channels: Count
+    entry: Literal["max-min", "free"] = optional("max-min")
     regulator: Regulator = default({})
     operators: tuple[Operators, ...]
 

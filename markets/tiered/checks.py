@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bandmarket.markets.auctions import findings as auction_findings
 from bandmarket.markets.auctions.checks import NUDGE, is_cliff, no_contest, with_demand
 from bandmarket.markets.auctions.regulators import regulators_aim
 from bandmarket.markets.findings import Finding
@@ -15,6 +16,7 @@ from bandmarket.markets.tiered.inputs import as_met, both_problems
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.policies.aims import Goal
 from bandmarket.policies.tiered import Outcome, Partition, PartitionChoice, TieredProblem
+from bandmarket.policies.tiered.widths import counts_giving
 from bandmarket.simulator.rounding import ROUNDING
 
 _DWARFS = 10  # times
@@ -30,7 +32,14 @@ def solver_findings(
         yield findings.most_channels_searched()
     if choice.ties and outcome.entrants.any():
         yield findings.tied_plans(others=choice.ties)
-    if problem.rules.licensed_efficiency > problem.rules.unlicensed_efficiency:
+    tried = set(problem.channel_counts)
+    widths = problem.widths or ()
+    if left := [
+        each for each in widths if tried.isdisjoint(counts_giving(problem.capacity, [each]))
+    ]:
+        yield findings.widths_not_tried(widths=left)
+    rules = problem.rules
+    if problem.entry != "free" and rules.licensed_efficiency > rules.unlicensed_efficiency:
         yield findings.entrant_may_help()
     if problem.entry_is_misjudged(choice.partition):
         yield findings.entry_misjudged()
@@ -52,6 +61,7 @@ def examine(
     if scenario.capacity > _DWARFS * demand or demand > _DWARFS * scenario.capacity:
         yield findings.out_of_scale(demand=demand, capacity=scenario.capacity)
     if not outcome.entrants.any():
+        yield from _under_free_entry(scenario, partition)
         yield _why_empty(scenario, truth, partition)
         return
     if outcome.sale:
@@ -62,6 +72,17 @@ def examine(
             left = int(nudged.entrants.sum())
             yield findings.cliff(nudge=nudge, entrants=left, utilization=nudged.utilization)
             return
+
+
+def _under_free_entry(scenario: TieredKeys, partition: Partition) -> Iterator[Finding]:
+    """That the market is empty only by the paper's rule, if so."""
+    if scenario.entry == "free":
+        return
+    inside = _at(scenario.replace(entry="free"), partition).entrants
+    if inside.any():
+        yield auction_findings.free_entry_would_fill(
+            entrants=int(inside.sum()), operators=inside.size, choice=None
+        )
 
 
 def _why_empty(scenario: TieredKeys, truth: TieredProblem, partition: Partition) -> Finding:
@@ -77,7 +98,8 @@ def _why_empty(scenario: TieredKeys, truth: TieredProblem, partition: Partition)
     while not works(high):
         if high >= _LONGEST:
             shares = any(spec.min_revenue_share for spec in scenario.operators)
-            return findings.no_longer_lease_attracts(needs_are_shares=shares)
+            free = scenario.entry == "free"
+            return findings.no_longer_lease_attracts(needs_are_shares=shares, free_entry=free)
         high = min(4 * high, _LONGEST)
     low = max(high // 4, scenario.lease)
     shortest = low + bisect_left(range(low, high), True, key=works)
@@ -85,10 +107,14 @@ def _why_empty(scenario: TieredKeys, truth: TieredProblem, partition: Partition)
 
 
 def _best_cover(problem: TieredProblem, partition: Partition) -> float:
-    """The largest share of its need that any operator earns when all are in."""
+    """The largest share of its need that any operator earns, against the rivals that it fears."""
     needs = [max(each.min_revenue, each.min_profit or 0.0, 1e-300) for each in problem.operators]
-    revenues = problem.outcome(partition, np.ones(len(needs), bool), level=0).revenues
-    return max(revenue / need for revenue, need in zip(revenues.tolist(), needs, strict=True))
+    fields = np.ones((1, len(needs)), bool)
+    if problem.entry == "free":
+        fields = np.eye(len(needs), dtype=bool)
+    revenues = np.array([problem.outcome(partition, among, level=0).revenues for among in fields])
+    with np.errstate(over="ignore"):
+        return float((revenues / needs).max())
 
 
 def _at(scenario: TieredKeys, partition: Partition) -> Outcome:

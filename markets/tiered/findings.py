@@ -65,13 +65,14 @@ def out_of_scale(say: Wording, *, demand: float, capacity: float) -> Words:
 
 
 @warning("no-longer-lease-attracts", Severity.EMPTY)
-def no_longer_lease_attracts(say: Wording, *, needs_are_shares: bool) -> Words:
+def no_longer_lease_attracts(
+    say: Wording, *, needs_are_shares: bool, free_entry: bool = False
+) -> Words:
     keys = "min_revenue_share" if needs_are_shares else "min_revenue or min_profit"
-    return Words(
-        "No longer lease would attract anyone.",
-        "No operator is sure of what it needs if its rivals enter too. Add capacity, or "
-        f"lower {keys}.",
-    )
+    cause = "No operator is sure of what it needs if its rivals enter too."
+    if free_entry:
+        cause = "No operator would earn what it needs even with no rival."
+    return Words("No longer lease would attract anyone.", f"{cause} Add capacity, or lower {keys}.")
 
 
 @warning("longer-lease-attracts", Severity.EMPTY)
@@ -88,6 +89,14 @@ def most_channels_searched(say: Wording) -> Words:
     return Words(
         "This is the most channels searched, and more may be better.",
         "Raise regulator.max_channels to search narrower channels.",
+    )
+
+
+@note("widths-not-tried")
+def widths_not_tried(say: Wording, *, widths: Sequence[float]) -> str:
+    return (
+        f"No search tries these of regulator.widths: {listed([f'{each:g}' for each in widths])}. "
+        "A width must divide the capacity into whole channels, at most regulator.max_channels."
     )
 
 

@@ -45,6 +45,7 @@ def problem_of(scenario: TieredKeys, estimated: bool = False) -> TieredProblem:
         cap=scenario.regulator.cap,
         auction=rule_in_theory(scenario),
         incumbent=incumbent if incumbent and incumbent.foreseen else None,
+        widths=scenario.regulator.widths,
     )
 
 

@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 
 from bandmarket.markets.auctions import findings as auction_findings
-from bandmarket.markets.auctions.checks import quick_findings
+from bandmarket.markets.auctions.checks import Needs, quick_findings
 from bandmarket.markets.auctions.plan import AuctionPlan
 from bandmarket.markets.auctions.regulators import briefed_regulator
 from bandmarket.markets.findings import Finding
 from bandmarket.markets.protocol import Choice, Conclusion, Prediction, Sample, known_values
 from bandmarket.markets.tiered import checks, findings
-from bandmarket.markets.tiered.entry import entry
+from bandmarket.markets.tiered.entry import entrants_under, entry
 from bandmarket.markets.tiered.inputs import as_met, both_problems, problem_of
 from bandmarket.markets.tiered.measures import MEASURES
 from bandmarket.markets.tiered.predictions import predict
@@ -52,12 +52,17 @@ class TieredPlan(AuctionPlan):
     """The share of its revenue from 1, 2, ... channels that each expects an incumbent to leave."""
     reference: Reference | None
 
+    @property
+    def needs(self) -> dict[str, Needs]:
+        operators = zip(members(self.scenario.operators), self.truth.operators, strict=True)
+        return {name: Needs(each.min_revenue, each.min_profit) for name, each in operators}
+
     def examine(self) -> Iterator[Finding]:
         yield from checks.examine(self.scenario, self.truth, self.partition, self.outcome)
         yield from super().examine()
 
     def commitment(self) -> dict[str, Any]:
-        return super().commitment() | {"regulator.reference": None}
+        return super().commitment() | {"regulator.reference": None, "regulator.widths": None}
 
     def for_any_policy(self) -> Self:
         amounts = self.truth.forgone(self.partition, self.outcome.entrants).tolist()
@@ -93,7 +98,8 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     truth, estimates = both_problems(scenario)
     choice = _choose(scenario, estimates)
     partition = choice.partition
-    planned = truth.outcome(partition, entry(scenario, truth, estimates, partition))
+    inside, settled = entrants_under(scenario, truth, estimates, partition)
+    planned = truth.outcome(partition, inside)
     world = as_met(scenario, truth)
     outcome = world.outcome(partition, planned.entrants)
     perceived = estimates.outcome(partition)
@@ -110,6 +116,8 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     }
 
     found: list[Finding] = []
+    if not settled:
+        found.append(auction_findings.no_entry_equilibrium())
     reference = _reference(scenario, world, truth, estimates, entrants, predictions)
     if reference:
         solution["reference"] = reference.solution()

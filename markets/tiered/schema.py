@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from bandmarket.markets.auctions.keys import Auctioneer, AuctionScenario, BidderKeys, EstimateKeys
 from bandmarket.markets.findings import Finding
 from bandmarket.markets.tiered import key_words
 from bandmarket.policies.tiered import FixedPartition, Partition
 from bandmarket.policies.tiered.incumbent import Preemption
+from bandmarket.policies.tiered.widths import counts_giving
 from bandmarket.scenarios.choice import PolicyChoice, chooses
 from bandmarket.scenarios.schema import (
     Bandwidth,
@@ -27,6 +28,7 @@ from bandmarket.scenarios.schema import (
     members,
 )
 from bandmarket.scenarios.world import DRIFTS, SHAPES
+from bandmarket.simulator.errors import KeyProblem
 from bandmarket.simulator.processes import clipped_moments
 
 MAX_CHANNELS = 1000
@@ -90,6 +92,14 @@ class Regulator(Auctioneer):
     policy: Annotated[PolicyChoice, chooses("tiered-regulator", "optimal")] = default("optimal")
     max_channels: Annotated[Count, Field(le=MAX_CHANNELS)] = 16
     reference: Reference | None = None
+    widths: tuple[Annotated[Bandwidth, Field(gt=0)], ...] | None = None
+
+    @field_validator("widths", mode="before")
+    @classmethod
+    def _check_list(cls, widths: object) -> object:
+        if widths is None or (isinstance(widths, list | tuple) and widths):
+            return widths
+        raise ValueError(f"must be a list of channel widths, such as [5, 10, 20], not {widths!r}")
 
     described_keys = key_words.REGULATOR
 
@@ -104,7 +114,7 @@ class TieredKeys(AuctionScenario):
     access: Literal["overlay", "interweave"] = "overlay"
     winners_share: Flag = True
     sharing: Annotated[PolicyChoice, chooses("sharing")] = default("waterfilling")
-    entry: Literal["elimination", "dominant"] = "elimination"
+    entry: Literal["elimination", "dominant", "free"] = "elimination"
     integrator: Literal["sobol", "paper"] = "sobol"
     max_samples: Annotated[Count, Field(ge=10_000)] = 4_000_000
     regulator: Regulator = default({})
@@ -116,6 +126,23 @@ class TieredKeys(AuctionScenario):
     @model_validator(mode="after")
     def _check_operators(self) -> Self:
         check_count("operators", self.operators, MAX_OPERATORS)
+        return self
+
+    @model_validator(mode="after")
+    def _check_widths(self) -> Self:
+        keys = self.regulator
+        if keys.widths is None:
+            return self
+        counts = counts_giving(self.capacity, keys.widths)
+        if not counts:
+            problem = f"none divides the capacity, {self.capacity:g}, into whole channels"
+            raise KeyProblem("regulator.widths", problem)
+        if counts[0] > keys.max_channels:
+            problem = (
+                f"they give {counts[0]:,} channels or more, and regulator.max_channels is "
+                f"{keys.max_channels:,}"
+            )
+            raise KeyProblem("regulator.widths", problem)
         return self
 
     @property

@@ -17,7 +17,7 @@ _RADAR = {"share": 0.5, "rounding": "random", "on_off": {"mean_on": 6, "mean_off
 def stress_plan(scenario: TieredKeys) -> StressPlan:
     problem = problem_of(scenario, estimated=True)
     names = ["optimal", "fixed-channels"]
-    if problem.bidders <= problem.max_channels:
+    if problem.bidders <= problem.channel_counts[-1]:
         names.append("fixed-licensed")
     names.append("most-entrants")
     known = ROLES["tiered-regulator"].policies

@@ -1,9 +1,10 @@
-"""Max-min entry when operators know themselves, and only estimates of each other."""
+"""What an operator expects from entering."""
 
 import numpy as np
 
 from bandmarket.policies.bidding import Prospect
-from bandmarket.policies.lease.problem import LeaseProblem
+from bandmarket.policies.lease.problem import LeaseOperator, LeaseProblem
+from bandmarket.simulator.compiled import Flags
 
 
 def prospects(truth: LeaseProblem, estimates: LeaseProblem, lease: int) -> list[Prospect]:
@@ -32,13 +33,25 @@ def prospects(truth: LeaseProblem, estimates: LeaseProblem, lease: int) -> list[
     revenues, profits = accounts
     worthwhile = truth.candidates(lease) & truth.suffices(lease, revenues, profits)
     return [
-        Prospect(
-            lease=lease,
-            revenue=revenues.item(k),
-            min_revenue=operator.min_revenue,
-            worthwhile=bool(worthwhile[k]),
-            profit=profits.item(k),
-            min_profit=operator.min_profit,
-        )
+        _prospect(operator, lease, revenues.item(k), profits.item(k), bool(worthwhile[k]))
         for k, operator in enumerate(truth.operators)
     ]
+
+
+def prospect_among(truth: LeaseProblem, lease: int, k: int, inside: Flags) -> Prospect:
+    """What operator `k` expects beside the entrants `inside`, whether or not it is one of them."""
+    revenues, profits = truth.accounts(lease, inside | (np.arange(inside.size) == k))
+    return _prospect(truth.operators[k], lease, revenues.item(k), profits.item(k), bool(inside[k]))
+
+
+def _prospect(
+    operator: LeaseOperator, lease: int, revenue: float, profit: float, worthwhile: bool
+) -> Prospect:
+    return Prospect(
+        lease=lease,
+        revenue=revenue,
+        min_revenue=operator.min_revenue,
+        worthwhile=worthwhile,
+        profit=profit,
+        min_profit=operator.min_profit,
+    )

@@ -100,6 +100,8 @@ def even_revenue(problem: LeaseProblem, bidders: int, lease: float) -> float:
     float
         Revenue per epoch.
     """
+    if problem.operators[0].bids_value:  # who may abstain, so that W is not fixed
+        return problem.revenues(lease, np.arange(len(problem.operators)) < bidders).item(0)
     mean, _, revenue_slope = problem.bids(lease)
     winners = min(problem.channels, bidders)
     return float(winners * mean[0] + revenue_slope[0] * _top_normals(bidders, winners)) / bidders

@@ -4,85 +4,22 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from bandmarket.policies.auctions import HighestBidsWin, Uniform
+from bandmarket.policies.free_entry import free_entry
+from bandmarket.policies.lease.alone import Bids, lone_accounts, most_revenue
+from bandmarket.policies.lease.game import LeaseGame
+from bandmarket.policies.lease.market import LeaseChoice, LeaseOperator, bid_spreads
 from bandmarket.policies.order_statistics import AuctionMoments, auction_moments, top_sum
-from bandmarket.simulator.compiled import Flags, Floats, compiled
+from bandmarket.simulator.auction import PAY_AS_BID
+from bandmarket.simulator.compiled import Flags, Floats, Ints
 from bandmarket.simulator.errors import ScenarioError
-from bandmarket.simulator.processes import ar1_sum_outlook, ar1_sum_std
 from bandmarket.simulator.rounding import ROUNDING
 
-
-@dataclass(frozen=True)
-class LeaseOperator:
-    """An operator, whose revenue per slot with a channel is a Gaussian AR(1) process.
-
-        x(t + 1) = a x(t) + (1 - a) mu + sigma sqrt(1 - a^2) e(t),    a = exp(-1 / tau),
-
-    where each e(t) is standard normal. Money is in any one unit, and time is in slots.
-
-    Parameters
-    ----------
-    mean : float
-        Mean revenue per slot while it holds a channel (mu).
-    std : float
-        Standard deviation of one slot's revenue (sigma).
-    time_constant : float
-        Slots over which the autocorrelation falls to 1/e (tau); 0 for independent slots.
-    bid_accuracy : float
-        Correlation of its forecast with the coming epoch's revenue (rho), from 0 to 1.
-    min_revenue : float
-        Expected revenue per epoch that it needs in order to enter (lambda).
-    max_lease : float
-        The longest lease that it can afford, in slots (Lambda).
-    foresight : bool
-        False for a bidder that sees only the present, whose `bid_accuracy` then plays no part.
-    bids_value : bool
-        Whether it bids `average + rho (forecast - average)`, which is its expected revenue given
-        the forecast. Bidding the forecast itself brings the winner's curse.
-    min_profit : float or None
-        Expected revenue less payments, per epoch, that it also needs in order to enter.
-    max_licences : int
-        The most channels that it bids for.
-    licence_decay : float
-        Its jth channel earns, and is bid for at, `licence_decay ** (j - 1)` of its first.
-    """
-
-    mean: float
-    std: float
-    time_constant: float
-    bid_accuracy: float = 1.0
-    min_revenue: float = 0.0
-    max_lease: float = math.inf
-    foresight: bool = True
-    bids_value: bool = False
-    min_profit: float | None = None
-    max_licences: int = 1
-    licence_decay: float = 1.0
-
-    @property
-    def min_lease(self) -> float:
-        """The shortest whole lease that could pay, with one channel for nothing."""
-        need = max(self.min_revenue, self.min_profit or 0.0)
-        return max(1.0, float(np.ceil(need / self.mean / (1 + ROUNDING))))
-
-
-@dataclass(frozen=True)
-class LeaseChoice:
-    """A regulator's answer.
-
-    Attributes
-    ----------
-    lease : int or None
-        The lease in slots, or None when no lease serves the regulator's purpose.
-    real_lease : float or None
-        The lease before rounding up, from the methods that treat it as a real number.
-    """
-
-    lease: int | None
-    real_lease: float | None = None
+__all__ = ["LeaseChoice", "LeaseOperator", "LeaseProblem"]
 
 
 @dataclass(frozen=True)
@@ -108,6 +45,8 @@ class LeaseProblem:
         The most channels that any operator may hold.
     auction : Uniform, Vickrey or PayAsBid
         The payment rule, with its reserve.
+    entry : {"max-min", "free"}
+        The paper's rule, by which each fears every candidate; or an equilibrium, by `free_entry`.
     """
 
     operators: Sequence[LeaseOperator]
@@ -115,6 +54,7 @@ class LeaseProblem:
     max_lease: int = 100_000
     cap: int | None = None
     auction: HighestBidsWin = field(default_factory=Uniform)
+    entry: Literal["max-min", "free"] = "max-min"
 
     @cached_property
     def scales(self) -> Floats:
@@ -135,34 +75,68 @@ class LeaseProblem:
         """Whether anyone's entry depends on what it pays."""
         return any(each.min_profit is not None for each in self.operators)
 
+    @cached_property
+    def kinds(self) -> Ints:
+        """For each operator, the first that differs from it at most in what it needs to enter."""
+        first: dict[LeaseOperator, int] = {}
+        bidders = (
+            replace(each, min_revenue=0.0, min_profit=None, max_lease=math.inf)
+            for each in self.operators
+        )
+        return np.array([first.setdefault(each, k) for k, each in enumerate(bidders)])
+
+    @property
+    def charges_a_lone_bidder(self) -> bool:
+        """Whether what a bidder pays with no rival can keep it out."""
+        pays_its_bids = self.auction.payment == PAY_AS_BID
+        return self.auction.has_reserve or (pays_its_bids and self.has_min_profit)
+
     def require_papers_market(self, method: str) -> None:
         """Raise an error if `method`, which is for the papers' own market, cannot be used."""
         beyond = {
             "min_profit": self.has_min_profit,
             "several licences to an operator": self.scales[:, 1:].any(),
-            "a reserve": self.auction.reserve is not None,
+            "a reserve": self.auction.has_reserve,
+            "free entry": self.entry == "free",
         }
         for what, used in beyond.items():
             if used:
                 raise ScenarioError(f"method '{method}' cannot take {what}; use 'exact'")
 
-    def candidates(self, lease: float) -> Flags:
-        """Those who can afford `lease` and would enter if alone (eq. 19)."""
+    def in_reach(self, lease: float | Floats) -> Flags:
+        """Those who can afford `lease`, and whom it would pay with their channels for nothing."""
         return (self.min_leases <= lease) & (lease <= self.column("max_lease"))
 
+    def candidates(self, lease: float) -> Flags:
+        """Those who can afford `lease` and would enter if alone (eq. 19)."""
+        if self.charges_a_lone_bidder:
+            return self.in_reach(lease) & self.suffices(lease, *self.alone(lease))
+        return self.in_reach(lease)
+
+    def hopeful(self, lease: float) -> Flags:
+        """Those whose needs some rivals or other might let them meet. A longer lease only helps."""
+        most = most_revenue(self._bids_by_licence(lease))
+        return self.suffices(lease, most, most)
+
     def entrants(self, lease: float) -> Flags:
-        """Those whose revenue and profit suffice even if every candidate enters (eq. 20)."""
+        """Who enters. By max-min, those who earn enough even if every candidate does (eq. 20)."""
+        if self.entry == "free":
+            return free_entry(LeaseGame(self, np.array([float(lease)]))).entrants[0]
         candidates = self.candidates(lease)
         _, revenues, payments = self._outcome(lease, candidates, self.has_min_profit)
         return candidates & self.suffices(lease, revenues, revenues - payments)
 
     def suffices(self, lease: float | Floats, revenues: Floats, profits: Floats) -> Flags:
         """Whether these amounts per epoch meet each operator's needs, up to rounding."""
-        enough = revenues >= self.thresholds(lease)
+        return self.margins(lease, revenues, profits) >= 0
+
+    def margins(self, lease: float | Floats, revenues: Floats, profits: Floats) -> Floats:
+        """The least by which these amounts per epoch clear each operator's needs."""
+        margins = revenues - self.thresholds(lease)
         if not self.has_min_profit:
-            return enough
+            return margins
         needs = self.column("min_profit") - ROUNDING * self.column("mean") * lease
-        return enough & (np.isnan(needs) | (profits >= needs))
+        return np.fmin(margins, profits - needs)
 
     def thresholds(self, lease: float | Floats) -> Floats:
         """The revenue at which each operator enters, less an allowance for rounding."""
@@ -176,6 +150,11 @@ class LeaseProblem:
         """Each operator's expected revenue per epoch when `among` bid, and that less payments."""
         _, revenues, payments = self._outcome(lease, among, priced=True)
         return revenues, revenues - payments
+
+    def alone(self, lease: float) -> tuple[Floats, Floats]:
+        """The `accounts` that each operator would have as the only bidder."""
+        rule = self.auction.for_licence(lease)
+        return lone_accounts(self._bids_by_licence(lease), rule, self._abstains)
 
     def win_chances(self, lease: float, among: Flags) -> Floats:
         """Each operator's chance of at least one channel in an epoch when `among` bid."""
@@ -205,11 +184,15 @@ class LeaseProblem:
         """What to expect of an auction, with a row for each of `among` alone."""
         mean, spread, _ = self.bids(lease)
         mean, spread = self._lines(among, mean, spread)
-        return auction_moments(mean, spread, self.channels, priced=priced, rule=self.auction)
+        rule = self.auction.for_licence(lease)
+        abstains = self._abstains[among]
+        return auction_moments(
+            mean, spread, self.channels, priced=priced, rule=rule, abstains=abstains
+        )
 
     def bids(self, lease: float) -> tuple[Floats, Floats, Floats]:
         """Each first bid's mean and spread, and the revenue that a spread foretells (eq. 5)."""
-        spread, revenue_slope = _bid_spreads(
+        spread, revenue_slope = bid_spreads(
             float(lease),
             self.column("std"),
             self.column("time_constant"),
@@ -235,6 +218,13 @@ class LeaseProblem:
     def _columns(self) -> dict[str, Floats]:
         return {}
 
+    @cached_property
+    def _abstains(self) -> Flags:
+        return self.column("bids_value") > 0
+
+    def _bids_by_licence(self, lease: float) -> Bids:
+        return Bids(*(each[:, None] * self.scales for each in self.bids(lease)))
+
     def _lines(self, among: Flags, mean: Floats, spread: Floats) -> tuple[Floats, Floats]:
         scales = self.scales[among]
         means = np.where(scales > 0, mean[among, None] * scales, -np.inf)
@@ -247,25 +237,3 @@ class LeaseProblem:
         outcome = np.zeros((3, len(self.operators)))
         outcome[:, among] = auction.chance[:, 0], auction.revenues(mean, slope), auction.payments
         return outcome
-
-
-@compiled
-def _bid_spreads(
-    lease: float,
-    std: Floats,
-    time_constant: Floats,
-    accuracy: Floats,
-    foresight: Floats,
-    bids_value: Floats,
-) -> tuple[Floats, Floats]:
-    spread = np.empty(std.size)
-    revenue_slope = np.empty(std.size)
-    for k in range(std.size):
-        if foresight[k]:
-            spread[k] = std[k] * ar1_sum_std(time_constant[k], lease)
-            revenue_slope[k] = accuracy[k] * spread[k]
-            if bids_value[k]:
-                spread[k] = revenue_slope[k]
-        else:
-            spread[k] = revenue_slope[k] = std[k] * ar1_sum_outlook(time_constant[k], lease)
-    return spread, revenue_slope

@@ -1,14 +1,22 @@
 """The exact search for the lease that does best over many possible markets."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 
 import numpy as np
 
+from bandmarket.policies.free_entry import after_exits, runs
+from bandmarket.policies.lease.game import LeaseGame
 from bandmarket.policies.lease.problem import LeaseProblem
-from bandmarket.policies.lease.scan import accounts_over, revenue_rates, runs_of, stretches
-from bandmarket.simulator.compiled import Floats
-from bandmarket.simulator.rounding import ROUNDING
+from bandmarket.policies.lease.scan import (
+    candidates_over,
+    shortest_hopeful,
+    stretches,
+    utilization_over,
+)
+from bandmarket.policies.lease.series import accounts_over
+from bandmarket.policies.ranking import Merit, leaders
+from bandmarket.simulator.compiled import Flags, Floats
+from bandmarket.simulator.progress import steps
 
 LeaseMarket = tuple[LeaseProblem, LeaseProblem]
 """The truth, and what operators believe of each other."""
@@ -17,45 +25,49 @@ LeaseMarket = tuple[LeaseProblem, LeaseProblem]
 def robust_lease(markets: Sequence[LeaseMarket], score: Callable[[Floats], Floats]) -> int | None:
     """The shortest lease with the best `score` of utilization, which rises with each market's.
 
-    Every lease is valued, until the markets' ceilings show that no longer one can be better.
+    A tie is broken by the mean. Every lease is valued, until the markets' ceilings show that no
+    longer one can be better.
     """
-    end = min(truth.max_lease for truth, _ in markets) + 1
-    start = min(truth.min_leases.min() for truth, _ in markets)
-    changes = [
-        each
-        for _, believed in markets
-        for each in (*believed.min_leases, *np.floor(believed.column("max_lease")) + 1)
-    ]
-    edges = np.unique(np.clip([start, *changes, end], min(start, end), end)).astype(int).tolist()
+    shortest = min(shortest_hopeful(truth) for truth, _ in markets)
+    longest = min(truth.max_lease for truth, _ in markets)
     chosen = None
-    best = 0.0
-    for first, last in stretches((low, stop - 1) for low, stop in pairwise(edges)):
+    best = Merit(0.0, 0.0)
+    for first, last in steps("Scanning ranges of leases", list(stretches([(shortest, longest)]))):
         ceilings = np.array([truth.ceiling(first) for truth, _ in markets])
-        if score(ceilings) <= best * (1 + ROUNDING):
+        if not Merit(float(score(ceilings)), ceilings.mean()).beats(best):
             break
         leases = np.arange(first, last + 1, dtype=float)
-        by_market = [_utilization(truth, believed, leases) for truth, believed in markets]
-        scores = score(np.array(by_market))
-        if scores.max() > best * (1 + ROUNDING):
-            best = float(scores.max())
-            chosen = first + int(np.argmax(scores >= best * (1 - ROUNDING)))
+        by_market = np.array([_utilization(*market, leases) for market in markets])
+        scores = score(by_market)
+        means = by_market.mean(axis=0)
+        place = int(leaders(scores, means).argmax())
+        merit = Merit(scores[place], means[place])
+        if merit.beats(best):
+            best = merit
+            chosen = first + place
     return chosen
 
 
 def _utilization(truth: LeaseProblem, believed: LeaseProblem, leases: Floats) -> Floats:
-    """At `leases` over which the believed candidates stay the same; entry is as in `prospects`."""
-    column = leases[:, None]
-    rivals = believed.candidates(leases[0])
-    enters = (truth.min_leases <= column) & (column <= truth.column("max_lease"))
+    """Those who enter on a mistaken belief, and then fall short, count as having left."""
+    if truth.entry == "free":
+        return utilization_over(truth, leases)[1]
+    game = LeaseGame(truth, leases)
+    stays = after_exits(game, _enters(truth, believed, leases))
+    return np.concatenate([game.utilization(stays[run[0]], run) for run in runs(stays)])
+
+
+def _enters(truth: LeaseProblem, believed: LeaseProblem, leases: Floats) -> Flags:
+    """As [lease, operator], by the rule of `prospects`."""
+    enters = candidates_over(truth, leases)
+    rivals = candidates_over(believed, leases)
     revenues, profits = np.zeros((2, *enters.shape))
-    for k in np.flatnonzero(enters.any(axis=0)).tolist():
-        operator = truth.operators[k]
-        if operator.min_revenue or operator.min_profit is not None:
-            field = rivals | (np.arange(rivals.size) == k)
-            revenue, profit = accounts_over(believed.seen_by(k, operator), leases, field)
-            revenues[:, k] = revenue[:, k]
-            profits[:, k] = np.broadcast_to(profit, enters.shape)[:, k]
-    enters &= truth.suffices(column, revenues, profits)
-    return np.concatenate(
-        [revenue_rates(truth, run, inside).sum(axis=1) for run, inside in runs_of(leases, enters)]
-    )
+    for run in runs(rivals):
+        for k in np.flatnonzero(enters[run].any(axis=0)).tolist():
+            operator = truth.operators[k]
+            if operator.min_revenue or operator.min_profit is not None:
+                field = rivals[run[0]] | (np.arange(len(truth.operators)) == k)
+                revenue, profit = accounts_over(believed.seen_by(k, operator), leases[run], field)
+                revenues[run, k] = revenue[:, k]
+                profits[run, k] = np.broadcast_to(profit, revenue.shape)[:, k]
+    return enters & truth.suffices(leases[:, None], revenues, profits)

@@ -88,7 +88,7 @@ def _draw(subgame: Subgame, rng: np.random.Generator) -> tuple[Floats, ...]:
 def _award(subgame: Subgame, score: Floats, lots: Floats) -> Ints:
     """The licences that each bidder wins, as [sample, bidder]."""
     bids = np.minimum.accumulate(subgame.bid_mean + subgame.bid_spread * score[..., None], axis=2)
-    made = (bids >= subgame.rule.lowest_bid) & ((bids > 0) | (np.arange(bids.shape[2]) == 0))
+    made = (bids >= subgame.least_bids[:, None]) & ((bids > 0) | (np.arange(bids.shape[2]) == 0))
     keys = np.broadcast_to(lots[..., None], bids.shape), np.where(made, bids, -np.inf)
     ranks = np.lexsort([-each.reshape(_BATCH, -1) for each in keys]).argsort(axis=1)
     return (made & (ranks.reshape(bids.shape) < subgame.licensed)).sum(axis=2)

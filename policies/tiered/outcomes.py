@@ -40,6 +40,8 @@ class Subgame:
         The auction's.
     incumbent : Preemption or None
         What is taken from the band, and how often.
+    abstains : ndarray of bool
+        Whether each bidder makes no bid for a licence that it values below zero.
     """
 
     mean: Floats
@@ -56,12 +58,24 @@ class Subgame:
     rules: AccessRules
     rule: HighestBidsWin
     incumbent: Preemption | None
+    abstains: Flags
+
+    @property
+    def least_bids(self) -> Floats:
+        """For each bidder, the lowest bid that it makes and the rule accepts."""
+        return np.maximum(self.rule.lowest_bid, np.where(self.abstains, 0.0, -np.inf))
 
     def auction(self, skewed: bool = True) -> AuctionMoments:
         """The auction among the licensed entrants, with their bids `skewed` or normal."""
         skew = self.licences[:, -1] if skewed else None
         return auction_moments(
-            self.bid_mean, self.bid_spread, self.licensed, skew, priced=True, rule=self.rule
+            self.bid_mean,
+            self.bid_spread,
+            self.licensed,
+            skew,
+            priced=True,
+            rule=self.rule,
+            abstains=self.abstains,
         )
 
     @cached_property

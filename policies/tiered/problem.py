@@ -8,17 +8,20 @@ from typing import Literal
 import numpy as np
 
 from bandmarket.policies.auctions import HighestBidsWin, Uniform
+from bandmarket.policies.free_entry import free_entry
 from bandmarket.policies.tiered import monte_carlo, sobol, value_bids
 from bandmarket.policies.tiered.access import AccessRules
 from bandmarket.policies.tiered.entry import eliminate, eliminate_exactly
+from bandmarket.policies.tiered.game import PartitionGame
 from bandmarket.policies.tiered.incumbent import Preemption
 from bandmarket.policies.tiered.market import Licence, Partition, TieredOperator, revenue_scales
 from bandmarket.policies.tiered.outcomes import Outcome, Samples, Subgame
+from bandmarket.policies.tiered.sobol import DOUBT
+from bandmarket.policies.tiered.widths import counts_giving
 from bandmarket.simulator.compiled import Flags, Floats, Ints
 from bandmarket.simulator.rounding import ROUNDING
 
-DOUBT = 4.0
-"""Two values closer than this many standard errors cannot be told apart."""
+__all__ = ["DOUBT", "TieredProblem"]
 
 _MOST_CHECKED = 8
 
@@ -47,8 +50,8 @@ class TieredProblem:
         Who may use the pool, and how well.
     max_channels : int
         The most channels that a search considers.
-    entry : {"elimination", "dominant"}
-        Iterated elimination of dominated strategies, or its first round alone.
+    entry : {"elimination", "dominant", "free"}
+        Iterated elimination of dominated strategies; its first round alone; or `free_entry`.
     integrator : {"sobol", "paper"}
         Scrambled Sobol points, or the paper's Monte Carlo (Algorithm 4).
     max_samples : int
@@ -59,6 +62,8 @@ class TieredProblem:
         The payment rule, with its reserve.
     incumbent : Preemption or None
         An incumbent that sometimes takes channels. With one, the integrator is always Sobol.
+    widths : sequence of float or None
+        The channel widths that equipment supports, if a search is to keep to them.
     """
 
     operators: Sequence[TieredOperator]
@@ -66,12 +71,13 @@ class TieredProblem:
     lease: int
     rules: AccessRules
     max_channels: int = 16
-    entry: Literal["elimination", "dominant"] = "elimination"
+    entry: Literal["elimination", "dominant", "free"] = "elimination"
     integrator: Literal["sobol", "paper"] = "sobol"
     max_samples: int = 4_000_000
     cap: int | None = None
     auction: HighestBidsWin = field(default_factory=Uniform)
     incumbent: Preemption | None = None
+    widths: Sequence[float] | None = None
 
     @property
     def bidders(self) -> int:
@@ -83,27 +89,43 @@ class TieredProblem:
         """How many licences they would bid for in all."""
         return int(self._most.sum())
 
+    @property
+    def channel_counts(self) -> list[int]:
+        """The numbers of channels that a search tries."""
+        if self.widths is None:
+            return list(range(1, self.max_channels + 1))
+        counts = counts_giving(self.capacity, self.widths)
+        return [each for each in counts if each <= self.max_channels]
+
+    def is_at_bound(self, channels: int) -> bool:
+        """Whether only `max_channels` keeps a search from trying more channels than these."""
+        if self.widths is None:
+            return channels == self.max_channels
+        return channels == self.channel_counts[-1] < counts_giving(self.capacity, self.widths)[-1]
+
     def partitions(self) -> list[Partition]:
         """The grid of Algorithm 3. More licences than there can be bids are no use."""
         return [
             Partition(channels, licensed)
-            for channels in range(1, self.max_channels + 1)
+            for channels in self.channel_counts
             for licensed in range(min(channels, self.bids) + 1)
         ]
 
     def entrants(self, partition: tuple[int, int]) -> Flags:
-        """Those who are sure that entry pays (Algorithm 2)."""
-        if partition not in self._entrants:
-            self._entrants[partition] = eliminate(
-                partial(self.pays, partition),
-                len(self.operators),
-                iterate=self.entry == "elimination",
-            )
-        return self._entrants[partition]
+        """Who enters. By the paper's rules, those who are sure that it pays (Algorithm 2)."""
+        if partition in self._entrants:
+            return self._entrants[partition]
+        if self.entry == "free":
+            entrants = free_entry(PartitionGame(self, partition)).entrants[0]
+        else:
+            iterate = self.entry == "elimination"
+            entrants = eliminate(partial(self.pays, partition), len(self.operators), iterate)
+        self._entrants[partition] = entrants
+        return entrants
 
     def entry_is_misjudged(self, partition: tuple[int, int]) -> bool:
         """Whether a newcomer's help changes who should enter. Only a small market is checked."""
-        if len(self.operators) > _MOST_CHECKED:
+        if self.entry == "free" or len(self.operators) > _MOST_CHECKED:
             return False
         pays = partial(self.pays, partition)
         iterate = self.entry == "elimination"
@@ -242,7 +264,8 @@ class TieredProblem:
         scales = scales[bidders]
         most = most[bidders]
         worth, spread, revenue_slope = licences.T[:3]
-        spread = np.where([self.operators[k].bids_value for k in bidders], revenue_slope, spread)
+        by_value = np.array([self.operators[k].bids_value for k in bidders], bool)
+        spread = np.where(by_value, revenue_slope, spread)
         earned = bid = scales
         if self.incumbent:
             totals = scales.cumsum(axis=1) * self._kept(channels, sold)[bidders]
@@ -264,8 +287,9 @@ class TieredProblem:
             width=width,
             reach=most.astype(float) * width,
             rules=self.rules,
-            rule=self.auction,
+            rule=self.auction.for_licence(self.lease, width),
             incumbent=self.incumbent,
+            abstains=by_value,
         )
 
     def _summarise(self, subgame: Subgame, samples: Samples, kinds: Ints, counts: Ints) -> Outcome:

@@ -64,7 +64,7 @@ def best_partition(
         best = next(each for each in field if outcomes[each].utilization >= floor)
         field = [each for each in field if _level_with(outcomes[each], outcomes[best], problem)]
     ties = [each for each in field if each != best and (each.licensed or best.licensed)]
-    return PartitionChoice(best, ties, at_bound=searched and best.channels == problem.max_channels)
+    return PartitionChoice(best, ties, at_bound=searched and problem.is_at_bound(best.channels))
 
 
 def _level_with(outcome: Outcome, best: Outcome, problem: TieredProblem) -> bool:
@@ -138,7 +138,11 @@ class FixedLicensed:
         licensed = problem.bidders if self.licensed is None else self.licensed
         if licensed > problem.max_channels:
             raise KeyProblem("regulator.max_channels", f"must be at least licensed ({licensed})")
-        channels = range(max(licensed, 1), problem.max_channels + 1)
+        channels = [each for each in problem.channel_counts if each >= licensed]
+        if not channels:
+            raise KeyProblem(
+                "regulator.widths", f"none gives {licensed} channels or more to license"
+            )
         return best_partition(problem, [Partition(each, licensed) for each in channels])
 
 
@@ -149,7 +153,8 @@ class FixedChannels:
     Parameters
     ----------
     channels : int, optional
-        The number of channels (M); by default capacity over the average mean demand, rounded down.
+        The number of channels (M); by default capacity over the average mean demand, rounded down
+        to a number that gives one of any `widths`.
     """
 
     channels: int | None = None
@@ -161,6 +166,9 @@ class FixedChannels:
         demand = sum(each.mean for each in problem.operators) / len(problem.operators)
         fitting = problem.capacity / demand * (1 + ROUNDING) if demand > 0 else 1
         channels = self.channels or max(1, math.floor(fitting))
+        if problem.widths and not self.channels:
+            counts = problem.channel_counts
+            channels = max((each for each in counts if each <= channels), default=counts[0])
         licensed = range(min(channels, problem.bids) + 1)
         return best_partition(problem, [Partition(channels, each) for each in licensed])
 

@@ -2,9 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
+from bandmarket.policies.free_entry import after_exits
+from bandmarket.policies.ranking import leaders
+from bandmarket.policies.tiered.game import PartitionGame
 from bandmarket.policies.tiered.market import Partition
 from bandmarket.policies.tiered.problem import DOUBT, TieredProblem
 from bandmarket.policies.tiered.regulators import PartitionChoice
@@ -23,8 +27,8 @@ def robust_partition(
 ) -> PartitionChoice:
     """The partition with the best `score` of utilization, on the integrator's coarsest points.
 
-    The entry game is costly, so a partition is passed over if, on the first few markets, it falls
-    clearly short of the best so far even when no one is put off from entering.
+    A tie is broken by the mean. The entry game is costly, so a partition is passed over if, on the
+    first few markets, it falls clearly short of the best so far even when no one is put off.
     """
     central = replace(central, integrator="sobol")
     markets = [
@@ -45,6 +49,7 @@ def robust_partition(
     ranked = sorted(central.partitions(), key=lambda each: -round(hopeful(each, [central])[0], 9))
     yardstick = hopeful(ranked[0], truths)
     scores: dict[Partition, float] = {}
+    means: list[float] = []
 
     def may_win(partition: Partition, count: int) -> bool:
         gaps = hopeful(partition, truths[:count]) - yardstick[:count]
@@ -58,15 +63,18 @@ def robust_partition(
                 for truth, believed in markets
             ]
             scores[partition] = float(score(np.array(values)))
-    floor = max(scores.values()) * (1 - ROUNDING)
-    best, *ties = sorted(partition for partition, value in scores.items() if value >= floor)
+            means.append(float(np.mean(values)))
+    leading = leaders(np.array(list(scores.values())), np.array(means))
+    best, *ties = sorted(compress(scores, leading))
     ties = [each for each in ties if each.licensed or best.licensed]
-    return PartitionChoice(best, ties, at_bound=best.channels == central.max_channels)
+    return PartitionChoice(best, ties, at_bound=central.is_at_bound(best.channels))
 
 
 def _entrants(truth: TieredProblem, believed: TieredProblem, partition: Partition) -> Flags:
-    """Each plays the entry game out with its own truth. With no needs, there is none to play."""
-    if not any(each.min_revenue or each.min_profit is not None for each in truth.operators):
+    """Each plays the entry game out with its own truth, and those who then fall short leave."""
+    has_needs = any(each.min_revenue or each.min_profit is not None for each in truth.operators)
+    if truth.entry == "free" or not has_needs:
         return truth.entrants(partition)
     views = (believed.seen_by(k, operator) for k, operator in enumerate(truth.operators))
-    return np.array([view.entrants(partition)[k] for k, view in enumerate(views)])
+    enters = [view.entrants(partition)[k] for k, view in enumerate(views)]
+    return after_exits(PartitionGame(truth, partition), np.array([enters]))[0]

@@ -32,6 +32,8 @@ from bandmarket.simulator.streams import Streams
 BATCHES = 8
 FINEST = 3
 """Levels of detail run from 0 to this, each with four times the points of the last."""
+DOUBT = 4.0
+"""Two values closer than this many standard errors cannot be told apart."""
 
 _COARSEST_POINTS = 512
 _MOST_NUMBERS = 2**24  # 128 MiB of points; a large market stops refining sooner
@@ -103,7 +105,7 @@ def _serve(
         licences=subgame.licensed,
         forced=forced,
         forced_licences=held,
-        reserve=subgame.rule.lowest_bid * (1 - ROUNDING),
+        least=subgame.least_bids * (1 - ROUNDING),
         width=subgame.width,
         channels=subgame.channels,
         efficiency=subgame.rules.unlicensed_efficiency,
@@ -141,7 +143,7 @@ def _average(
     licences: int,
     forced: int,
     forced_licences: int,
-    reserve: float,
+    least: Floats,
     width: float,
     channels: int,
     efficiency: float,
@@ -174,7 +176,7 @@ def _average(
                 z[k] = noise_weight[k] * (rest + skew_term[k] * (rest * rest - 1))  # Cornish-Fisher
                 z[k] += demand_weight[k] * (min(demand[k], reach[k]) - carried[k])
             sold = _award(
-                bid_mean, bid_spread, z, licences, forced, forced_licences, reserve, best, won
+                bid_mean, bid_spread, z, licences, forced, forced_licences, least, best, won
             )
             unsold = channels - sold
             if taken:
@@ -208,19 +210,23 @@ def _award(
     licences: int,
     forced: int,
     held: int,
-    reserve: float,
+    least: Floats,
     best: Floats,
     won: Ints,
 ) -> int:
-    """Give licences to the best bids, and `held` to any `forced` bidder. Return the number sold."""
+    """Give licences to the best bids, and `held` to any `forced` bidder. Return the number sold.
+
+    A bid counts only from its bidder's `least` up.
+    """
     for k in range(z.size):
         won[k] = held if k == forced else 0
-        best[k] = -math.inf if k == forced else mean[k, 0] + spread[k, 0] * z[k]
+        bid = mean[k, 0] + spread[k, 0] * z[k]
+        best[k] = -math.inf if k == forced or bid < least[k] else bid
     for sold in range(held, licences):
         winner = 0
         for k in range(1, z.size):
             winner = k if best[k] > best[winner] else winner
-        if best[winner] == -math.inf or best[winner] < reserve:
+        if best[winner] == -math.inf:
             return sold
         won[winner] += 1
         j = won[winner]
@@ -228,7 +234,7 @@ def _award(
         if j < mean.shape[1]:
             bid = mean[winner, j] + spread[winner, j] * z[winner]
         bid = min(bid, best[winner])
-        best[winner] = bid if bid > 0 else -math.inf
+        best[winner] = bid if bid > 0 and bid >= least[winner] else -math.inf
     return licences
 
 

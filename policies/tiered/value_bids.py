@@ -8,7 +8,6 @@ import numpy as np
 from bandmarket.policies.tiered.market import TieredOperator
 from bandmarket.policies.tiered.outcomes import Subgame
 from bandmarket.policies.tiered.sobol import pool_service
-from bandmarket.simulator.auction import PAY_AS_BID
 from bandmarket.simulator.compiled import Flags, Floats
 
 _PASSES = 2
@@ -39,10 +38,8 @@ class Valuation:
     level: int
 
     def shaded(self, subgame: Subgame) -> Subgame:
-        """The subgame with value bids lowered, where that can change who wins or the price."""
-        plain = subgame.rule.reserve is None and subgame.rule.payment != PAY_AS_BID
-        all_win = plain and subgame.licensed == subgame.bid_mean.size == len(self.bidders)
-        if all_win or not (subgame.licensed and self._by_value.any()):
+        """The subgame with value bids lowered."""
+        if not (subgame.licensed and self._by_value.any()):
             return subgame
         return _lowered(subgame, self._shading(subgame))
 
