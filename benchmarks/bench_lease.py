@@ -86,6 +86,14 @@ def plain_scan(problem: LeaseProblem) -> int:
     return max(range(1, problem.max_lease + 1), key=utilization)
 
 
+def free_entry_row(name: str, papers_rule: str) -> Row:
+    """The time to solve a bundled scenario under free entry, over that under the paper's rule."""
+    free, _ = timed(partial(bm.solve, bm.load(name, {"entry": "free"})))
+    papers, _ = timed(partial(bm.solve, bm.load(name, {"entry": papers_rule})))
+    what = f"time to solve {name}, free entry over the paper's rule"
+    return Row(what, free / papers, f"{free:.3f} s against {papers:.3f} s", at_most=3)
+
+
 def rows() -> Iterator[Row]:
     scenario = bm.load("lease")
     plain = partial(plain_rate, PlainLease, LEASE, 200, 2.635)
@@ -104,3 +112,4 @@ def rows() -> Iterator[Row]:
     for count in (100, 300):
         seconds, _ = timed(partial(best_lease, uneven(count)), repeats=2)
         yield Row(f"solver's time, {count} operators over 10", seconds / ours, f"{seconds:.2f} s")
+    yield free_entry_row("lease-term", "max-min")

@@ -6,7 +6,7 @@ from functools import partial
 
 import mesa
 import numpy as np
-from bench_lease import Attentive
+from bench_lease import Attentive, free_entry_row
 from plain import PlainModel, plain_rate
 from timing import Row, against_plain, timed
 
@@ -111,3 +111,4 @@ def rows() -> Iterator[Row]:
     detail = f"utilization's is {errors[0][-1]:.1e} against {errors[1][-1]:.1e}"
     worst = float((errors[0] / errors[1]).max())
     yield Row("its standard error over the paper's, at worst", worst, detail, at_most=1)
+    yield free_entry_row("cbrs", "elimination")

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, Protocol, Self
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
 from bandmarket.simulator.auction import PAY_AS_BID, UNIFORM, VICKREY, SealedBidAuction
 from bandmarket.simulator.errors import KeyProblem, PolicyError
-from bandmarket.simulator.quantities import Quantity
 
 
 @dataclass(slots=True)
@@ -63,7 +62,7 @@ class HighestBidsWin:
     """
 
     reserve: float | None = None
-    reserve_rate: Annotated[float | None, Quantity.MONEY_PER_SLOT] = None
+    reserve_rate: float | None = None
 
     payment: ClassVar[int]
 

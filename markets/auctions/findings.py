@@ -51,7 +51,7 @@ def free_entry_would_fill(
     say: Wording, *, entrants: int, operators: int, choice: str | None
 ) -> Words:
     """`choice` is the regulator's under free entry, if that is another."""
-    text = f'With entry = "free", {who_enters(entrants, operators)}'
+    text = f'With entry = "free", {entrants:,} of {counted(operators, "operator")} would enter'
     if choice:
         text += f" at {choice}"
     return Words(

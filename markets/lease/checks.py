@@ -39,8 +39,8 @@ def examine(
     scenario: LeaseScenario, truth: LeaseProblem, lease: int | None, inside: Flags
 ) -> Iterator[Finding]:
     if not (lease and inside.any()):
-        yield from _under_free_entry(scenario, lease)
         yield _why_empty(scenario, truth, lease)
+        yield from _under_free_entry(scenario, lease)
         return
     yield from _stretched_by_reserve(scenario, lease)
     yield from no_contest(scenario, truth.sale(lease, inside), scenario.channels)

@@ -10,6 +10,7 @@ _PAYBACK_SLOTS = 100
 def lines(fits: Mapping[str, Fit]) -> Lines:
     # Each bids for two of an odd number, so however few enter to fill them, some bid loses.
     yield assumed("channels", 2 * ((len(fits) + 3) // 5) + 1, "the licences on offer")
+    yield Entry("entry", "free", "each enters if that pays beside those who do")
     yield "regulator"
     yield Entry("policy", "optimal")
     yield assumed("max_lease", 10_000, "the longest lease to consider, in slots")

@@ -61,8 +61,8 @@ def examine(
     if scenario.capacity > _DWARFS * demand or demand > _DWARFS * scenario.capacity:
         yield findings.out_of_scale(demand=demand, capacity=scenario.capacity)
     if not outcome.entrants.any():
-        yield from _under_free_entry(scenario, partition)
         yield _why_empty(scenario, truth, partition)
+        yield from _under_free_entry(scenario, partition)
         return
     if outcome.sale:
         yield from no_contest(scenario, outcome.sale, partition.licensed)

@@ -45,7 +45,8 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
     problem = plan.estimates
     if problem.integrator != "sobol":
         problem = replace(problem, integrator="sobol")
-    shape = (min(problem.bids, problem.max_channels) + 1, problem.max_channels)
+    most = problem.channel_counts[-1]
+    shape = (min(problem.bids, most) + 1, most)
     utilization, entrants = np.full((2, *shape), np.nan)
     for channels, licensed in problem.partitions():
         outcome = problem.outcome((channels, licensed), level=0)
@@ -58,6 +59,8 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
     y = range(shape[0])
     beyond = scenario.parts_beyond_theory
     caption = "From theory." if plan.truth is plan.estimates else "From theory, on the estimates."
+    if problem.widths:
+        caption += " Only the plans that give one of regulator.widths are filled in."
     if beyond:
         caption += f" It leaves out {listed(beyond)}."
     maps = {

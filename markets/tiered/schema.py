@@ -135,7 +135,10 @@ class TieredKeys(AuctionScenario):
             return self
         counts = counts_giving(self.capacity, keys.widths)
         if not counts:
-            problem = f"none divides the capacity, {self.capacity:g}, into whole channels"
+            problem = (
+                f"none divides the capacity, {self.capacity:g}, into whole channels; give one that "
+                "does, or remove the key"
+            )
             raise KeyProblem("regulator.widths", problem)
         if counts[0] > keys.max_channels:
             problem = (

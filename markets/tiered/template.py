@@ -5,17 +5,22 @@ from collections.abc import Mapping
 from bandmarket.markets.common.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
 
 _LICENCES = 4
+_EVEN_COUNTS = (16, 10, 8, 5, 4, 2, 1)  # of channels, whose widths are short decimals
 
 
 def lines(fits: Mapping[str, Fit]) -> Lines:
-    total = sum(fit.mean for fit in fits.values())
-    yield assumed("capacity", rounded(total, 3), "per slot; this is the total mean demand")
+    capacity = rounded(sum(fit.mean for fit in fits.values()), 3)
+    most = min(16, _LICENCES * len(fits) - 1)
+    widths = [rounded(capacity / count) for count in _EVEN_COUNTS if count <= most]
+    yield assumed("capacity", capacity, "per slot; this is the total mean demand")
     yield assumed("lease", 52, "slots between auctions")
     yield assumed("licensed_efficiency", 0.75, "others' use of a licensed channel's spare capacity")
     yield assumed("unlicensed_efficiency", 0.9, "the use of an unlicensed channel")
+    yield Entry("entry", "free", "each enters if that pays beside those who do")
     yield "regulator"
     yield Entry("policy", "optimal")
-    yield assumed("max_channels", min(16, _LICENCES * len(fits) - 1), "fewer than there are bids")
+    yield assumed("max_channels", most, "fewer than there are bids")
+    yield assumed("widths", widths, "that equipment supports; they must divide the capacity")
     for name, fit in fits.items():
         mean, std = fit.clipped_normal
         entries = [

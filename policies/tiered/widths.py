@@ -10,7 +10,7 @@ def counts_giving(capacity: float, widths: Iterable[float]) -> list[int]:
     """In rising order. A width that does not divide the band gives none."""
     counts = set()
     for width in widths:
-        count = round(capacity / width, 0)
+        count = round(capacity / width, 0)  # a float, since it may be infinite
         if math.isclose(count * width, capacity, rel_tol=_TOLERANCE):
             counts.add(int(count))
     return sorted(counts)

@@ -61,7 +61,7 @@ function changed({ target, type }) {
     }
     if (chooses !== undefined) {
       for (const option of Object.keys(edits)) {
-        const outlasts = option.endsWith(".auction.reserve");
+        const outlasts = /\.auction\.reserve(_rate)?$/.test(option);
         if (option.startsWith(key + ".") && !outlasts) delete edits[option];
       }
     }
