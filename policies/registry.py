@@ -48,7 +48,7 @@ class Role:
         return None
 
 
-_RESERVE = {"reserve": Quantity.MONEY}
+_RESERVE = {"reserve": Quantity.MONEY, "reserve_rate": Quantity.MONEY_PER_SLOT}
 
 _TRADERS = {
     "dynamic": Entry("contracts:Dynamic", "The best trade for the prices, demand and time left"),

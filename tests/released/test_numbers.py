@@ -21,14 +21,18 @@ CORRECTED = {
     "band": "(?!licensed_service|preempted_capacity|auction_income|on_share)",
 }
 
+# A `value` bidder was now and then handed a licence that it valued below zero. Its abstaining
+# moves most figures of these two, by no more than this.
+ABSTENTION = {"cbrs": 2e-3, "theory": 5e-4}
 
-def same(new, old):
+
+def same(new, old, within=1e-9):
     """Whether `new` has all of `old`, up to rounding."""
     if isinstance(old, dict):
-        return all(same(new[key], value) for key, value in old.items())
+        return all(same(new[key], value, within) for key, value in old.items())
     if isinstance(old, list):
-        return len(new) == len(old) and all(map(same, new, old))
-    return new == (pytest.approx(old, rel=1e-9, abs=1e-9) if isinstance(old, float) else old)
+        return len(new) == len(old) and all(map(partial(same, within=within), new, old))
+    return new == (pytest.approx(old, rel=within, abs=within) if isinstance(old, float) else old)
 
 
 @pytest.mark.parametrize("name", NUMBERS)
@@ -38,14 +42,14 @@ def test_a_scenario_of_the_first_release_gives_its_numbers(name):
 
 @pytest.mark.parametrize("name", LATEST["runs"])
 def test_a_scenario_of_the_latest_release_gives_its_numbers(name):
-    assert_same_run(LATEST["runs"][name])
+    assert_same_run(LATEST["runs"][name], within=ABSTENTION.get(name, 1e-9))
 
 
 @pytest.mark.parametrize("name", LATEST["comparisons"])
 def test_a_comparison_gives_the_released_numbers(name):
     released = LATEST["comparisons"][name]
     result = bm.compare(released["scenario"], **released["arguments"], workers=0)
-    assert same(result.to_dict(), released["summary"])
+    assert same(result.to_dict(), released["summary"], ABSTENTION.get(name, 1e-9))
 
 
 @pytest.mark.parametrize("name", LATEST["stresses"])
@@ -71,14 +75,14 @@ def test_a_comparison_begun_on_the_release_resumes(tmp_path):
     assert resumed.options.equals(ask().options)
 
 
-def assert_same_run(released, corrected="$^"):
+def assert_same_run(released, corrected="$^", within=1e-9):
     result = bm.run(released["scenario"])
     for metric, values in released["replications"].items():
         if not re.match(corrected, metric):
-            assert same(result.replications[metric].tolist(), values), metric
+            assert same(result.replications[metric].tolist(), values, within), metric
     for metric, value in released["analytic"].items():
-        assert value is None or same(result.metrics[metric].analytic, value), metric
-    assert same(result.solution, released["solution"])
+        assert value is None or same(result.metrics[metric].analytic, value, within), metric
+    assert same(result.solution, released["solution"], within)
 
 
 @pytest.mark.parametrize(

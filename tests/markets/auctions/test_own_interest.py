@@ -165,7 +165,7 @@ def test_a_reserve_that_stretches_the_lease_is_said_and_a_rate_does_not_stretch_
     papers = {"entry": "max-min"}
     stretched = solved("lease-term", papers | {"regulator.auction.reserve": 200})
     assert finding(stretched, "reserve-stretches-lease").figures == {"lease": 165, "without": 73}
-    by_rate = solved("lease-term", papers | {"regulator.auction.reserve_rate": 1})
+    by_rate = solved("lease-term", papers | {"regulator.auction.reserve_rate": "12 per year"})
     assert by_rate.solution["lease"] == 73
     assert "reserve-stretches-lease" not in kinds(by_rate)
 
