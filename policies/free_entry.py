@@ -78,12 +78,12 @@ def free_entry(game: EntryGame, decided: Mapping[int, bool] | None = None) -> En
     for k, enters in (decided or {}).items():
         start[:, k] = enters
         movable[:, k] = False
-    return _play(game, start, may_leave=movable.any(axis=0), may_join=movable)
+    return _play(game, start, may_leave=movable, may_join=movable)
 
 
 def after_exits(game: EntryGame, start: Flags) -> Flags:
     """Who is left of `start[case, operator]` when those who fall short leave, lowest first."""
-    return _play(game, start, may_leave=start.any(axis=0), may_join=np.zeros_like(start)).entrants
+    return _play(game, start, may_leave=start, may_join=np.zeros_like(start)).entrants
 
 
 def runs(flags: Flags) -> Iterator[Ints]:
@@ -103,7 +103,7 @@ def _play(game: EntryGame, start: Flags, may_leave: Flags, may_join: Flags) -> E
             entry.settled[cases] = False
             continue
         seen |= {inside.tobytes()}
-        movers = _leavers(game, inside, cases, may_leave)
+        movers = _leavers(game, inside, cases, may_leave[cases])
         calm = movers == _NO_ONE
         if calm.any():
             movers[calm] = _joiners(game, inside, cases[calm], may_join[cases[calm]])
@@ -122,7 +122,7 @@ def _leavers(game: EntryGame, inside: Flags, cases: Ints, may_leave: Flags) -> I
     free = inside & may_leave
     if not free.any():
         return np.full(cases.size, _NO_ONE)
-    margins = game.margins(inside, cases, of=free)
+    margins = game.margins(inside, cases, of=np.max(free, axis=0))
     return _first_highest(np.where(free & (margins < 0), -margins, -np.inf))
 
 

@@ -127,7 +127,7 @@ def _why_empty(scenario: LeaseScenario, truth: LeaseProblem, lease: int | None) 
 
 def _cause(scenario: LeaseScenario, truth: LeaseProblem, lease: int) -> findings.Cause:
     if truth.entry == "free":
-        would_enter = truth.entrants(lease).any()
+        would_enter = any(truth.entrants(lease))
     else:
         views = prospects(truth, problem_of(scenario, estimated=True), lease)
         would_enter = any(each.worthwhile for each in views)

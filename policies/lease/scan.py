@@ -111,7 +111,7 @@ def shortest_hopeful(problem: LeaseProblem) -> int:
     if problem.entry != "free":
         return int(min(problem.min_leases.min(), problem.max_lease + 1))
     leases = range(1, int(min(problem.min_leases.min(), problem.max_lease + 1)))
-    return 1 + bisect_left(leases, True, key=lambda lease: problem.hopeful(lease).any())
+    return 1 + bisect_left(leases, True, key=lambda lease: any(problem.hopeful(lease)))
 
 
 def stretches(intervals: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int]]:

@@ -80,7 +80,7 @@ def test_a_cut_on_a_cliff_is_told():
         ("tiered", cut(6, 4), "No one ever loses an auction"),
         ("tiered", {"capacity": 6.4e6}, "Capacity dwarfs demand"),
         ("tiered", {"capacity": 6.4e6}, "band plans tie"),
-        ("band", {"capacity": 1e8, "prices": None}, "Capacity dwarfs demand"),
+        ("band", {"capacity": 1e8, "prices": None, "regulator.widths": None}, "Capacity dwarfs demand"),
         ("tiered", {"capacity": 0.01}, "Demand dwarfs capacity"),
         ("lease", {"operators.carrier.bid_accuracy": 0.3}, "Every bidder loses money"),
     ],
@@ -133,7 +133,7 @@ def test_what_trading_adds_is_against_the_same_band_and_demand():
 @pytest.mark.parametrize("world", [RADAR | {"world.cycle": 0.1}, {"world.shock": -0.5}])
 def test_a_reference_plan_meets_the_same_world(world):
     scenario = bm.load("cbrs", world | cut(8, 5) | {"run.epochs": 4, "run.replications": 4})
-    scenario = scenario.replace({"regulator.max_channels": 2})  # for the report's searches
+    scenario = scenario.replace({"regulator.widths": [30]})  # for the report's searches
     result, real = bm.run(scenario), bm.run(scenario.replace(cut(15, 7)))
     for metric in ("utilization", "auction_income", "profit.national-1", "profit.private-4"):
         assert result.solution["reference"][metric] == pytest.approx(real.metrics[metric].simulated)

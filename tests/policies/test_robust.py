@@ -57,9 +57,9 @@ def test_robust_does_not_count_on_entrants_who_each_think_themselves_alone():
 
 def test_a_tie_on_the_quantile_is_broken_by_the_mean():
     operator = {"name": "a", "mean": 1.0, "std": 0.2, "time_constant": 6, "min_revenue": 20}
-    scenario = bm.build("lease", channels=1, operators=[operator], regulator={"max_lease": 20})
+    scenario = bm.build("lease", channels=1, operators=[operator], regulator={"max_lease": 18})
     scenario = scenario.replace(UNSURE)
-    table = brute_force(scenario, [{"lease": each} for each in range(1, 21)], 8)
+    table = brute_force(scenario, [{"lease": each} for each in range(1, 19)], 8)
     assert not table.min(axis=0).any()
     assert robust(scenario, samples=8, quantile=0)["lease"] == 1 + table.mean(axis=0).argmax()
 

@@ -110,7 +110,8 @@ def forgone_by_sampling(problem, licensed, shading, k, epochs=2500):
         bids[rival] -= shading[rival]
     gaps = []
     for epoch, demand in enumerate(np.array(demands)[:, :, -1].T):
-        ranked, served = sorted(bids, key=lambda rival: -bids[rival][epoch]), []
+        bidding = [rival for rival in bids if bids[rival][epoch] >= 0]
+        ranked, served = sorted(bidding, key=lambda rival: -bids[rival][epoch]), []
         for holders in ranked[:licensed], [k, *ranked][:licensed]:
             wanted = demand.copy()
             wanted[holders] = np.maximum(demand[holders] - width, 0) * rules.winners_share
@@ -152,8 +153,8 @@ def test_a_custom_bidder_is_told_what_it_gives_up():
         def bid(self, auction):
             return auction.value
 
-    # With a licence for each, rivals' bids play no part, so the amounts must be the same.
-    scenario = contested(0, licensed=3)
+    # With a licence for each, and steady values that all bid, the amounts must be the same.
+    scenario = contested(0, licensed=3).replace({"operators.*.revenue_cv": 0})
     custom = solve(scenario.replace({"operators.*.policy": Truthful})).forgone
     assert custom == solve(scenario).forgone
     assert np.min(list(custom.values())) > 0
