@@ -80,7 +80,11 @@ def test_a_cut_on_a_cliff_is_told():
         ("tiered", cut(6, 4), "No one ever loses an auction"),
         ("tiered", {"capacity": 6.4e6}, "Capacity dwarfs demand"),
         ("tiered", {"capacity": 6.4e6}, "band plans tie"),
-        ("band", {"capacity": 1e8, "prices": None, "regulator.widths": None}, "Capacity dwarfs demand"),
+        (
+            "band",
+            {"capacity": 1e8, "prices": None, "regulator.widths": None},
+            "Capacity dwarfs demand",
+        ),
         ("tiered", {"capacity": 0.01}, "Demand dwarfs capacity"),
         ("lease", {"operators.carrier.bid_accuracy": 0.3}, "Every bidder loses money"),
     ],
