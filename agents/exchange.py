@@ -70,9 +70,15 @@ class Buyer(Trader):
         self.delivered = 0
         self.lacks = lru_cache(maxsize=256)(self._lacks)  # its demand has few levels
 
-    def _lacks(self, held: int, demand: float) -> int:
-        """The opportunistic contracts that it needs."""
-        return math.ceil(self.problem.needed(held, demand) - ROUNDING)
+    def _lacks(self, held: int, demand: float) -> tuple[int, float]:
+        """The opportunistic contracts that it needs, and the most that it would pay for each."""
+        problem = self.problem
+        count = math.ceil(problem.needed(held, demand) - ROUNDING)
+        if problem.unserved_cost is None or not count:
+            return count, math.inf
+        short = max(demand - problem.guaranteed_yield * held, 0.0)
+        covered = min(short, count / problem.opportunistic_per_unit)
+        return count, problem.unserved_cost * covered / count * (1 + ROUNDING)
 
     def quote(self, slot: int, left: int, guaranteed: float, spot: float) -> Quote:
         held = self.held
@@ -142,7 +148,8 @@ class Exchange(Participant):
             supply.append(spare if spare > 0 else 0)
         for buyer in buyers:
             buyer.delivered = buyer.held
-            demand.append(buyer.lacks(buyer.held, buyer.uncovered))
+            count, limit = buyer.lacks(buyer.held, buyer.uncovered)
+            demand.append(count if opportunistic <= limit else 0)
         for seller, taker, count in self._deal("opportunistic", supply, demand, opportunistic, 1):
             holders[seller].lent += count
             buyers[taker].delivered += count

@@ -30,6 +30,8 @@ class PriceTaker(Trader, Participant):
     """It trades and settles a block of slots at a time, alike at each of its `locations`."""
 
     sells: ClassVar[bool]
+    loss_purpose: ClassVar[str]
+    """What the ledger calls its loss when it lets someone down."""
     demand = 0.0
     """Its customers' demand in the last slot served."""
 
@@ -59,7 +61,7 @@ class PriceTaker(Trader, Participant):
             self.worth = np.full(self.horizon + 1, rate)
         self.due = np.zeros(length, np.int64)  # rolling contracts, by the slot of their expiry
         self.totals = np.zeros(TOTALS)
-        """Over all slots: guarantees standing, bandwidth used and had, and guarantees broken."""
+        """Over all slots, with the entries that `settlement` names."""
 
     @property
     def is_asked(self) -> bool:
@@ -116,7 +118,7 @@ class PriceTaker(Trader, Participant):
 
     def trade(self, start: int, stop: int, left: int, now: int) -> None:
         """Go through those places, from slot `now`, with `left` slots of its window."""
-        self.held, guaranteed, opportunistic, penalty = self.settle(start, stop, left, now)
+        self.held, guaranteed, opportunistic, loss = self.settle(start, stop, left, now)
         self.demand = self._seen.item(DEMAND, stop - 1)
         if guaranteed:
             self.ledger.pay(self._payer, self._payee, "guaranteed", guaranteed * self.locations)
@@ -124,22 +126,27 @@ class PriceTaker(Trader, Participant):
             self.ledger.pay(
                 self._payer, self._payee, "opportunistic", opportunistic * self.locations
             )
-        if penalty:
-            self.ledger.pay(self._payee, self._payer, "penalty", penalty * self.locations)
+        if loss:
+            self.ledger.pay(self.name, MARKET, self.loss_purpose, loss * self.locations)
         if self.recorder.wants_events:
-            self._report(start, opportunistic, penalty)
+            self._report(start, opportunistic, loss)
         if self.watched:
-            income = self.problem.sign * (guaranteed + opportunistic - penalty) * self.locations
+            income = (self.problem.sign * (guaranteed + opportunistic) - loss) * self.locations
             self.report_slot(now, self.demand, self.held, self._served(start, self.demand), income)
 
     def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
-        """Contracts held at the end, and what was paid for each kind and in penalties."""
+        """Contracts held at the end, and what was paid for each kind, and its loss."""
+        raise NotImplementedError
+
+    @property
+    def loss_rate(self) -> float:
+        """Its loss for each channel and slot."""
         raise NotImplementedError
 
     def _served(self, slot: int, demand: float) -> float:
         return demand
 
-    def _report(self, slot: int, opportunistic: float, penalty: float) -> None:
+    def _report(self, slot: int, opportunistic: float, loss: float) -> None:
         """Log one slot's trades, from what was paid for them."""
         kind = "sell" if self.sells else "buy"
         price, spot, _, _ = self._seen[:, slot].tolist()
@@ -148,14 +155,20 @@ class PriceTaker(Trader, Participant):
             self.log(f"{kind}-guaranteed", MARKET, count * self.locations, price)
         if opportunistic:
             self.log(f"{kind}-opportunistic", MARKET, opportunistic / spot * self.locations, spot)
-        if penalty and isinstance(self.problem, PrimaryProblem):
-            broken = penalty / self.problem.penalty * self.locations
-            self.log("penalty", MARKET, broken, self.problem.penalty)
+        if loss:
+            self.log(
+                self.loss_purpose, MARKET, loss / self.loss_rate * self.locations, self.loss_rate
+            )
 
 
 class Primary(PriceTaker, Supplier):
     sells = True
+    loss_purpose = "penalty"
     problem: PrimaryProblem
+
+    @property
+    def loss_rate(self) -> float:
+        return self.problem.penalty
 
     def look_ahead(self, seen: Floats, states: Ints) -> None:
         super().look_ahead(seen, states)
@@ -182,19 +195,31 @@ class Primary(PriceTaker, Supplier):
 
 class Secondary(PriceTaker):
     sells = False
+    loss_purpose = "unserved"
     problem: SecondaryProblem
+
+    @property
+    def loss_rate(self) -> float:
+        return self.problem.unserved_cost or 0.0
 
     def look_ahead(self, seen: Floats, states: Ints) -> None:
         super().look_ahead(seen, states)
         problem = self.problem
         self._terms = np.array(
-            [problem.guaranteed_yield, problem.opportunistic_per_unit, problem.usage]
+            [
+                problem.guaranteed_yield,
+                problem.opportunistic_per_unit,
+                problem.usage,
+                self.loss_rate,
+            ]
         )
+        levels = problem.demand.values
         self._needs = problem.opportunistic
         self._rows = states[ESTIMATE].copy()
-        if not np.array_equal(problem.demand.values[self._rows], seen[ESTIMATE]):
+        if not np.array_equal(levels[self._rows], seen[ESTIMATE]):
             levels, self._rows = np.unique(seen[ESTIMATE], return_inverse=True)  # off its chain
             self._needs = problem.needs(levels)
+        self._price_limits = problem.price_limits(self._needs, levels)
 
     def settle(self, start: int, stop: int, left: int, now: int) -> tuple[int, float, float, float]:
         return settle_purchases(
@@ -205,6 +230,7 @@ class Secondary(PriceTaker):
             left,
             self.held,
             self._needs,
+            self._price_limits,
             self._rows,
             self.worth,
             self._terms,
@@ -212,5 +238,8 @@ class Secondary(PriceTaker):
         )
 
     def _served(self, slot: int, demand: float) -> float:
-        bought = self._needs[self.held, self._rows[slot]] / self.problem.opportunistic_per_unit
-        return min(demand, float(self.problem.guaranteed_yield * self.held + bought))
+        state = (self.held, self._rows[slot])
+        bandwidth = self.problem.guaranteed_yield * self.held
+        if self._seen[OPPORTUNISTIC_PRICE, slot] <= self._price_limits[state]:
+            bandwidth += self._needs[state] / self.problem.opportunistic_per_unit
+        return min(demand, float(bandwidth))

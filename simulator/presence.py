@@ -13,11 +13,17 @@ Spell = tuple[int, int]
 """The slot of an arrival, and the slot of the departure after it."""
 
 _BLOCK = 512  # slots whose common draws are made at once
+_NEVER = 1e-15  # a chance, kept above 0 so that durations stay finite
 
 
 def mean_slots(mean: float) -> float:
     """The mean of an exponential duration that is rounded up to whole slots."""
     return -1 / math.expm1(-1 / mean)
+
+
+def _mean_that_ends(chance: float) -> float:
+    """The mean of the exponential duration that ends within any one slot with that `chance`."""
+    return -1 / math.log1p(-min(max(chance, _NEVER), 1 - _NEVER))
 
 
 class Bursts:
@@ -54,6 +60,19 @@ class OnOff:
     mean_off: float
     tails: float = 0.0
     """Above 0, durations are Weibull with shape 1 / (1 + tails), and the same means."""
+
+    @classmethod
+    def sampled(cls, mean_on: float, mean_off: float, tails: float = 0.0) -> "OnOff":
+        """Exponential durations in continuous time, as they are seen at the start of each slot.
+
+        What is seen is a two-state chain, with exactly their share of time ON. Its stays are
+        geometric, as are durations that are rounded up, so it is one of those with other means.
+        """
+        forgetting = -math.expm1(-1 / mean_on - 1 / mean_off)
+        cycle = mean_on + mean_off
+        leaving = forgetting * mean_off / cycle
+        arriving = forgetting * mean_on / cycle
+        return cls(_mean_that_ends(leaving), _mean_that_ends(arriving), tails)
 
     @property
     def share_on(self) -> float:

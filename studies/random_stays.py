@@ -67,10 +67,11 @@ def _setup(at: Point, rng: np.random.Generator) -> Changes:
 def fig8(bench: Bench) -> Evidence:
     """One rate is varied, and the other three are 0.2. North has 100 and south 60."""
     run = {"run.stages": bench.size(small=1000, full=2500), "run.replications": 1}
+    rounded_up = {"sellers.*.on_off.rounding": "up"}  # even where a mean is under one stage
     rates = sorted({rate for each in _RANGES.values() for rate in each})
     axes: Axes = {"varied": list(_VARIED), "rate": rates}
     rows = bench.sweep(
-        load("sellers-on-off", run),
+        load("sellers-on-off", {**run, **rounded_up}),
         axes,
         setup=_setup,
         measure=_to_nearest,

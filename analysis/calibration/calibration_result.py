@@ -20,7 +20,15 @@ from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.figure_files import MEDIA_TYPES
 from bandmarket.analysis.reports.pages import Presentable
 from bandmarket.markets.common.exhibits import Exhibit, Table
-from bandmarket.markets.common.templates import Agent, Entry, Template, fitted, line, rounded
+from bandmarket.markets.common.templates import (
+    Agent,
+    Entry,
+    Example,
+    Template,
+    fitted,
+    line,
+    rounded,
+)
 from bandmarket.markets.findings import Finding
 from bandmarket.scenarios.catalog import reserved_names
 from bandmarket.scenarios.durations import Duration
@@ -184,6 +192,11 @@ class Calibration(Presentable):
             units = []
             if isinstance(part, Agent):
                 lines += self._agent_lines(part, Path(folder))
+            elif isinstance(part, Example):
+                lines += ["", f"# {part.purpose}"]
+                lines += [
+                    f"# {each if isinstance(each, str) else line(each)}" for each in part.lines
+                ]
             else:
                 lines += ["", f"[{part}]"]
         return "\n".join(lines) + "\n"

@@ -51,6 +51,18 @@ def no_buyers(say: Wording) -> str:
     return "There are no [[secondaries]], so no one buys contracts or leases."
 
 
+@warning("buys-at-a-loss", Severity.MISLEADING)
+def buys_at_a_loss(say: Wording, *, name: str, pays: float, earns: float, others: int) -> Words:
+    """The prices are per unit of bandwidth and slot."""
+    text = f"{name} will pay up to {pays:.3g} to serve customers who pay {earns:.3g}"
+    if others:
+        text += f", and {others:,} more would buy at a loss too"
+    return Words(
+        f"{text}, which overstates what trading adds; set secondaries.{name}.unserved_cost.",
+        "With its customers' price there, it leaves unserved the demand that costs more to serve.",
+    )
+
+
 @note("planned-without")
 def planned_without(say: Wording, *, parts: Sequence[str], could_foresee: bool) -> str:
     text = f"Entry, bids and any band plan that theory chose take no account of {listed(parts)}."

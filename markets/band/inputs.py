@@ -54,6 +54,7 @@ def buyers_programs(scenario: BandScenario, unit: float) -> dict[str, Prepared]:
     prices = prices_per_unit(scenario, unit)
     found: dict[str, Prepared] = {}
     for buyers in scenario.secondaries:
+        loss = buyers.unserved_cost
         needs = SecondaryProblem(
             prices,
             buyers.demand.chain().scaled(1 / unit),
@@ -61,6 +62,7 @@ def buyers_programs(scenario: BandScenario, unit: float) -> dict[str, Prepared]:
             buyers.opportunistic_per_unit,
             satisfaction=satisfaction_rule(buyers),
             max_contracts=buyers.max_contracts,
+            unserved_cost=None if loss is None else loss * unit,
         )
         ready = prepare(f"secondaries.{buyers.name}", buyers.policy, needs)
         found |= dict.fromkeys(buyers.names, ready)

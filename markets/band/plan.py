@@ -8,12 +8,12 @@ from bandmarket.agents.coordinator import DemandCurve
 from bandmarket.markets.band import findings
 from bandmarket.markets.band.inputs import buyers_programs, holdings
 from bandmarket.markets.band.measures import MEASURES, VOLUMES
-from bandmarket.markets.band.schema import BandScenario
+from bandmarket.markets.band.schema import BandScenario, Secondaries
 from bandmarket.markets.contracts.inputs import Prepared
 from bandmarket.markets.findings import Finding
 from bandmarket.markets.protocol import Conclusion, Prediction, Sample
 from bandmarket.markets.sellers.beliefs import written_arrivals
-from bandmarket.markets.sellers.plan import time_on
+from bandmarket.markets.sellers.spells import spell_findings, time_on
 from bandmarket.markets.tiered import plan as tiered
 from bandmarket.markets.tiered.findings import cut
 from bandmarket.markets.tiered.inputs import fixed_at
@@ -21,6 +21,7 @@ from bandmarket.policies.sellers.arrivals import Arrivals
 from bandmarket.scenarios.groups import cohorts
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import listed, who_enters
+from bandmarket.simulator.rounding import ROUNDING
 
 SERVICES = ("licensed", "contracted", "leased", "opportunistic")
 
@@ -68,6 +69,8 @@ class BandPlan(tiered.TieredPlan):
             trading = "Trading"
             if self.scenario.sellers:
                 trading += ", with the sellers' stock,"
+            if self.buying_at_a_loss:
+                trading = f"{trading.removesuffix(',')}, if secondaries buy even at a loss,"
             effect = findings.effect(trading, gain, self.scenario.measures.bandwidth)
             return found._replace(
                 decision=f"{found.decision} {effect}",
@@ -79,6 +82,30 @@ class BandPlan(tiered.TieredPlan):
             effect = findings.effect("The incumbent", gain, self.scenario.measures.bandwidth)
             return found._replace(decision=f"{found.decision} {effect}")
         return found
+
+    @property
+    def buying_at_a_loss(self) -> list[Finding]:
+        """Of the secondaries with no `unserved_cost`, the one that would overpay most."""
+        specs = [each for each in self.scenario.secondaries if each.unserved_cost is None]
+        losers = [each for each in specs if self._dearest(each) > each.price * (1 + ROUNDING)]
+        if not losers:
+            return []
+        worst = max(losers, key=lambda each: self._dearest(each) - each.price)
+        found = findings.buys_at_a_loss(
+            name=worst.name, pays=self._dearest(worst), earns=worst.price, others=len(losers) - 1
+        )
+        return [found]
+
+    def _dearest(self, spec: Secondaries) -> float:
+        """The most that it could pay to serve a unit of demand for a slot."""
+        scenario = self.scenario
+        costs = [0.0]
+        if scenario.prices and self.holdings and self.partition.licensed:
+            highest = float(scenario.prices.opportunistic.chain().values[-1])
+            costs.append(spec.opportunistic_per_unit * highest)
+        if scenario.sellers:
+            costs.append(min(self.believed.intercept, spec.lease_limit))
+        return max(costs)
 
     def _who_gains(self, trading: Sample, no_trade: Sample) -> Finding:
         gains: dict[str, float | None] = {}
@@ -154,6 +181,11 @@ def _findings(plan: BandPlan) -> Iterator[Finding]:
         could_foresee = bool(scenario.preemption and not foreseen)
         yield findings.planned_without(parts=unplanned, could_foresee=could_foresee)
     yield from plan.findings
+    yield from plan.buying_at_a_loss
+    if scenario.incumbent:
+        yield from spell_findings("the incumbent", "incumbent", scenario.incumbent.on_off)
+    for spec in scenario.sellers:
+        yield from spell_findings(spec.name, f"sellers.{spec.name}", spec.on_off)
     if (scenario.prices or scenario.sellers) and not scenario.secondaries:
         yield findings.no_buyers()
     if plan.reference:

@@ -1,5 +1,6 @@
 """The keys of a band scenario: those of a tiered one, and the parts that may be added."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -31,7 +32,6 @@ from bandmarket.scenarios.schema import (
 from bandmarket.scenarios.units import Units
 from bandmarket.scenarios.world import DRIFTS, DURATIONS, SHAPES
 from bandmarket.simulator.errors import KeyProblem
-from bandmarket.simulator.presence import OnOff
 
 _SAME_SHARE = 1e-6
 """Shares of the band that are this close are not worth a warning."""
@@ -63,9 +63,7 @@ class IncumbentKeys(Section):
     @property
     def preemption(self) -> Preemption:
         """As theory takes it. A user's own policy is taken for `random`."""
-        share_on = 1.0
-        if self.on_off:
-            share_on = OnOff(self.on_off.mean_on, self.on_off.mean_off).share_on
+        share_on = self.on_off.process().share_on if self.on_off else 1.0
         order: Any = self.policy.name if self.is_built_in else "random"
         return Preemption(
             share_on=share_on,
@@ -99,6 +97,12 @@ class Secondaries(Buyers):
     price: NonNegative = optional(1.0)
 
     described_keys = key_words.SECONDARY
+
+    @property
+    def lease_limit(self) -> float:
+        """The most that it pays for a lease."""
+        limits = [each for each in (self.max_price, self.unserved_cost) if each is not None]
+        return min(limits, default=math.inf)
 
 
 Parts = Annotated[Count, Field(le=1000)]

@@ -147,7 +147,7 @@ class Leasing:
         specs = members(scenario.secondaries).values()
         self.model = model
         self._wanted = 0.0
-        limits = [math.inf if each.max_price is None else each.max_price for each in specs]
+        limits = [each.lease_limit for each in specs]
         self._buyers = list(zip(count(len(model.entrants)), secondaries, limits))
         self._named = {each.name: each for each in secondaries}
         self.sellers = [
@@ -166,7 +166,7 @@ class Leasing:
         return {f"{volume}.lease": each for volume, each in zip(VOLUMES, totals, strict=True)}
 
     def _take(self, asked: float, supply: float) -> tuple[float, dict[str, float]]:
-        """The price comes down to a buyer's `max_price` if that brings the sellers more."""
+        """The price comes down to a buyer's limit if that brings the sellers more."""
         model = self.model
         demands = self._demands(model.env.slot)
         needs = []

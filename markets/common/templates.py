@@ -49,7 +49,14 @@ class Agent(NamedTuple):
     scale: float = 1.0
 
 
-Lines = Iterator[Entry | Agent | str]
+class Example(NamedTuple):
+    """Tables that are written as comments, for a user to turn on. Text is a table's heading."""
+
+    purpose: str
+    lines: Sequence[Entry | str]
+
+
+Lines = Iterator[Entry | Agent | Example | str]
 """The lines of a file in order. Text opens a table of that name."""
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from bandmarket.markets.common.wording import Wording
-from bandmarket.markets.contracts.inputs import Prepared, main_metric
+from bandmarket.markets.contracts.inputs import Prepared, main_metric, may_leave_demand
 from bandmarket.markets.findings import note
 from bandmarket.policies.contracts import static_program
 from bandmarket.policies.contracts.traders import program_of
@@ -32,6 +32,8 @@ def answer(
 
 def _earnings(name: str, provider: Prepared, value: float | None, units: Units) -> str:
     verb = "earns" if provider.problem.sign > 0 else "pays"
+    if may_leave_demand(provider.problem):
+        verb = "pays, or loses on unserved demand,"
     amount = "what only simulation can tell"
     if value is not None:
         amount = Wording(units).money(value)

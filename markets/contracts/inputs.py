@@ -31,6 +31,11 @@ class Prepared:
         return CheckedPolicy(agent, self.policy_name, copy.deepcopy(self.policy))
 
 
+def may_leave_demand(problem: Problem) -> bool:
+    """Whether it is a secondary that buys only while that costs less than going without."""
+    return isinstance(problem, SecondaryProblem) and problem.unserved_cost is not None
+
+
 def main_metric(name: str, provider: Prepared) -> str:
     return f"{'revenue' if provider.problem.sign > 0 else 'cost'}.{name}"
 
@@ -73,6 +78,7 @@ def problem_of(spec: Primaries | Secondaries, prices: Prices) -> Problem:
         error,
         satisfaction_rule(spec),
         spec.max_contracts,
+        spec.unserved_cost,
     )
 
 

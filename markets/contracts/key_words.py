@@ -36,5 +36,6 @@ SECONDARY = {
     "opportunistic_per_unit": About("Opportunistic contracts", "Needed for each unit of demand"),
     "satisfaction": About("Satisfaction rule", "How many contracts its demand calls for"),
     "max_contracts": About("Most contracts", "The guaranteed contracts that it may hold"),
+    "unserved_cost": About("Cost of unserved demand", "Its loss for each unit left uncovered"),
     "usage": _USAGE,
 }

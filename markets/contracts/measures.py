@@ -8,6 +8,7 @@ MEASURES = {
         label="Revenue", better="higher", quantity="money", per="slot", account=True
     ),
     "cost": Measure(label="Cost", better="lower", quantity="money", per="slot", account=True),
+    "unserved": Measure(label="Unserved demand", better="lower"),
     "guaranteed": Measure(label="Standing guarantees", detail=True),
     "penalty": Measure(label="Penalty", better="lower", quantity="money", per="slot", detail=True),
     "broken_share": Measure(label="Broken guarantees", better="lower", quantity="share"),

@@ -8,7 +8,7 @@ from bandmarket.agents.model import MarketModel
 from bandmarket.agents.price_taker import PriceTaker, Primary, Secondary
 from bandmarket.agents.roles import Seat, Trading
 from bandmarket.markets.common.demand import Demands
-from bandmarket.markets.contracts.inputs import posted_prices
+from bandmarket.markets.contracts.inputs import may_leave_demand, posted_prices
 from bandmarket.markets.contracts.plan import ContractsPlan
 from bandmarket.markets.contracts.schema import ContractsScenario, Primaries, Secondaries
 from bandmarket.policies.contracts import Prices
@@ -20,6 +20,7 @@ from bandmarket.policies.contracts.settlement import (
     HAD,
     OPPORTUNISTIC_PRICE,
     STANDING,
+    UNSERVED,
     USED,
 )
 from bandmarket.scenarios.schema import members
@@ -142,6 +143,8 @@ class ContractsModel(MarketModel):
                 metrics[f"penalty.{each.name}"] = abs(penalties[each.name]) / slots
                 standing, broken = each.totals[[STANDING, BROKEN]]
                 metrics[f"broken_share.{each.name}"] = broken / standing if standing else 0.0
+            if may_leave_demand(each.problem):
+                metrics[f"unserved.{each.name}"] = each.totals[UNSERVED] / slots
         return metrics
 
 

@@ -12,6 +12,7 @@ from bandmarket.markets.contracts import findings
 from bandmarket.markets.contracts.inputs import (
     Prepared,
     main_metric,
+    may_leave_demand,
     posted_prices,
     prepare,
     problem_of,
@@ -160,10 +161,11 @@ def _utilization(providers: Mapping[str, Prepared], sizes: Mapping[str, int]) ->
         program = program_of(provider.policy)
         if program is None:
             return _unknown(provider)
-        busy += sizes[name] * _mean(program, problem.busy)
         if isinstance(problem, SecondaryProblem):
-            had += sizes[name] * _mean(program, problem.bandwidth)
+            busy += _mean(program, problem.purchases.served)
+            had += _mean(program, problem.purchases.bandwidth)
         else:
+            busy += sizes[name] * _mean(program, problem.busy)
             had += sizes[name] * problem.most
     share = busy / had if had else 0.0
     if share > 1 - ROUNDING:
@@ -176,6 +178,8 @@ def _of_provider(name: str, provider: Prepared, size: int, epochs: int) -> dict[
     names = [main_metric(name, provider), f"guaranteed.{name}"]
     if isinstance(problem, PrimaryProblem):
         names += [f"penalty.{name}", f"broken_share.{name}"]
+    if may_leave_demand(problem):
+        names.append(f"unserved.{name}")
     program = program_of(provider.policy)
     if program is None:
         return dict.fromkeys(names, _unknown(provider))
@@ -189,6 +193,8 @@ def _of_provider(name: str, provider: Prepared, size: int, epochs: int) -> dict[
     if isinstance(problem, PrimaryProblem):
         predictions.append(in_lumps(_mean(program, problem.penalties), problem.penalty))
         predictions.append(_broken_share(program, problem, standing, slots))
+    elif may_leave_demand(problem):
+        predictions.append(in_lumps(_mean(program, problem.purchases.unserved), 1.0))
     return dict(zip(names, predictions, strict=True))
 
 
@@ -203,4 +209,5 @@ def _broken_share(
 
 
 def _mean(program: Program, table: Floats) -> float:
-    return float((program.occupancy * table).sum())
+    """Of a table by contracts held and demand, and perhaps first by opportunistic price."""
+    return float((program.occupancy_by_price * table).sum())

@@ -57,6 +57,7 @@ class Buyers(Group):
     satisfaction: Annotated[PolicyChoice, chooses("satisfaction")] = default("expected")
     max_contracts: Contracts | None = None
     policy: Annotated[PolicyChoice, chooses("secondary")] = default("dynamic")
+    unserved_cost: NonNegative | None = None
 
     described_keys = key_words.SECONDARY
 

@@ -5,7 +5,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bandmarket.markets.common.templates import Agent, Entry, Fit, Lines, assumed, fitted, rounded
+from bandmarket.markets.common.templates import (
+    Agent,
+    Entry,
+    Example,
+    Fit,
+    Lines,
+    assumed,
+    fitted,
+    rounded,
+)
 
 _CHANNELS = 20
 _DECIMALS = 10  # a step seen once in a million slots keeps four digits
@@ -22,6 +31,15 @@ def lines(fits: Mapping[str, Fit]) -> Lines:
         yield _primary(name, fit, scale)
     yield "run"
     yield Entry("epochs", 500)
+    yield Example(
+        "To add a buyer, take the # from the start of each line below.",
+        [
+            "[[secondaries]]",
+            Entry("name", "buyer"),
+            assumed("demand", {"low": 0, "high": 10, "states": 11, "step_probability": 0.4}),
+            assumed("unserved_cost", 2.5, "its loss for each channel that it leaves uncovered"),
+        ],
+    )
 
 
 def _scale(peak: float) -> float:

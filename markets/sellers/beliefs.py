@@ -9,7 +9,6 @@ from bandmarket.policies.sellers import Even, MeanField, Monopoly
 from bandmarket.policies.sellers.arrivals import Arrivals, Habit, Visitor
 from bandmarket.policies.sellers.forecasters import Forecaster
 from bandmarket.scenarios.schema import members
-from bandmarket.simulator.presence import OnOff
 
 P = TypeVar("P")
 
@@ -26,7 +25,7 @@ def written_arrivals(sellers: Iterable[Sellers], curve: DemandCurve) -> Arrivals
     visitors = {
         name: Visitor(
             spec.stock,
-            OnOff(spec.on_off.mean_on, spec.on_off.mean_off),
+            spec.on_off.process(),
             habit_of(spec) or "mean-field",
         )
         for name, spec in members(tuple(sellers)).items()

@@ -19,6 +19,7 @@ SELLER = {
 DURATIONS = {
     "mean_on": About("Mean stay", "How long it is present each time"),
     "mean_off": About("Mean absence", "How long it is away between stays"),
+    "rounding": About("Rounding of stays", "Up to whole slots, or sampled as each slot starts"),
 }
 
 RUN = {"stages": About("Length of a run", "The stages measured in a replication", "numerical")}

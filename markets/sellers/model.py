@@ -15,7 +15,7 @@ from bandmarket.markets.sellers.schema import Durations, Sellers, SellersScenari
 from bandmarket.policies.sellers.arrivals import Arrivals
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.world import World
-from bandmarket.simulator.presence import Bursts, OnOff, Spell, mean_slots
+from bandmarket.simulator.presence import Bursts, Spell
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
 
@@ -96,7 +96,7 @@ def sellers_seat(model: MarketModel, name: str, specs: Mapping[str, Sellers]) ->
 def spells(
     agent: OnOffAgent, durations: Durations, world: World, warm_up: int = 0
 ) -> Iterator[Spell]:
-    process = OnOff(durations.mean_on, durations.mean_off, world.duration_tails or 0.0)
+    process = durations.process(tails=world.duration_tails or 0.0)
     bursts = None
     if world.bursts and isinstance(agent, Seller):  # an incumbent keeps its own time
         until = agent.model.slots + 100_000  # well past the last periods, which are played out
@@ -109,5 +109,5 @@ def _buy_everything(price: float, supply: float) -> tuple[float, dict[str, float
 
 
 def _warm_up(sellers: Iterable[Sellers]) -> int:
-    periods = [mean_slots(each.on_off.mean_on) for each in sellers if each.on_off]
+    periods = [each.on_off.mean_stay for each in sellers if each.on_off]
     return math.ceil(_WARM_UP_PERIODS * max(periods, default=0))

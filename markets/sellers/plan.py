@@ -1,6 +1,5 @@
 """Solving a sellers scenario: whatever can be known without simulating."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,7 +9,8 @@ from bandmarket.markets.protocol import Plan, Prediction
 from bandmarket.markets.sellers import findings
 from bandmarket.markets.sellers.beliefs import HABITS, habit_of, informed, written_arrivals
 from bandmarket.markets.sellers.measures import measures
-from bandmarket.markets.sellers.schema import Durations, SellersScenario
+from bandmarket.markets.sellers.schema import SellersScenario
+from bandmarket.markets.sellers.spells import spell_findings, time_on
 from bandmarket.policies.sellers import deviation_gains
 from bandmarket.policies.sellers.arrivals import Arrivals
 from bandmarket.policies.sellers.averages import long_run_averages
@@ -18,7 +18,6 @@ from bandmarket.policies.sellers.equilibrium import longer_and_shorter
 from bandmarket.policies.sellers.outlook import Period, Trajectory, follow_plans, is_built_in
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import listed
-from bandmarket.simulator.presence import OnOff, mean_slots
 from bandmarket.simulator.rounding import ROUNDING
 
 
@@ -46,6 +45,8 @@ def solve(scenario: SellersScenario) -> SellersPlan:
         found.append(findings.no_stock())
     if 2 * stock * curve.slope >= curve.intercept:
         found.append(findings.glut())
+    for spec in scenario.sellers:
+        found += spell_findings(spec.name, f"sellers.{spec.name}", spec.on_off)
     unsolved = SellersPlan(
         decision=f"Under {findings.policies(scenario)}, only simulation can tell what each "
         "seller earns.",
@@ -128,7 +129,7 @@ def _in_part(plan: SellersPlan, custom: list[str]) -> SellersPlan:
     for name, spec in specs.items():
         if spec.on_off:
             predictions[f"on_share.{name}"] = time_on(spec.on_off, scenario.length)
-            solution[f"mean_period.{name}"] = mean_slots(spec.on_off.mean_on)
+            solution[f"mean_period.{name}"] = spec.on_off.mean_stay
     if not custom:
         reason = "theory gives the best reply in hindsight only for fixed periods"
     predictions |= {f"hindsight.{name}": Prediction(None, reason) for name in specs}
@@ -153,11 +154,3 @@ def _obstacle(scenario: SellersScenario, custom: list[str]) -> str:
             f"the policies {known}"
         )
     return ""
-
-
-def time_on(durations: Durations, slots: int) -> Prediction:
-    """The share of time ON. Its scatter is that of a two-state chain, halved to stay a floor."""
-    share = OnOff(durations.mean_on, durations.mean_off).share_on
-    switching = 1 / mean_slots(durations.mean_on) + 1 / mean_slots(durations.mean_off)
-    memory = min((2 - switching) / switching / slots, 1.0)
-    return Prediction(share, noise=math.sqrt(share * (1 - share) * memory) / 2)

@@ -27,7 +27,6 @@ from bandmarket.policies.sellers.equilibrium import longer_and_shorter
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.units import Units, labelled
 from bandmarket.simulator.compiled import Floats
-from bandmarket.simulator.presence import mean_slots
 from bandmarket.simulator.recorder import SlotRecord
 
 _SAMPLE_STAGES = 80
@@ -116,7 +115,7 @@ def _reserve(scenario: SellersScenario, plan: SellersPlan) -> list[Figure]:
         ]
     elif len(stocked) == 2:
         first = stocked[0][1]
-        usual = first.stages or round(mean_slots(first.on_off.mean_on if first.on_off else 1))
+        usual = first.stages or round(first.on_off.mean_stay if first.on_off else 1)
         game = Game(tuple(spec.stock for _, spec in stocked), (2 * usual, 2), *plan.believed)
         meetings = [(game, [name for name, _ in stocked], "In an example with full stocks")]
     else:

@@ -20,18 +20,38 @@ from bandmarket.scenarios.schema import (
 )
 from bandmarket.scenarios.world import DURATIONS
 from bandmarket.simulator.errors import KeyProblem
+from bandmarket.simulator.presence import OnOff, mean_slots
 from bandmarket.simulator.quantities import Quantity
 
 MAX_SELLERS = 200
 MAX_MEAN_ON = 10_000
+_LONGEST_STAY = 2 * MAX_MEAN_ON  # sampling misses short absences, and so joins stays
 _USUAL_STAGES = 10_000
 
 
 class Durations(Section):
     mean_on: Annotated[Positive, Field(le=MAX_MEAN_ON), Quantity.REAL_SLOTS]
     mean_off: Annotated[Positive, Field(le=10**9), Quantity.REAL_SLOTS]
+    rounding: Literal["up", "sampled"] | None = None
 
     described_keys = key_words.DURATIONS
+
+    @property
+    def is_sampled(self) -> bool:
+        """By default, only where a mean is under one slot, which rounding up would stretch."""
+        if self.rounding:
+            return self.rounding == "sampled"
+        return min(self.mean_on, self.mean_off) < 1
+
+    @property
+    def mean_stay(self) -> float:
+        """In whole slots, as agents see it."""
+        return mean_slots(self.process().mean_on)
+
+    def process(self, tails: float = 0.0) -> OnOff:
+        if self.is_sampled:
+            return OnOff.sampled(self.mean_on, self.mean_off, tails)
+        return OnOff(self.mean_on, self.mean_off, tails)
 
 
 class Sellers(Group):
@@ -50,6 +70,12 @@ class Sellers(Group):
             raise KeyProblem("start", "is for a fixed period; remove it, or on_off")
         if not (self.on_off or self.stages):
             raise KeyProblem("stages", "is missing; give it, or on_off")
+        if self.on_off and self.on_off.mean_stay > _LONGEST_STAY:
+            raise KeyProblem(
+                "on_off.mean_off",
+                f"is so short that a sampled stay lasts {self.on_off.mean_stay:,.0f} slots, above "
+                f'the limit of {_LONGEST_STAY:,}; raise it, or set on_off.rounding = "up"',
+            )
         return self
 
     @property

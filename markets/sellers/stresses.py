@@ -29,7 +29,8 @@ def stress_plan(scenario: SellersScenario) -> StressPlan:
         policies.remove("cooperative")  # it would be a coalition of one
     stages = 0
     if spec.on_off:
-        cycle = spec.on_off.mean_on + spec.on_off.mean_off
+        process = spec.on_off.process()
+        cycle = process.mean_on + process.mean_off
         stages = min(scenario.length, max(round(_CYCLES * cycle), 100))
     return StressPlan(
         name,
@@ -46,6 +47,7 @@ def _paced(stretch: Callable[[float], float]) -> Departure:
             f"sellers.{spec.name}.on_off.{key}": min(mean * stretch(level), max(mean, MAX_MEAN_ON))
             for spec in scenario.sellers
             for key, mean in spec.on_off or ()
+            if key != "rounding"
         }
 
     return depart

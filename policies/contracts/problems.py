@@ -134,6 +134,12 @@ class PrimaryProblem:
         own_and_guaranteed = self._expected(lambda free: self.channels - free.clip(0))
         return own_and_guaranteed + self.usage * self.opportunistic
 
+    @property
+    def rewards(self) -> Floats:
+        """Eq. 7, as [opportunistic price, contracts held, demand]."""
+        sales = np.multiply.outer(self.prices.opportunistic.values, self.usage * self.opportunistic)
+        return sales - self.penalties
+
     def _free(self, error: float) -> Floats:
         demand = (self.demand.values + error).clip(0, self.channels)
         return self.channels - np.add.outer(np.arange(self.channels + 1), demand)
@@ -194,6 +200,13 @@ class SecondaryProblem:
 
         c(b, o, i) = kappa * o * L(b, i).
 
+    With an `unserved_cost` u, it buys those L contracts or leaves the shortfall, whichever costs
+    less; on a tie it buys:
+
+        c(b, o, i) = min(kappa * o * L(b, i), u * max(i - gamma * b, 0)).
+
+    Demand that an error or its own rule leaves uncovered although it buys costs u too.
+
     Parameters
     ----------
     prices : Prices
@@ -212,6 +225,9 @@ class SecondaryProblem:
         L, which turns a `Need` into the opportunistic contracts to buy.
     max_contracts : int, optional
         The most guaranteed contracts that it may hold; by default, enough for its highest demand.
+    unserved_cost : float, optional
+        u, the money that it loses for each channel of demand left uncovered in a slot. By default
+        it buys at any price.
 
     References
     ----------
@@ -227,6 +243,7 @@ class SecondaryProblem:
     error: DemandError = field(default_factory=DemandError)
     satisfaction: Callable[[Need], float] = in_expectation
     max_contracts: int | None = None
+    unserved_cost: float | None = None
 
     sign: ClassVar[int] = -1
 
@@ -267,16 +284,59 @@ class SecondaryProblem:
 
     @cached_property
     def bandwidth(self) -> Floats:
-        """What its contracts are expected to yield."""
-        guaranteed = self.guaranteed_yield * np.arange(self.most + 1)[:, None]
-        return guaranteed + self.opportunistic / self.opportunistic_per_unit
+        """What its contracts are expected to yield, if it buys."""
+        return self._guaranteed + self.opportunistic / self.opportunistic_per_unit
 
     @cached_property
     def busy(self) -> Floats:
         """The part of that bandwidth that carries traffic."""
-        demands = [(self.demand.values + each).clip(0) for each in self.error.values]
-        carried = [np.minimum(self.bandwidth, each) for each in demands]
+        return self._carried(self.bandwidth, self.demand.values)
+
+    def price_limits(self, needs: Floats, estimates: Floats) -> Floats:
+        """The highest opportunistic price at which it buys the `needs` of those `estimates`."""
+        limits = np.full(needs.shape, np.inf)
+        if self.unserved_cost is None:
+            return limits
+        topped_up = self._guaranteed + needs / self.opportunistic_per_unit
+        covered = self._carried(topped_up, estimates) - self._carried(self._guaranteed, estimates)
+        paid_for = self.usage * needs
+        np.divide(self.unserved_cost * covered, paid_for, out=limits, where=paid_for > 0)
+        return limits * (1 + ROUNDING)
+
+    @cached_property
+    def purchases(self) -> "Purchases":
+        prices = self.prices.opportunistic.values[:, None, None]
+        levels = self.demand.values
+        buys = prices <= self.price_limits(self.opportunistic, levels)
+        bought = np.where(buys, self.opportunistic, 0.0)
+        bandwidth = self._guaranteed + bought / self.opportunistic_per_unit
+        served = self._carried(bandwidth, levels)
+        unserved = self._carried(np.array(np.inf), levels) - served
+        cost = prices * (self.usage * bought) + (self.unserved_cost or 0.0) * unserved
+        return Purchases(bandwidth=bandwidth, served=served, unserved=unserved, cost=cost)
+
+    @property
+    def rewards(self) -> Floats:
+        """Minus the cost, as [opportunistic price, contracts held, demand]."""
+        return -self.purchases.cost
+
+    @property
+    def _guaranteed(self) -> Floats:
+        return self.guaranteed_yield * np.arange(self.most + 1.0)[:, None]
+
+    def _carried(self, bandwidth: Floats, estimates: Floats) -> Floats:
+        """The true demand that `bandwidth` is expected to carry."""
+        carried = [np.minimum(bandwidth, (estimates + each).clip(0)) for each in self.error.values]
         return np.average(carried, axis=0, weights=self.error.probabilities)
+
+
+class Purchases(NamedTuple):
+    """What a secondary expects of a slot, each as [opportunistic price, contracts held, demand]."""
+
+    bandwidth: Floats
+    served: Floats
+    unserved: Floats
+    cost: Floats
 
 
 Problem = PrimaryProblem | SecondaryProblem

@@ -91,20 +91,26 @@ class Program:
     @cached_property
     def occupancy(self) -> Floats:
         """The share of slots spent at each [contracts held after trading, demand state]."""
+        return self.occupancy_by_price.sum(axis=0)
+
+    @cached_property
+    def occupancy_by_price(self) -> Floats:
+        """The same, with the state of the opportunistic price as a first axis."""
         chains = _chains(self.problem)
         shape = _shape(self.problem)
         if self.values is None:  # a static portfolio
-            return np.outer(np.arange(shape[-1]) == self.rule.flat[0], chains[-1].stationary)
+            held = np.arange(shape[-1]) == self.rule.flat[0]
+            return np.einsum("o,b,i->obi", chains[1].stationary, held, chains[2].stationary)
         weights = np.zeros(shape)
         spare = np.empty(shape)
-        total = np.zeros(shape[2:])
+        total = np.zeros(shape[1:])
         weights[..., 0] = _stationary(self.problem)
         forward = [np.ascontiguousarray(chain.transitions.T) for chain in chains]
         for left in steps("Following the contracts held", range(len(self.rule), 0, -1)):
             _trade(weights.reshape(-1, shape[-1]), self.targets(left).reshape(-1, shape[-1]))
-            total += weights.sum(axis=(0, 1))
+            total += weights.sum(axis=0)
             weights, spare = _step(forward, weights, spare)
-        return total.T / len(self.rule)
+        return total.transpose(0, 2, 1) / len(self.rule)
 
 
 def dynamic_program(problem: Problem) -> Program:
@@ -226,10 +232,8 @@ def _stationary(problem: Problem) -> Floats:
 
 
 def _slot_rewards(problem: Problem) -> Floats:
-    """Eq. 7, as [opportunistic price, demand, contracts held]."""
-    paid_for = problem.sign * problem.usage * problem.opportunistic.T
-    rewards = np.multiply.outer(problem.prices.opportunistic.values, paid_for) - problem.penalties.T
-    return np.ascontiguousarray(rewards)
+    """As [opportunistic price, demand, contracts held]."""
+    return np.ascontiguousarray(problem.rewards.transpose(0, 2, 1))
 
 
 def _step(matrices: list[Floats], array: Floats, spare: Floats) -> tuple[Floats, Floats]:

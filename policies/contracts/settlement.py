@@ -5,9 +5,10 @@ from bandmarket.simulator.compiled import Floats, Ints, compiled
 # Rows of `seen`: the two prices, the estimate of demand, and true demand.
 GUARANTEED_PRICE, OPPORTUNISTIC_PRICE, ESTIMATE, DEMAND = range(4)
 
-# Entries of `totals`: guarantees standing, bandwidth used and had, and guarantees broken.
-TOTALS = 4
-STANDING, USED, HAD, BROKEN = range(TOTALS)
+# Entries of `totals`: guarantees standing, bandwidth used and had, guarantees broken, and a
+# secondary's demand left unserved.
+TOTALS = 5
+STANDING, USED, HAD, BROKEN, UNSERVED = range(TOTALS)
 
 
 @compiled
@@ -69,6 +70,7 @@ def settle_purchases(
     left: int,
     held: int,
     needs: Floats,
+    price_limits: Floats,
     rows: Ints,
     worth: Floats,
     terms: Floats,
@@ -77,14 +79,20 @@ def settle_purchases(
     guaranteed_yield = terms[0]
     per_unit = terms[1]
     usage = terms[2]
-    guaranteed = opportunistic = 0.0
+    unserved_cost = terms[3]
+    guaranteed = opportunistic = loss = 0.0
     for slot in range(start, stop):
         held += trades[slot]
         bought = needs[held, rows[slot]]
+        if seen[OPPORTUNISTIC_PRICE, slot] > price_limits[held, rows[slot]]:
+            bought = 0.0
         guaranteed += trades[slot] * worth[left - slot + start] * seen[GUARANTEED_PRICE, slot]
         opportunistic += usage * bought * seen[OPPORTUNISTIC_PRICE, slot]
         bandwidth = guaranteed_yield * held + bought / per_unit
+        unserved = max(seen[DEMAND, slot] - bandwidth, 0.0)
+        loss += unserved_cost * unserved
+        totals[UNSERVED] += unserved
         totals[STANDING] += held
         totals[USED] += min(seen[DEMAND, slot], bandwidth)
         totals[HAD] += bandwidth
-    return held, guaranteed, opportunistic, 0.0
+    return held, guaranteed, opportunistic, loss

@@ -69,7 +69,8 @@ def test_a_claim_that_depends_names_its_choice_wherever_it_is_shown(cli, monkeyp
 
 def test_planned_stays_that_are_rounded_up_earn_what_the_simulator_finds():
     """With a rival so large and brief that rounding it to the nearest stage would show."""
-    rival = {"sellers.south.stock": 120, "sellers.south.on_off": {"mean_on": 0.25, "mean_off": 2}}
+    brief = {"mean_on": 0.25, "mean_off": 2, "rounding": "up"}
+    rival = {"sellers.south.stock": 120, "sellers.south.on_off": brief}
     keys = rival | {"run.stages": 1000, "run.replications": 10}
     scenario = bm.load("sellers-on-off", keys)
     simulated = bm.run(scenario).metrics["revenue.north"].simulated
