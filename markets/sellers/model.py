@@ -86,7 +86,7 @@ def sellers_seat(model: MarketModel, name: str, specs: Mapping[str, Sellers]) ->
     rivals = [each for other, each in specs.items() if other != name]
     role = Selling(
         high=own.stock,
-        stages=own.on_off.mean_on if own.on_off else own.stages or 1,
+        stages=own.on_off.process().mean_on if own.on_off else own.stages or 1,
         rivals=len(rivals),
         rivals_stock=sum(each.stock for each in rivals),
     )

@@ -4,11 +4,11 @@ from typing import Any
 
 from bandmarket.markets.auctions.stresses import BIDDER_STRESSORS
 from bandmarket.markets.common.stressors import Changes, Stressor, StressPlan, rivals
+from bandmarket.markets.sellers.schema import Durations
 from bandmarket.markets.tiered.findings import band_plans, cut
 from bandmarket.markets.tiered.inputs import fixed_at, problem_of
 from bandmarket.markets.tiered.schema import TieredKeys
 from bandmarket.policies.registry import ROLES
-from bandmarket.simulator.presence import OnOff, mean_slots
 from bandmarket.simulator.processes import time_constant_of
 
 _RADAR = {"share": 0.5, "rounding": "random", "on_off": {"mean_on": 6, "mean_off": 10**9}}
@@ -43,11 +43,19 @@ def _incumbent(scenario: Any, level: float) -> Changes | None:
     keys = scenario.to_dict(live=True).get("incumbent", _RADAR)
     if "on_off" not in keys:
         return None
-    durations = OnOff(**keys["on_off"])
-    free = (1 - durations.share_on) * (1 - level)
-    away = mean_slots(durations.mean_on) * free / (1 - free)
-    mean_off = time_constant_of(1 - 1 / away) if away > 1 else 0.01
-    return {"market": "band", "incumbent": keys, "incumbent.on_off.mean_off": mean_off}
+    durations = Durations(**keys["on_off"])
+    free = (1 - durations.process().share_on) * (1 - level)
+    changes = {"market": "band", "incumbent": keys}
+    if durations.is_sampled:
+        mean_off = durations.mean_on * free / (1 - free)
+        rounding = "sampled"
+    else:
+        away = durations.mean_stay * free / (1 - free)
+        mean_off = time_constant_of(1 - 1 / away) if away > 1 else 0.01
+        rounding = "up"
+    if durations.model_copy(update={"mean_off": mean_off}).is_sampled != durations.is_sampled:
+        changes["incumbent.on_off.rounding"] = rounding
+    return {**changes, "incumbent.on_off.mean_off": mean_off}
 
 
 _INCUMBENT = Stressor(

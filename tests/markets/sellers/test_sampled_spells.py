@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import bandmarket as bm
+from bandmarket.markets.tiered.stresses import _incumbent
 from bandmarket.simulator.presence import OnOff, mean_slots
 
 RADAR_ALONE = {"secondaries": None, "sellers": None, "prices": None}
@@ -68,3 +69,18 @@ def test_rounding_that_moves_the_share_by_a_tenth_is_a_warning(source, key):
 def test_stays_too_long_to_plan_for_are_refused():
     spells = {"sellers.north.on_off": {"mean_on": 1000, "mean_off": 0.001}}
     assert "sellers.north.on_off.mean_off: is so short" in refusal("sellers-on-off", spells)
+
+
+@pytest.mark.parametrize(
+    "spells",
+    [
+        {"mean_on": 6, "mean_off": 36, "rounding": "sampled"},
+        {"mean_on": 0.01, "mean_off": 0.3},
+        {"mean_on": 2, "mean_off": 3},
+    ],
+)
+def test_a_stress_takes_the_free_time_that_it_says(spells):
+    scenario = bm.load("band", {"incumbent.on_off": spells})
+    stressed = scenario.replace(_incumbent(scenario, 0.5))
+    free = 1 - scenario.preemption.share_on
+    assert 1 - stressed.preemption.share_on == pytest.approx(free / 2)
