@@ -40,7 +40,9 @@ def test_poor_candidates_are_dropped_early_and_the_report_is_from_fresh_luck():
 def test_it_sees_what_the_tiered_formula_cannot():
     """A radar on one channel costs a band of one channel everything."""
     scenario = brief("band", 50).replace(prices=None, sellers=None, incumbent=None)
-    scenario = scenario.replace(incumbent={"channels": 1}, regulator={"max_channels": 6})
+    scenario = scenario.replace(
+        incumbent={"channels": 1}, regulator={"max_channels": 6, "widths": None}
+    )
     scenario = scenario.replace({"licensed_efficiency": 1, "unlicensed_efficiency": 1})
     by_formula, by_trial = bm.run(scenario), bm.run(scenario.replace(SIMULATED))
     assert by_trial.solution["channels"] == 6 > by_formula.solution["channels"]
