@@ -39,6 +39,8 @@ class Measure:
         Whether every comparison shows it.
     inflates : str
         The metric of which it is a part that should not be taken at face value.
+    cause : str
+        Why there is such a part, in words that follow "because".
     """
 
     label: str
@@ -52,6 +54,7 @@ class Measure:
     detail: bool = False
     scorecard: bool = False
     inflates: str = ""
+    cause: str = ""
 
     def __post_init__(self) -> None:
         choices = {"better": Direction, "quantity": Quantity, "per": Period}

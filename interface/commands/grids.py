@@ -66,6 +66,9 @@ def compare(
         int | None, typer.Option(metavar="N", help="How many markets to draw; 200 by default.")
     ] = None,
     metric: options.Metric = None,
+    margin: Annotated[
+        str, typer.Option(metavar="PERCENT", help="Options this near the leader count as tied.")
+    ] = "0.5%",
     solve_only: SolveOnly = False,
     out: options.Journal = None,
     settings: options.Settings = None,
@@ -91,6 +94,7 @@ def compare(
             draw=options.by_key("--draw", draw),
             samples=samples,
             metric=metric,
+            margin=margin,
             simulate=not solve_only,
             replications=replications,
             seed=seed,

@@ -22,6 +22,7 @@ MEASURES = {
         per="slot",
         detail=True,
         inflates="welfare",
+        cause="auctions pick the bidders whose revenue will be high (revenue_cv)",
     ),
     **AUCTION_MEASURES,
 }

@@ -14,15 +14,19 @@ from bandmarket.analysis.experiments.compare.options import (
     check_alike,
     options_of,
 )
+from bandmarket.analysis.experiments.compare.scorecard import Scorecard
+from bandmarket.analysis.experiments.compare.standings import Standings
 from bandmarket.analysis.experiments.design import OPTION
 from bandmarket.analysis.experiments.pipeline import carry_out, folder_of
 from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep
+from bandmarket.analysis.experiments.ties import USUAL_MARGIN, margin_of
 from bandmarket.analysis.experiments.varying import (
     check_metric,
     check_paired,
     laws_of,
     sample_count,
 )
+from bandmarket.analysis.reports.compare.names import names_of
 from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.laws import Draw
@@ -54,20 +58,22 @@ def compare(
     scheduler: str | None = None,
     timeout: float | None = None,
     progress: Progress | None = None,
+    margin: float | str = USUAL_MARGIN,
 ) -> Comparison:
     """Set options against each other on `metric`, over the same draws of what is uncertain.
 
     The options are several scenarios (a list, or a dict by label), or one at each of the values in
     `vary`. The regulator decides on the figures as written. Each of `samples` draws, from the
     scenario's `[uncertainty]` and from `draw`, is then the truth, and is simulated for
-    `replications` (by default, one). With no `metric`, the market's own is used.
+    `replications` (by default, one). With no `metric`, the market's own is used. Options within
+    `margin` of the leader ("0.5%", or 0.005) are practically tied.
     """
     execution = Execution(workers=workers, scheduler=scheduler, timeout=timeout)
+    share = margin_of(margin)
     options = options_of(scenario, vary or {})
     check_paired(vary or {})
     folder = folder_of(out, Comparison.file_names, force)
-    check_alike(options)
-    first = next(iter(options.values()))
+    first = next(iter(options.values())).scenario
     if metric is None or metric is _UNCHOSEN:
         metric = market_named(first.market).judged_by
     if seed is None:
@@ -80,13 +86,15 @@ def compare(
         replications = 1
     run = {"seed": seed, "replications": replications or 1}
 
-    solved = {}
+    solved = {
+        label: Solved.of(option.scenario.replace({"run.seed": seed}), execution.planners)
+        for label, option in options.items()
+    }
+    check_alike(solved)
     decided = {}
-    for label, option in options.items():
-        solved[label] = Solved.of(option.replace({"run.seed": seed}), execution.planners)
-        plan = solved[label].plan
-        check_metric(metric, plan, simulate)
-        decided[label] = solved[label].scenario.replace(plan.commitment(), run=run)
+    for label, each in solved.items():
+        check_metric(metric, each.plan, simulate)
+        decided[label] = each.scenario.replace(each.plan.commitment(), run=run)
     design = OptionsDesign(
         scenario=first.replace({"run.seed": seed}),
         axes={OPTION: list(options)},
@@ -101,8 +109,9 @@ def compare(
     told = {
         key: each if isinstance(each, str) else "a function" for key, each in uncertainty.items()
     }
+    draws = Draws(outcomes, solved, names=names_of(options, solved), metric=metric, laws=told)
     result = Comparison.of(
-        Draws(outcomes, solved, metric=metric, laws=told),
+        Standings(Scorecard(draws), margin=share),
         Sweep(outcomes, design.scenario),
         replications=run["replications"],
         warnings=list(far_from_written(first, laws)),

@@ -1,6 +1,6 @@
 """What a comparison's draws show: each option's outcomes, who gains, and which inputs matter."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypedDict
 
@@ -62,6 +62,7 @@ class Draws:
         self,
         outcomes: Outcomes,
         solved: Mapping[str, Solved],
+        names: Sequence[str],
         metric: str,
         laws: Mapping[str, str],
     ):
@@ -70,6 +71,8 @@ class Draws:
         self.metric = metric
         self.laws = laws
         self.labels = list(solved)
+        self.names = list(names)
+        """The options as they read in a sentence: "cap 2" for the label "2"."""
         self.units = solved[self.labels[0]].written.measures
         self.simulated: bool = outcomes.manifest["simulate"]
         self.measures: dict[str, MetricMeasure] = {}
@@ -79,13 +82,12 @@ class Draws:
         self.measure = self.measures[metric]
         self._kept = np.asarray(np.isfinite(self._stored(metric)).all(axis=0))
         if not self._kept.any():
-            cause = next(iter(outcomes.errors.values()), f"{metric} could not be measured")
-            raise BandmarketError(f"no draw came through under every option: {cause}")
+            raise BandmarketError(f"no draw came through under every option: {self.first_error}")
         self.count = int(self._kept.sum())
         self.left_out = self._kept.size - self.count
-        self.values = self._per_slot(metric)
+        self.values = self.per_slot(metric)
 
-    @property
+    @cached_property
     def order(self) -> list[int]:
         """The options' places, from the best mean down."""
         return np.argsort(-self.measure.sign * self.values.mean(axis=1), kind="stable").tolist()
@@ -107,16 +109,21 @@ class Draws:
             label for label, lead in zip(self.labels, leads, strict=True) if is_tied(lead, size)
         ]
 
-    def is_exact_tie(self) -> bool:
-        """Whether the leaders are equal in every draw, so that more would not part them."""
-        return not self._leaders_differ(self.values)
+    @property
+    def first_error(self) -> str:
+        return next(iter(self._outcomes.errors.values()), f"{self.metric} could not be measured")
 
-    def metric_that_differs(self) -> str:
-        """The first on which the leaders are not equal, if there is one."""
-        for name in self.solved[self.labels[0]].plan.predictions:
-            if self._leaders_differ(self._per_slot(name)):
-                return name
-        return ""
+    def per_slot(self, metric: str, absent: float = np.nan) -> Floats:
+        """`absent` stands in under an option that has no such metric."""
+        values = (self._stored(metric) / self._outcomes.slots(metric))[:, self._kept]
+        for place, each in enumerate(self.solved.values()):
+            if metric not in each.plan.predictions:
+                values[place] = absent
+        return values
+
+    def entrants(self) -> Floats:
+        """NaN in a market that has no entry."""
+        return self._outcomes.entrants()[:, self._kept]
 
     @cached_property
     def options(self) -> list[OptionRow]:
@@ -134,7 +141,7 @@ class Draws:
                 best_share=float(alone[place].mean()),
                 tied_share=float((level[place] & ~alone[place]).mean()),
                 empty_share=float(empty[place].mean()),
-                gain=_gain(values, self.values[0]),
+                gain=paired_gain(values, self.values[0]),
                 choice=self.solved[label].plan.commitment().get("regulator.policy"),
             )
             for place, (label, values) in enumerate(zip(self.labels, self.values, strict=True))
@@ -142,12 +149,7 @@ class Draws:
 
     @cached_property
     def accounts(self) -> dict[str, str]:
-        """The metric that is each owner's bottom line. The whole market's is under ""."""
-        found: dict[str, str] = {}
-        for metric, measure in self.measures.items():
-            if measure.account:
-                found.setdefault(measure.whose, metric)
-        return found
+        return accounts_in(self.measures)
 
     @cached_property
     def parties(self) -> list[PartyRow]:
@@ -157,7 +159,7 @@ class Draws:
             money = np.sum([self._account(each) for each in owners], axis=0)
             if np.isfinite(money).all():
                 under = zip(self.labels, money, strict=True)
-                gains = {label: _gain(each, money[0]) for label, each in under}
+                gains = {label: paired_gain(each, money[0]) for label, each in under}
                 rows.append(PartyRow(name=name, first=float(money[0].mean()), gains=gains))
         return rows
 
@@ -187,10 +189,6 @@ class Draws:
         ]
         return sorted(rows, key=lambda row: (-row["outcome"], -row["lead"]))
 
-    def _leaders_differ(self, values: Floats) -> bool:
-        leading = values[np.isin(self.labels, self.leaders)]
-        return bool((np.ptp(leading, axis=0) > ROUNDING * np.abs(leading).max()).any())
-
     def _owners(self) -> dict[str, list[str]]:
         """Whose accounts make up each party. Identical agents are one party."""
         parties = {}
@@ -219,28 +217,33 @@ class Draws:
         analytic, simulated, _, _ = self._outcomes.figures(metric)
         return simulated if self.simulated else analytic
 
-    def _per_slot(self, metric: str, absent: float = np.nan) -> Floats:
-        """`absent` stands in under an option that has no such metric."""
-        values = (self._stored(metric) / self._outcomes.slots(metric))[:, self._kept]
-        for place, each in enumerate(self.solved.values()):
-            if metric not in each.plan.predictions:
-                values[place] = absent
-        return values
-
     def _account(self, owner: str) -> Floats:
         if owner not in self.accounts:
             return np.full(self.values.shape, np.nan)
         metric = self.accounts[owner]
-        return self.measures[metric].sign * self._per_slot(metric, absent=0.0)
+        return self.measures[metric].sign * self.per_slot(metric, absent=0.0)
 
     def _empty(self) -> Floats:
-        activity = self._outcomes.entrants()
+        activity = self.entrants()
         if np.isnan(activity).all():
-            activity = self._stored("utilization")
-        return (activity[:, self._kept] == 0).astype(float)
+            activity = self.per_slot("utilization")
+        return (activity == 0).astype(float)
 
 
-def _gain(new: Floats, old: Floats) -> Gain:
+def accounts_in(measures: Mapping[str, MetricMeasure]) -> dict[str, str]:
+    """The metric that is each owner's bottom line.
+
+    The whole market's is under "". If it has several, it is one with the period of the others.
+    """
+    accounts = {metric: each for metric, each in measures.items() if each.account}
+    periods = {each.per for each in accounts.values() if each.whose}
+    found: dict[str, str] = {}
+    for metric in sorted(accounts, key=lambda metric: accounts[metric].per not in periods):
+        found.setdefault(accounts[metric].whose, metric)
+    return found
+
+
+def paired_gain(new: Floats, old: Floats) -> Gain:
     """One draw, of theory as written, is exact."""
     mean, low, high = estimate(np.where(np.isclose(new, old, rtol=1e-12, atol=0), 0.0, new - old))
     if low is None or high is None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 from bandmarket.analysis.experiments.axes import axes_of
 from bandmarket.analysis.experiments.design import Point, Task
@@ -14,11 +14,13 @@ from bandmarket.analysis.experiments.records import Record, record_of
 from bandmarket.analysis.experiments.sweeps.grid import Grid
 from bandmarket.analysis.experiments.varying import (
     MOST_OPTIONS,
+    Settings,
     changes_for,
     combinations,
     label_parts,
 )
-from bandmarket.analysis.runs.solve_and_run import figures_only
+from bandmarket.analysis.runs.solve_and_run import Solved, figures_only
+from bandmarket.markets.protocol import Plan
 from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.uncertainty import as_truth, draw_all
@@ -28,7 +30,15 @@ from bandmarket.simulator.streams import Streams
 Sources = Source | Sequence[Source] | Mapping[str, Scenario]
 
 
-def options_of(sources: Sources, vary: Mapping[str, object]) -> dict[str, Scenario]:
+class Option(NamedTuple):
+    scenario: Scenario
+    source: str
+    """The name of the scenario that it comes from, if there are several."""
+    settings: Settings
+    """The values by which it differs from the other options of that scenario."""
+
+
+def options_of(sources: Sources, vary: Mapping[str, object]) -> dict[str, Option]:
     """Each scenario at each combination of the values in `vary`, by label, in the order given."""
     by_name = _by_name(sources)
     axes = axes_of(vary)
@@ -45,7 +55,11 @@ def options_of(sources: Sources, vary: Mapping[str, object]) -> dict[str, Scenar
             parts = label_parts(settings, varied, named=len(varied) + len(by_name) > 2)
             if len(by_name) > 1:
                 parts.insert(0, name)
-            options[", ".join(parts)] = scenario.replace(changes_for(scenario, settings))
+            options[", ".join(parts)] = Option(
+                scenario=scenario.replace(changes_for(scenario, settings)),
+                source=name if len(by_name) > 1 else "",
+                settings={key: settings[key] for key in varied},
+            )
     return options
 
 
@@ -69,11 +83,13 @@ def labels_of(sources: Sequence[Source]) -> list[str]:
     raise ScenarioError("a scenario is given twice; each option must be another")
 
 
-def check_alike(options: Mapping[str, Scenario]) -> None:
+def check_alike(options: Mapping[str, Solved]) -> None:
     """Refuse options that are not measured alike, or that would not meet the same draws."""
-    first = next(iter(options.values()))
-    for label, each in options.items():
-        if each.market != first.market:
+    leading = next(iter(options.values()))
+    first = leading.written
+    for label, solved in options.items():
+        each = solved.written
+        if each.market != first.market and not _are_nested(solved.plan, leading.plan):
             raise ScenarioError(
                 f"{label}: is a {each.market} market, and the first option a {first.market} one; "
                 "their metrics do not measure the same things"
@@ -82,6 +98,12 @@ def check_alike(options: Mapping[str, Scenario]) -> None:
             raise ScenarioError(f"{label}: its [uncertainty] differs from the first option's")
         if each.measures != first.measures:
             raise ScenarioError(f"{label}: its [units] differs from the first option's")
+
+
+def _are_nested(one: Plan, other: Plan) -> bool:
+    """Whether one market declares all that the other does, as `band` does for `tiered`."""
+    fewer, more = sorted([one.declarations, other.declarations], key=len)
+    return bool(fewer) and all(more.get(name) == measure for name, measure in fewer.items())
 
 
 @dataclass(frozen=True)

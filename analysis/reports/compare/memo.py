@@ -1,102 +1,118 @@
-"""A comparison in sentences."""
+"""The kinds of finding that only a comparison has."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
-from bandmarket.analysis.experiments.compare.draws import (
-    THE_REGULATOR,
-    TOTAL,
-    Draws,
-    Gain,
-    OptionRow,
-)
-from bandmarket.analysis.reports.experiment_words import in_sentence, options_by_sentence, unit_of
-from bandmarket.markets.common.wording import Scale, Wording
-from bandmarket.markets.findings import Finding, Severity, note, warning
-from bandmarket.scenarios.units import labelled
-from bandmarket.scenarios.words import counted, how_often, interval, joined, listed, number, spelt
+import numpy as np
+
+from bandmarket.analysis.experiments.compare.draws import Draws
+from bandmarket.analysis.experiments.compare.standings import Standings
+from bandmarket.analysis.reports.compare.names import is_fixed, under
+from bandmarket.analysis.reports.experiment_words import in_sentence
+from bandmarket.analysis.runs.intervals import estimate
+from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.findings import Finding, Severity, Words, note, warning
+from bandmarket.markets.measures import MetricMeasure
+from bandmarket.scenarios.groups import cohorts
+from bandmarket.scenarios.words import counted, joined, listed, percent
 
 _ENOUGH_DRAWS = 200  # to tell which inputs matter
+_MOST_COUNTS = 2  # of operators who stay out, beyond the largest
 
 
-def measure(draws: Draws) -> str:
-    """What the options are judged by, with its unit."""
-    unit = unit_of(draws.measure)
-    is_flow = draws.measure.per == "slot" and draws.measure.quantity != "bandwidth"
-    if is_flow and draws.units.slot:
-        slot = draws.units.span(1).removeprefix("1 ")
-        unit = f"{draws.measure.unit} per {slot}".strip()
-    return labelled(in_sentence(draws.measure), unit)
-
-
-def answer(draws: Draws) -> str:
-    if all(each["empty_share"] == 1 for each in draws.options):
-        return "The market is empty under every option, so none can be preferred."
-    what = measure(draws)
-    if draws.count > 1:
-        what = f"mean {what}"
-    if len(draws.leaders) > 1:
-        return _tie(draws, what)
-    return _win(draws, what)
-
-
-def _tie(draws: Draws, what: str) -> str:
-    names = listed([_named(draws, each) for each in draws.leaders], 6)
-    if not draws.is_exact_tie():
-        means = [number(each["mean"]) for each in draws.options if each["label"] in draws.leaders]
-        return (
-            f"{counted(draws.count, 'draw')} cannot tell the options {names} apart on "
-            f"{what}: {listed(means, 6)}. More draws may."
+def how_they_stand(standings: Standings) -> list[Finding]:
+    """Of a practical tie, and of measures that disagree. Options go by their labels."""
+    draws = standings.draws
+    found = []
+    if standings.is_practical_tie:
+        tie = _practical_tie(
+            tied=[draws.labels[each] for each in standings.close],
+            margin=standings.margin,
+            separated_by=[edge.metric for edge in standings.separating],
         )
-    top = draws.options[draws.order[0]]
-    told = f"The options {names} are tied on {what}, at {number(top['mean'])}."
-    other = draws.metric_that_differs()
-    if other:
-        told += f" They differ on {other}; choose that with --metric."
-    return told
+        found += [tie, *_doubts_of_tie(standings)]
+    if standings.measures_disagree:
+        favoured = {e.metric: [draws.labels[each] for each in e.favoured] for e in standings.edges}
+        found.append(_measures_disagree(favoured=favoured))
+    return found
 
 
-def _win(draws: Draws, what: str) -> str:
-    top = draws.options[draws.order[0]]
-    second = draws.options[draws.order[1]]
-    opening = f"Of {len(draws.labels)} options, {_named(draws, top['label'])} is best on {what}"
-    figures = (
-        f"{number(top['mean'])}, against {number(second['mean'])} for "
-        f"{_named(draws, second['label'])}."
-    )
-    if top["empty_share"] == 1:
-        return f"{opening}, but only by leaving the market empty: {figures}"
-    if draws.count == 1:
-        return f"{opening}: {figures}"
-    return f"{opening}: {figures} {_spread(top)}"
-
-
-def _spread(option: OptionRow) -> str:
-    told = f"It is best in {how_often(option['best_share'])} of the draws"
-    if option["empty_share"] > 0:
-        told += f", and leaves the market empty in {how_often(option['empty_share'])}"
+@note("practical-tie")
+def _practical_tie(
+    say: Wording, *, tied: Sequence[str], margin: float, separated_by: Sequence[str]
+) -> str:
     return (
-        f"{told}; nine in ten of its outcomes lie between {number(option['p5'])} and "
-        f"{number(option['p95'])}."
+        f"A gap of {100 * margin:g}% or less counts as a tie, on any measure; --margin sets that."
     )
 
 
-def _named(draws: Draws, label: str) -> str:
-    """An option that is just the regulator's choice, as a bare number, is told in its words."""
-    choice = draws.solved[label].plan.regulator_choice
-    if choice and [label] == [str(each) for each in choice.settings.values()]:
-        return choice.label
-    return label
+@note("measures-disagree")
+def _measures_disagree(say: Wording, *, favoured: Mapping[str, Sequence[str]]) -> str:
+    return "No option is best on every measure; --metric ranks them on another."
 
 
-def under_options(
-    findings: Sequence[Finding], labels: Sequence[str], advised: bool = False
-) -> list[str]:
-    """Each finding, with the options of which it is true."""
-    told = []
-    for sentence, options in options_by_sentence(findings, advised).items():
-        which = "every option" if len(options) == len(labels) else joined(options)
-        told.append(f"Under {which}, as written: {sentence}")
-    return told
+def _doubts_of_tie(standings: Standings) -> list[Finding]:
+    """Means can be close by chance."""
+    draws = standings.draws
+    if draws.count == 1 or not standings.top:
+        return []
+    leads = draws.measure.sign * (draws.values[standings.leader] - draws.values[standings.close])
+    most = max(estimate(each).high or 0.0 for each in leads) / standings.top
+    if most <= 2 * standings.margin or np.allclose(leads, 0):
+        return []
+    return [_tie_unproven(draws=draws.count, most=most)]
+
+
+@warning("tie-unproven", Severity.FRAGILE)
+def _tie_unproven(say: Wording, *, draws: int, most: float) -> Words:
+    return Words(
+        f"With {counted(draws, 'draw')}, the tie may hide a gap of up to {percent(most)}.",
+        "More draws would narrow that.",
+    )
+
+
+def what_inflates(standings: Standings) -> list[Finding]:
+    names = standings.draws.names
+    measures = standings.card.measures
+    return [
+        _selection_decides(
+            metric=each.metric,
+            measure=measures[each.metric].to_dict(),
+            cause=measures[each.part].cause or f"of {in_sentence(measures[each.part])}",
+            option=names[each.option],
+            rival=names[each.rival],
+            lead=each.lead,
+            lead_without=each.lead_without,
+            is_level_without=abs(each.lead_without) < 0.01 * abs(each.lead),
+        )
+        for each in standings.inflations()
+    ]
+
+
+@warning("selection-decides", Severity.MISLEADING)
+def _selection_decides(
+    say: Wording,
+    *,
+    metric: str,
+    measure: Mapping[str, Any],
+    cause: str,
+    option: str,
+    rival: str,
+    lead: float,
+    lead_without: float,
+    is_level_without: bool,
+) -> str:
+    meaning = MetricMeasure(**measure)
+    standing = f"{option} leads {rival} only"
+    if lead_without > lead:
+        standing = f"{rival} keeps up with {option} only"
+    elif lead_without > 0 and not is_level_without:
+        standing = f"{option} leads {rival} mostly"
+    without = "they are level"
+    if not is_level_without:
+        ahead = option if lead_without > 0 else rival
+        without = f"{ahead} leads by {say.amount(meaning, abs(lead_without), digits=3)}"
+    return f"On {in_sentence(meaning)}, {standing} because {cause}. Without that, {without}."
 
 
 @warning("empty-option", Severity.EMPTY)
@@ -104,94 +120,68 @@ def empty_option(say: Wording) -> str:
     return "No operator enters."
 
 
+def who_stays_out(draws: Draws) -> list[Finding]:
+    """Under the options that attract some operators, but fewer than another option does."""
+    counts = {}
+    for name, each in zip(draws.names, draws.solved.values(), strict=True):
+        if entrants := each.plan.entrant_names:
+            groups = cohorts(each.written, entrants)
+            out = sum(len(group.names) for group in groups if group.stays_out)
+            counts[name] = [out, out + len(entrants)]
+    fewest = min((out for out, _ in counts.values()), default=0)
+    more = {name: each for name, each in counts.items() if each[0] > fewest}
+    if not more:
+        return []
+    return [_stay_out(out_of=more, is_central=bool(draws.laws))]
+
+
+@warning("operators-stay-out", Severity.FRAGILE)
+def _stay_out(say: Wording, *, out_of: Mapping[str, Sequence[int]], is_central: bool) -> str:
+    groups: dict[tuple[int, int], list[str]] = {}
+    for name, (out, total) in out_of.items():
+        groups.setdefault((out, total), []).append(name)
+    (most, operators), *others = sorted(groups, reverse=True)
+    verb = "stays" if most == 1 else "stay"
+    told = f"{under(groups[most, operators])}, {most:,} of the {operators:,} operators {verb} out"
+    if is_central:
+        told += " on the central estimate"
+    clauses = [told[0].upper() + told[1:]]
+    for out, total in others[:_MOST_COUNTS]:
+        count = f"{out:,}" if total == operators else f"{out:,} of {total:,}"
+        clauses.append(f"{under(groups[out, total])}, {count}")
+    return f"{'; '.join(clauses)}."
+
+
 def what_is_chosen(draws: Draws) -> list[Finding]:
     """The regulator's choices, under the options that leave it one."""
     chosen = {}
-    for label, each in draws.solved.items():
-        choice = each.plan.regulator_choice
-        if choice and choice.policy != each.written.to_dict().get("regulator", {}).get("policy"):
-            chosen[label] = dict(choice.settings)
-    choices = list(chosen.values())
-    if any(each != choices[0] for each in choices):
+    for name, each in zip(draws.names, draws.solved.values(), strict=True):
+        if each.plan.regulator_choice and not is_fixed(each):
+            chosen[name] = each.plan.regulator_choice.label
+    if len(set(chosen.values())) > 1:
         return [_unlike_choices(choices=chosen)]
     if len(chosen) == len(draws.labels):
-        return [_same_choice(choice=choices[0])]
+        return [_same_choice(choice=chosen[draws.names[0]])]
     return []
 
 
 @note("choices-differ")
-def _unlike_choices(say: Wording, *, choices: Mapping[str, Mapping[str, int]]) -> str:
-    told = joined([f"{label} {spelt(choice)}" for label, choice in choices.items()])
-    return f"The regulator chooses anew under each option: {told}."
+def _unlike_choices(say: Wording, *, choices: Mapping[str, str]) -> str:
+    told = joined([f"{choice} {under([name])}" for name, choice in choices.items()])
+    return f"The regulator chooses anew for each option: {told}."
 
 
 @note("same-choice")
-def _same_choice(say: Wording, *, choice: Mapping[str, int]) -> str:
-    told = ", ".join(f"{key}={value}" for key, value in choice.items())
-    return f"The regulator chooses the same under every option: {told}."
-
-
-def who_gains(draws: Draws) -> list[Finding]:
-    """From the best of the other options, in place of the first."""
-    if not draws.parties:
-        return []
-    other = next(draws.labels[place] for place in draws.order if place)
-    factor, unit = money_scale(draws)
-    found = _gains(
-        option=other,
-        instead_of=draws.labels[0],
-        gains={party["name"]: party["gains"][other] for party in draws.parties},
-        draws=draws.count,
-        is_one_chance=draws.is_one_chance,
-        factor=factor,
-        unit=unit,
-    )
-    return [found]
-
-
-@note("who-gains")
-def _gains(
-    say: Wording,
-    *,
-    option: str,
-    instead_of: str,
-    gains: Mapping[str, Gain],
-    draws: int,
-    is_one_chance: bool,
-    factor: float,
-    unit: str,
-) -> str:
-    sides: dict[str, list[str]] = {"Gain": [], "Lose": [], "No clear change": []}
-    for name, gain in gains.items():
-        if name == TOTAL:
-            continue
-        who = "the regulator" if name == THE_REGULATOR else name
-        if is_one_chance or gain["low"] <= 0 <= gain["high"]:
-            sides["No clear change"].append(who)
-        else:
-            side = "Gain" if gain["mean"] > 0 else "Lose"
-            sides[side].append(f"{who} {number(abs(factor * gain['mean']), 3)}")
-    told = [f"Who gains from {option} in place of {instead_of}, in {unit}."]
-    told += [f"{side}: {listed(names, 6)}." for side, names in sides.items() if names]
-    if TOTAL in gains:
-        told.append(_total({key: factor * each for key, each in gains[TOTAL].items()}, draws))
-    return " ".join(told)
-
-
-def _total(gain: Gain, draws: int) -> str:
-    if not any(gain.values()):
-        return "The total does not change."
-    if draws == 1:
-        return f"The total changes by {number(gain['mean'], 3)}."
-    return f"The total changes by {interval(gain['mean'], gain['low'], gain['high'], signed=True)}."
+def _same_choice(say: Wording, *, choice: str) -> str:
+    return f"The regulator chooses the same under every option: {choice}."
 
 
 def what_matters(draws: Draws) -> list[Finding]:
     if not draws.inputs:
         return []
     found = _inputs(
-        best=draws.labels[draws.order[0]],
-        second=draws.labels[draws.order[1]],
+        best=draws.names[draws.order[0]],
+        second=draws.names[draws.order[1]],
         outcome={each["key"]: each["outcome"] for each in draws.inputs if each["outcome"]},
         lead={each["key"]: each["lead"] for each in draws.inputs if each["lead"]},
         draws=draws.count,
@@ -236,7 +226,7 @@ def how_it_was_done(draws: Draws, replications: int) -> list[Finding]:
         )
     ]
     if draws.left_out:
-        found.append(_failed_draws(count=draws.left_out))
+        found.append(_failed_draws(count=draws.left_out, cause=draws.first_error))
     return found
 
 
@@ -246,30 +236,18 @@ def _method(
 ) -> str:
     if not uncertainty:
         how = f"Simulated, {counted(draws, 'replication')}" if simulated else "Theory"
-        return f"{how}, on the written figures; --draw makes them uncertain."
+        return f"{how}, on the central estimates; --draw makes them uncertain."
     how = f"Simulated, {counted(replications, 'replication')} a draw" if simulated else "Theory"
     drawn = listed([f"{key} = {text}" for key, text in uncertainty.items()], 6)
     return (
         f"{how}. Every option meets the same {counted(draws, 'draw')} of {drawn}. "
-        "Any regulator decides on the written figures; an operator knows only its own truth."
+        "Any regulator decides on the central estimates; an operator knows only its own truth."
     )
 
 
 @warning("failed-draws", Severity.FRAGILE)
-def _failed_draws(say: Wording, *, count: int) -> str:
-    return f"{count:,} more failed and are left out, which may bias the answer."
-
-
-def money_scale(draws: Draws) -> Scale:
-    """How the parties' money is shown: per year if it is a flow and a slot has a length."""
-    units = draws.units
-    accounts = [draws.measures[metric] for metric in draws.accounts.values()]
-    account = accounts[0]
-    has_no_period = account.per is None and account.unit == (units.money or "")
-    if account.per != "slot" and not has_no_period:
-        unit = " or ".join(dict.fromkeys(map(unit_of, accounts)))
-        return Scale(1.0, unit if units.money else f"money {unit}".strip())
-    money = units.money or "money"
-    if units.slots_per_year:
-        return Scale(units.slots_per_year, f"{money} per year")
-    return Scale(1.0, f"{money} per slot")
+def _failed_draws(say: Wording, *, count: int, cause: str) -> Words:
+    return Words(
+        f"Leaving out {counted(count, 'draw')} that failed may bias the answer.",
+        f"A draw failed: {cause}",
+    )

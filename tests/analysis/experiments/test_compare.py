@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, finding, kinds
 
 import bandmarket as bm
 from bandmarket.scenarios.schema import members
@@ -61,10 +61,8 @@ def test_money_per_epoch_is_compared_per_slot():
     fixed = bm.solve(bm.load("lease", {"regulator.policy": {"name": "fixed", "lease": 800}}))
     assert found.options["mean"][1] == pytest.approx(fixed.metrics["auction_income"].analytic / 800)
     swept = bm.sweep(fixed.scenario, {LEASE: "400,800"}, metric="auction_income", **QUICK)
-    assert "auction_income per slot" in swept.headline()[0].replace(
-        "auction income", "auction_income"
-    )
-    assert f"lease={found.best}" in swept.headline()[0]
+    income = swept.results.query("metric == 'auction_income'")["analytic"].to_numpy()
+    assert list(found.options["mean"]) == pytest.approx(income / [400, 800])
 
 
 def test_the_regulator_decides_once_on_the_written_figures():
@@ -76,7 +74,7 @@ def test_the_regulator_decides_once_on_the_written_figures():
 def test_equal_options_are_tied_and_empty_ones_are_called_so():
     tied = bm.compare({"a": bm.load("lease"), "b": bm.load("lease")}, **QUICK)
     assert tied.best is None
-    assert "tied" in tied.decision
+    assert tied.practically_tied == ["a", "b"]
     empty = bm.compare("lease", {LEASE: "5,10"}, draw=MEANS, samples=3, **QUICK)
     assert empty.best is None
     assert "empty under every option" in empty.decision
@@ -117,12 +115,14 @@ def test_the_stored_comparison_opens():
     opened = bm.load_result(ROOT / "tests/released/format-1/compare")
     assert (opened.best, len(opened.sweep.points)) == ("475", 40)
     assert opened.decision in opened.report()
+    assert list(opened.scorecard["utilization"]) == list(opened.options["mean"])
+    assert opened.practically_tied == []
 
 
 def test_an_absolute_draw_far_from_the_file_is_warned_of():
     far = {"operators.*.mean": "uniform:0.8:1.2"}
     found = bm.sweep("lease-term", draw=far, samples=1, **QUICK)
-    assert "has operators.national.mean = 3" in found.headline()[1][0]
+    assert "has operators.national.mean = 3" in found.warnings[0]
     assert not bm.sweep("lease", draw=far, samples=1, **QUICK).warnings
 
 
@@ -154,28 +154,33 @@ def test_a_bad_question_is_refused_with_its_cause(arguments, cause):
 def test_it_says_when_the_regulator_chose_differently_and_passes_on_warnings():
     vary = {"channels": "2,3", "regulator.auction": "uniform,pay-as-bid", "run.epochs": "5"}
     found = bm.compare("lease", vary, metric="auction_income", **QUICK)
-    notes = " ".join(found.headline()[1])
-    assert "chooses anew under each option: channels=2, auction=uniform (lease=380)" in notes
-    assert "auction=pay-as-bid, as written: These bids are not an equilibrium" in notes
+    assert finding(found, "choices-differ").figures["choices"]["channels 2, uniform"] == "380 slots"
+    doubt = finding(found, "unshaded-bids")
+    assert doubt.level == "warning"
+    assert doubt.options == [f"channels={each}, auction=pay-as-bid" for each in (2, 3)]
 
 
 def test_a_wide_interval_is_not_called_a_tie_and_a_tie_names_a_metric_that_differs():
     close = bm.compare("lease", {LEASE: "380,475"}, draw=MEANS, samples=3, **QUICK)
-    assert close.decision.startswith(
-        "3 draws cannot tell the options 380 slots and 475 slots apart"
-    )
+    assert (close.best, close.practically_tied) == (None, [])
+    assert close.answer.startswith("3 draws cannot tell 380 slots and 475 slots apart")
     level = bm.compare("contracts", {"primaries.broadcaster.policy": "static,dynamic"}, **QUICK)
-    assert "They differ on revenue.broadcaster" in level.decision
+    assert "revenue.broadcaster" in finding(level, "practical-tie").figures["separated_by"]
+    assert "Revenue of broadcaster" in level.main_table().columns
 
 
-def test_what_makes_the_winner_fragile_is_in_the_answer_and_its_cause_in_the_notes():
+def test_what_makes_the_winner_fragile_is_a_warning_and_a_losers_is_a_note():
     roomy = bm.compare(bm.load("lease", {"channels": 12}), {LEASE: "90,200"}, **QUICK)
-    assert "Under 200, as written: No one ever loses an auction" in roomy.decision
-    assert any("There is no contest" in note for note in roomy.headline()[1])
+    contest = finding(roomy, "no-contest")
+    assert (contest.level, contest.options) == ("warning", ["200"])
+    assert contest.text in roomy.decision
+    assert contest.advice in roomy.notes
     tight = bm.compare("lease", {LEASE: "380,760"}, **QUICK)
-    assert tight.best == "380"
-    assert "Under 380, as written: This is on a cliff" in tight.decision
-    assert "as written" not in bm.compare("lease", {LEASE: "475,760"}, **QUICK).decision
+    assert (tight.best, kinds(tight, "warning")) == ("380", ["lease-cliff"])
+    assert finding(tight, "lease-cliff").text.startswith("At 380 slots, this")
+    lost = bm.compare("lease", {"channels": "2,3", LEASE: [380]}, **QUICK)
+    assert lost.best == "3"
+    assert finding(lost, "lease-cliff").level == "note"
 
 
 def test_varying_lease_names_the_key_that_was_meant():
@@ -189,10 +194,11 @@ def test_a_sellers_total_is_not_taken_for_money_per_slot():
     found = bm.compare(scenario, {"sellers.north.stock": stocks}, metric="revenue.north", **QUICK)
     solved = [bm.solve(scenario.replace({"sellers.north.stock": each})) for each in stocks]
     less, more = (each.metrics["revenue.north"].analytic for each in solved)
-    assert "revenue of north (EUR over the period)" in found.decision
-    assert f"in EUR over the period. Gain: north {more - less:,.0f}." in " ".join(
-        found.headline()[1]
-    )
+    assert list(found.scorecard["revenue.north"]) == pytest.approx([less, more])
+    assert f"{more:,.0f} EUR," in found.answer
+    gains = found.further_tables()[0]
+    assert gains.rows[0] == ("north", f"{less:,.0f}", f"+{more - less:,.0f}")
+    assert "EUR over the period" in gains.caption
 
 
 def test_money_is_divided_by_the_lease_that_was_drawn():
@@ -208,9 +214,10 @@ def test_money_is_divided_by_the_lease_that_was_drawn():
 def test_notes_name_a_shared_choice_and_no_money_per_epoch_of_unlike_leases():
     keys = {"regulator.max_channels": 3, "regulator.reference": {"channels": 2, "licensed": 1}}
     scenario = bm.load("tiered", keys)
-    notes = " ".join(bm.compare(scenario, {"lease": "52,104"}, **QUICK).headline()[1])
-    cut = "channels={channels}, licensed={licensed}.".format(**bm.solve(scenario).solution)
-    assert f"chooses the same under every option: {cut}" in notes
+    found = bm.compare(scenario, {"lease": "52,104"}, **QUICK)
+    chosen = bm.solve(scenario).plan.regulator_choice
+    assert finding(found, "same-choice").figures == {"choice": chosen.label}
+    notes = " ".join(found.notes)
     assert "reference plan" in notes
     assert "per epoch" not in notes.lower()
 
@@ -230,7 +237,7 @@ def test_one_draw_of_chance_names_no_winner(chance):
     found = bm.compare(bm.load("lease", {"run.epochs": 5}), {LEASE: "500,900"}, **chance)
     assert found.best is None
     assert found.decision.startswith("1 draw cannot tell")
-    assert "Gain:" not in " ".join(found.headline()[1])
+    assert all(row[-1].endswith("?") for row in found.further_tables()[0].rows)
 
 
 def test_what_cannot_be_compared_is_refused():
