@@ -7,7 +7,7 @@ from typing import Any
 from bandmarket.analysis.execution.execution import Execution
 from bandmarket.analysis.execution.job_pool import Progress
 from bandmarket.analysis.experiments.compare.comparison import Comparison
-from bandmarket.analysis.experiments.compare.draws import Draws
+from bandmarket.analysis.experiments.compare.draws import ENTRANTS, Draws
 from bandmarket.analysis.experiments.compare.options import (
     OptionsDesign,
     Sources,
@@ -93,7 +93,8 @@ def compare(
     check_alike(solved)
     decided = {}
     for label, each in solved.items():
-        check_metric(metric, each.plan, simulate)
+        if metric != ENTRANTS or each.plan.entrant_names is None:
+            check_metric(metric, each.plan, simulate)
         decided[label] = each.scenario.replace(each.plan.commitment(), run=run)
     design = OptionsDesign(
         scenario=first.replace({"run.seed": seed}),

@@ -20,7 +20,10 @@ from bandmarket.simulator.rounding import ROUNDING
 
 THE_REGULATOR = "Regulator"
 TOTAL = "Total"
+ENTRANTS = "entrants"
+"""A comparison counts them in any market that has entry, as if they were a metric."""
 
+_COUNT_OF_ENTRANTS = MetricMeasure(label="Entrants", better="higher", kind=ENTRANTS, scorecard=True)
 _RISK = 0.01  # of naming any input that does not matter
 
 Gain = dict[str, float]
@@ -79,6 +82,8 @@ class Draws:
         for each in solved.values():
             for name, measure in each.plan.metric_measures(self.units).items():
                 self.measures.setdefault(name, measure.per_slot())
+        if any(each.plan.entrant_names is not None for each in solved.values()):
+            self.measures.setdefault(ENTRANTS, _COUNT_OF_ENTRANTS)
         self.measure = self.measures[metric]
         self._kept = np.asarray(np.isfinite(self._stored(metric)).all(axis=0))
         if not self._kept.any():
@@ -115,15 +120,13 @@ class Draws:
 
     def per_slot(self, metric: str, absent: float = np.nan) -> Floats:
         """`absent` stands in under an option that has no such metric."""
+        if self.measures[metric] is _COUNT_OF_ENTRANTS:
+            return self._stored(metric)[:, self._kept]
         values = (self._stored(metric) / self._outcomes.slots(metric))[:, self._kept]
         for place, each in enumerate(self.solved.values()):
             if metric not in each.plan.predictions:
                 values[place] = absent
         return values
-
-    def entrants(self) -> Floats:
-        """NaN in a market that has no entry."""
-        return self._outcomes.entrants()[:, self._kept]
 
     @cached_property
     def options(self) -> list[OptionRow]:
@@ -214,6 +217,8 @@ class Draws:
 
     def _stored(self, metric: str) -> Floats:
         """At every draw, as the market counts it."""
+        if self.measures[metric] is _COUNT_OF_ENTRANTS:
+            return self._outcomes.entrants()
         analytic, simulated, _, _ = self._outcomes.figures(metric)
         return simulated if self.simulated else analytic
 
@@ -224,7 +229,7 @@ class Draws:
         return self.measures[metric].sign * self.per_slot(metric, absent=0.0)
 
     def _empty(self) -> Floats:
-        activity = self.entrants()
+        activity = self._outcomes.entrants()[:, self._kept]
         if np.isnan(activity).all():
             activity = self.per_slot("utilization")
         return (activity == 0).astype(float)

@@ -6,13 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from bandmarket.analysis.experiments.compare.draws import Draws
-from bandmarket.markets.measures import MetricMeasure
 from bandmarket.simulator.compiled import Floats
 
 ScoreRow = dict[str, str | float | None]
 """An option's `label`, and its mean on each measure."""
-
-_ENTRANTS = MetricMeasure(label="Entrants", better="higher", kind="entrants", scorecard=True)
 
 _SMALL_MONEY = 0.01  # of the largest sum: a gap in a smaller one is set against this instead
 
@@ -22,13 +19,8 @@ class Scorecard:
 
     def __init__(self, draws: Draws):
         self.draws = draws
-        self.measures = dict(draws.measures)
-        """Every metric's, and that of the entrants."""
+        self.measures = draws.measures
         self._values: dict[str, Floats] = {}
-        entrants = draws.entrants()
-        if "entrants" not in self.measures and not np.isnan(entrants).all():
-            self.measures["entrants"] = _ENTRANTS
-            self._values["entrants"] = entrants
 
     @cached_property
     def metrics(self) -> list[str]:
@@ -67,10 +59,10 @@ class Scorecard:
             values = self.draws.per_slot(metric)
             known = np.isfinite(values)
             shared = known[known.any(axis=1)].all(axis=0)
-            if not shared.any():
-                values = np.full(values.shape, np.nan)
-                shared[0] = True
-            self._values[metric] = values[:, shared]
+            if shared.any():
+                self._values[metric] = values[:, shared]
+            else:
+                self._values[metric] = np.full(values.shape, np.nan)
         return self._values[metric]
 
     def means(self, metric: str) -> Floats:

@@ -24,7 +24,7 @@ def figures(standings: Standings) -> list[Figure]:
     draws = standings.draws
     found = [*_trade_off(standings.card), *_differences(standings), _outcomes(draws)]
     if draws.parties:
-        found.append(parties.figure(draws))
+        found.append(parties.figure(standings.card))
     inputs = [each for each in draws.inputs if each["outcome"] or each["lead"]]
     if inputs:
         found.append(_inputs(draws, inputs[:_MOST_DRAWN]))

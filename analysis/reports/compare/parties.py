@@ -1,9 +1,10 @@
 """Who gains and who loses, as tables and as a figure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from bandmarket.analysis.experiments.compare.draws import TOTAL, Draws, Gain, PartyRow, accounts_in
+from bandmarket.analysis.experiments.compare.scorecard import Scorecard
 from bandmarket.analysis.reports.compare.names import under
 from bandmarket.analysis.reports.compare.tables import Column, decimals_for, fits, fixed, table_of
 from bandmarket.analysis.reports.experiment_words import unit_of
@@ -13,6 +14,7 @@ from bandmarket.markets.measures import MetricMeasure
 from bandmarket.scenarios.units import Units, labelled
 
 _NAME = "parties"
+_NOTHING = 1e-6  # of the total
 _MOST_PARTIES_DRAWN = 12
 _MOST_OPTIONS_DRAWN = 6
 
@@ -37,16 +39,10 @@ def who_gains(
     parties: list[PartyRow] = list(summary["parties"])
     money = labelled("Money", unit)
     caption = f"{money} {under([names[first]])}, and its change under each other option."
-    total = accounts_in(measures).get("")
-    for part, measure in measures.items():
-        if (
-            total
-            and measure.inflates == total
-            and (row := _without(summary["scorecard"], total, part))
-        ):
-            parties.append(row)
-            if measure.cause:
-                caption += f" The last row leaves out what is gained because {measure.cause}."
+    for row, part in _net_totals(summary["scorecard"], measures):
+        parties.append(row)
+        if part.cause:
+            caption += f" The last row leaves out what is gained because {part.cause}."
     sizes = [abs(party["gains"][label]["mean"]) for party in parties for label in others]
     levels = [abs(party["first"]) for party in parties]
     decimals = min(
@@ -72,17 +68,26 @@ def who_gains(
     return table_of([*columns, *changes.values()], name=_NAME, title="Who gains", caption=caption)
 
 
-def _without(scorecard: Sequence[Mapping[str, Any]], total: str, part: str) -> PartyRow | None:
-    """The total less a part of it, if that is known and is not nothing."""
-    parts = [row.get(part) for row in scorecard]
-    if None in parts or all(abs(row[part]) <= 1e-6 * abs(row[total]) for row in scorecard):
-        return None
-    rest = {row["label"]: row[total] - row[part] for row in scorecard}
-    first = rest[scorecard[0]["label"]]
-    gains = {
-        label: dict.fromkeys(("mean", "low", "high"), each - first) for label, each in rest.items()
-    }
-    return PartyRow(name=f"{TOTAL} without {part.replace('_', ' ')}", first=first, gains=gains)
+def _net_totals(
+    scorecard: Sequence[Mapping[str, Any]], measures: Mapping[str, MetricMeasure]
+) -> Iterator[tuple[PartyRow, MetricMeasure]]:
+    """The total less each part that inflates it, where that is known and is not nothing."""
+    total = accounts_in(measures).get("")
+    if total is None:
+        return
+    for part, measure in measures.items():
+        if measure.inflates != total or any(row.get(part) is None for row in scorecard):
+            continue
+        if all(abs(row[part]) <= _NOTHING * abs(row[total]) for row in scorecard):
+            continue
+        rest = {row["label"]: row[total] - row[part] for row in scorecard}
+        first = rest[scorecard[0]["label"]]
+        gains = {
+            label: dict.fromkeys(("mean", "low", "high"), each - first)
+            for label, each in rest.items()
+        }
+        name = f"{TOTAL} without {part.replace('_', ' ')}"
+        yield PartyRow(name=name, first=first, gains=gains), measure
 
 
 def _change(gain: Gain, factor: float, decimals: int, is_one_chance: bool) -> str:
@@ -113,9 +118,11 @@ def saved_table(draws: Draws) -> Table:
     )
 
 
-def figure(draws: Draws) -> Figure:
+def figure(card: Scorecard) -> Figure:
+    draws = card.draws
     factor, unit = money_scale(draws.measures, draws.units)
     drawn = [*draws.parties[:-2][:_MOST_PARTIES_DRAWN], *draws.parties[-2:]]
+    drawn += [row for row, _ in _net_totals(card.rows(), draws.measures)]
     places = [place for place in draws.order if place][:_MOST_OPTIONS_DRAWN]
     layers = [
         Bars.of(

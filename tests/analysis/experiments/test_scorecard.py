@@ -120,10 +120,14 @@ def test_measures_that_disagree_are_told_and_drawn(busy):
     assert "measures-disagree" not in kinds(shops({"worth": 200, "noise": 0.5}, {}))
 
 
-def test_a_slight_lead_is_a_practical_tie_and_best_keeps_its_meaning(quiet):
-    summary = quiet.to_dict()
-    assert (summary["best"], summary["tied"]) == ("2", [])
-    assert summary["practically_tied"] == ["4", "2"]
+def test_a_slight_lead_is_a_practical_tie_and_best_keeps_its_meaning():
+    summary = shops({}, {"worth": 100.001}).to_dict()
+    assert (summary["best"], summary["tied"]) == ("b", [])
+    assert summary["practically_tied"] == ["a", "b"]
+
+
+def test_what_separates_tied_caps_is_told_and_drawn(quiet):
+    assert quiet.practically_tied == ["4", "2"]
     assert "hhi" in finding(quiet, "practical-tie").figures["separated_by"]
     assert "differences" in [each.name for each in quiet.exhibits]
 
@@ -166,13 +170,15 @@ def test_a_bad_or_ambiguous_margin_is_refused(given):
 @pytest.mark.slow
 def test_another_margin_reuses_the_stored_draws(tmp_path):
     ask = ["compare", "lease", "--vary", f"{LEASE}=475,760", "--solve-only", "--workers", "0"]
-    ask += ["--out", str(tmp_path), "--json"]
+    ask += ["--margin", "10%", "--out", str(tmp_path), "--json"]
     first = json.loads(CliRunner().invoke(app, ask).stdout)
-    journal = (tmp_path / "points.jsonl").stat().st_mtime_ns
-    second = json.loads(CliRunner().invoke(app, [*ask, "--margin", "10%"]).stdout)
-    assert (first["practically_tied"], second["practically_tied"]) == ([], ["475", "760"])
-    assert (tmp_path / "points.jsonl").stat().st_mtime_ns == journal
-    assert bm.load_result(tmp_path).scorecard.to_dict("records") == second["scorecard"]
+    assert bm.load_result(tmp_path).scorecard.to_dict("records") == first["scorecard"]
+    done = []
+    second = bm.compare(
+        "lease", {LEASE: "475,760"}, out=tmp_path, progress=lambda n, _: done.append(n), **QUICK
+    )
+    assert (first["practically_tied"], second.practically_tied) == (["475", "760"], [])
+    assert done == [2]
 
 
 def test_selection_that_decides_welfare_is_warned_of_and_taken_out_of_the_total(quiet):
@@ -254,3 +260,8 @@ def test_a_column_with_nothing_in_it_is_left_out():
     found = bm.compare("lease", {LEASE: "475,760"}, **QUICK)
     assert list(found.scorecard["unsold"]) == [0, 0]
     assert "Unsold licences" not in found.main_table().columns
+
+
+def test_options_can_be_ranked_on_their_entrants():
+    found = bm.compare("lease-term", {LEASE: "5y,10y"}, metric="entrants", **QUICK)
+    assert (found.best, list(found.options["mean"])) == ("10y", [2, 5])
