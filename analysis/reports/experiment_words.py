@@ -7,6 +7,7 @@ from bandmarket.markets.common.wording import Wording, unit_with_period
 from bandmarket.markets.findings import Finding, Severity, Words, note, warning
 from bandmarket.markets.measures import MetricMeasure
 from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.words import uncapitalised
 
 
 @warning("direction-assumed", Severity.MISLEADING)
@@ -39,16 +40,6 @@ def of_scenario(scenario: Scenario) -> list[Finding]:
     return [*found, *scenario_findings(scenario)]
 
 
-def options_by_sentence(findings: Iterable[Finding], advised: bool = False) -> dict[str, list[str]]:
-    """Each sentence once, with its options. Findings whose figures round alike share one."""
-    told: dict[str, list[str]] = {}
-    for each in findings:
-        sentence = f"{each.text} {each.advice}".strip() if advised else each.text
-        options = told.setdefault(sentence, [])
-        options += [label for label in each.options if label not in options]
-    return told
-
-
 def unit_of(measure: MetricMeasure) -> str:
     """Such as "M€ per epoch". Bandwidth is a level, so it has no period."""
     if measure.quantity == "bandwidth":
@@ -65,7 +56,4 @@ def named_unit(measure: MetricMeasure) -> str:
 
 def in_sentence(measure: MetricMeasure) -> str:
     """Its title, with no capital unless it opens with an abbreviation."""
-    title = measure.title
-    if title[1:2].isupper():
-        return title
-    return title[:1].lower() + title[1:]
+    return uncapitalised(measure.title)

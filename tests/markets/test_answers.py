@@ -241,9 +241,10 @@ QUICK = {"simulate": False, "workers": 0}
 
 def test_an_empty_market_does_not_win_unremarked_where_less_is_better():
     market, vary = bm.load("tiered", cut(6, 3)), {"operators.*.min_revenue_share": [0, 5]}
-    compared = bm.compare(market, vary, metric="unmet_demand", **QUICK).decision
-    assert "but only by leaving the market empty: 0, against" in compared
-    assert "No operator enters." in compared
+    compared = bm.compare(market, vary, metric="unmet_demand", **QUICK)
+    assert "but only by leaving the market empty" in compared.answer
+    empty = finding(compared, "empty-option")
+    assert (empty.level, empty.options) == ("warning", [compared.best])
     swept = bm.sweep(market, vary, metric="unmet_demand", **QUICK).headline()[0]
     assert "(all operators) 5: Unmet demand leaves out" in swept
     vary = {"regulator.auction.reserve": [0, 1e6]}
@@ -255,8 +256,9 @@ def test_an_empty_market_does_not_win_unremarked_where_less_is_better():
 def test_a_rule_is_not_crowned_on_income_from_bids_that_no_one_would_make(metric):
     market, rules = bm.load("lease", lease(400)), {"regulator.auction": ["uniform", "pay-as-bid"]}
     run = {"replications": 2, "epochs": 2}
+    doubted = finding(bm.compare(market, rules, metric=metric, **QUICK), "unshaded-bids")
+    assert (doubted.level, doubted.options) == ("warning", ["pay-as-bid"])  # a tie cites income too
     answers = [
-        bm.compare(market, rules, metric=metric, **QUICK).decision,
         bm.sweep(market, rules, metric=metric, **QUICK).headline()[0],
         bm.stress(
             market, compare=rules, metric=metric, stresses=["demand-shock"], run=run, workers=1
@@ -269,7 +271,8 @@ def test_a_rule_is_not_crowned_on_income_from_bids_that_no_one_would_make(metric
 def test_rounding_is_not_told_as_a_change_in_the_total():
     market = bm.load("lease-term", lease(94) | {"regulator.auction.reserve": 110})
     compared = bm.compare(market, {"regulator.auction": ["uniform", "vickrey"]}, **QUICK)
-    assert any("The total does not change." in each for each in compared.headline()[1])
+    assert list(compared.parties.query("party == 'Total'")["gain"]) == [0, 0]
+    assert compared.further_tables()[0].rows[-1][-1] == "0"
 
 
 def test_a_sweep_says_when_theory_leaves_points_without_a_value():

@@ -3,12 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from bandmarket.analysis.experiments.compare.options import Option
-from bandmarket.analysis.reports.axis_words import key_label
+from bandmarket.analysis.reports.axis_words import key_label, setting_in_words, value_in_words
 from bandmarket.analysis.runs.solve_and_run import Solved
-from bandmarket.scenarios.declarations import quantity_of
-from bandmarket.scenarios.durations import Duration, is_duration
 from bandmarket.scenarios.scenario import Scenario
-from bandmarket.scenarios.words import joined, listed, spelt
+from bandmarket.scenarios.words import joined, listed, spelt, uncapitalised
 
 _POLICY = "regulator.policy"
 _MOST_NAMED = 5
@@ -72,16 +70,8 @@ def _is_word(value: object) -> bool:
 
 
 def _setting(scenario: Scenario, key: str, value: object) -> str:
-    label = key_label(key)
-    words = label[:1].lower() + label[1:]
     if value is None:
-        return f"no {words}"
-    told = spelt(value)
-    quantity = quantity_of(type(scenario), key)
-    if quantity and quantity.is_slots and isinstance(value, int):
-        told = scenario.measures.slots(value)
-    elif quantity and quantity.is_slots and is_duration(value):
-        told = Duration.of(told).in_words()
+        return f"no {uncapitalised(key_label(scenario, key))}"
     if key == "lease":
-        return told
-    return f"{words} {told}"
+        return value_in_words(scenario, key, value)
+    return setting_in_words(scenario, key, value)
