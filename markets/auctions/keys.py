@@ -121,7 +121,12 @@ def bidders_names(scenario: AuctionScenario) -> list[str]:
 
 
 def wants_several(scenario: AuctionScenario) -> bool:
-    """Whether any operator would hold several licences, so that holdings are among the metrics."""
+    """Whether any operator would hold several licences, or a cap allows for one that would.
+
+    Holdings are then among the metrics.
+    """
+    if scenario.regulator.cap is not None:
+        return True
     return any(spec.max_licences > 1 for spec in bidders(scenario))
 
 

@@ -24,6 +24,8 @@ from bandmarket.markets.protocol import Plan
 from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.uncertainty import as_truth, draw_all
+from bandmarket.scenarios.units import Units
+from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.streams import Streams
 
@@ -97,7 +99,14 @@ def check_alike(options: Mapping[str, Solved]) -> None:
         if each.uncertainty != first.uncertainty:
             raise ScenarioError(f"{label}: its [uncertainty] differs from the first option's")
         if each.measures != first.measures:
-            raise ScenarioError(f"{label}: its [units] differs from the first option's")
+            raise ScenarioError(
+                f"{label}: its [units] differs from the first option's, in "
+                f"{listed(_unlike_units(each.measures, first.measures))}; give them the same"
+            )
+
+
+def _unlike_units(one: Units, other: Units) -> list[str]:
+    return [key for key in Units.model_fields if getattr(one, key) != getattr(other, key)]
 
 
 def _are_nested(one: Plan, other: Plan) -> bool:

@@ -215,6 +215,10 @@ def test_a_tiered_market_compares_with_a_band():
     assert tiered | {"label": "band"} == pytest.approx(band)
     with pytest.raises(bm.ScenarioError, match="do not measure the same things"):
         bm.compare({"a": county(28), "b": bm.load("lease-term")}, **QUICK)
+    with pytest.raises(bm.ScenarioError, match=r"b: its \[units\] differs .*, in money;"):
+        bm.compare(
+            {"a": county(28), "b": county(28, "band").replace({"units.money": "€"})}, **QUICK
+        )
 
 
 def test_a_market_names_the_metric_that_judges_it():
@@ -265,3 +269,10 @@ def test_a_column_with_nothing_in_it_is_left_out():
 def test_options_can_be_ranked_on_their_entrants():
     found = bm.compare("lease-term", {LEASE: "5y,10y"}, metric="entrants", **QUICK)
     assert (found.best, list(found.options["mean"])) == ("10y", [2, 5])
+
+
+@pytest.mark.parametrize("simulate", [False, True])
+def test_a_cap_that_binds_no_one_still_has_its_concentration(simulate):
+    market = bm.load("lease", {"run.epochs": 3, "run.replications": 2})
+    found = bm.compare(market, {CAP: "1,2"}, simulate=simulate, workers=0)
+    assert list(found.scorecard["hhi"]) == pytest.approx([10_000 / 2] * 2, rel=1e-4)
