@@ -170,7 +170,8 @@ class Standings:
         size = self.card.size(metric, [option, rival])
         standing = self._standing(leads[known], size)
         changes = standing != self._standing(leads_without[known], size)
-        is_all_of_it = standing > 0 and lead_without < (1 - _NEARLY_ALL) * lead
+        is_named_best = metric == self.draws.metric and not is_tied(leads[known], size)
+        is_all_of_it = (standing > 0 or is_named_best) and lead_without < (1 - _NEARLY_ALL) * lead
         if (changes and share > _MOSTLY) or is_all_of_it:
             return Inflation(metric, part, option, rival, lead, lead_without)
         return None
