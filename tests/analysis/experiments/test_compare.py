@@ -133,7 +133,7 @@ def test_a_sweeps_headline_rests_on_paired_differences():
     found = bm.sweep(scenario, {"operators.*.mean": "1,1.002"}, workers=0)
     rows = found.results.query("metric == 'utilization'")
     assert rows["high"].min() > rows["low"].max()
-    assert "The highest utilization" in found.headline()[0]
+    assert found.answer.startswith("Utilization is highest")
 
 
 @pytest.mark.parametrize(
