@@ -91,7 +91,7 @@ def test_traffic_becomes_a_scenario_that_runs_and_replays(cli, market):
     assert cli("run", "a/m.toml", *QUICK).status == 0
     assert "--force" in cli(*command, "--replay").err
     assert cli(*command, "--replay", "--force").status == 0
-    assert "replayed" in cli("run", "a/m.toml", *QUICK, "--out", "saved").words
+    assert "replayed" in cli("run", "a/m.toml", *QUICK, "--out", "saved", "--explain").words
     Path("traffic.csv").unlink()
     assert (
         cli("run", "saved/scenario.toml", "--json").json["metrics"]
