@@ -105,7 +105,8 @@ def _the_rest(standings: Standings) -> str:
     if unsure := [each for each in others if draws.labels[each] in draws.leaders]:
         told += f" (for {_named(standings, unsure)}, that may be chance)"
     if standings.objections and len(others) == 1:
-        told += f", but better on {_measures(standings, standings.objections)}"
+        whom = "both" if len(standings.contenders) == 2 else "them"
+        told += f", but better than {whom} on {_measures(standings, standings.objections)}"
     elif standings.objections:
         told += f", but {_clauses(standings, standings.objections)}"
     return f"{told}."
