@@ -3,23 +3,24 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from bandmarket.analysis.reports.figure_files import Drawn, draw_all
 from bandmarket.analysis.runs import solve_and_run
 from bandmarket.analysis.runs.run_result import Result
+from bandmarket.explorer.pinning import Amounts, amounts_of
 from bandmarket.markets.common.exhibits import Table
+from bandmarket.markets.findings import Finding
 from bandmarket.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class Answer:
-    decision: str
-    remarks: Sequence[str]
+    text: str
+    findings: Sequence[Finding]
     table: Table
-    solution: Mapping[str, Any]
-    epoch: int
-    """The slots over which money is counted."""
+    amounts: Amounts
+    choice: Mapping[str, int]
+    """The regulator's, in a market that has one."""
     figures: Sequence[Drawn] = ()
     report: str = ""
 
@@ -43,13 +44,13 @@ def simulation(scenario: Scenario, progress: Path) -> Answer:
 
 
 def _in_words(result: Result) -> Answer:
-    decision, remarks = result.headline()
+    choice = result.plan.regulator_choice if result.plan else None
     return Answer(
-        decision=decision,
-        remarks=remarks,
+        text=result.answer,
+        findings=result.findings,
         table=result.main_table(),
-        solution=result.solution,
-        epoch=max(each.slots for each in result.measures.values()),
+        amounts=amounts_of(result),
+        choice=choice.settings if choice else {},
     )
 
 

@@ -1,98 +1,58 @@
 """A scenario's numbers and choices as controls, and the page's edits as a scenario.
 
-The page can change only what has a control, and only to a number, a duration or a listed choice.
-So nothing that it sends can name a file or code.
+The page can change only what has a control, and only to a number, a duration, a rate or a listed
+choice. So nothing that it sends can name a file or code.
 """
 
 import inspect
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated, Any, Literal, get_args, get_origin
 
+from bandmarket.analysis.reports.axis_words import key_unit
+from bandmarket.explorer.control import Control
 from bandmarket.policies.auctions import Uniform
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.choice import PolicyChoice, options_taken
-from bandmarket.scenarios.durations import Duration
-from bandmarket.scenarios.overrides import parse_value
+from bandmarket.scenarios.declarations import about_key, quantity_of
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import Group, Section
-from bandmarket.scenarios.words import spelt
-from bandmarket.simulator.errors import ScenarioError, suggest
+from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.quantities import Quantity
 
 _MOST_GROUPS = 20
 _LONGEST_TEXT = 80
-_LEAST_WHOLE_REACH = 8
-
-
-@dataclass(frozen=True)
-class Control:
-    key: str
-    group: str
-    label: str
-    value: Any
-    choices: Sequence[Any] = ()
-    """Empty for a number."""
-    whole: bool = False
-    low: float = -math.inf
-    high: float = math.inf
-    policy: str = ""
-    """The key of the policy that it chooses, or is an option of."""
-    alternative: str | None = None
-    """The key that says the same thing another way, and is dropped when this one is set."""
-
-    @property
-    def text(self) -> str:
-        return "" if self.value is None else spelt(self.value)
-
-    def slider(self) -> tuple[float, float, float] | None:
-        """Its ends and step. Other values can still be typed."""
-        if self.choices or self.value is None or self.key.endswith("seed"):
-            return None
-        reach = 3 * abs(self.value) or 1.0
-        low = max(self.low, -reach if self.value < 0 else 0.0)
-        if self.high <= 1:
-            high = self.high
-        elif self.whole:
-            high = min(self.high, max(reach, _LEAST_WHOLE_REACH))
-        else:
-            high = min(self.high, reach)
-        step = 10 ** math.floor(math.log10((high - low or 1) / 50))
-        if self.whole:
-            step = max(step, 1)
-        return round(math.ceil(low / step) * step, 12), high, step
-
-    def read(self, text: str) -> Any:
-        if self.choices:
-            named = {spelt(each): each for each in self.choices}
-            if text not in named:
-                raise ScenarioError(f"{self.key}: {text!r} is not allowed; {suggest(text, named)}")
-            return named[text]
-        value = parse_value(text) if text.strip() else None
-        if value is None or type(value) in (int, float):
-            return value
-        try:
-            Duration.of(text)
-        except ValueError:
-            raise ScenarioError(f"{self.key}: must be a number, not {text!r}") from None
-        return text
+_USUAL_REACH = 120  # slots, by which a length that has no value yet gets its unit
+FIXED = "fixed"
+"""The policy by which a regulator is given its choice."""
 
 
 def controls_of(
     scenario: Scenario, edits: Mapping[str, str], hints: Mapping[str, Any]
 ) -> list[Control]:
-    """With the options of the policies that `edits` choose. One they need starts at its `hints`."""
-    found = []
-    for control, choice in _walk(scenario, "", "The market"):
-        if control.group == "world" and control.key.partition(".")[2] not in scenario.world_keys:
+    """With the options of the policies that `edits` choose. One they need starts at its `hints`.
+
+    The regulator's choice comes first, and then its policy.
+    """
+    first: list[Control] = []
+    rest: list[Control] = []
+    for control, choice in _walk(scenario, scenario, ""):
+        table, _, key = control.key.partition(".")
+        if table == "world" and key not in scenario.world_keys:
             continue
-        found.append(control)
         if choice is None:
+            rest.append(control)
             continue
         name = edits.get(control.key, choice.name)
+        options = []
         if name in control.choices:
-            found += _options(control, choice, name, hints)
-    return found
+            options = list(_options(scenario, control, choice, name, hints))
+        if FIXED in ROLES[choice.role].built_in:
+            first += [*_followers(scenario, control, choice, options), *options, control]
+        else:
+            rest += [control, *options]
+    return [*first, *rest]
 
 
 def edited(scenario: Scenario, controls: Sequence[Control], edits: Mapping[str, str]) -> Scenario:
@@ -113,6 +73,14 @@ def _policy_changes(
     chooser: Control, controls: Sequence[Control], edits: Mapping[str, str]
 ) -> dict[str, object]:
     """What the edits make of the policy that `chooser` chooses."""
+    followers = [each for each in controls if each.policy == chooser.key and each.follows]
+    if any(each.key in edits for each in followers):
+        fixed = {
+            each.key.removeprefix(f"{chooser.key}."): each.read(edits[each.key])
+            for each in followers
+            if each.key in edits
+        }
+        return {chooser.key: {"name": FIXED, **fixed}}
     options = {
         each.key: each.read(edits[each.key]) if each.key in edits else each.value
         for each in controls
@@ -129,31 +97,52 @@ def _policy_changes(
     return {chooser.key: {"name": name, **given}}
 
 
-def _walk(table: Section, prefix: str, group: str) -> Iterator[tuple[Control, PolicyChoice | None]]:
+def _control(scenario: Scenario, key: str, value: object) -> Control:
+    about, whose = about_key(type(scenario), key)
+    reach = value if isinstance(value, int | float) and value else _USUAL_REACH
+    unit = key_unit(scenario, key, reach=abs(reach))
+    return Control(key=key, about=about, whose=whose, value=value, unit=unit)
+
+
+def _walk(
+    scenario: Scenario, table: Section, prefix: str
+) -> Iterator[tuple[Control, PolicyChoice | None]]:
     for name in table.keys_in_order():
         field = type(table).model_fields[name]
         key = prefix + name
         if key in ("format", "market"):
             continue
         value = getattr(table, name)
-        label = key.removeprefix(f"{group}.").replace("_", " ").replace(".", ": ")
-        control = Control(key=key, group=group, label=label, value=value)
+        control = _control(scenario, key, value)
         if other := table.alternative_to(name):
             control = replace(control, alternative=prefix + other)
         if isinstance(value, PolicyChoice):
             names = list(dict.fromkeys([*ROLES[value.role].policies, value.name]))
             yield replace(control, value=value.name, choices=names, policy=key), value
         elif isinstance(value, Section):
-            yield from _walk(value, f"{key}.", group if prefix else key)
+            yield from _walk(scenario, value, f"{key}.")
         elif isinstance(value, tuple) and value and isinstance(value[0], Group):
             for each in value[:_MOST_GROUPS]:
-                yield from _walk(each, f"{key}.{each.name}.", f"{key}.{each.name}")
+                yield from _walk(scenario, each, f"{key}.{each.name}.")
         elif typed := _typed(control, field.annotation, field.metadata):
             yield typed, None
 
 
+def _followers(
+    scenario: Scenario, chooser: Control, choice: PolicyChoice, options: Sequence[Control]
+) -> list[Control]:
+    """The options of `fixed`, unless the present policy has any of them among its `options`."""
+    fixed = list(_options(scenario, chooser, choice, FIXED, hints={}))
+    if {each.key for each in fixed} & {each.key for each in options}:
+        return []
+    return [
+        replace(each, value=None, unit=_control(scenario, each.key, None).unit, follows=True)
+        for each in fixed
+    ]
+
+
 def _options(
-    chooser: Control, choice: PolicyChoice, name: str, hints: Mapping[str, Any]
+    scenario: Scenario, chooser: Control, choice: PolicyChoice, name: str, hints: Mapping[str, Any]
 ) -> Iterator[Control]:
     same = name == choice.name
     source = choice.source if same else ROLES[choice.role].policies[name].load()
@@ -168,13 +157,9 @@ def _options(
         kind = parameter.annotation
         if kind is parameter.empty:
             kind = type(value)
-        control = Control(
-            key=f"{chooser.key}.{option}",
-            group=chooser.group,
-            label=f"{chooser.label}: {option.replace('_', ' ')}",
-            value=value,
-            policy=chooser.key,
-        )
+        control = replace(_control(scenario, f"{chooser.key}.{option}", value), policy=chooser.key)
+        if quantity_of(type(scenario), control.key) is Quantity.WHOLE_SLOTS:
+            control = replace(control, low=1)
         if typed := _typed(control, kind, []):
             yield typed
 
@@ -193,7 +178,7 @@ def _typed(control: Control, annotation: object, metadata: Sequence[object]) -> 
     return replace(
         control,
         whole=float not in kinds,
-        low=max(_limits(parts, "ge", "gt"), default=-math.inf),
+        low=max(_limits(parts, "ge", "gt"), default=control.low),
         high=min(_limits(parts, "le", "lt"), default=math.inf),
     )
 

@@ -5,34 +5,43 @@ from typing import NamedTuple
 
 from bandmarket.agents.incumbent import Incumbent
 from bandmarket.agents.model import MarketModel
+from bandmarket.agents.regulator import Regulator
 from bandmarket.agents.secondary import SecondaryProvider
 from bandmarket.agents.seller import Seller
 from bandmarket.agents.trader import Trader
 from bandmarket.analysis.runs.replications import open_model
 from bandmarket.analysis.runs.solve_and_run import Solved
-from bandmarket.markets.auctions.model import AuctionModel
 from bandmarket.markets.band.model import BandModel
 from bandmarket.markets.measures import MetricMeasure
-from bandmarket.markets.tiered.model import TieredModel
 from bandmarket.scenarios.scenario import Scenario
+from bandmarket.scenarios.schema import natural_order
 
 INCUMBENT = "incumbent"
 SHARED = "(shared)"
 UNSOLD = "(unsold)"
 _MOST_CHANNELS = 24
-_MOST_ROWS = 36
+
+
+class Cell(NamedTuple):
+    """Who fills a row in one step, and how fully. Its `licences` are written on it."""
+
+    name: str
+    fill: float
+    licences: int | None = None
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The market in the last slot played. `rows` has who fills each, and how fully."""
+    """The market in the last slot played."""
 
     slot: int
     slots: int
     measure: MetricMeasure
     mean: float
     theory: float | None
-    rows: dict[str, tuple[str, float]]
+    title: str
+    """What the rows show."""
+    rows: dict[str, Cell]
     ended: bool
 
 
@@ -84,49 +93,64 @@ def _usual_stride(model: MarketModel) -> int:
     """A lease, in a market that has one, unless agents come and go within it."""
     if any(hasattr(each, "present") for each in model.agents):
         return 1
-    return getattr(model, "lease", 1)
+    regulator = _regulator(model)
+    return regulator.terms.lease if regulator else 1
+
+
+def _regulator(model: MarketModel) -> Regulator | None:
+    return next((each for each in model.agents if isinstance(each, Regulator)), None)
 
 
 def _frame(watched: _Watched) -> Frame:
     model = watched.model
-    rows = _channels(model) | _agents(model)
+    regulator = _regulator(model)
+    title = "What each agent holds"
+    rows = {}
+    if isinstance(model, BandModel):
+        title = "Who has each channel"
+        rows = _channels(model)
+    elif regulator:
+        title = f"Licences held, of {regulator.terms.licences:,}"
+        rows = _holdings(regulator)
     return Frame(
         slot=model.slot,
         slots=model.slots,
         measure=watched.measure,
         mean=model.measure()[watched.metric],
         theory=watched.theory,
-        rows=dict(list(rows.items())[:_MOST_ROWS]),
+        title=title,
+        rows=rows | _agents(model),
         ended=not model.running,
     )
 
 
-def _channels(model: MarketModel) -> dict[str, tuple[str, float]]:
-    if not isinstance(model, AuctionModel):
-        return {}
-    if isinstance(model, TieredModel):
-        count = model.plan.partition.channels
-        rest = SHARED
-    else:
-        count = model.regulator.terms.licences
-        rest = UNSOLD
-    names = dict(enumerate(model.regulator.holders))
-    if isinstance(model, BandModel):
-        names |= dict.fromkeys(model.taken, INCUMBENT)
-    shown = range(min(count, _MOST_CHANNELS))
-    return {f"Channel {k + 1}": (names.get(k, rest), 1.0) for k in shown}
+def _holdings(regulator: Regulator) -> dict[str, Cell]:
+    """Where channels are all alike, what matters is how many each operator has."""
+    offered = regulator.terms.licences
+    held = {each.name: each.licences for each in regulator.bidders if each.licences}
+    counts = {name: held[name] for name in sorted(held, key=natural_order)}
+    if unsold := offered - sum(held.values()):
+        counts[UNSOLD] = unsold
+    return {name: Cell(name, 1.0, count) for name, count in counts.items()}
 
 
-def _agents(model: MarketModel) -> dict[str, tuple[str, float]]:
+def _channels(model: BandModel) -> dict[str, Cell]:
+    """An incumbent takes particular channels."""
+    names = dict(enumerate(model.regulator.holders)) | dict.fromkeys(model.taken, INCUMBENT)
+    shown = range(min(model.plan.partition.channels, _MOST_CHANNELS))
+    return {f"Channel {k + 1}": Cell(names.get(k, SHARED), 1.0) for k in shown}
+
+
+def _agents(model: MarketModel) -> dict[str, Cell]:
     rows = {}
     for agent in model.agents:
         if isinstance(agent, Seller):
             left = agent.stock / (agent.fresh_stock or 1)
             fill = 0.15 + 0.85 * left if agent.present else 0.0
-            rows[f"{agent.name}: stock"] = (agent.name, fill)
+            rows[f"{agent.name}: stock"] = Cell(agent.name, fill)
         elif isinstance(agent, Incumbent):
-            rows["The incumbent is on"] = (INCUMBENT, float(agent.present))
+            rows["The incumbent is on"] = Cell(INCUMBENT, float(agent.present))
         trader = agent.contracts if isinstance(agent, SecondaryProvider) else agent
         if isinstance(trader, Trader):
-            rows[f"{agent.name}: guarantees"] = (agent.name, trader.held / (trader.most or 1))
+            rows[f"{agent.name}: guarantees"] = Cell(agent.name, trader.held / (trader.most or 1))
     return rows

@@ -4,14 +4,16 @@ import base64
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 
-from htmltools import Tag, TagAttrs, TagChild, TagList, div, p, span, tags
+from htmltools import Tag, TagChild, TagList, div, p, span, tags
 from shiny import ui
 
 from bandmarket.analysis.reports.figure_files import Drawn
 from bandmarket.analysis.reports.pages import cell_text
 from bandmarket.explorer.answers import Answer
-from bandmarket.explorer.controls import Control
+from bandmarket.explorer.control import Control
 from bandmarket.markets.common.exhibits import Table
+from bandmarket.markets.findings import SCENARIO_NOTE, as_notes, warnings_in
+from bandmarket.scenarios.words import counted
 
 STRIDES = {
     "0": "Usual step",
@@ -20,7 +22,6 @@ STRIDES = {
     "100": "100 slots",
     "1000": "1,000 slots",
 }
-_OPEN_GROUPS = 3
 _MOST_ROWS = 40
 
 
@@ -33,8 +34,8 @@ def layout(scenarios: Iterable[str]) -> Tag:
     )
     simulation = [
         div(
-            _button("simulate", "Simulate"),
-            _button("cancel", "Cancel"),
+            _button("simulate", "Simulate", "Starting the simulation…", until="progress"),
+            _button("cancel", "Cancel", "Cancelling…"),
             ui.output_ui("progress"),
             class_="bar",
         ),
@@ -42,21 +43,24 @@ def layout(scenarios: Iterable[str]) -> Tag:
     ]
     live = [
         div(
-            *(_button(name.lower(), name) for name in ("Play", "Pause", "Step", "Rewind")),
+            _button("play", "Play", "Starting to play…", until="live"),
+            _button("pause", "Pause", "Paused."),
+            _button("step", "Step", "Playing one step…", until="live"),
+            _button("rewind", "Rewind", "Back at the start."),
             _select("stride", "Slots in a step", STRIDES),
             class_="bar",
         ),
         ui.output_ui("live", class_="answer"),
     ]
-    theory = [ui.output_ui("figures", class_="answer"), ui.output_ui("details", class_="answer")]
+    theory = [ui.output_ui(name, class_="answer") for name in ("changes", "figures", "details")]
     main = tags.main(
         div(
-            _button("pin", "Pin this setting"),
-            _button("unpin", "Unpin"),
-            ui.download_button("toml", "Download scenario", class_="btn-sm"),
-            ui.download_button("report", "Download report", class_="btn-sm"),
+            _button("pin", "Pin this setting", "Pinned. Change a control to see the difference."),
+            _button("unpin", "Unpin", "Unpinned."),
+            _download("toml", "Download scenario", "Saving the scenario…"),
+            _download("report", "Download report", "Preparing the report…"),
             span(id="state", role="status"),
-            class_="bar",
+            class_="bar top",
         ),
         div(ui.output_ui("pinned"), ui.output_ui("decision", class_="answer"), class_="pair"),
         ui.navset_underline(
@@ -73,73 +77,46 @@ def layout(scenarios: Iterable[str]) -> Tag:
     return ui.page_fluid(head, div(side, main, class_="explorer"), title="bandmarket", lang="en")
 
 
-def form(controls: Sequence[Control], edits: Mapping[str, str]) -> TagList:
-    groups: dict[str, list[Control]] = {}
+def card(title: str, changes: str, answer: Answer, with_note: bool = True) -> Tag:
+    caption = f"{title}, with {changes}." if changes else f"{title}, unchanged."
+    if with_note:
+        own = [each.text for each in answer.findings if each.kind == SCENARIO_NOTE]
+        caption = " ".join([caption, *own])
+    return div(p(caption, class_="caption"), tags.h1(plain(answer.text)))
+
+
+def findings(answer: Answer) -> TagList:
+    """Warnings as a list. Their advice is folded away, with the notes."""
+    warnings = [tags.li(plain(each.text)) for each in warnings_in(answer.findings)]
+    notes = as_notes(each for each in answer.findings if each.kind != SCENARIO_NOTE)
+    parts = TagList()
+    if warnings:
+        parts.append(tags.ul(warnings, class_="warnings"))
+    if notes:
+        items = tags.ul([tags.li(plain(each)) for each in notes])
+        parts.append(tags.details(tags.summary(counted(len(notes), "note")), items, class_="notes"))
+    return parts
+
+
+def problem(message: str, controls: Sequence[Control]) -> Tag:
+    """A message that opens with a control's key opens with its label instead."""
     for control in controls:
-        groups.setdefault(control.group, []).append(control)
-    names = sorted(groups, key=lambda name: name in ("run", "world", "units"))
-    return TagList(
-        [
-            tags.details(
-                tags.summary(name.replace(".", ": ", 1)),
-                [_control(each, edits.get(each.key, each.text)) for each in groups[name]],
-                open=place < _OPEN_GROUPS or any(each.key in edits for each in groups[name]),
-            )
-            for place, name in enumerate(names)
-        ]
-    )
+        if message.startswith(f"{control.key}:"):
+            words = control.label + message.removeprefix(control.key)
+            return p(plain(words), id="problem", data_key=control.key)
+    return p(plain(message), id="problem")
 
 
-def _control(control: Control, text: str) -> Tag:
-    named: TagAttrs = {"aria-label": control.key}
-    if control.choices:
-        words = [str(each).lower() if isinstance(each, bool) else each for each in control.choices]
-        inputs = [
-            tags.select(
-                named, [tags.option(each, value=each, selected=each == text) for each in words]
-            )
-        ]
-    else:
-        inputs = [tags.input(named, type="text", value=text, placeholder="not set")]
-        if ends := control.slider():
-            low, high, step = ends
-            slider = tags.input(named, min=low, max=high, step=step, type="range", value=text)
-            inputs.insert(0, slider)
-    return div(
-        span(control.label, title=control.key),
-        div(inputs),
-        div(class_="problem", role="alert"),
-        class_="control",
-        data_key=control.key,
-        data_alternative=control.alternative,
-        data_written=control.text,
-        data_chooses=control.policy == control.key,
-    )
-
-
-def card(title: str, answer: Answer, edits: Mapping[str, str]) -> Tag:
-    changes = ", ".join(f"{key} = {text or 'none'}" for key, text in edits.items())
-    caption = f"{title}, with {changes}" if changes else f"{title}, unchanged"
-    return div(p(caption, class_="caption"), tags.h1(answer.decision))
-
-
-def details(answer: Answer, pinned: Answer | None = None) -> TagList:
-    table = _beside(answer.table, pinned.table) if pinned else answer.table
-    warning = None
-    if pinned and pinned.epoch != answer.epoch:
-        words = (
-            f"An epoch is {pinned.epoch:,} slots in the pinned setting and {answer.epoch:,} now; "
-            "divide by those before you compare income, revenue or profit."
-        )
-        warning = p(words, class_="problem")
-    return TagList([p(each) for each in answer.remarks], warning, _table(table))
+def plain(text: str) -> str:
+    """Without the backticks in which a market's sentence may have put a key."""
+    return text.replace("`", "")
 
 
 def figures(drawn: Sequence[Drawn]) -> list[Tag]:
     return [
         tags.section(
             tags.h2(each.figure.title),
-            p(each.figure.caption, class_="caption"),
+            p(plain(each.figure.caption), class_="caption"),
             tags.img(
                 src="data:image/svg+xml;base64," + base64.b64encode(each.files["svg"]).decode(),
                 alt=each.figure.title,
@@ -150,37 +127,34 @@ def figures(drawn: Sequence[Drawn]) -> list[Tag]:
 
 
 def stamped(serial: int, *content: TagChild) -> Tag:
-    """The page dims what does not carry the number of its latest edit."""
+    """The page dims what answers an earlier edit, and hides what answers an earlier scenario."""
     return div(*content, data_serial=serial)
 
 
-def _beside(table: Table, pinned: Table) -> Table:
-    before = {row[0]: row[1] for row in pinned.rows}
-    caption = f"{table.caption} The pinned figures are in their own setting's units and epochs."
-    rows = [[row[0], before.get(row[0], "-"), row[1]] for row in table.rows]
-    columns = [table.columns[0], "Pinned", "Now"]
-    return table.model_copy(update={"columns": columns, "rows": rows, "caption": caption})
-
-
-def _table(table: Table) -> Tag:
+def table(shown: Table) -> Tag:
     rows = [
         tags.tr([tags.td(cell_text(cell)) for cell in row], class_=tone or None)
-        for row, tone in zip_longest(table.rows[:_MOST_ROWS], table.tones[:_MOST_ROWS])
+        for row, tone in zip_longest(shown.rows[:_MOST_ROWS], shown.tones[:_MOST_ROWS])
     ]
-    caption = table.caption
-    if len(table.rows) > _MOST_ROWS:
+    caption = plain(shown.caption)
+    if len(shown.rows) > _MOST_ROWS:
         caption += f" The first {_MOST_ROWS} rows; the report has more."
     return tags.section(
-        tags.h2(table.title),
+        tags.h2(shown.title),
         p(caption, class_="caption"),
         tags.table(
-            tags.thead(tags.tr([tags.th(each) for each in table.columns])), tags.tbody(rows)
+            tags.thead(tags.tr([tags.th(each) for each in shown.columns])), tags.tbody(rows)
         ),
     )
 
 
-def _button(name: str, label: str) -> Tag:
-    return ui.input_action_button(name, label, class_="btn-sm")
+def _button(name: str, label: str, says: str, until: str | None = None) -> Tag:
+    """The page `says` something at a click: for a moment, or `until` that output has news."""
+    return ui.input_action_button(name, label, class_="btn-sm", data_says=says, data_until=until)
+
+
+def _download(name: str, label: str, says: str) -> Tag:
+    return ui.download_button(name, label, class_="btn-sm", data_says=says)
 
 
 def _select(name: str, label: str, choices: Mapping[str, str]) -> Tag:

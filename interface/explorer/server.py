@@ -8,7 +8,7 @@ from htmltools import TagChild, div, p, tags
 from shiny import Inputs, Outputs, Session, reactive, render
 from shiny.types import SilentCancelOutputException
 
-from bandmarket.explorer import live_picture, page
+from bandmarket.explorer import form, live_picture, page, pinning
 from bandmarket.explorer.answers import Answer
 from bandmarket.explorer.visit import Setting, Visit
 from bandmarket.scenarios.scenario import Scenario
@@ -61,6 +61,9 @@ def _take_inputs(shown: _Shown, inputs: Inputs) -> None:
         if asked is None:
             return
         has_other_controls = visit.edit(*asked)
+        kept = shown.pin()
+        if kept and kept.opened != visit.setting.opened:
+            shown.pin.set(None)
         if has_other_controls:
             shown.tell("controls")
         shown.tell(*_ANSWERS)
@@ -103,33 +106,48 @@ def _show_theory(shown: _Shown, outputs: Outputs) -> None:
 
     @render.ui
     def controls() -> TagChild:
-        edits = shown.now("controls").edits
-        return page.form(shown.visit.controls, edits)
+        setting = shown.now("controls")
+        return page.stamped(setting.serial, form.form(shown.visit.controls, setting.edits))
 
     @outputs(suspend_when_hidden=False)
     @render.ui
     def pinned() -> TagChild:
         kept = shown.pin()
         if kept and kept.theory:
-            return page.card(f"Pinned: {kept.name}", kept.theory, kept.edits)
+            card = page.card(f"Pinned: {kept.name}", kept.changes, kept.theory, with_note=False)
+            return page.stamped(kept.serial, card)
         return None
 
     @render.ui
     def decision() -> TagChild:
         setting = shown.now("theory")
         if setting.problem:
-            return page.stamped(setting.serial, p(setting.problem, id="problem"))
+            return page.stamped(setting.serial, page.problem(setting.problem, shown.visit.controls))
         if not setting.theory:
             raise SilentCancelOutputException
-        return page.stamped(setting.serial, page.card(setting.name, setting.theory, setting.edits))
+        return page.stamped(
+            setting.serial,
+            page.card(setting.name, setting.changes, setting.theory),
+            page.findings(setting.theory),
+            div(id="choice", data_shown=form.followed(shown.visit.controls, setting.theory.choice)),
+        )
+
+    @render.ui
+    def changes() -> TagChild:
+        setting = shown.now("theory")
+        kept = shown.pin()
+        if setting.problem or not (kept and kept.theory) or kept is setting:
+            return page.stamped(setting.serial)
+        if not setting.theory:
+            raise SilentCancelOutputException
+        table = pinning.beside(setting.theory.amounts, kept.theory.amounts)
+        return page.stamped(setting.serial, page.table(table))
 
     @render.ui
     def details() -> TagChild:
         setting = shown.now("theory")
-        kept = shown.pin()
         if setting.theory:
-            beside = kept.theory if kept else None
-            return page.stamped(setting.serial, page.details(setting.theory, pinned=beside))
+            return page.stamped(setting.serial, page.table(setting.theory.table))
         if setting.problem:
             return page.stamped(setting.serial)
         raise SilentCancelOutputException
@@ -140,7 +158,7 @@ def _show_theory(shown: _Shown, outputs: Outputs) -> None:
         if isinstance(setting.full, Answer):
             return page.stamped(setting.serial, page.figures(setting.full.figures))
         if setting.full or setting.problem:
-            return page.stamped(setting.serial, p(str(setting.full or "")))
+            return page.stamped(setting.serial, p(page.plain(str(setting.full or ""))))
         raise SilentCancelOutputException
 
 
@@ -156,15 +174,20 @@ def _show_runs(shown: _Shown) -> None:
         found = setting.simulation
         if not isinstance(found, Answer):
             words = str(found or "This setting has no simulated answer yet.")
-            return page.stamped(setting.serial, p(words))
-        title = tags.h2(found.decision)
-        return page.stamped(setting.serial, title, page.details(found), page.figures(found.figures))
+            return page.stamped(setting.serial, p(page.plain(words)))
+        return page.stamped(
+            setting.serial,
+            tags.h2(page.plain(found.text)),
+            page.findings(found),
+            page.table(found.table),
+            page.figures(found.figures),
+        )
 
     @render.ui
     def live() -> TagChild:
         setting = shown.now("live")
         if setting.live_problem or not (setting.frames and setting.scenario):
-            return page.stamped(setting.serial, p(setting.live_problem or _HOW_TO_PLAY))
+            return page.stamped(setting.serial, p(page.plain(setting.live_problem) or _HOW_TO_PLAY))
         picture = live_picture.picture(setting.frames, setting.scenario.measures)
         return page.stamped(setting.serial, picture)
 
@@ -186,11 +209,16 @@ def _offer_downloads(visit: Visit) -> None:
 
 def _checked(
     sent: object, scenarios: Mapping[str, Scenario]
-) -> tuple[int, str, dict[str, str]] | None:
+) -> tuple[int, int, str, dict[str, str]] | None:
     match sent:
-        case {"serial": int(serial), "scenario": str(name), "edits": dict(edits)}:
+        case {
+            "serial": int(serial),
+            "opened": int(opened),
+            "scenario": str(name),
+            "edits": dict(edits),
+        }:
             if name in scenarios and all(isinstance(each, str) for each in edits.values()):
-                return serial, name, edits
+                return serial, opened, name, edits
     return None
 
 

@@ -11,7 +11,9 @@ from uuid import uuid4
 
 from bandmarket.explorer import answers, live
 from bandmarket.explorer.answers import Answer
-from bandmarket.explorer.controls import Control, controls_of, edited
+from bandmarket.explorer.control import Control
+from bandmarket.explorer.controls import controls_of, edited
+from bandmarket.explorer.form import changes_in_words
 from bandmarket.explorer.lanes import Lane
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import BandmarketError
@@ -25,8 +27,12 @@ class Setting:
     """Answers are kept on the setting that they answer, so that none can pass for another's."""
 
     serial: int = 0
+    opened: int = 0
+    """The serial at which its scenario was chosen from the menu."""
     name: str = ""
     edits: Mapping[str, str] = field(default_factory=dict)
+    changes: str = ""
+    """The edits, in words."""
     scenario: Scenario | None = None
     """None if the edits make no scenario."""
     problem: str = ""
@@ -57,23 +63,24 @@ class Visit:
         self._choices: object = None
         self._hints: Mapping[str, Any] = {}
 
-    def edit(self, serial: int, name: str, edits: Mapping[str, str]) -> bool:
+    def edit(self, serial: int, opened: int, name: str, edits: Mapping[str, str]) -> bool:
         """Take up a new setting, and return whether it has other controls."""
         self.cancel()
         for lane in self._lanes.values():
             lane.give_up()
-        if self.setting.name != name:
+        if (self.setting.opened, self.setting.name) != (opened, name):
             self._hints = {}
         elif self.setting.theory:
-            self._hints = self.setting.theory.solution
-        setting = Setting(serial=serial, name=name, edits=edits)
+            self._hints = self.setting.theory.choice
+        setting = Setting(serial=serial, opened=opened, name=name, edits=edits)
         self.setting = setting
         choosers = [each.key for each in self.controls if each.key == each.policy]
-        choices = (name, {key: edits[key] for key in choosers if key in edits})
+        choices = (opened, name, {key: edits[key] for key in choosers if key in edits})
         reshaped = choices != self._choices
         if reshaped:
             self.controls = controls_of(self.scenarios[name], edits, self._hints)
             self._choices = choices
+        setting.changes = changes_in_words(self.controls, edits)
         try:
             setting.scenario = edited(self.scenarios[name], self.controls, edits)
             self._start(self._solve(setting, setting.scenario))
@@ -168,6 +175,7 @@ class Visit:
         frames = setting.frames
         if frames and frames[-1].ended:
             setting.playing = False
+            await self.changed("live")
             return
         job = partial(
             live.frames,

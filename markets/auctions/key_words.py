@@ -5,6 +5,7 @@ from bandmarket.scenarios.key_words import UNNAMED, About
 SCENARIO = {
     "regulator": UNNAMED,
     "channels": About("Channels", "Identical channels, each with one licence", "decision"),
+    "entry": About("Entry rule", "How operators decide whether to enter"),
 }
 
 REGULATOR = {
@@ -17,6 +18,9 @@ REGULATOR = {
     "policy.method": About("Search method", "How the best choice is found", "numerical"),
     "auction": About("Payment rule", "What the winners of an auction pay", "decision"),
     "auction.reserve": About("Reserve price", "The least price of one licence", "decision"),
+    "auction.reserve_rate": About(
+        "Reserve rate", "A least price that grows with the lease", "decision"
+    ),
     "cap": About("Cap", "The most licences that one operator may hold", "decision"),
     "max_lease": About("Longest lease", "The search for the best stops here", "numerical"),
 }

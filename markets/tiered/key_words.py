@@ -6,15 +6,14 @@ SCENARIO = {
     "capacity": About("Capacity", "The demand that the whole band can serve"),
     "lease": About("Lease length", "How long each licence lasts", "decision"),
     "licensed_efficiency": About(
-        "Licensed efficiency", "The share of a holder's spare capacity that others can use"
+        "Licensed efficiency", "The usable share of a holder's spare capacity"
     ),
     "unlicensed_efficiency": About(
         "Unlicensed efficiency", "The share of an open channel that can be used"
     ),
-    "access": About("Access", "Overlay shares spare capacity; interweave, only idle channels"),
+    "access": About("Access", "Interweave shares only channels that are idle"),
     "winners_share": About("Holders use the pool", "Whether they may also use shared capacity"),
     "sharing": About("Sharing rule", "How shared capacity is divided"),
-    "entry": About("Entry rule", "How operators decide whether to enter"),
     "integrator": About("Integrator", "How theory's expectations are computed", "numerical"),
     "max_samples": About("Most samples", "For the paper's integrator", "numerical"),
 }

@@ -6,14 +6,18 @@ import re
 import signal
 import subprocess
 import sys
+from collections import Counter
+from dataclasses import replace
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from helpers import chromium, wait_for
 
 import bandmarket as bm
-from bandmarket.explorer import live
+from bandmarket.explorer import answers, form, live, live_picture, page, pinning
 from bandmarket.explorer.controls import controls_of, edited
+from bandmarket.markets.findings import Finding
 from bandmarket.scenarios.catalog import bundled
 
 NAME = "<img src=x onerror=alert(1)>"
@@ -29,7 +33,7 @@ def test_sending_every_control_back_unchanged_gives_the_same_scenario(name):
     controls = controls_of(scenario, {}, {})
     same = edited(scenario, controls, {c.key: c.text for c in controls if c.value is not None})
     assert controls_of(same, {}, {}) == controls
-    sliders = [(each.value, *each.slider()[:2]) for each in controls if each.slider()]
+    sliders = [(float(each.text), *each.slider()[:2]) for each in controls if each.slider()]
     assert sliders
     assert all(low <= value <= high for value, low, high in sliders)
 
@@ -40,6 +44,68 @@ def test_a_new_policy_brings_its_options_and_they_take_durations():
     assert change(scenario, fixed, {"lease": 73}).regulator.policy.options == {"lease": 73}
     longer = change(scenario, fixed | {"regulator.policy.lease": "10y"})
     assert longer.regulator.policy.options == {"lease": 120}
+
+
+@pytest.mark.parametrize("name", bundled())
+def test_the_decision_comes_first_and_every_control_has_help(name):
+    controls = controls_of(bm.load(name), {}, {})
+    first, *_, last = form.sections(controls)
+    assert (first, last) == (form.DECISION, form.NUMERICAL)
+    assert [each.key for each in controls if not each.about.help] == []
+
+
+def test_a_lease_is_set_in_years_without_choosing_a_policy():
+    scenario = bm.load("lease-term")
+    lease = controls_of(scenario, {}, {})[0]
+    assert (lease.key, lease.unit.name, lease.follows) == ("regulator.policy.lease", "years", True)
+    fixed = change(scenario, {lease.key: "7.5"}).regulator.policy
+    assert fixed.written() == {"name": "fixed", "lease": 90}
+    with pytest.raises(bm.ScenarioError, match="must be a whole number"):
+        change(scenario, {lease.key: "7.3"})
+
+
+@pytest.mark.parametrize("slot", ["1 year", "1 quarter", "1 month", "1 week", "1 day", "15 min"])
+@pytest.mark.parametrize("slots", [1, 7, 73, 5000])
+def test_a_length_reads_back_whole_at_every_step_of_its_slider(slot, slots):
+    changes = {"units.slot": slot, "regulator.policy": {"name": "fixed", "lease": slots}}
+    lease = controls_of(bm.load("lease", changes), {}, {})[0]
+    assert replace(lease, value=None).read(lease.text) == slots
+    low, high, step = lease.slider()
+    lengths = [lease.read(f"{each:.12g}") for each in np.arange(low, high, step)]
+    assert lengths
+    assert all(type(each) is int and each >= 1 for each in lengths)
+
+
+def test_a_pin_divides_money_by_each_settings_own_epoch():
+    leases = (400, 800)
+    fixed = [bm.load("lease", {"regulator.policy": {"name": "fixed", "lease": n}}) for n in leases]
+    pinned, now = (answers.theory(each).amounts for each in fixed)
+    rows = {row[0]: row[1:] for row in pinning.beside(now, pinned).rows}
+    per_epoch = np.array([bm.solve(each).metrics["auction_income"].analytic for each in fixed])
+    unit, before, after, difference = rows["Auction income"]
+    assert [before, after] == pytest.approx(per_epoch / leases)
+    assert (unit, difference) == ("per slot", f"{100 * (1 - after / before):.1f}% less")
+
+
+def test_warnings_are_listed_and_notes_are_folded_without_backticks():
+    found = [Finding("a", "warning", "On a cliff.", "Set `cap`."), Finding("b", text="A note.")]
+    answer = replace(answers.theory(bm.load("sellers")), findings=found)
+    warnings, notes = page.findings(answer)
+    assert (warnings.name, str(warnings).count("<li>")) == ("ul", 1)
+    assert (notes.name, str(notes).count("<li>")) == ("details", 2)
+    assert "`" not in str(notes)
+
+
+def test_the_live_view_of_an_auction_counts_each_operators_licences():
+    policy = {"name": "fixed", "lease": 120}
+    scenario = bm.load("lease-term", {"regulator.policy": policy, "run.epochs": 3})
+    seen = live.frames(scenario, "counts", 0, 0, 3)
+    model = bm.model(scenario)
+    for frame in seen:
+        model.run_for(120)
+        held = {name: cell.licences for name, cell in frame.rows.items()}
+        assert held == Counter(model.regulator.holders)
+    assert "Played 30 years" in str(live_picture.picture(seen, scenario.measures))
 
 
 def test_a_written_reserve_outlasts_a_change_of_rule():
@@ -124,6 +190,16 @@ def test_a_foreign_host_or_origin_is_refused(address, path, headers, status):
     connection.close()
 
 
+SWITCH = """
+const menu = document.getElementById("scenario");
+menu.value = arguments[0];
+menu.dispatchEvent(new Event("change", { bubbles: true }));
+const shown = [...document.querySelectorAll("img, h1, .control")].filter((e) => e.offsetParent);
+return [document.getElementById("state").textContent, shown.length];
+"""
+"""Chooses a scenario, and tells what the page shows in that same instant."""
+
+
 @pytest.mark.slow
 def test_a_visit_in_a_browser(address, scenario, tmp_path):
     from selenium.webdriver import Keys
@@ -146,15 +222,15 @@ def test_a_visit_in_a_browser(address, scenario, tmp_path):
             browser.execute_script("arguments[0].closest('details').open = true", box)
             box.send_keys(Keys.CONTROL, "a", Keys.NULL, value)
 
-        browser.set_window_size(1366, 900)
+        browser.set_window_size(1366, 768)
         browser.get(address)
-        assert answer() == bm.solve(scenario).decision
+        assert answer() == bm.solve(scenario).answer
         element("#pin").click()
         wait_for(lambda: text("#pinned h1"))
         element('[data-key="channels"] [type=range]').send_keys(Keys.RIGHT)
-        assert text("#decision:not(.stale) h1") != bm.solve(scenario).decision
+        assert text("#decision:not(.stale) h1") != bm.solve(scenario).answer
         changed = scenario.replace(channels=3)
-        assert answer() == bm.solve(changed).decision != text("#pinned h1")
+        assert answer() == bm.solve(changed).answer != text("#pinned h1")
 
         element("#toml").click()
         wait_for((tmp_path / "scenario.toml").exists)
@@ -164,7 +240,8 @@ def test_a_visit_in_a_browser(address, scenario, tmp_path):
         assert answer() in (tmp_path / "report.html").read_text(encoding="utf-8")
 
         element("a[data-value=Live]").click()
-        element("#step").click()
+        click = "arguments[0].click(); return document.getElementById('state').textContent"
+        assert browser.execute_script(click, element("#step"))
         lease = bm.solve(changed).solution["lease"]
         wait_for(lambda: f"Played {lease} slots" in text("#live-status"))
         element("#play").click()
@@ -172,7 +249,7 @@ def test_a_visit_in_a_browser(address, scenario, tmp_path):
             lambda: int(re.search(r"\d+", text("#live-status").replace(",", ""))[0]) > 4 * lease
         )
         element("#pause").click()
-        assert NAME in text(".keys")
+        assert NAME[:20] in text("#live svg")
 
         element("a[data-value=Simulation]").click()
         element("#simulate").click()
@@ -188,7 +265,18 @@ def test_a_visit_in_a_browser(address, scenario, tmp_path):
         write("regulator.auction.reserve", "300")
         element('[data-key="regulator.auction"] option[value=vickrey]').click()
         reserved = changed.replace({"regulator.auction": {"name": "vickrey", "reserve": 300}})
-        assert answer() == bm.solve(reserved).decision != bm.solve(changed).decision
+        assert answer() == bm.solve(reserved).answer != bm.solve(changed).answer
+
+        element("a[data-value=Theory]").click()
+        write("regulator.policy.lease", "500")
+        fixed = reserved.replace({"regulator.policy": {"name": "fixed", "lease": 500}})
+        assert answer() == bm.solve(fixed).answer
+        assert element('[data-key="regulator.policy"] select').get_property("value") == "fixed"
+        wait_for(lambda: "Auction income" in text("#changes:not(.stale)"))
+        element('[data-key="regulator.policy"] option[value=optimal]').click()
+        assert answer() == bm.solve(reserved).answer
+        box = element('[data-key="regulator.policy.lease"] [type=text]')
+        assert box.get_property("value") == str(bm.solve(reserved).solution["lease"])
 
         write(f"operators.{NAME}.autocorrelation", "0.5")
         dropped = element(f'[data-key="operators.{NAME}.time_constant"] [type=text]')
@@ -198,6 +286,12 @@ def test_a_visit_in_a_browser(address, scenario, tmp_path):
         assert not text("#decision h1")
 
         assert not browser.find_elements("css selector", "img[src=x]")
+        element("#reset").click()
+        wait_for(lambda: text("#figures:not(.stale) h2"))
+        assert browser.execute_script(SWITCH, "sellers") == ["Opening sellers…", 0]
+        assert answer() == bm.solve("sellers").answer
+        assert not text("#pinned")
+
         events = [json.loads(each["message"])["message"] for each in browser.get_log("performance")]
         asked = [
             e["params"].get("request", e["params"])["url"]

@@ -61,13 +61,13 @@ def test_observers_see_each_of_its_slots():
 
 
 def test_the_explorer_needs_nothing_of_it():
-    from bandmarket.explorer import answers, controls, live
+    from bandmarket.explorer import answers, controls, form, live
 
     scenario = bm.load("aloha.toml")
     found = controls.controls_of(scenario, {}, {})
     changed = controls.edited(scenario, found, {"run.seed": "7"})
-    assert {"The market", "run"} < {each.group for each in found}
-    assert answers.theory_in_full(changed).decision == bm.solve(changed).decision
+    assert {form.MARKET, form.NUMERICAL} < form.sections(found).keys()
+    assert answers.theory_in_full(changed).text == bm.solve(changed).answer
     last = live.frames(changed, "aloha", 0, 10**9, 1)[0]
     assert last.mean == bm.run(changed).replications["utilization"][0]
 
