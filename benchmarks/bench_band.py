@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from functools import partial
 
-from release import beside_release
+from release import rate_beside_release
 from timing import Row, peak_megabytes, slot_rate
 
 import bandmarket as bm
 
 
 def rows() -> Iterator[Row]:
-    yield from beside_release("the released band scenario", "band", {"run.epochs": 50}, 3)
+    yield rate_beside_release("a band with trading", "band", {"run.epochs": 50}, at_least=2)
     band = bm.load("band").replace(
         regulator={"policy": {"name": "fixed", "channels": 4, "licensed": 3}},
         run={"epochs": 100, "replications": 1},

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from release import beside_release
+from release import rate_beside_release
 from timing import Row, peak_megabytes, timed
 
 import bandmarket as bm
@@ -30,7 +30,7 @@ def rows() -> Iterator[Row]:
     yield Row("solver's time, 1,000 stages over 100", long / short, detail, at_most=15)
 
     ten = {"sellers.*.count": 5, "run.stages": 5000}
-    yield from beside_release("10 ON/OFF sellers", "sellers-on-off", ten, 1)
+    yield rate_beside_release("10 ON/OFF sellers", "sellers-on-off", ten, at_least=1)
 
     crowd = bm.load("sellers-on-off", {"sellers.*.count": 5, "run.replications": 1})
     brief, full = (crowd.replace(run={"stages": stages}) for stages in (10_000, 100_000))

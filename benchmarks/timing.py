@@ -5,7 +5,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import TypeVar
 
 import numpy as np
@@ -46,6 +46,14 @@ def timed(work: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
     return best, answer
 
 
+def median_turn(
+    ours: Callable[[], float], theirs: Callable[[], float], turns: int
+) -> tuple[float, float]:
+    """Two measurements, taken in turns so that a busy machine slows both, at their median ratio."""
+    pairs = [(ours(), theirs()) for _ in range(turns)]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[turns // 2]
+
+
 def peak_megabytes(work: Callable[[], object]) -> float:
     tracemalloc.start()
     work()
@@ -69,9 +77,7 @@ def normal_rate() -> float:
 def against_plain(
     what: str, scenario: bm.Scenario, plain: Callable[[], float], at_least: float, draws: int = 0
 ) -> Row:
-    """The two take turns, so that a busy machine slows both. The median turn counts."""
-    turns = [(slot_rate(scenario, repeats=1), plain()) for _ in range(7)]
-    ours, theirs = sorted(turns, key=lambda rates: rates[0] / rates[1])[3]
+    ours, theirs = median_turn(partial(slot_rate, scenario, repeats=1), plain, turns=7)
     detail = f"{ours:,.0f} slots/s against {theirs:,.0f}"
     if draws:
         detail += f"; {ours * draws / normal_rate():.0%} of NumPy's rate of normal draws"
