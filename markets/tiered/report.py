@@ -87,6 +87,7 @@ def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
 
 def _entry(scenario: TieredKeys, plan: TieredPlan) -> Table:
     rows = []
+    has_other_reasons = False
     factor, unit = Wording(scenario.measures, scenario.lease).epoch_scale
     places = {name: k for k, name in enumerate(members(scenario.operators))}
     for cohort in cohorts(scenario, plan.entrants):
@@ -102,9 +103,11 @@ def _entry(scenario: TieredKeys, plan: TieredPlan) -> Table:
         alike = [places[name] for name in cohort.names] if inside else [k]
         revenue = factor * float(outcome.revenues[alike].mean())
         needed = factor * operator.min_revenue
+        if not inside and revenue > needed:
+            has_other_reasons = True
         rows.append([cohort.label, "yes" if inside else "no", revenue, needed, chance])
     caption = f"Expected revenue ({unit}); for one that stays out, what it would earn by joining."
-    if any(enters == "no" and revenue > needed for _, enters, revenue, needed, _ in rows):
+    if has_other_reasons:
         caption += " An operator may also stay out for lack of profit, or for fear of rivals."
     return Table(
         name="entry",
