@@ -135,6 +135,8 @@ def _main_metrics(outcomes: Outcomes, first: str | None) -> list[str]:
     for name in valued:
         by_kind.setdefault(measures[name].kind, name)
     leading = [name for name in (first, "utilization") if name is not None and name in valued]
+    if not leading:
+        leading = [name for name in valued if not measures[name].detail][:1]
     money = [name for name in by_kind.values() if _is_an_agents_money(measures[name])]
     return list(dict.fromkeys([*leading, *money, *by_kind.values()]))[:_MOST_METRICS]
 

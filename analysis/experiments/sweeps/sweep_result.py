@@ -172,6 +172,10 @@ class Sweep(Storable):
             found += self._doubts(measure)
             if self.axes:
                 found += experiment_words.of_direction(self._surfaces[0].name, measure)
+        main = self.measures.get(self._main_metric)
+        is_unknown = not np.isfinite(self.outcomes.figures(self._main_metric)).any()
+        if main and is_unknown and not self.outcomes.manifest["simulate"]:
+            found.append(words.needs_simulation(label=main.title))
         if self._is_always_zero("utilization") or self._is_always_zero(self.metric):
             found.append(words.always_zero(decision=self.points["decision"].dropna().iloc[-1]))
         return [each.worded(Wording(self.scenario.measures)) for each in found]
@@ -240,8 +244,11 @@ class Sweep(Storable):
 
     @cached_property
     def _surfaces(self) -> list[Surface]:
-        first = self.metric or market_named(self.scenario.market).judged_by
-        return surfaces(self.outcomes, self.scenario, first=first)
+        return surfaces(self.outcomes, self.scenario, first=self._main_metric)
+
+    @property
+    def _main_metric(self) -> str:
+        return self.metric or market_named(self.scenario.market).judged_by
 
     def _records(self) -> Iterator[tuple[dict[str, object], Record]]:
         """Where each point is, and what it found."""

@@ -26,6 +26,11 @@ def always_zero(say: Wording, *, decision: str) -> str:
     return f"At the last point: {decision}"
 
 
+@warning("needs-simulation", Severity.EMPTY)
+def needs_simulation(say: Wording, *, label: str) -> str:
+    return f"Theory has no value for {uncapitalised(label)} here, so simulate the sweep to see it."
+
+
 @note("verdicts")
 def verdicts(say: Wording, *, counts: Mapping[str, int]) -> str:
     told = [f"{count:,} {_VERDICTS.get(verdict, verdict)}" for verdict, count in counts.items()]

@@ -52,6 +52,11 @@ def test_a_doubt_is_one_warning_that_lists_its_points():
     assert doubt.text.startswith("With payment rule pay-as-bid: ")
 
 
+def test_a_solved_sweep_says_when_its_metric_needs_simulation():
+    swept = bm.sweep("sellers-on-off", {"price_slope": [1, 2]}, **QUICK)
+    assert finding(swept, "needs-simulation").figures == {"label": "Utilization"}
+
+
 def test_a_failed_point_gives_its_cause_with_the_answer():
     swept = bm.sweep("lease", {"channels": [0, 2]}, **QUICK)
     assert finding(swept, "failed-points").figures["cause"] == swept.failures["error"].item()
