@@ -205,5 +205,5 @@ def _forgone(
     policies = (spec.policy.create() for spec in compress(specs.values(), bidding))
     if all(formula and not formula.by_value for formula in map(formula_of, policies)):
         return {}
-    amounts = truth.forgone(partition, inside).tolist()
+    amounts = truth.forgone(partition, inside, truth.finest).tolist()
     return dict(compress(zip(specs, amounts, strict=True), bidding))

@@ -1,6 +1,7 @@
 """Theory's value for each of a tiered market's metrics, and how far to trust it."""
 
 import math
+from dataclasses import replace
 from itertools import compress
 
 from bandmarket.markets.auctions.theory import (
@@ -20,6 +21,24 @@ from bandmarket.scenarios.schema import members
 
 
 def predict(
+    scenario: TieredKeys, truth: TieredProblem, partition: Partition, outcome: Outcome
+) -> dict[str, Prediction]:
+    predictions = _read_off(scenario, truth, partition, outcome)
+    if outcome.coarser is None:
+        return predictions
+    coarser = _read_off(scenario, truth, partition, outcome.coarser)
+    return {name: _widened(each, coarser[name]) for name, each in predictions.items()}
+
+
+def _widened(prediction: Prediction, coarser: Prediction) -> Prediction:
+    """With its gap from the value on fewer points counted as one more standard error."""
+    if prediction.value is None or coarser.value is None:
+        return prediction
+    gap = prediction.value - coarser.value
+    return replace(prediction, error=math.hypot(prediction.error, DOUBT * gap))
+
+
+def _read_off(
     scenario: TieredKeys, truth: TieredProblem, partition: Partition, outcome: Outcome
 ) -> dict[str, Prediction]:
     licences = truth.licences(*partition)

@@ -43,7 +43,7 @@ def exhibits(scenario: TieredKeys, plan: TieredPlan, runs: Runs | None) -> list[
 
 def _grid(scenario: TieredKeys, plan: TieredPlan) -> Figure:
     problem = plan.estimates
-    if problem.integrator != "sobol":
+    if problem.integrator == "paper":
         problem = replace(problem, integrator="sobol")
     most = problem.channel_counts[-1]
     shape = (min(problem.bids, most) + 1, most)

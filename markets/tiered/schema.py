@@ -115,7 +115,7 @@ class TieredKeys(AuctionScenario):
     winners_share: Flag = True
     sharing: Annotated[PolicyChoice, chooses("sharing")] = default("waterfilling")
     entry: Literal["elimination", "dominant", "free"] = "elimination"
-    integrator: Literal["sobol", "paper"] = "sobol"
+    integrator: Literal["sobol", "paper", "rough"] = "sobol"
     max_samples: Annotated[Count, Field(ge=10_000)] = 4_000_000
     regulator: Regulator = default({})
     operators: tuple[Operators, ...]

@@ -151,6 +151,9 @@ class Outcome:
         The auction among the entrants, with its concentration.
     licensed_revenues, licensed_service : ndarray
         What each earns on its licences per epoch, and the demand that it serves on them per slot.
+    coarser : Outcome or None
+        For a rough answer, the same on a quarter of the points. The gap shows an error that the
+        batches hide, since they share the amounts by which value bids are lowered.
     """
 
     entrants: Flags
@@ -167,6 +170,7 @@ class Outcome:
     sale: AuctionMoments | None = None
     licensed_revenues: Floats = field(default_factory=lambda: np.zeros(0))
     licensed_service: Floats = field(default_factory=lambda: np.zeros(0))
+    coarser: "Outcome | None" = None
 
     @property
     def profits(self) -> Floats:

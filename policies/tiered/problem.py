@@ -52,8 +52,9 @@ class TieredProblem:
         The most channels that a search considers.
     entry : {"elimination", "dominant", "free"}
         Iterated elimination of dominated strategies; its first round alone; or `free_entry`.
-    integrator : {"sobol", "paper"}
-        Scrambled Sobol points, or the paper's Monte Carlo (Algorithm 4).
+    integrator : {"sobol", "paper", "rough"}
+        Scrambled Sobol points; the paper's Monte Carlo (Algorithm 4); or a sixteenth of the Sobol
+        points, with more only for close calls on entry.
     max_samples : int
         The cap on the paper's integrator.
     cap : int or None
@@ -72,7 +73,7 @@ class TieredProblem:
     rules: AccessRules
     max_channels: int = 16
     entry: Literal["elimination", "dominant", "free"] = "elimination"
-    integrator: Literal["sobol", "paper"] = "sobol"
+    integrator: Literal["sobol", "paper", "rough"] = "sobol"
     max_samples: int = 4_000_000
     cap: int | None = None
     auction: HighestBidsWin = field(default_factory=Uniform)
@@ -88,6 +89,11 @@ class TieredProblem:
     def bids(self) -> int:
         """How many licences they would bid for in all."""
         return int(self._most.sum())
+
+    @property
+    def finest(self) -> int:
+        """The level of Sobol points that an answer gets."""
+        return sobol.ROUGH if self.integrator == "rough" else sobol.FINEST
 
     @property
     def channel_counts(self) -> list[int]:
@@ -148,10 +154,15 @@ class TieredProblem:
         return bool(margin > 0)
 
     def outcome(
-        self, partition: tuple[int, int], among: Flags | None = None, level: int = sobol.FINEST
+        self, partition: tuple[int, int], among: Flags | None = None, level: int | None = None
     ) -> Outcome:
         """Expected values when `among` are in the market, by default the entrants."""
         among = self.entrants(partition) if among is None else among
+        if level is None:
+            answer = self.outcome(partition, among, self.finest)
+            if self.integrator == "rough":
+                return replace(answer, coarser=self.outcome(partition, among, self.finest - 1))
+            return answer
         by_kind = self._by_kind(partition, among, level)
         kinds = self._kinds
         return replace(
@@ -166,7 +177,9 @@ class TieredProblem:
             licensed_service=np.where(among, by_kind.licensed_service[kinds], 0.0),
         )
 
-    def forgone(self, partition: tuple[int, int], among: Flags) -> Floats:
+    def forgone(
+        self, partition: tuple[int, int], among: Flags, level: int = sobol.FINEST
+    ) -> Floats:
         """The pool revenue per epoch that each bidder expects to give up by each licence.
 
         It is [operator, licence]. For a `bids_value` operator, `outcome` takes it off the bids.
@@ -176,7 +189,7 @@ class TieredProblem:
         subgame = self._subgame(channels, sold, chosen)
         bidders = chosen[self._licensed[chosen]]
         by_kind = np.zeros((counts.size, subgame.scales.shape[1]))
-        by_kind[self._kinds[bidders]] = self._valuation(chosen, sobol.FINEST).forgone(subgame)
+        by_kind[self._kinds[bidders]] = self._valuation(chosen, level).forgone(subgame)
         return np.where(among[:, None], by_kind[self._kinds], 0.0)
 
     def kept(self, partition: tuple[int, int], among: Flags) -> Floats:
@@ -341,7 +354,7 @@ class TieredProblem:
 
     @property
     def _by_sobol(self) -> bool:
-        return self.integrator == "sobol" or self.incumbent is not None
+        return self.integrator != "paper" or self.incumbent is not None
 
     @cached_property
     def _dimensions(self) -> int:

@@ -9,7 +9,7 @@ from bandmarket.policies.aims import Aim, Goal
 from bandmarket.policies.tiered.market import Partition
 from bandmarket.policies.tiered.outcomes import Outcome
 from bandmarket.policies.tiered.problem import DOUBT, TieredProblem
-from bandmarket.policies.tiered.sobol import FINEST, standard_error
+from bandmarket.policies.tiered.sobol import standard_error
 from bandmarket.simulator.errors import KeyProblem
 from bandmarket.simulator.progress import steps
 from bandmarket.simulator.rounding import ROUNDING
@@ -56,7 +56,7 @@ def best_partition(
     """
     field = list(problem.partitions() if candidates is None else candidates)
     searched = len({each.channels for each in field}) > 1 or candidates is None
-    for level in range(FINEST + 1):
+    for level in range(problem.finest + 1):
         outcomes = {
             each: problem.outcome(each, level=level) for each in steps("Valuing band plans", field)
         }
@@ -68,7 +68,7 @@ def best_partition(
 
 
 def _level_with(outcome: Outcome, best: Outcome, problem: TieredProblem) -> bool:
-    if problem.integrator == "sobol":  # shared points make a difference more exact than its parts
+    if problem.integrator != "paper":  # shared points make a difference more exact than its parts
         error = float(standard_error(best.batches - outcome.batches))
     else:
         error = math.hypot(best.errors["utilization"], outcome.errors["utilization"])

@@ -32,6 +32,8 @@ from bandmarket.simulator.streams import Streams
 BATCHES = 8
 FINEST = 3
 """Levels of detail run from 0 to this, each with four times the points of the last."""
+ROUGH = 1
+"""The level that the rough integrator stops at."""
 DOUBT = 4.0
 """Two values closer than this many standard errors cannot be told apart."""
 
