@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -11,6 +11,7 @@ import numpy as np
 from numba.core.event import Event, Listener, install_timer, register
 from numpy.typing import NDArray
 
+from bandmarket.simulator.machine_code import SourceCache
 from bandmarket.simulator.progress import announce_compiling
 
 Floats = NDArray[np.float64]
@@ -36,10 +37,10 @@ register("numba:compile", _Announcer())
 
 def compiled(function: F, **options: bool) -> F:
     """Compile `function` at its first call, and cache the machine code where that is possible."""
-    try:
-        return numba.njit(cache=True, error_model="numpy", **options)(function)
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return numba.njit(error_model="numpy", **options)(function)
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    with suppress(RuntimeError, OSError):  # no folder can be written, or the source is not a file
+        dispatcher._cache = SourceCache(function)  # what Numba's `cache=True` sets
+    return dispatcher
 
 
 def inlined(function: F) -> F:
