@@ -9,24 +9,17 @@ distribution of eq. 29 would understate how much busier the winners are.
 """
 
 import math
-from functools import lru_cache, partial
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
 from bandmarket.policies.sharing import fairness_of
-from bandmarket.policies.tiered.access import (
-    EFFICIENCY,
-    OVERLAY,
-    SLOTS_AT_ONCE,
-    WINNERS_SHARE,
-    claim,
-    divide,
-)
 from bandmarket.policies.tiered.outcomes import Samples, Subgame
-from bandmarket.simulator.compiled import Floats, Ints, compiled, inlined
-from bandmarket.simulator.rounding import ROUNDING
+from bandmarket.policies.tiered.slot_block import SLOTS, SlotBlock
+from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.streams import Streams
 
 BATCHES = 8
@@ -37,9 +30,7 @@ ROUGH = 1
 DOUBT = 4.0
 """Two values closer than this many standard errors cannot be told apart."""
 
-_COARSEST_POINTS = 512
 _MOST_NUMBERS = 2**24  # 128 MiB of points; a large market stops refining sooner
-_OWN, _SHARED, _UNMET = range(3)
 
 
 def integrate(subgame: Subgame, dimensions: int, level: int) -> Samples:
@@ -59,205 +50,65 @@ def integrate(subgame: Subgame, dimensions: int, level: int) -> Samples:
     Samples
     """
     normals = _points(dimensions, level)
-    (own, shared, unmet), fairness = _serve(subgame, normals)
-    revenue = np.zeros_like(own)
+    block = SlotBlock(subgame)
+    own, shared, unmet, revenue = np.zeros((4, BATCHES, subgame.mean.size))
+    fairness = np.zeros(BATCHES)
+    for batch, blocks in enumerate(normals):
+        for number, points in enumerate(blocks):
+            block.draw(points, first_seed=batch * 2**32 + number * SLOTS)
+            block.rank()
+            block.sell()
+            for chance in block.serve():
+                weight = chance / (len(blocks) * SLOTS)
+                own[batch] += weight * block.own.sum(axis=1)
+                shared[batch] += weight * block.shared.sum(axis=1)
+                unmet[batch] += weight * (block.demand - block.own - block.shared).sum(axis=1)
+                fairness[batch] += weight * fairness_of(block.wanted, block.shared)
     revenue[:, : len(subgame.licences)] = subgame.licensed_revenues()
-    return Samples(own, shared, unmet, revenue, fairness, count=BATCHES * normals.shape[1])
+    return Samples(own, shared, unmet, revenue, fairness, count=normals[:, :, 0].size)
 
 
-def pool_service(subgame: Subgame, bidder: int, held: int, dimensions: int, level: int) -> float:
-    """The demand per slot that the pool serves for a bidder that is made to hold `held` licences.
+def pool_service(
+    subgame: Subgame, bidders: Sequence[int], dimensions: int, level: int
+) -> list[list[float]]:
+    """The demand per slot that the pool serves for each bidder, made to hold 0, 1, ... licences.
 
     The rest go to the best rival bids, or are used unlicensed if there are none.
     `dimensions` and `level` are those of `integrate`, of whose batches this takes the first.
     """
-    means, _ = _serve(subgame, _points(dimensions, level)[:1], forced=bidder, held=held)
-    return float(means[_SHARED, 0, bidder])
+    blocks = _points(dimensions, level)[0]
+    block = SlotBlock(subgame)
+    bids = np.isfinite(subgame.bid_mean).sum(axis=1)
+    served = [[0.0] * (bids[k] + 1) for k in bidders]
+    for number, points in enumerate(blocks):
+        block.draw(points, first_seed=number * SLOTS)
+        for k, by_holding in zip(bidders, served, strict=True):
+            block.rank(absent=k)
+            for held in range(len(by_holding)):
+                block.sell(set_aside=held)
+                for chance in block.serve():
+                    by_holding[held] += chance * block.shared[k].sum() / (len(blocks) * SLOTS)
+    return served
 
 
 def _points(dimensions: int, level: int) -> Floats:
-    points = _COARSEST_POINTS
+    blocks = 1
     for _ in range(level):
-        if 4 * points * BATCHES * dimensions <= _MOST_NUMBERS:
-            points *= 4
-    return normal_points(dimensions, points)
-
-
-def _serve(
-    subgame: Subgame, normals: Floats, forced: int = -1, held: int = 0
-) -> tuple[Floats, Floats]:
-    worth, _, _, carried, carried_std, coupling, skew = subgame.licences.T.copy()
-    least_spread = 1e-11 * np.abs(worth[:, None]) + 1e-200  # so that lots settle ties
-    demand_weight = np.divide(
-        coupling, carried_std, out=np.zeros_like(coupling), where=coupling > 0
-    )
-    average = partial(
-        _average,
-        normals=normals,
-        dimensions=subgame.dimensions,
-        mean=subgame.mean,
-        std=subgame.std,
-        bid_mean=subgame.bid_mean,
-        bid_spread=np.maximum(subgame.bid_spread, least_spread),
-        reach=subgame.reach,
-        carried=carried,
-        demand_weight=demand_weight,
-        noise_weight=np.sqrt(1 - coupling**2),
-        skew_term=skew / 6,
-        licences=subgame.licensed,
-        forced=forced,
-        forced_licences=held,
-        least=subgame.least_bids * (1 - ROUNDING),
-        width=subgame.width,
-        channels=subgame.channels,
-        efficiency=subgame.rules.unlicensed_efficiency,
-        rules=subgame.rules.packed(),
-    )
-    if subgame.incumbent is None:
-        return average(preempted=(0, 0, 0))
-    cases = subgame.incumbent.cases(subgame.channels, subgame.licensed)
-    means, fairness = zip(*(average(preempted=taken) for _, taken in cases), strict=True)
-    weights = [weight for weight, _ in cases]
-    return np.average(means, 0, weights), np.average(fairness, 0, weights)
+        if 4 * blocks * SLOTS * BATCHES * dimensions <= _MOST_NUMBERS:
+            blocks *= 4
+    return normal_points(dimensions, blocks)
 
 
 @lru_cache(maxsize=8)
-def normal_points(dimensions: int, points: int) -> Floats:
-    """Standard normal points as [batch, point, dimension], the same in every run."""
-    streams = (Streams(0, batch).open("sobol", "scramble") for batch in range(BATCHES))
-    cube = np.array([qmc.Sobol(dimensions, seed=stream).random(points) for stream in streams])
-    return special.ndtri(cube + 2.0**-31)
-
-
-@compiled
-def _average(
-    normals: Floats,
-    dimensions: Ints,
-    mean: Floats,
-    std: Floats,
-    bid_mean: Floats,
-    bid_spread: Floats,
-    reach: Floats,
-    carried: Floats,
-    demand_weight: Floats,
-    noise_weight: Floats,
-    skew_term: Floats,
-    licences: int,
-    forced: int,
-    forced_licences: int,
-    least: Floats,
-    width: float,
-    channels: int,
-    efficiency: float,
-    rules: Floats,
-    preempted: tuple[int, int, int],
-) -> tuple[Floats, Floats]:
-    """Each batch's mean own, shared and unmet demand by entrant, and its mean fairness.
-
-    `preempted` is what the incumbent takes, as in `Preemption.cases`.
-    """
-    taken, drawn, among = preempted
-    batches = normals.shape[0]
-    points = normals.shape[1]
-    entrants = mean.size
-    sums = np.zeros((3, batches, entrants))
-    fairness = np.zeros(batches)
-    demand = np.empty(entrants)
-    won = np.zeros(entrants, np.int64)
-    z = np.empty(len(bid_mean))
-    best = np.empty(len(bid_mean))
-    wanted = np.empty((entrants, SLOTS_AT_ONCE))
-    shared = np.empty((entrants, SLOTS_AT_ONCE))
-    pools = np.empty(SLOTS_AT_ONCE)
-    for batch in range(batches):
-        for point in range(points):  # whose number is a multiple of SLOTS_AT_ONCE
-            for k in range(entrants):
-                demand[k] = max(mean[k] + std[k] * normals[batch, point, dimensions[k]], 0.0)
-            for k in range(z.size):
-                rest = normals[batch, point, dimensions[k] + 1]
-                z[k] = noise_weight[k] * (rest + skew_term[k] * (rest * rest - 1))  # Cornish-Fisher
-                z[k] += demand_weight[k] * (min(demand[k], reach[k]) - carried[k])
-            sold = _award(
-                bid_mean, bid_spread, z, licences, forced, forced_licences, least, best, won
-            )
-            unsold = channels - sold
-            if taken:
-                unsold -= taken - _preempt(drawn, among, batch * 2**32 + point, won)
-            slot = point % SLOTS_AT_ONCE
-            left = 0.0
-            for k in range(entrants):
-                held = won[k] * width
-                own, wanted[k, slot], spare = claim(
-                    demand[k], held, 0.0, width, rules[OVERLAY], rules[WINNERS_SHARE]
-                )
-                sums[_OWN, batch, k] += own
-                sums[_UNMET, batch, k] += demand[k] - own - wanted[k, slot]
-                left += spare
-            pools[slot] = efficiency * (unsold * width) + rules[EFFICIENCY] * left
-            if slot == SLOTS_AT_ONCE - 1:
-                divide(wanted, pools, rules, shared)
-                fairness[batch] += fairness_of(wanted, shared)
-                for k in range(entrants):
-                    served = shared[k].sum()
-                    sums[_SHARED, batch, k] += served
-                    sums[_UNMET, batch, k] += wanted[k].sum() - served
-    return sums / points, fairness / points
-
-
-@inlined
-def _award(
-    mean: Floats,
-    spread: Floats,
-    z: Floats,
-    licences: int,
-    forced: int,
-    held: int,
-    least: Floats,
-    best: Floats,
-    won: Ints,
-) -> int:
-    """Give licences to the best bids, and `held` to any `forced` bidder. Return the number sold.
-
-    A bid counts only from its bidder's `least` up.
-    """
-    for k in range(z.size):
-        won[k] = held if k == forced else 0
-        bid = mean[k, 0] + spread[k, 0] * z[k]
-        best[k] = -math.inf if k == forced or bid < least[k] else bid
-    for sold in range(held, licences):
-        winner = 0
-        for k in range(1, z.size):
-            winner = k if best[k] > best[winner] else winner
-        if best[winner] == -math.inf:
-            return sold
-        won[winner] += 1
-        j = won[winner]
-        bid = 0.0
-        if j < mean.shape[1]:
-            bid = mean[winner, j] + spread[winner, j] * z[winner]
-        bid = min(bid, best[winner])
-        best[winner] = bid if bid > 0 and bid >= least[winner] else -math.inf
-    return licences
-
-
-@compiled
-def _preempt(drawn: int, among: int, seed: int, won: Ints) -> int:
-    """Take `drawn` channels at random from `among`. Return how many the holders lose.
-
-    The draws are SplitMix64's from `seed`, so that every partition meets the same ones.
-    """
-    state = np.uint64(seed) * np.uint64(0xD1342543DE82EF95)
-    lost = 0
-    for k in range(won.size):
-        for _ in range(won[k]):
-            state += np.uint64(0x9E3779B97F4A7C15)
-            bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-            bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-            if (bits >> np.uint64(11)) * 2.0**-53 * among < drawn - lost:
-                won[k] -= 1
-                lost += 1
-            among -= 1
-    return lost
+def normal_points(dimensions: int, blocks: int) -> Floats:
+    """Standard normal points as [batch, block, dimension, slot], the same in every run."""
+    normals = np.empty((BATCHES, blocks, dimensions, SLOTS))
+    for batch in range(BATCHES):
+        stream = Streams(0, batch).open("sobol", "scramble")
+        cube = qmc.Sobol(dimensions, seed=stream).random(blocks * SLOTS)
+        by_block = cube.reshape(blocks, SLOTS, dimensions).transpose(0, 2, 1)
+        special.ndtri(by_block + 2.0**-31, out=normals[batch])
+    return normals
 
 
 def standard_error(batches: Floats) -> Floats:

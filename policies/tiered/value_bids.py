@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from bandmarket.policies.tiered.market import TieredOperator
 from bandmarket.policies.tiered.outcomes import Subgame
 from bandmarket.policies.tiered.sobol import pool_service
-from bandmarket.simulator.compiled import Flags, Floats
+from bandmarket.simulator.compiled import Flags, Floats, Ints
 
 _PASSES = 2
 
@@ -50,7 +52,14 @@ class Valuation:
         shading = self._shading(subgame)
         return shading + self._given_up(_lowered(subgame, shading), ~self._by_value)
 
-    @property
+    @cached_property
+    def _kinds(self) -> Ints:
+        """For each bidder, the first that differs only in what it needs in order to enter."""
+        first: dict[TieredOperator, int] = {}
+        traits = map(_without_needs, self.bidders)
+        return np.array([first.setdefault(each, k) for k, each in enumerate(traits)])
+
+    @cached_property
     def _by_value(self) -> Flags:
         return np.array([each.bids_value for each in self.bidders], bool)
 
@@ -61,21 +70,23 @@ class Valuation:
         return shading
 
     def _given_up(self, subgame: Subgame, wanted: Flags) -> Floats:
-        """One pass. Those who differ only in what they need to enter get the same amount."""
+        """One pass, for the bidders that are `wanted`."""
+        amounts = np.zeros(subgame.scales.shape)
+        if not wanted.any():
+            return amounts
         if subgame.incumbent and not subgame.incumbent.foreseen:
             subgame = replace(subgame, incumbent=None)
-        amounts = np.zeros(subgame.scales.shape)
-        by_kind: dict[TieredOperator, Floats] = {}
-        for k in np.flatnonzero(wanted).tolist():
-            kind = replace(self.bidders[k], min_revenue=0.0, min_profit=None)
-            if kind not in by_kind:
-                served = (
-                    self.lease * pool_service(subgame, k, held, self.dimensions, self.level)
-                    for held in range(np.isfinite(subgame.bid_mean[k]).sum() + 1)
-                )
-                by_kind[kind] = -np.diff([kind.earns(each) for each in served])
-            amounts[k, : by_kind[kind].size] = by_kind[kind]
-        return amounts
+        firsts = sorted(set(self._kinds[wanted].tolist()))
+        services = pool_service(subgame, firsts, self.dimensions, self.level)
+        for k, served in zip(firsts, services, strict=True):
+            revenues = [self.bidders[k].earns(self.lease * each) for each in served]
+            amounts[k, : len(served) - 1] = [more - less for more, less in pairwise(revenues)]
+        return amounts[self._kinds]
+
+
+@lru_cache(maxsize=1024)
+def _without_needs(operator: TieredOperator) -> TieredOperator:
+    return replace(operator, min_revenue=0.0, min_profit=None)
 
 
 def _lowered(subgame: Subgame, amounts: Floats) -> Subgame:
