@@ -15,10 +15,9 @@ from bandmarket.policies.tiered.regulators import (
     FixedPartition,
     MostEntrants,
     OptimalPartition,
-    PartitionChoice,
     TieredRegulator,
-    best_partition,
 )
+from bandmarket.policies.tiered.search import PartitionChoice, best_partition
 
 __all__ = [
     "AccessRules",

@@ -1,78 +1,16 @@
 """How a regulator chooses the band plan. It sees only estimates of the operators."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from bandmarket.policies.aims import Aim, Goal
 from bandmarket.policies.tiered.market import Partition
-from bandmarket.policies.tiered.outcomes import Outcome
-from bandmarket.policies.tiered.problem import DOUBT, TieredProblem
-from bandmarket.policies.tiered.sobol import standard_error
+from bandmarket.policies.tiered.problem import TieredProblem
+from bandmarket.policies.tiered.search import PartitionChoice, best_partition
 from bandmarket.simulator.errors import KeyProblem
 from bandmarket.simulator.progress import steps
 from bandmarket.simulator.rounding import ROUNDING
-
-
-@dataclass(frozen=True)
-class PartitionChoice:
-    """A regulator's answer.
-
-    Attributes
-    ----------
-    partition : Partition
-        The chosen band plan.
-    ties : sequence of Partition
-        The other candidates that the integrator cannot tell from it.
-    at_bound : bool
-        Whether the search over channels stopped here only because of `max_channels`.
-    """
-
-    partition: Partition
-    ties: Sequence[Partition] = ()
-    at_bound: bool = False
-
-
-def best_partition(
-    problem: TieredProblem, candidates: Sequence[Partition] | None = None
-) -> PartitionChoice:
-    """The partition with the highest utilization, by the grid search of Algorithm 3.
-
-        maximise U(M, P, S(M, P))    over 1 <= M <= max_channels and 0 <= P <= min(M, bids),
-
-    where S is the set of entrants. Only candidates in doubt are valued again with more points.
-
-    Parameters
-    ----------
-    problem : TieredProblem
-        The operators and the band.
-    candidates : sequence of Partition, optional
-        Those to try in place of the whole grid. Of those exactly as good, the first is chosen.
-
-    Returns
-    -------
-    PartitionChoice
-    """
-    field = list(problem.partitions() if candidates is None else candidates)
-    searched = len({each.channels for each in field}) > 1 or candidates is None
-    for level in range(problem.finest + 1):
-        outcomes = {
-            each: problem.outcome(each, level=level) for each in steps("Valuing band plans", field)
-        }
-        floor = max(each.utilization for each in outcomes.values()) * (1 - ROUNDING)
-        best = next(each for each in field if outcomes[each].utilization >= floor)
-        field = [each for each in field if _level_with(outcomes[each], outcomes[best], problem)]
-    ties = [each for each in field if each != best and (each.licensed or best.licensed)]
-    return PartitionChoice(best, ties, at_bound=searched and problem.is_at_bound(best.channels))
-
-
-def _level_with(outcome: Outcome, best: Outcome, problem: TieredProblem) -> bool:
-    if problem.integrator != "paper":  # shared points make a difference more exact than its parts
-        error = float(standard_error(best.batches - outcome.batches))
-    else:
-        error = math.hypot(best.errors["utilization"], outcome.errors["utilization"])
-    return outcome.utilization >= best.utilization * (1 - ROUNDING) - DOUBT * error
 
 
 class TieredRegulator(Protocol):

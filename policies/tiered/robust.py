@@ -11,7 +11,7 @@ from bandmarket.policies.ranking import leaders
 from bandmarket.policies.tiered.game import PartitionGame
 from bandmarket.policies.tiered.market import Partition
 from bandmarket.policies.tiered.problem import DOUBT, TieredProblem
-from bandmarket.policies.tiered.regulators import PartitionChoice
+from bandmarket.policies.tiered.search import PartitionChoice
 from bandmarket.policies.tiered.sobol import standard_error
 from bandmarket.simulator.compiled import Flags, Floats
 from bandmarket.simulator.rounding import ROUNDING
