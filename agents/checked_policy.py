@@ -27,24 +27,39 @@ class CheckedPolicy:
     """Whether its answers come from outside the model, which pauses for each."""
     open_stream: Callable[[], np.random.Generator]
     """Set by the agent that takes it on."""
+    on_replace: Callable[[], None] | None = None
+    """Set by whoever works out its answers ahead."""
 
     def __init__(self, agent: str, name: str, policy: Any):
         self.agent = agent
         self.name = name
         self.policy = policy
         self.wants_slots = hasattr(policy, "on_slot")
+        self.briefings: list[Callable[[Any], object]] = []
+        """What a policy that comes later must first be told, or checked for."""
 
     @cached_property
     def rng(self) -> np.random.Generator:
         """The stream for the policy's own random choices."""
         return self.open_stream()
 
+    def brief(self, name: str, policy: object) -> None:
+        """Make `policy` ready to `replace` this one."""
+        newcomer = CheckedPolicy(self.agent, name, policy)
+        for briefing in self.briefings:
+            newcomer.ask(briefing, policy)
+
+    def replace(self, name: str, policy: object) -> None:
+        self.policy = policy
+        self.name = name
+        self.wants_slots = hasattr(policy, "on_slot")
+        if self.on_replace:
+            self.on_replace()
+
     def hand_over(self, policy: object) -> None:
         """Before the run, put a policy that answers from outside in this one's place."""
-        self.policy = policy
-        self.name = "outside"
+        self.replace("outside", policy)
         self.is_outside = True
-        self.wants_slots = False
 
     def ask(self, method: Callable[[View], Answer], view: View, slot: int | None = None) -> Answer:
         try:

@@ -30,12 +30,22 @@ class Holder(Trader):
         decider, problem = programs[0]
         super().__init__(operator.name, decider, problem)
         self._programs = programs
+        self._model = operator.model
         self.own = 0
         self.preempted = False
         self.log = operator.log
         self.guarantees: Counter[int] = Counter()  # by buyer
         self.lent = 0
         """The units that it delivers to others in this slot."""
+
+    @property
+    def policy(self) -> object:
+        """Its policy for the channels that it has now. Assigning one replaces them all."""
+        return self.decider.policy
+
+    @policy.setter
+    def policy(self, policy: object) -> None:
+        self._model.replace_policy(f"{self.name}:contracts", policy)
 
     @property
     def deciders(self) -> list[CheckedPolicy]:
@@ -69,6 +79,11 @@ class Buyer(Trader):
         self.uncovered = 0.0
         self.delivered = 0
         self.lacks = lru_cache(maxsize=256)(self._lacks)  # its demand has few levels
+
+    @property
+    def policy(self) -> object:
+        """That of its provider, to whom another is assigned."""
+        return self.decider.policy
 
     def _lacks(self, held: int, demand: float) -> tuple[int, float]:
         """The opportunistic contracts that it needs, and the most that it would pay for each."""

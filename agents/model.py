@@ -3,14 +3,18 @@
 import math
 import multiprocessing
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import count
 from numbers import Real
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Protocol, Self
 
 import simpy
+from simpy.core import StopSimulation
 
 from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.agents.guards import FixedError, Guarded
 from bandmarket.agents.roles import Seat
 from bandmarket.simulator.clock import Clock, Life, Phase
 from bandmarket.simulator.errors import BandmarketError, ScenarioError, suggest
@@ -25,7 +29,19 @@ import mesa as mesa  # noqa: E402
 multiprocessing.set_start_method(_start_method, force=True)
 
 
-class MarketModel(mesa.Model):
+class Keeper(Protocol):
+    """Knows how a user's model was made and what was done to it since, and so can copy it."""
+
+    def reached(self, slot: int) -> None: ...
+
+    def replace_policy(self, name: str, policy: object) -> None: ...
+
+    def fork(self, observers: Sequence[object]) -> Any: ...
+
+    def pickled(self) -> tuple[Callable[[bytes], object], tuple[bytes]]: ...
+
+
+class MarketModel(Guarded, mesa.Model):
     """One replication of a market, which can be stepped and looked into at any slot.
 
     A subclass creates its agents, starts their processes on `env`, and gives `metrics`. It must
@@ -41,6 +57,10 @@ class MarketModel(mesa.Model):
         All payments between agents.
     """
 
+    _keeper: Keeper | None = None
+    _in_step = False
+    _is_observed = False
+
     def __init__(self, streams: Streams, recorder: Recorder, slots: int, warm_up: int = 0):
         self.env = Clock(self.advance, -warm_up, slots)
         self.streams = streams
@@ -52,10 +72,17 @@ class MarketModel(mesa.Model):
         """The policies that wait for an answer from outside, each with its view."""
         self.watched = False
         """Whether someone is shown every slot, so that each is a block of its own."""
-        self._numbers = count(1)
         self._failed = False
+        own = set(vars(self))
+        self._numbers = count(1)
+        self._added_agents: set[mesa.Agent] = set()
         super().__init__(rng=streams.open("", "mesa"))
         del self.step  # Mesa wraps it in order to keep time, which SimPy does here
+        self._bookkeeping = set(vars(self)) - own
+        """The attributes in which Mesa keeps its agents, its time and its random numbers."""
+        self._has_own_step = type(self).step is not MarketModel.step
+        if self._has_own_step:
+            self.__dict__["step"] = partial(MarketModel.step, self)  # which calls the subclass's
         if warm_up:
             self.env.process(self._warming_up())
         if recorder.wants_slots:
@@ -85,6 +112,9 @@ class MarketModel(mesa.Model):
         """
         return None
 
+    def policy_replaced(self, agent: Any) -> None:
+        """Drop whatever was worked out ahead for the policy that `agent` had."""
+
     @property
     def end(self) -> int:
         """The slot at which the run stops."""
@@ -93,7 +123,11 @@ class MarketModel(mesa.Model):
     # Running it
 
     def step(self) -> None:
-        """Play one slot. Past the end it does nothing."""
+        """Play one slot. Past the end it does nothing.
+
+        A subclass's own `step` is called for every slot, however the model is run. If it does not
+        call this one, the slot is played after it.
+        """
         self.run_until(self.slot + 1)
 
     def run_for(self, slots: float) -> None:
@@ -109,12 +143,39 @@ class MarketModel(mesa.Model):
             raise ScenarioError(f"slot: {slot} has passed; the model is at slot {self.slot:,}")
         if self.env.active_process:
             raise BandmarketError("a process cannot step its own model; yield model.env.timeout(1)")
+        if self._in_step:
+            self._run_clock_until(slot)
+            return
         if self._failed:
             raise BandmarketError("this model stopped at an error part of the way through a slot")
         self._failed = True
+        self.env.playing = True
+        try:
+            if self._has_own_step or self._is_observed:
+                self._run_steps_until(slot)
+            else:
+                self._run_clock_until(slot)
+        finally:
+            self.env.playing = False
+            self._in_step = False
+        self._failed = False
+        if self._keeper:
+            self._keeper.reached(self.slot)
+
+    def _run_clock_until(self, slot: float) -> None:
         while self.running and self.slot < slot:
             self.env.run(until=int(min(slot, self.end)))
-        self._failed = False
+
+    def _run_steps_until(self, slot: float) -> None:
+        self._in_step = self._has_own_step
+        while self.running and self.slot < slot:
+            now = self.slot
+            if self._is_observed:
+                self.notify("time", "changed", old=now, new=now + 1)
+            if self._has_own_step:
+                type(self).step(self)
+            while self.slot == now:
+                self.env.run(until=now + 1)
 
     def run_model(self) -> None:
         """Play to the end."""
@@ -131,8 +192,9 @@ class MarketModel(mesa.Model):
         self.waiting = []
         while not self.waiting and self.running:
             end = self.end
-            while not self.waiting and env.peek() < end:
-                env.step()
+            with suppress(StopSimulation):  # the market has stopped itself
+                while not self.waiting and env.peek() < end:
+                    env.step()
             if not self.waiting:
                 self.run_until(end)
 
@@ -143,10 +205,39 @@ class MarketModel(mesa.Model):
     @running.setter
     def running(self, running: bool) -> None:
         self._running = running
+        if not running and (self.env.playing or self.env.active_process):
+            self.env.halt()
 
     @property
     def ended(self) -> bool:
-        return self.env.now >= self.end
+        return self.env.now >= self.end and not self.env.overtime
+
+    # Asking what if
+
+    def fork(self, observers: Sequence[object] = ()) -> Self:
+        """An independent model at the same slot, which ends with the same numbers if left alone.
+
+        It is played again from the seed, and checked against this one. This model's observers
+        stay here; the fork's own `observers` watch it from this slot.
+        """
+        return self._required_keeper().fork(observers)
+
+    def replace_policy(self, name: str, policy: object) -> None:
+        """From this slot, the agent or role `name` follows `policy`, given as in a scenario."""
+        self._required_keeper().replace_policy(name, policy)
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        twin = self.fork()
+        memo.update(zip(map(id, self.agents), twin.agents, strict=True))
+        return twin
+
+    def __reduce__(self) -> tuple[Callable[[bytes], object], tuple[bytes]]:
+        return self._required_keeper().pickled()
+
+    def _required_keeper(self) -> Keeper:
+        if self._keeper is None:
+            raise BandmarketError("only a model from bandmarket.model can be forked or changed")
+        return self._keeper
 
     # Looking into it
 
@@ -184,7 +275,7 @@ class MarketModel(mesa.Model):
         """From now on, serve one slot at a time."""
         if not self.watched:
             self.watched = True
-            self.env.process(self._ticking())
+            simpy.Process(self.env, self._ticking())  # the market's own, whoever asked
 
     def _ticking(self) -> Life:
         at = self.env.at
@@ -198,7 +289,16 @@ class MarketModel(mesa.Model):
 
     # Mesa's own timekeeping, which follows SimPy's
 
-    steps = time = property(lambda self: self.slot, lambda self, ignored: None)
+    def _set_time(self, ignored: float) -> None:
+        if self.env.is_users_turn:
+            raise FixedError("a model's time is for reading; move it on with run_until(slot)")
+
+    steps = time = property(lambda self: self.slot, _set_time)
+
+    def observe(self, *arguments: object, **options: object) -> None:
+        """Mesa 3.5's recorders listen for changes of `time`, so each slot is then announced."""
+        super().observe(*arguments, **options)
+        self._is_observed = True
 
     def schedule_event(self, *arguments: object, **options: object) -> NoReturn:
         raise BandmarketError("events here are SimPy's; start one with model.env.process(...)")
@@ -207,6 +307,8 @@ class MarketModel(mesa.Model):
 
     def register_agent(self, agent: mesa.Agent) -> None:
         super().register_agent(agent)
+        if self.env.is_users_turn:
+            self._added_agents.add(agent)
         counters = getattr(mesa.Agent, "_ids", None)
         if isinstance(counters, defaultdict):
             counters.pop(self, None)  # Mesa 3.3 would keep the model there for ever

@@ -118,6 +118,7 @@ class Operator(Participant):
         self._terms = terms
         self._won = won
         self._least_bid = 0.0 if planned_formula(self.decider.policy).by_value else -inf
+        self._revenue_before = self.revenue
 
     def foresee(self, signals: Signals) -> Floats | None:
         """Take the coming epochs' signals, each to be seen only at its auction.

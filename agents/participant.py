@@ -1,17 +1,19 @@
 """What every agent has: a name, random streams, accounts and, if it decides anything, a policy."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.agents.guards import FixedError, Guarded, is_by_user
 from bandmarket.agents.model import MarketModel, mesa
 from bandmarket.simulator.recorder import Event, SlotRecord
 
 _make = tuple.__new__
 
 
-class Participant(mesa.Agent):
+class Participant(Guarded, mesa.Agent):
     """One firm or authority, whatever roles it plays. Its accounts are totals since slot 0."""
 
     def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy | None = None):
@@ -43,6 +45,40 @@ class Participant(mesa.Agent):
     def policy(self) -> Any:
         """Its own copy of its policy, with whatever that has learnt."""
         return self.decider.policy
+
+    @policy.setter
+    def policy(self, policy: object) -> None:
+        if self.env.has_user:
+            self.model.replace_policy(self.name, policy)
+        else:
+            self.decider.replace(type(policy).__name__, policy)
+            self.policy_replaced()
+
+    def policy_replaced(self) -> None:
+        """Drop whatever was worked out ahead for the policy that it had."""
+        if self.decider.wants_slots:
+            self.watched = True
+            self.model.watch()
+
+    def remove(self) -> None:
+        if is_by_user(self) and self._is_kept():
+            raise FixedError(
+                f"{self.name} cannot be removed, since the market was solved with it and goes on "
+                "playing it; leave it out of the scenario, or assign it a policy that does nothing"
+            )
+        super().remove()
+
+    def _is_kept(self) -> bool:
+        """Whether the market knows it other than as one of Mesa's `agents`."""
+        if type(self.model).__module__.startswith("bandmarket."):
+            return bool(self._refusals_by_name)
+        for name, kept in vars(self.model).items():
+            if isinstance(kept, Mapping):
+                kept = list(kept.values())
+            among = kept if isinstance(kept, list | tuple | set) else [kept]
+            if name not in self.model._bookkeeping and any(each is self for each in among):
+                return True
+        return False
 
     @property
     def revenue(self) -> float:

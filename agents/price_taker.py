@@ -21,6 +21,7 @@ from bandmarket.policies.contracts.settlement import (
 )
 from bandmarket.policies.contracts.traders import follow, program_of, roll
 from bandmarket.simulator.compiled import Floats, Ints
+from bandmarket.simulator.errors import PolicyError
 
 MARKET = "market"
 """The account on the other side of every trade."""
@@ -62,11 +63,26 @@ class PriceTaker(Trader, Participant):
         self.due = np.zeros(length, np.int64)  # rolling contracts, by the slot of their expiry
         self.totals = np.zeros(TOTALS)
         """Over all slots, with the entries that `settlement` names."""
+        self.is_replaced = False
+        decider.briefings.append(self._check_length)
 
     @property
     def is_asked(self) -> bool:
         """Whether its policy must be asked in every slot."""
-        return not (program_of(self.policy) or type(self.policy) is Rolling)
+        return self.is_replaced or not (program_of(self.policy) or type(self.policy) is Rolling)
+
+    def policy_replaced(self) -> None:
+        super().policy_replaced()
+        self.is_replaced = True
+
+    def _check_length(self, policy: object) -> None:
+        """Its standing contracts, and its accounts, are of one length."""
+        if isinstance(policy, Rolling) and policy.q == "best":
+            raise PolicyError("give q a number, since the best is found only before a run")
+        own = self.due.size if self.rolls else None
+        if self.sells and getattr(policy, "length", None) != own:
+            lasting = f"last {own} slots each" if own else "end with their window"
+            raise PolicyError(f"its contracts must {lasting}, like those of the policy before")
 
     def start_measuring(self) -> None:
         self.totals[:] = 0.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from bandmarket.agents.operator import Operator, Signals, Terms
 from bandmarket.agents.participant import Participant
 from bandmarket.simulator.auction import AuctionMechanism
 from bandmarket.simulator.clock import Life, Phase
+
+Placed = list[tuple[int, Operator]]
+"""Bidders, each with its place in the auction's books."""
 
 
 class Regulator(Participant):
@@ -36,11 +40,14 @@ class Regulator(Participant):
         self.auction = auction
         self.bidders = bidders
         self.price = 0.0
+        self._newcomers: list[Operator] = []
+        """The bidders whose policies have been replaced since the latest auction."""
         self.terms = Terms(
             lease=lease, licences=auction.licences, bidders=len(bidders), reserve=auction.reserve
         )
         for k, bidder in enumerate(bidders):
             bidder.register(self.terms, self.auction.won[k : k + 1])
+            bidder.decider.on_replace = partial(self._newcomers.append, bidder)
 
     @property
     def holders(self) -> list[str]:
@@ -53,11 +60,29 @@ class Regulator(Participant):
     def announce(self, epochs: int, signals: Sequence[Signals]) -> None:
         """Hand each bidder its signals for the next `epochs`, of which the first starts now."""
         self._first = self.env.slot
+        self._signals = signals
         self._bids = np.full((epochs, len(self.bidders), self.auction.most), -math.inf)
-        for k, bidder in enumerate(self.bidders):
-            bids = bidder.foresee(signals[k])
-            if bids is not None:
-                self._bids[:, k, : bids.shape[1]] = bids
+        for k in range(len(self.bidders)):
+            self._foresee(k)
+
+    def _foresee(self, k: int) -> None:
+        bids = self.bidders[k].foresee(self._signals[k])
+        if bids is not None:
+            self._bids[:, k, : bids.shape[1]] = bids
+
+    def _admit_newcomers(self) -> None:
+        """Bids that were worked out ahead for their old policies are void."""
+        for bidder in self._newcomers:
+            k = self.bidders.index(bidder)
+            bidder.register(self.terms, self.auction.won[k : k + 1])
+            self._bids[:, k] = -math.inf
+            self._foresee(k)
+        self._newcomers.clear()
+
+    def _asked_and_learners(self) -> tuple[Placed, Placed]:
+        asked = [(k, each) for k, each in enumerate(self.bidders) if not each.has_formula]
+        learners = [(k, b) for k, b in enumerate(self.bidders) if hasattr(b.policy, "on_epoch")]
+        return asked, learners
 
     def hold_auctions(self, awarded: Callable[[int], None] | None = None) -> Life:
         """The process that holds an auction at the start of each epoch.
@@ -67,11 +92,14 @@ class Regulator(Participant):
         env = self.env
         lease = self.terms.lease
         licences = self.terms.licences
-        asked = [(k, each) for k, each in enumerate(self.bidders) if not each.has_formula]
-        learners = [(k, b) for k, b in enumerate(self.bidders) if hasattr(b.policy, "on_epoch")]
+        newcomers = self._newcomers
+        asked, learners = self._asked_and_learners()
         outsiders = [each for each in self.bidders if each.decider.is_outside]
-        for slot in range(env.slot, self.model.slots, lease):
+        for slot in range(env.slot, env.horizon, lease):
             yield env.at(slot, Phase.AUCTION)
+            if newcomers:
+                self._admit_newcomers()
+                asked, learners = self._asked_and_learners()
             epoch = (slot - self._first) // lease
             bids = self._bids[epoch]
             if outsiders:
@@ -87,7 +115,8 @@ class Regulator(Participant):
             if learners:
                 yield env.at(slot + lease, Phase.CLOSE)
                 for k, bidder in learners:
-                    bidder.close_epoch(slot, self.auction.charged.item(k), self.price)
+                    if bidder not in newcomers:  # whose policy made no bid for this epoch
+                        bidder.close_epoch(slot, self.auction.charged.item(k), self.price)
 
     def _publish(self, bids: list[list[float]]) -> None:
         for bidder, own in zip(self.bidders, bids, strict=True):

@@ -59,6 +59,12 @@ class Seller(OnOffAgent, Supplier):
         for buyer in ended:
             self.leases_changed(buyer)
 
+    def policy_replaced(self) -> None:
+        """The sellers who are present plan afresh, as they do when one arrives."""
+        super().policy_replaced()
+        self._cooperative = isinstance(self.policy, Cooperative)
+        self.unsettled = True
+
     def as_known(self, slot: int) -> Rival:
         return Rival._make((self.name, self.stock, self.leaves_at - slot, self._cooperative))
 

@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Generator
 from enum import IntEnum
 from typing import Protocol
+from weakref import WeakSet
 
 import simpy
-from simpy.core import SimTime
+from simpy.core import SimTime, StopSimulation
+from simpy.events import ProcessGenerator
 
 Life = Generator[simpy.Event, object, None]
 """The generator of a SimPy process."""
@@ -26,6 +28,8 @@ class Phase(IntEnum):
     """What is left of the slot before, such as telling bidders how their epoch went."""
     RESET = -1
     """The end of a warm-up."""
+    BETWEEN = 0
+    """Where a model stands between two steps."""
     DRAW = 2
     DEPART = 3
     ARRIVE = 4
@@ -64,6 +68,47 @@ class Clock(simpy.Environment):
         self._end = end
         self.served = start
         """The first slot that has not been served."""
+        self.horizon = end
+        """The slot up to which processes go on. A learner's episode looks past the run's end."""
+        self.overtime = False
+        self.playing = False
+        self.has_user = False
+        """Whether the model has been built and handed to a user, who steps it."""
+        self.guests: WeakSet[simpy.Process] = WeakSet()
+        """The processes that this user has started."""
+
+    @property
+    def is_users_turn(self) -> bool:
+        """Whether the code now running is a user's: between steps, or in one of the `guests`."""
+        if not self.has_user:
+            return False
+        if self._active_proc is None:
+            return not self.playing
+        return self._active_proc in self.guests
+
+    def process(self, generator: ProcessGenerator) -> simpy.Process:
+        process = simpy.Process(self, generator)
+        if self.is_users_turn:
+            self.guests.add(process)
+        return process
+
+    def halt(self) -> None:
+        """Have `run` return once the slot or block under way is over."""
+        stop = self.at(max(self.served, self.slot + 1), Phase.BETWEEN)
+        stop.callbacks.append(StopSimulation.callback)
+
+    def play_overtime(self) -> None:
+        """Serve the slots past the run's end too, up to the `horizon`."""
+        self.overtime = True
+        self._end = self.horizon
+
+    def agenda(self) -> list[tuple[SimTime, int]]:
+        """The time and phase of each event that something waits for."""
+        return sorted(
+            (time, int(phase))
+            for time, phase, _, event in self._queue
+            if event.callbacks and event.callbacks != [StopSimulation.callback]
+        )
 
     @property
     def slot(self) -> int:

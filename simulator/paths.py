@@ -25,7 +25,7 @@ class Paths:
                 "2 GiB to simulate; use longer slots, so that a lease has fewer of them"
             )
         self.epochs = min(epochs + warm_up, max(1, _SLOTS_PER_DRAW // epoch))
-        self.values: Floats = np.empty((len(processes), self.epochs * epoch))
+        self.values: Floats = np.zeros((len(processes), self.epochs * epoch))
         self.start = self.stop = -warm_up * epoch
 
     def draw(self) -> None:

@@ -63,11 +63,15 @@ class Recorder:
     """An observer is any object with `on_event(event)`, `on_slot(record)` or both."""
 
     def __init__(self, observers: Iterable[object] = ()):
+        self.show_to(observers)
+        self.wants_events = bool(self._on_event)
+        self.wants_slots = bool(self._on_slot)
+
+    def show_to(self, observers: Iterable[object]) -> None:
+        """Change who watches. They are shown only what the first observers wanted."""
         watching = list(observers)
         self._on_event = [each.on_event for each in watching if hasattr(each, "on_event")]
         self._on_slot = [each.on_slot for each in watching if hasattr(each, "on_slot")]
-        self.wants_events = bool(self._on_event)
-        self.wants_slots = bool(self._on_slot)
 
     def event(self, event: Event) -> None:
         for notify in self._on_event:

@@ -59,6 +59,19 @@ class Replications:
         return Estimate(found.mean, low=found.mean, high=found.mean)
 
 
+def new_model(
+    market: Market[Any, Any],
+    scenario: Scenario,
+    plan: Plan,
+    streams: Streams,
+    observers: Sequence[object] = (),
+) -> MarketModel:
+    """A model that has played nothing yet."""
+    model = market.model(scenario, plan, streams, Recorder(observers))
+    model.metric_names = tuple(plan.predictions)
+    return model
+
+
 def open_model(
     market: Market[Any, Any],
     scenario: Scenario,
@@ -67,9 +80,7 @@ def open_model(
     observers: Sequence[object] = (),
 ) -> MarketModel:
     """A replication's model, after any warm-up."""
-    streams = Streams(scenario.run.seed, replication)
-    model = market.model(scenario, plan, streams, Recorder(observers))
-    model.metric_names = tuple(plan.predictions)
+    model = new_model(market, scenario, plan, Streams(scenario.run.seed, replication), observers)
     model.run_until(0)
     return model
 

@@ -11,15 +11,18 @@ from bandmarket.agents.model import MarketModel
 from bandmarket.agents.operator import Operator, Signals
 from bandmarket.agents.participant import Participant
 from bandmarket.agents.regulator import Regulator
+from bandmarket.agents.roles import Bidding, Seat
 from bandmarket.markets.auctions.keys import (
     AuctionScenario,
     BidderKeys,
     bidders_names,
     wants_several,
 )
+from bandmarket.policies.bidding import planned_as
 from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.clock import Life, Phase
+from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.paths import Paths
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
@@ -33,6 +36,7 @@ class AuctionModel(MarketModel):
 
     regulator: Regulator
     paths: Paths
+    entrants: Sequence[Operator]
     specs: Mapping[str, BidderKeys]
 
     def __init__(self, scenario: AuctionScenario, streams: Streams, recorder: Recorder, lease: int):
@@ -80,9 +84,35 @@ class AuctionModel(MarketModel):
 
     def tell_values(self, bidder: Operator, mean: float, spread: float, skew: float) -> None:
         """An `equilibrium` bidder takes its rivals' values to be distributed as its own are."""
-        if isinstance(bidder.policy, EquilibriumBidder):
-            terms = self.regulator.terms
-            bidder.policy.expect(mean, spread, skew, terms.bidders, terms.licences, terms.reserve)
+        terms = self.regulator.terms
+
+        def tell(policy: object) -> None:
+            if isinstance(policy, EquilibriumBidder):
+                policy.expect(mean, spread, skew, terms.bidders, terms.licences, terms.reserve)
+
+        tell(bidder.policy)
+        bidder.decider.briefings.append(tell)
+
+    def seat(self, name: str) -> Seat | None:
+        if name not in self.operators:
+            return None
+        bidder = self.operators[name]
+        if not bidder.most_bids:
+            cause = "is unlicensed" if bidder.entered else "stays out of this market"
+            raise ScenarioError(f"agent: {name} {cause}, so it never bids")
+        low, high = bidder.bid_range
+        return Seat(
+            agent=bidder,
+            role=Bidding(low=low, high=high, size=bidder.most_bids),
+            key=f"operators.{name}.policy",
+            traits={"planned_as": planned_as(bidder.policy)},  # so that the same firms enter
+        )
+
+    def find_watched(self) -> None:
+        self._watched = [(k, each) for k, each in enumerate(self.entrants) if each.watched]
+
+    def policy_replaced(self, agent: Participant) -> None:
+        self.find_watched()
 
     def signals(self) -> Sequence[Signals]:
         """What each bidder will know of the epochs that `paths` now holds."""
@@ -90,7 +120,7 @@ class AuctionModel(MarketModel):
 
     def draw_ahead(self) -> Life:
         """The process that draws demand some epochs ahead, and tells bidders only signals."""
-        for slot in range(self.first_slot, self.slots, self.paths.epochs * self.lease):
+        for slot in range(self.first_slot, self.env.horizon, self.paths.epochs * self.lease):
             yield self.env.at(slot, Phase.DRAW)
             self.paths.draw()
             self.regulator.announce(self.paths.epochs, self.signals())

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from bandmarket.agents.incumbent import Incumbent
+from bandmarket.agents.participant import Participant
 from bandmarket.agents.roles import Seat, Trading
 from bandmarket.agents.secondary import SecondaryProvider
 from bandmarket.markets.band.plan import BandPlan
@@ -81,6 +82,10 @@ class BandModel(TieredModel):
                 role = Trading.of(each.contracts.problem)
                 return Seat(agent=each, role=role, key=f"secondaries.{name}.policy")
         return sellers_seat(self, name, members(self.keys.sellers)) or super().seat(name)
+
+    def policy_replaced(self, agent: Participant) -> None:
+        super().policy_replaced(agent)
+        self._balances = self.ledger.balances(*_TRADES)  # its slots may be reported from now on
 
     def demands(self, slot: int) -> list[float]:
         """The entrants' demands in the present `slot`, and then the secondaries'."""

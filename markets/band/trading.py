@@ -77,10 +77,11 @@ class Contracts:
         traders = [*self._holders, *self._buyers]
         phase = Phase.TRADE
         has_outsiders = any(each.decider.is_outside for each in traders)
-        for start in range(model.first_slot, model.slots, self._prices.values.shape[1]):
+        for start in range(model.first_slot, model.env.horizon, self._prices.values.shape[1]):
+            yield model.env.at(start, Phase.DRAW)
             self._prices.draw()
             guarantees, spots = self._prices.values.tolist()
-            posted = zip(range(start, model.slots), guarantees, spots, strict=False)
+            posted = zip(range(start, model.env.horizon), guarantees, spots, strict=False)
             for slot, guaranteed, opportunistic in posted:
                 yield model.env.at(slot, phase)
                 self._reveal(self._demands(slot))

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.markets.contracts.schema import Buyers, ContractsScenario, Primaries, Secondaries
@@ -28,7 +29,14 @@ class Prepared:
     policy: object
 
     def checked(self, agent: str) -> CheckedPolicy:
-        return CheckedPolicy(agent, self.policy_name, copy.deepcopy(self.policy))
+        decider = CheckedPolicy(agent, self.policy_name, copy.deepcopy(self.policy))
+        decider.briefings.append(partial(_show, self.problem))
+        return decider
+
+
+def _show(problem: Problem, policy: object) -> None:
+    if hasattr(policy, "prepare"):
+        policy.prepare(problem)
 
 
 def may_leave_demand(problem: Problem) -> bool:
@@ -45,8 +53,7 @@ def prepare(key: str, choice: PolicyChoice, problem: Problem) -> Prepared:
     decider = choice.checked(key.partition(".")[2] or key)
     try:
         problem.most  # noqa: B018
-        if hasattr(decider.policy, "prepare"):
-            decider.policy.prepare(problem)
+        _show(problem, decider.policy)
     except ScenarioError as error:
         raise ScenarioError(f"{key}: {error}") from None
     except PolicyError:

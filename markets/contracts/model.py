@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import simpy
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.price_taker import PriceTaker, Primary, Secondary
@@ -55,12 +56,13 @@ class ContractsModel(MarketModel):
         processes = [*price_paths(posted_prices(scenario), streams), *demands]
         self.paths = Paths(processes, self.horizon, epochs, warm_up)
         window = self.paths.values.shape[1]
-        self.seen = np.empty((len(self.providers), 4, window))
-        self.states = np.empty((3, window), np.int64)
+        self.seen = np.zeros((len(self.providers), 4, window))
+        self.states = np.zeros((3, window), np.int64)
         self.errors = [
             (specs[each.name].demand_error, each.stream("error")) for each in self.providers
         ]
         self.env.process(self.open_windows())
+        self._asked: list[PriceTaker] = []
         self.env.process(self.take_orders())
         if recorder.wants_events:
             self.watch()
@@ -78,19 +80,24 @@ class ContractsModel(MarketModel):
         )
 
     def open_windows(self) -> Life:
-        for slot in range(self.first_slot, self.slots, self.horizon):
+        for slot in range(self.first_slot, self.env.horizon, self.horizon):
             yield self.env.at(slot, Phase.DRAW)
             if slot == self.paths.stop:
                 self.draw_ahead()
             for provider in self.providers:
                 provider.open_window()
 
+    def policy_replaced(self, agent: PriceTaker) -> None:
+        simpy.Process(self.env, self.take_orders())  # the market's own, whoever asked
+
     def take_orders(self) -> Life:
-        asked = [each for each in self.providers if each.is_asked]
+        """The process that asks, in every slot, the providers that no other process asks yet."""
+        asked = [each for each in self.providers if each.is_asked and each not in self._asked]
         if not asked:
             return
+        self._asked += asked
         outsiders = [each for each in asked if each.decider.is_outside]
-        for slot in range(self.first_slot, self.slots):
+        for slot in range(math.ceil(self.env.now), self.env.horizon):
             yield self.env.at(slot, Phase.TRADE)
             place = slot - self.paths.start
             left = self.horizon - slot % self.horizon

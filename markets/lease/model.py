@@ -62,7 +62,8 @@ class LeaseModel(AuctionModel):
             self.tell_values(operator, traits.mean * slots, traits.bid_accuracy * spread, skew=0)
         self.paths = Paths(demands, self.lease, self.epochs, self.warm_up)
         self._noise = [operator.stream("forecast") for operator in entrants]
-        self._watched = [(k, each) for k, each in enumerate(entrants) if each.watched]
+        self.entrants = entrants
+        self.find_watched()
         self.env.process(self.draw_ahead())
         self.env.process(self.regulator.hold_auctions())
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
 from bandmarket.agents.model import MarketModel
@@ -71,6 +72,7 @@ def add_seller(
 ) -> Seller:
     seller = Seller(model, name, spec.policy.checked(name), spec.stock)
     informed(seller.decider.policy, arrivals)
+    seller.decider.briefings.append(partial(informed, arrivals=arrivals))
     warm_up = warm_up or _warm_up([spec])  # its own, so that its draws do not depend on its rivals
     if spec.on_off:
         model.env.process(seller.visit(spells(seller, spec.on_off, world, warm_up)))

@@ -75,7 +75,7 @@ class TieredModel(AuctionModel):
         self.pool = SharedPool(self.regulator, sharing, self.access, list(demands))
         for k, operator in enumerate(self.entrants):
             operator.enter(self.access.meter, k, partial(self._pool_revenue, k))
-        self._watched = [(k, each) for k, each in enumerate(self.entrants) if each.watched]
+        self.find_watched()
         self.env.process(self.draw_ahead())
         self.env.process(self.regulator.hold_auctions(self.start_epoch))
 

@@ -77,7 +77,7 @@ class Access:
         self.unlicensed = 0.0
         self.meter = Meter(agents)
         self._one_slot = np.zeros((ROWS, agents, 1))
-        self._one_pool = np.empty(1)
+        self._one_pool = np.zeros(1)
         self.fairness = 0.0
         """The sum over slots of Jain's index."""
 
