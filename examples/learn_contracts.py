@@ -38,7 +38,8 @@ for episode in range(25):
     while not ended:
         state, window_closes = observation.tobytes(), env.view.slots_left == 1
         action = rng.integers(env.action_space.n) if rng.random() < 0.5 else greedy(observation)
-        observation, reward, ended, _, _ = env.step(action)
+        observation, reward, terminated, truncated, _ = env.step(action)
+        ended = terminated or truncated
         future = 0.0 if window_closes else values[observation.tobytes()].max()
         visits[state][action] += 1
         rate = visits[state][action] ** -0.8

@@ -1,8 +1,7 @@
 """The Gymnasium and PettingZoo faces of an `Episode`."""
 
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import gymnasium
@@ -11,81 +10,14 @@ import pettingzoo
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from bandmarket.agents.roles import LIMIT, Function, Observation, Role, Seat
-from bandmarket.analysis.learning.episode import Episode
+from bandmarket.agents.roles import LIMIT, Function, Observation, Role
+from bandmarket.analysis.learning.episodes import Episodes, Info, check_function, label_of
 from bandmarket.analysis.learning.roles import Learnt
-from bandmarket.analysis.learning.scoring import Score, score
-from bandmarket.analysis.runs.solve_and_run import Solved
-from bandmarket.policies.registry import ROLES
-from bandmarket.scenarios.plugins import send_by_value
+from bandmarket.analysis.learning.scoring import Score
+from bandmarket.analysis.learning.wrappers import Env, unwrapped, wrappers_around
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import BandmarketError, ScenarioError
-
-Info = dict[str, Any]
-
-
-class Episodes:
-    """The replications of one solved scenario, one after another."""
-
-    def __init__(self, scenario: Scenario, names: Sequence[str]):
-        solved = Solved.of(scenario)
-        self.solved = replace(solved, plan=solved.plan.for_any_policy())
-        self.names = list(names)
-        self._seed = scenario.run.seed
-        self._next = 0
-
-    @cached_property
-    def now(self) -> Episode:
-        """The one under way; before the first, one that is never played."""
-        return Episode(self.solved, self.names, seed=self._seed, replication=0)
-
-    @property
-    def seats(self) -> dict[str, Seat]:
-        return self.now.seats
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A learnt function often refers to its environment, and goes to workers with it."""
-        return {key: each for key, each in vars(self).items() if key != "now"}
-
-    def start(self, seed: int | None) -> None:
-        if seed is not None:
-            checked = self.solved.scenario.replace(run={"seed": seed})
-            self._seed = checked.run.seed
-            self._next = 0
-        for _ in range(100):  # a seller may never arrive, and an operator never hold a channel
-            self.now = Episode(self.solved, self.names, seed=self._seed, replication=self._next)
-            self._next += 1
-            self.now.play()
-            if self.now.views:
-                return
-        raise ScenarioError(
-            f"agent: {listed(self.names)} had nothing to decide in 100 replications"
-        )
-
-    def observe(self, name: str) -> Observation:
-        role = self.seats[name].role
-        if name not in self.now.views:
-            return np.zeros(len(role.names), np.float32)
-        return role.observe(self.now.views[name])
-
-    def info(self, **more: bool) -> Info:
-        info: Info = {"slot": self.now.model.slot, **more}
-        if not self.now.views:
-            info["metrics"] = self.now.model.measure()
-        return info
-
-    def policy(self, name: str, function: Function, label: str = "") -> Learnt:
-        if not callable(function):
-            raise BandmarketError(
-                f"function: must turn an observation into an action: {function!r}"
-            )
-        send_by_value(function)
-        seat = self.seats[name]
-        return Learnt(seat.role, function, name=_label(function, label), traits=seat.traits)
-
-    def score(self, name: str, function: Function, run: dict[str, Any]) -> Score:
-        return score(self.solved, self.seats[name], self.policy(name, function), run)
 
 
 class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
@@ -99,7 +31,8 @@ class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
         The scenario key that takes its `policy`.
     """
 
-    def __init__(self, scenario: Scenario, agent: str):
+    def __init__(self, scenario: Scenario, agent: str, render_mode: None = None):
+        _check_render_mode(render_mode)
         self._episodes = Episodes(scenario, [agent])
         self.agent = agent
         seat = self._episodes.seats[agent]
@@ -109,32 +42,54 @@ class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
 
     @property
     def view(self) -> Any:
-        """What a policy would be shown now: an `Auction`, `Stage` or `Quote`; None at the end."""
+        """What a policy would be shown now: an `Auction`, `Stage` or `Quote`; None once it ends."""
         return self._episodes.now.views.get(self.agent)
 
     def reset(
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
-        """Start the first replication of `seed`, or with none the next replication."""
+        """Start the first replication of `seed`, or with none the next replication.
+
+        If no seed has ever been given, one is drawn from the system's entropy.
+        """
         super().reset(seed=seed)
-        self._episodes.start(seed)
-        return self._episodes.observe(self.agent), self._episodes.info()
+        episodes = self._episodes
+        episodes.start(seed, self.np_random)
+        return episodes.observe(self.agent), episodes.info() | episodes.source()
 
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, Info]:
+        name = self.agent
         episode = self._episodes.now
-        clipped = episode.act({self.agent: action})
-        observation = self._episodes.observe(self.agent)
-        reward = episode.reward(self.agent)
-        ended = not episode.views
-        return observation, reward, ended, False, self._episodes.info(clipped=clipped[self.agent])
+        clipped = episode.act({name: action})
+        return (
+            self._episodes.observe(name),
+            episode.rewards[name],
+            episode.terminated[name],
+            episode.truncated[name],
+            self._episodes.info(clipped=clipped.get(name, False)),
+        )
 
-    def policy(self, function: Function, name: str = "") -> Learnt:
-        """`function(observation) -> action` as a policy, for `scenario.replace({env.key: ...})`."""
-        return self._episodes.policy(self.agent, function, name)
+    def policy(self, function: Function, name: str = "", *, through: Env | None = None) -> Learnt:
+        """`function(observation) -> action` as a policy, for `scenario.replace({env.key: ...})`.
 
-    def score(self, function: Function, **run: Any) -> Score:
+        `through` is the wrapped environment in which it was trained, if it was.
+        """
+        label = label_of(function, name)
+        return self._episodes.policy(self.agent, self._in_own_units(function, through), label)
+
+    def score(self, function: Function, *, through: Env | None = None, **run: Any) -> Score:
         """Its share of the best known value. `run` changes `seed`, `replications` and the like."""
-        return self._episodes.score(self.agent, function, run)
+        return self._episodes.score(self.agent, self._in_own_units(function, through), run)
+
+    def _in_own_units(self, function: Function, through: Env | None) -> Function:
+        check_function(function)
+        if through is None:
+            _warn_if_wrapped(self, "give the environment that it was trained in as through=")
+            return function
+        inner = getattr(through, "unwrapped", None)
+        if not (isinstance(inner, MarketEnv) and inner.features == self.features):
+            raise BandmarketError(f"through: must be this environment, wrapped, not {through!r}")
+        return unwrapped(function, through)
 
 
 class MarketParallelEnv(pettingzoo.ParallelEnv):
@@ -145,7 +100,8 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
 
     render_mode = None
 
-    def __init__(self, scenario: Scenario, agents: Sequence[str]):
+    def __init__(self, scenario: Scenario, agents: Sequence[str], render_mode: None = None):
+        _check_render_mode(render_mode)
         self.metadata = {"name": "bandmarket", "render_modes": []}
         self._episodes = Episodes(scenario, agents)
         self.possible_agents = list(agents)
@@ -167,28 +123,33 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
         return self._spaces[agent][1]
 
     def reset(self, seed: int | None = None, options: Info | None = None) -> tuple[Info, Info]:
-        self._episodes.start(seed)
+        self._episodes.start(seed, np.random.default_rng())
         self.agents = list(self.possible_agents)
-        return self._seen({})
+        observations, infos = self._seen({})
+        source = self._episodes.source()
+        return observations, {name: info | source for name, info in infos.items()}
 
     def step(self, actions: Mapping[str, ArrayLike]) -> tuple[Info, Info, Info, Info, Info]:
         episode = self._episodes.now
-        names = self.possible_agents
         observations, infos = self._seen(episode.act(actions))
-        ended = not episode.views
-        self.agents = [] if ended else list(names)
-        rewards = {each: episode.reward(each) for each in names}
-        terminations = dict.fromkeys(names, ended)
-        truncations = dict.fromkeys(names, False)
-        return observations, rewards, terminations, truncations, infos
+        if episode.metrics is not None:
+            self.agents = []
+        rewards = dict(episode.rewards)
+        return observations, rewards, dict(episode.terminated), dict(episode.truncated), infos
 
     def policy(self, agent: str, function: Function, name: str = "") -> Learnt:
         """As `MarketEnv.policy`, for the key `keys[agent]`."""
-        return self._episodes.policy(agent, function, name)
+        self._check(function)
+        return self._episodes.policy(agent, function, label_of(function, name))
 
     def score(self, agent: str, function: Function, **run: Any) -> Score:
         """As `MarketEnv.score`, with the other agents on the scenario's policies."""
+        self._check(function)
         return self._episodes.score(agent, function, run)
+
+    def _check(self, function: Function) -> None:
+        check_function(function)
+        _warn_if_wrapped(self, "do the wrappers' work in your function")
 
     def _seen(self, clipped: Mapping[str, bool]) -> tuple[Info, Info]:
         episodes = self._episodes
@@ -200,13 +161,18 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
         return {name: episodes.observe(name) for name in names}, infos
 
 
-def _label(function: Function, asked: str) -> str:
-    """A learnt policy's name, which must not pass for a built-in one's."""
-    own_name = getattr(function, "__name__", "").partition("<")[0]  # a lambda's is "<lambda>"
-    label = asked or own_name or "learnt"
-    if any(label in role.built_in for role in ROLES.values()):
-        return f"learnt {label}"
-    return label
+def _check_render_mode(render_mode: object) -> None:
+    if render_mode is not None:
+        raise ScenarioError(f"render_mode: must be None, not {render_mode!r}; nothing is drawn")
+
+
+def _warn_if_wrapped(env: object, advice: str) -> None:
+    if names := wrappers_around(env):
+        warnings.warn(
+            f"this environment is wrapped in {listed(names)}, but your function is shown its "
+            f"own observations, and its actions are taken in the market's own units; {advice}",
+            stacklevel=4,
+        )
 
 
 def _spaces(role: Role[Any]) -> tuple[spaces.Space[Any], spaces.Space[Any]]:

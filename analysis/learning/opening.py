@@ -11,21 +11,23 @@ if TYPE_CHECKING:
     from bandmarket.analysis.learning.environments import MarketEnv, MarketParallelEnv
 
 
-def env(scenario: Source, agent: str) -> "MarketEnv":
+def env(scenario: Source, agent: str, render_mode: None = None) -> "MarketEnv":
     """A Gymnasium environment in which a learner takes the place of `agent`'s policy.
 
     The agent is a bidder, a seller or a provider. In a band, `NAME:contracts` is an operator's
-    role as a primary provider.
+    role as a primary provider. `render_mode` is there for `gymnasium.make`.
     """
     _need_extra()
     from bandmarket.analysis.learning.environments import MarketEnv
 
     if not isinstance(agent, str):
         raise ScenarioError(f"agent: must be one name, not {agent!r}; parallel_env takes several")
-    return MarketEnv(load(scenario), agent)
+    return MarketEnv(load(scenario), agent, render_mode)
 
 
-def parallel_env(scenario: Source, agents: Sequence[str]) -> "MarketParallelEnv":
+def parallel_env(
+    scenario: Source, agents: Sequence[str], render_mode: None = None
+) -> "MarketParallelEnv":
     """A PettingZoo environment with a learner for each of `agents`, named as for `env`."""
     _need_extra()
     from bandmarket.analysis.learning.environments import MarketParallelEnv
@@ -33,7 +35,7 @@ def parallel_env(scenario: Source, agents: Sequence[str]) -> "MarketParallelEnv"
     names = [agents] if isinstance(agents, str) else list(agents)
     if not names or len(set(names)) < len(names):
         raise ScenarioError(f"agents: must be one or more different names, not {agents!r}")
-    return MarketParallelEnv(load(scenario), names)
+    return MarketParallelEnv(load(scenario), names, render_mode)
 
 
 def _need_extra() -> None:

@@ -8,20 +8,23 @@ import numpy as np
 
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.roles import Seat
+from bandmarket.analysis.learning.episode import seat_of
 from bandmarket.analysis.learning.roles import Learnt
 from bandmarket.analysis.runs.intervals import estimate
-from bandmarket.analysis.runs.replications import open_model
+from bandmarket.analysis.runs.replications import new_model
 from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.markets.measures import MetricMeasure
 from bandmarket.markets.protocol import Estimate
 from bandmarket.scenarios.words import counted, interval, number
 from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.streams import Streams
 
 _BENCHMARKS = {
     "dynamic": "the dynamic program",
     "value": "the `value` bidder",
     "anticipating": "the `anticipating` seller",
     "hindsight": "the best reply in hindsight",
+    "": "the policy that it replaces",
 }
 
 
@@ -48,7 +51,8 @@ class Score:
 
     def __repr__(self) -> str:
         unit = "in revenue" if self.benchmark == "hindsight" else "a slot"
-        best = f"{number(self.best)} for {_BENCHMARKS[self.benchmark]}"
+        benchmark = _BENCHMARKS.get(self.benchmark, f"the `{self.benchmark}` policy")
+        best = f"{number(self.best)} for {benchmark}"
         against = f"{number(self.value)} {unit}, against {best}"
         told = f"It makes {against}, over {counted(self.replications, 'replication')}"
         if self.share is None:
@@ -61,16 +65,23 @@ class Score:
         return f"{told}: a share of {share}."
 
 
-def score(solved: Solved, seat: Seat, policy: Learnt, run: dict[str, Any]) -> Score:
+def score(solved: Solved, place: str, seat: Seat, policy: Learnt, run: dict[str, Any]) -> Score:
     """The regulator's decision, and for a bidder the entrants, stay those that the learner met."""
     scenario = solved.scenario.replace(solved.plan.commitment(), run=run)
     name = seat.agent.name
 
     def played(choice: Learnt | str) -> Iterator[MarketModel]:
-        variant = scenario.replace({seat.key: choice})
+        """With "" for a `choice`, the policy of the scenario as it stands."""
+        variant = scenario
+        if seat.key and choice:
+            variant = scenario.replace({seat.key: choice})
         plan = solved.plan if seat.role.keeps_plan else solved.market.solve(variant)
         for index in range(scenario.run.replications):
-            model = open_model(solved.market, variant, plan, index)
+            model = new_model(solved.market, variant, plan, Streams(variant.run.seed, index))
+            if isinstance(choice, Learnt) and not seat.key:
+                for decider in seat_of(model, place).replaced:
+                    decider.replace(choice.__name__, choice)
+            model.run_until(0)
             model.run_model()
             yield model
 
@@ -81,7 +92,7 @@ def score(solved: Solved, seat: Seat, policy: Learnt, run: dict[str, Any]) -> Sc
         runs = [model.measure() for model in played(policy)]
         values, bests = np.array([[each[metric] for each in runs] for metric in pair])
         return _score("hindsight", values=values, bests=bests)
-    benchmark = seat.role.benchmark
+    benchmark = seat.role.benchmark if seat.key else ""
     return _score(benchmark, values=profits(policy), bests=profits(benchmark))
 
 

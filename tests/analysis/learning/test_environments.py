@@ -59,7 +59,8 @@ def play(env, act, seed=1):
     ended = False
     while not ended:
         slot = info["slot"]
-        observation, reward, ended, _, info = env.step(act(observation))
+        observation, reward, terminated, truncated, info = env.step(act(observation))
+        ended = terminated or truncated
         rewards.append((slot, reward))
         infos.append(info)
     return rewards, infos
