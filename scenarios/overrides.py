@@ -11,6 +11,9 @@ from bandmarket.scenarios.readers.files.text import MAX_NESTING
 from bandmarket.scenarios.schema import MAX_AGENTS, Section, is_member
 from bandmarket.simulator.errors import ScenarioError, suggest
 
+_BY_DOTTED_KEY = ("uncertainty", "set")
+"""The tables whose own keys are dotted keys of the scenario."""
+
 
 def parse_setting(setting: str) -> tuple[str, Any]:
     """Split `KEY=VALUE`."""
@@ -89,9 +92,9 @@ def _set(node: object, key: str, value: object, schema: type[Section] | None) ->
         kept = _options_among(table.get(head), declaration.policy.kept)
     if kept:
         table[head] = {"name": value, **kept}
-    elif rest and head == "uncertainty" and isinstance(table.get(head, {}), Mapping):
-        uncertain = flattened(table.get(head, {})) | {rest.strip("\"'"): value}
-        table[head] = {name: each for name, each in uncertain.items() if each is not None}
+    elif rest and head in _BY_DOTTED_KEY and isinstance(table.get(head, {}), Mapping):
+        lines = flattened(table.get(head, {})) | {rest.strip("\"'"): value}
+        table[head] = {name: each for name, each in lines.items() if each is not None}
     elif rest:
         child = table.get(head, {})
         if declaration.policy and isinstance(child, str):

@@ -1,5 +1,6 @@
 """The base of every market's scenario."""
 
+from bandmarket.scenarios.places import Places, PlacesKey
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -34,6 +35,7 @@ class Scenario(Section):
     units: Units = optional({})
     uncertainty: dict[str, str] = optional({})
     """How the truth may differ from the central estimates: a distribution for each dotted key."""
+    places: PlacesKey = None
 
     world_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of `world` that this market's model obeys."""
@@ -84,10 +86,14 @@ class Scenario(Section):
         try:
             data = cls._changed(data, changes or {}, folder)
             try:
-                return cls.model_validate(data, context={"folder": folder, "saved": saved})
+                scenario = cls.model_validate(data, context={"folder": folder, "saved": saved})
             except ValidationError as error:
                 in_slots(data, Units(), cls)  # which names the cause, if that is a duration
                 problem = explain(error, data, source)
+            else:
+                if scenario.many_places:
+                    scenario.many_places.check_not_replaced(changes or {})
+                return scenario
         except ScenarioError as error:
             raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
         raise problem
@@ -127,6 +133,27 @@ class Scenario(Section):
         return self.units if isinstance(self.units, Units) else Units()
 
     @property
+    def many_places(self) -> Places | None:
+        """Its `[places]`. A plug-in's market may mean something else by that key."""
+        return self.places if isinstance(self.places, Places) else None
+
+    def in_place(self, place: str) -> "Scenario":
+        """One of its `[places]`, by id or name, as a scenario of its own."""
+        from bandmarket.scenarios.country import Country
+
+        return Country(self).market_of(place)
+
+    def check_one_place(self, what: str) -> None:
+        """Refuse `[places]`, for work that covers a single market."""
+        if self.many_places:
+            raise ScenarioError(
+                f"places: {what} takes one market, and this scenario has "
+                f"{len(self.many_places.file):,} places. solve, run and compare take them all; "
+                "--set places=none leaves the market as written, and in Python "
+                "scenario.in_place(ID) gives one place"
+            )
+
+    @property
     def traces(self) -> dict[str, TraceKeys]:
         """The trace of each table of agents that has one."""
         groups = (group for key in agent_kinds(type(self)) for group in getattr(self, key))
@@ -151,16 +178,17 @@ class Scenario(Section):
         return keys
 
     def to_toml(self) -> str:
-        """The scenario as a file, with every default spelt out. Traces are among its `files`."""
+        """The scenario as a file, with every default spelt out. It names its other `files`."""
         return tomli_w.dumps(self.to_dict())
 
     def files(self) -> dict[str, str | bytes]:
         """All that it takes to run the scenario again, by file name."""
         recordings = {trace.values for trace in self.traces.values()}
-        return {
-            "scenario.toml": self.to_toml(),
-            **{each.file: each.content() for each in recordings},
-        }
+        files: dict[str, str | bytes] = {"scenario.toml": self.to_toml()}
+        files |= {each.file: each.content() for each in recordings}
+        if self.many_places:
+            files |= self.many_places.files()
+        return files
 
 
 def departures_in_words(departures: Sequence[str]) -> str:

@@ -77,7 +77,7 @@ def in_slots(value: object, units: Units, schema: type[Section], key: str = "") 
             raise KeyProblem(key, str(error)) from None
     if isinstance(value, PolicyChoice) and value.options:
         return dataclasses.replace(value, options=in_slots(value.options, units, schema, key))
-    if key == "uncertainty" or key.count(".") >= MAX_NESTING:
+    if key in ("uncertainty", "places.set") or key.count(".") >= MAX_NESTING:
         return value
     if isinstance(value, Mapping):
         table = dict(value)

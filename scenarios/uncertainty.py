@@ -45,7 +45,7 @@ def draw_all(
             if isinstance(value, np.generic):
                 value = value.item()
             if isinstance(draw, Relative):
-                drawn |= _scaled_all(scenario, key, value)
+                drawn |= scaled_all(scenario, key, value)
             else:
                 drawn[key] = value
     return drawn
@@ -160,7 +160,7 @@ def _drawn(scenario: Scenario, key: str, draw: Draw, rng: np.random.Generator) -
     return round(value) if quantity is Quantity.WHOLE_SLOTS else value
 
 
-def _scaled_all(scenario: Scenario, key: str, factor: object) -> dict[str, Any]:
+def scaled_all(scenario: Scenario, key: str, factor: object) -> dict[str, Any]:
     """The members of a split group share a factor, but may differ in what it scales."""
     scaled = {each: _scaled(scenario, each, factor) for each in _keys_in_file(scenario, key)}
     values = set(scaled.values())
