@@ -1,5 +1,6 @@
 """From a name, a file or a table of keys to a checked scenario."""
 
+from bandmarket.scenarios.country import Country
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -29,8 +30,18 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
     if isinstance(source, Mapping):
         return from_table(source, changes)
     path = _find(source)
-    folder = Path() if path in bundled().values() else path.parent
-    return from_table(read_document(path), changes, source=str(source), folder=folder)
+    data = read_document(path)
+    if path not in bundled().values():
+        return from_table(data, changes, source=str(source), folder=path.parent)
+    for key, file in files_beside(path).items():  # any other file is the user's, and not beside it
+        data["places"][key] = file
+    return from_table(data, changes, source=str(source))
+
+
+def files_beside(path: Path) -> dict[str, Path]:
+    """The files that the bundled scenario at `path` needs, by their keys in `[places]`."""
+    places = read_document(path).get("places", {})
+    return {key: path.parent / places[key] for key in ("file", "shapes") if key in places}
 
 
 def build(market: str, **keys: Any) -> Scenario:
@@ -54,7 +65,19 @@ def from_table(
         schema = schema_named(changes.get("market", data.get("market")))
     except ScenarioError as error:
         raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
-    return schema.check(data, source, folder, saved, changes)
+    scenario = schema.check(data, source, folder, saved, changes)
+    if scenario.many_places and not saved:
+        _check_places(scenario, source)
+    return scenario
+
+
+def _check_places(scenario: Scenario, source: str) -> None:
+    """The likeliest faults. The rest are sought before a solve, which makes every place anyway."""
+    country = Country(scenario)
+    try:
+        country.check(country.extremes())
+    except ScenarioError as error:
+        raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
 
 
 def load_saved(path: Path) -> Scenario:

@@ -42,7 +42,7 @@ class IncumbentKeys(Section):
 
     on_off: Durations | None = None
     channels: Count | None = None
-    share: Annotated[Share, Field(gt=0)] | None = None
+    share: Share | None = None
     policy: Annotated[PolicyChoice, chooses("incumbent")] = default("random")
     rounding: Literal["up", "random"] = optional("up")
     foreseen: Flag = optional(False)
@@ -137,6 +137,7 @@ class BandScenario(TieredKeys):
     )
 
     _measures: Units = Units()
+    _absent_incumbent: IncumbentKeys | None = None
 
     described_keys = key_words.SCENARIO
 
@@ -149,6 +150,17 @@ class BandScenario(TieredKeys):
         scenario = validate({**keys, "units": table.pop("parts")})
         scenario._measures = Units(**table)
         return scenario
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _set_aside_incumbent(cls, keys: object, validate: Callable[[object], Self]) -> Self:
+        """With a share of 0 there is none. Its keys are kept, for a change of that share."""
+        scenario = validate(keys)
+        if scenario.incumbent is None or scenario.incumbent.share != 0:
+            return scenario
+        without = scenario.model_copy(update={"incumbent": None})
+        without._absent_incumbent = scenario.incumbent
+        return without
 
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
@@ -173,6 +185,8 @@ class BandScenario(TieredKeys):
         keys = super().to_dict(live)
         if labels := self.measures.to_dict():
             keys["units"] = {**labels, "parts": self.units}
+        if self._absent_incumbent:
+            keys["incumbent"] = self._absent_incumbent.to_dict(live)
         return keys
 
     @property
