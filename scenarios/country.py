@@ -1,6 +1,6 @@
 """A scenario's places as markets. Places whose columns set the same values are of one kind."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -62,6 +62,15 @@ class Country:
                 traits.append((column - column.min()) / np.ptp(column))
         return np.column_stack(traits)
 
+    @cached_property
+    def markets(self) -> list[Scenario]:
+        """Each kind's. A value that a key refuses is named with the first row that has one."""
+        made = {kind: self.market(kind) for kind in dict.fromkeys(self.kind_of.tolist())}
+        return [made[kind] for kind in range(self.kinds)]
+
+    def title(self, kind: int) -> str:
+        return self.places.title(int(self.examples[kind]))
+
     def market(self, kind: int) -> Scenario:
         """The scenario of one kind of place, which has no `[places]`."""
         changes: dict[str, object] = {}
@@ -86,20 +95,15 @@ class Country:
             raise ScenarioError(f"place: {len(rows):,} are named '{place}'; {hint}")
         return self.market(int(self.kind_of[rows[0]]))
 
-    def check(self, kinds: Iterable[int]) -> None:
-        """Refuse a value that a key does not take, naming the first such row of these kinds."""
-        first_rows = np.unique(self.kind_of, return_index=True)[1]
-        for kind in sorted(kinds, key=first_rows.__getitem__):
-            self.market(kind)
-
-    def extremes(self) -> set[int]:
-        """The kinds that a key is most likely to refuse: each column's ends, and a fraction."""
-        found = {0}
+    def check_extremes(self) -> None:
+        """Try the kinds that a key is likeliest to refuse: each column's ends, and a fraction."""
+        kinds = {0}
         for cells in zip(*self._cells, strict=True):
-            found |= {cells.index(min(cells)), cells.index(max(cells))}
+            kinds |= {cells.index(min(cells)), cells.index(max(cells))}
             odd = (kind for kind, cell in enumerate(cells) if type(whole_if_so(cell)) is not int)
-            found.add(next(odd, 0))
-        return found
+            kinds.add(next(odd, 0))
+        for kind in sorted(kinds):
+            self.market(kind)
 
     def _changes(self, setting: Setting, cell: Cell, kind: int) -> Mapping[str, object]:
         if cell == "":

@@ -1,12 +1,12 @@
 """From a name, a file or a table of keys to a checked scenario."""
 
-from bandmarket.scenarios.country import Country
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from bandmarket.scenarios.catalog import MARKETS, bundled, schema_named, users_markets
+from bandmarket.scenarios.country import Country
 from bandmarket.scenarios.readers.files.text import read_document
 from bandmarket.scenarios.scenario import FORMAT, Scenario
 from bandmarket.scenarios.unloaded import UnloadedScenario
@@ -73,9 +73,8 @@ def from_table(
 
 def _check_places(scenario: Scenario, source: str) -> None:
     """The likeliest faults. The rest are sought before a solve, which makes every place anyway."""
-    country = Country(scenario)
     try:
-        country.check(country.extremes())
+        Country(scenario).check_extremes()
     except ScenarioError as error:
         raise ScenarioError(f"{source}: {error}" if source else str(error)) from None
 

@@ -16,7 +16,7 @@ from bandmarket.simulator.errors import KeyProblem, ScenarioError
 
 _TIMES = "times:"
 _SAME_EVERYWHERE = (
-    *("format", "market", "note", "places", "run", "units", "uncertainty"),
+    *("format", "market", "note", "places", "run", "units", "uncertainty", "lease"),
     *("regulator.policy", "regulator.reference", "regulator.widths"),
     *("regulator.max_channels", "regulator.max_lease"),
 )

@@ -1,6 +1,5 @@
 """The base of every market's scenario."""
 
-from bandmarket.scenarios.places import Places, PlacesKey
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -13,6 +12,7 @@ from bandmarket.scenarios.agent_tables import FILE_KEYS, agent_kinds, read_in
 from bandmarket.scenarios.error_messages import explain
 from bandmarket.scenarios.laws import law
 from bandmarket.scenarios.overrides import flattened, override
+from bandmarket.scenarios.places import Places, PlacesKey
 from bandmarket.scenarios.schema import RunSettings, Section, Whole, default, optional
 from bandmarket.scenarios.slot_counts import in_slots, settle_units
 from bandmarket.scenarios.trace import TraceKeys

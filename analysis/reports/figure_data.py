@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from bandmarket.markets.common.exhibits import Bars, Figure, Heatmap, Layer, Mark, Spans, Stack
+from bandmarket.markets.common.exhibits import Bars, Figure, Heatmap, Layer, Map, Mark, Spans, Stack
 
-_COLUMNS = ["panel", "series", "name", "x", "x_end", "y", "value", "low", "high"]
+_COLUMNS = ["panel", "series", "name", "x", "x_end", "y", "value", "class", "low", "high"]
 
 
 def frame(figure: Figure) -> pd.DataFrame:
@@ -39,6 +39,9 @@ def rows_of(layer: Layer) -> Iterator[dict[str, Any]]:
         for label, part in layer.parts.items():
             for x, y in zip(layer.x, part, strict=True):
                 yield {"series": label, "x": x, "y": y}
+    elif isinstance(layer, Map):
+        for name, value, kind in zip(layer.names, layer.values, layer.classes, strict=True):
+            yield {"series": layer.label, "name": name, "value": value, "class": kind}
     elif isinstance(layer, Bars):
         for name, value, low, high in zip_longest(layer.names, layer.values, layer.low, layer.high):
             yield {"series": layer.label, "name": name, "value": value, "low": low, "high": high}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cache
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup
 
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.editing import edited
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 _MOST_ROWS_ON_A_PAGE = 400
+_LARGEST_DOWNLOAD = 600_000
+"""The bytes of a map's file that a page holds. It links to a larger one, in `figures`."""
 
 
 class Presentable(ABC):
@@ -197,6 +201,11 @@ def _address(drawn: Drawn, form: str) -> str:
     return f"data:{MEDIA_TYPES[form]};base64," + base64.b64encode(drawn.files[form]).decode()
 
 
+def _inline(drawn: Drawn) -> Markup:
+    """A map as part of the page, since an image shows no names on hover. Its text is escaped."""
+    return Markup(re.sub(r' xmlns(:\w+)?="[^"]*"', "", drawn.files["svg"].decode(), count=2))
+
+
 @cache
 def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(
@@ -206,6 +215,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters.update(cell=cell_text, address=_address)
+    templates.filters.update(cell=cell_text, address=_address, inline=_inline)
     templates.globals["most_rows"] = _MOST_ROWS_ON_A_PAGE
+    templates.globals["largest_download"] = _LARGEST_DOWNLOAD
     return templates

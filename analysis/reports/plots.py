@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from bandmarket.analysis.reports import fonts
 from bandmarket.analysis.reports.layers import Canvas, draw, plain
 from bandmarket.analysis.reports.palette import COLOURS, Palette
+from bandmarket.analysis.reports.places import drawing
 from bandmarket.markets.common.exhibits import Bars, Figure, Panel, Spans
 
 _STYLE: dict[Any, Any] = {
@@ -55,6 +56,8 @@ def render_all(figure: Figure, forms: Sequence[str], palette: Palette) -> dict[s
             sheet.savefig(buffer, format=form, dpi=130, metadata={date_key: None})
             sheet.set_layout_engine(None)
             files[form] = buffer.getvalue()
+        if figure.map and "svg" in files:
+            files["svg"] = drawing.with_names(files["svg"], figure.map, sheet)
     return files
 
 
@@ -91,6 +94,8 @@ def _lay_out(figure: Figure, sheet: matplotlib.figure.Figure, palette: Palette) 
 
 
 def _usual_height(figure: Figure) -> float:
+    if figure.map:
+        return drawing.height_of(figure.map, _WIDTH)
     if len(figure.panels) == 1:
         return 3.8
     return 1.9 if figure.share_x else 3.0

@@ -52,6 +52,8 @@ class Result(Storable):
     """Each metric in each replication; None after `solve`."""
     plan: Plan | None = None
     """The market's solved policies; None in a result that was loaded from disk."""
+    places: pd.DataFrame | None = None
+    """Under `[places]`, a row for each place, with a column for each metric."""
     _make_exhibits: Callable[[], list[Exhibit]] = list
 
     @classmethod

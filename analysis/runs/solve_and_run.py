@@ -1,12 +1,17 @@
 """Solving and running one scenario."""
 
+import os
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 from bandmarket.agents.model import MarketModel
+from bandmarket.analysis.execution.execution import Execution
 from bandmarket.analysis.execution.job_pool import Progress, worker_count
+from bandmarket.analysis.reports.storage import check_free
 from bandmarket.analysis.runs.racing import Race, settle
 from bandmarket.analysis.runs.replications import Replications, open_model, replicate
 from bandmarket.analysis.runs.run_result import Result
@@ -18,20 +23,37 @@ from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.compiled import stopwatch
 from bandmarket.simulator.errors import ScenarioError
-from bandmarket.simulator.progress import listening
+from bandmarket.simulator.progress import listening, steps
 
 
-def solve(scenario: Source, *, workers: int | None = 1, progress: Progress | None = None) -> Result:
+def solve(
+    scenario: Source,
+    *,
+    workers: int | None = 1,
+    progress: Progress | None = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+) -> Result:
     """What theory says of a scenario. It simulates only for a policy that chooses that way.
 
     `progress(done, total)` hears the steps of each long search or program, counted afresh for each.
+    With `out`, the result is saved there. Work on `[places]` goes on from where it stopped in that
+    folder, and takes a Dask `scheduler` and a `timeout` for each place, as a sweep does.
     """
-    with listening((lambda words, done, total: progress(done, total)) if progress else None):
-        solved = Solved.of(load(scenario), worker_count(workers), progress)
+    loaded = load(scenario)
+    execution = _execution(loaded, workers, scheduler, timeout)
+    if loaded.many_places:
+        return _over_places(loaded, execution, progress, simulate=False, out=out, force=force)
+    _check_out(out, force)
+    with heard_by(progress):
+        solved = Solved.of(loaded, worker_count(workers), progress)
     predictions = solved.plan.predictions.items()
     metrics = {name: Metric(each.value, reason=each.reason) for name, each in predictions}
     timing = {"solve_seconds": solved.seconds}
-    return Result.of(solved.written, solved.plan, metrics, timing, partial(solved.exhibits, None))
+    result = Result.of(solved.written, solved.plan, metrics, timing, partial(solved.exhibits, None))
+    return _saved(result, out, force)
 
 
 def run(
@@ -41,21 +63,30 @@ def run(
     workers: int | None = 1,
     observers: Sequence[object] = (),
     progress: Progress | None = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    scheduler: str | None = None,
+    timeout: float | None = None,
 ) -> Result:
     """Solve a scenario, simulate it, and compare the two.
 
     The numbers depend on `seed` (by default the scenario's) and not on `workers` (None is one for
     each core). `observers` watch the first replication, through `on_event(event)` or
-    `on_slot(record)`.
+    `on_slot(record)`. The other options are those of `solve`.
     """
     check_observers(observers)
+    loaded = load(scenario, None if seed is None else {"run.seed": seed})
+    execution = _execution(loaded, workers, scheduler, timeout)
+    if observers:
+        loaded.check_one_place("an observer")
+    if loaded.many_places:
+        return _over_places(loaded, execution, progress, simulate=True, out=out, force=force)
+    _check_out(out, force)
     workers = worker_count(workers)
-    solved = Solved.of(
-        load(scenario, None if seed is None else {"run.seed": seed}), workers, progress
-    )
+    solved = Solved.of(loaded, workers, progress)
     sample = replicate(solved.market, solved.scenario, solved.plan, workers, observers, progress)
     runs = ReportRuns(solved, sample, workers)
-    return Result.of(
+    result = Result.of(
         solved.written,
         solved.plan,
         compare(solved.plan.predictions, sample, solved.scenario.run.tolerance),
@@ -68,6 +99,53 @@ def run(
         sample.values,
         solved.plan.conclude(sample, runs.counterfactuals),
     )
+    return _saved(result, out, force)
+
+
+def heard_by(progress: Progress | None) -> AbstractContextManager[None]:
+    """Pass on the steps of long work, without their words."""
+    return listening((lambda words, done, total: progress(done, total)) if progress else None)
+
+
+def _execution(
+    scenario: Scenario, workers: int | None, scheduler: str | None, timeout: float | None
+) -> Execution:
+    """One worker is this process, unless it may have to be stopped."""
+    for name, value in {"scheduler": scheduler, "timeout": timeout}.items():
+        if value is not None and not scenario.many_places:
+            raise ScenarioError(f"{name}: is for the work on [places], and this scenario has none")
+    if workers == 1 and scheduler is not None:
+        workers = None
+    elif workers == 1 and timeout is None:
+        workers = 0
+    return Execution(workers=workers, scheduler=scheduler, timeout=timeout)
+
+
+def _over_places(
+    scenario: Scenario,
+    execution: Execution,
+    progress: Progress | None,
+    *,
+    simulate: bool,
+    out: str | os.PathLike[str] | None,
+    force: bool,
+) -> Result:
+    from bandmarket.analysis.experiments.places.solving import solve_places  # which builds on this
+
+    with heard_by(progress):
+        return solve_places(scenario, execution, simulate=simulate, out=out, force=force)
+
+
+def _check_out(out: str | os.PathLike[str] | None, force: bool) -> None:
+    if out is not None:
+        check_free(Path(out).expanduser(), Result.file_names, force)
+
+
+def _saved(result: Result, out: str | os.PathLike[str] | None, force: bool) -> Result:
+    if out is not None:
+        for folder in steps("Writing the report", [out]):
+            result.save(folder, force=force)
+    return result
 
 
 def figures_only(scenario: Scenario, simulate: bool) -> Result:
@@ -99,6 +177,7 @@ class Solved:
 
     @classmethod
     def of(cls, written: Scenario, workers: int = 1, progress: Progress | None = None) -> "Solved":
+        written.check_one_place("this")
         market = market_named(written.market)
         with stopwatch() as watch:
             scenario, races = settle(written, workers, progress)

@@ -33,8 +33,11 @@ def explore(
     from bandmarket.explorer.hosting import host
     from bandmarket.scenarios.catalog import bundled
 
-    first = {Path(scenario).name: options.load_scenario(scenario, settings, plugins)}
+    opening = options.load_scenario(scenario, settings, plugins)
+    opening.check_one_place("the explorer")
+    first = {Path(scenario).name: opening}
     others = {name: bm.load(path) for name, path in bundled().items() if name not in first}
+    others = {name: each for name, each in others.items() if not each.many_places}
 
     def ready(address: str) -> None:
         terminal.say(f"The explorer is at {address} (Ctrl-C stops it)")

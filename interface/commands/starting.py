@@ -1,5 +1,6 @@
 """`list` and `init`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import bandmarket as bm
 from bandmarket import options, terminal
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.catalog import MARKETS, SAMPLE_TRAFFIC, bundled, question
+from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import ScenarioError, StorageError, suggest
 from bandmarket.simulator.names import as_known
 
@@ -39,17 +41,21 @@ def init(
     as_json: options.Json = False,
 ) -> None:
     """Write a commented copy of a bundled scenario, to edit."""
+    from bandmarket.scenarios.loader import files_beside
+
     known = bundled() | {"traffic": SAMPLE_TRAFFIC}
     name = as_known(name, known)
     if name not in known:
         raise ScenarioError(f"no bundled scenario is named '{name}'; {suggest(name, known)}")
     path = out or Path(known[name].name)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb" if force else "xb") as file:
-            file.write(known[name].read_bytes())
-    except FileExistsError as error:
-        raise StorageError(f"{error.filename}: already exists; overwrite it with --force") from None
+    beside = [] if name == "traffic" else list(files_beside(known[name]).values())
+    copies = {path: known[name]} | {path.with_name(each.name): each for each in beside}
+    for target in copies:
+        if os.path.lexists(target) and not force:
+            raise StorageError(f"{target}: already exists; overwrite it with --force")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    for target, source in copies.items():
+        target.write_bytes(source.read_bytes())
     if as_json:
         terminal.print_json({"file": str(path)})
     elif name == "traffic":
@@ -57,4 +63,6 @@ def init(
             f"Wrote {path}, which is synthetic. Try: bandmarket calibrate {path} --market lease"
         )
     else:
-        terminal.say(f"Wrote {path}. Edit it, then: bandmarket run {path}")
+        terminal.say(
+            f"Wrote {listed(list(map(str, copies)))}. Edit it, then: bandmarket run {path}"
+        )

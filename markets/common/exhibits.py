@@ -110,7 +110,35 @@ class Bars(_Data):
         return cls(label=label, names=list(names), values=values, low=low, high=high)
 
 
-Layer = Line | Points | Mark | Spans | Heatmap | Stack | Bars
+class Inset(_Data):
+    """A box on a map for a far-off part, at a `scale` relative to that of the rest."""
+
+    label: str
+    box: tuple[float, float, float, float]
+    """Left, top, width and height."""
+    scale: float
+
+
+class Map(_Data):
+    """Places, each coloured by its class if it has one, and otherwise by its value.
+
+    It is the only layer of its figure.
+    """
+
+    kind: Literal["map"] = "map"
+    label: str = ""
+    names: Sequence[str]
+    values: Numbers
+    classes: Sequence[str]
+    muted: Sequence[str] = []
+    """The classes that are to stay in the background."""
+    is_signed: bool = False
+    outlines: list[list[list[int]]]
+    """Each place's rings, as x, y, x, y and so on. They are projected already, and y runs down."""
+    insets: Sequence[Inset] = []
+
+
+Layer = Line | Points | Mark | Spans | Heatmap | Stack | Bars | Map
 
 
 class Panel(_Data):
@@ -130,6 +158,11 @@ class Figure(_Data):
     panels: Sequence[Panel]
     columns: int = 1
     share_x: bool = False
+
+    @property
+    def map(self) -> Map | None:
+        layers = (layer for panel in self.panels for layer in panel.layers)
+        return next((each for each in layers if isinstance(each, Map)), None)
 
 
 Tone = Literal["", "good", "unsure", "bad"]

@@ -18,6 +18,7 @@ from bandmarket.analysis.experiments.compare.scorecard import Scorecard
 from bandmarket.analysis.experiments.compare.standings import Standings
 from bandmarket.analysis.experiments.design import OPTION
 from bandmarket.analysis.experiments.pipeline import carry_out, folder_of
+from bandmarket.analysis.experiments.places.comparing import compare_places
 from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep
 from bandmarket.analysis.experiments.ties import USUAL_MARGIN, margin_of
 from bandmarket.analysis.experiments.varying import (
@@ -27,7 +28,7 @@ from bandmarket.analysis.experiments.varying import (
     sample_count,
 )
 from bandmarket.analysis.reports.compare.names import names_of
-from bandmarket.analysis.runs.solve_and_run import Solved
+from bandmarket.analysis.runs.solve_and_run import Solved, heard_by
 from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.laws import Draw
 from bandmarket.scenarios.uncertainty import far_from_written
@@ -72,12 +73,27 @@ def compare(
     share = margin_of(margin)
     options = options_of(scenario, vary or {})
     check_paired(vary or {})
-    folder = folder_of(out, Comparison.file_names, force)
     first = next(iter(options.values())).scenario
     if metric is None or metric is _UNCHOSEN:
         metric = market_named(first.market).judged_by
     if seed is None:
         seed = first.run.seed
+    if any(each.scenario.many_places for each in options.values()):
+        if draw or samples is not None:
+            raise ScenarioError("draw: over [places], options meet only the central estimates")
+        settings = {"seed": seed, "replications": replications or first.run.replications}
+        with heard_by(progress):
+            return compare_places(
+                options,
+                execution,
+                metric=metric,
+                margin=share,
+                simulate=simulate,
+                run=settings,
+                out=out,
+                force=force,
+            )
+    folder = folder_of(out, Comparison.file_names, force)
     uncertainty = {**first.uncertainty, **(draw or {})}
     laws = laws_of(first, uncertainty, vary or {})
     count = sample_count(samples, has_draws=bool(laws), usual=_USUAL_DRAWS)

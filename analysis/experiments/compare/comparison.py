@@ -35,6 +35,8 @@ class Comparison(Summarised):
     scenarios: Mapping[str, Scenario]
     """Each option, as written."""
     _exhibits: Sequence[Exhibit]
+    places: pd.DataFrame | None = None
+    """Under `[places]`, each option's metrics in each place, and which is `best` there."""
 
     @classmethod
     def of(

@@ -58,6 +58,7 @@ def stress(
     if workers == 1 and timeout is None:  # as in `run`, one worker is this process
         execution = Execution(workers=0)
     written = load(scenario)
+    written.check_one_place("a stress test")
     folder = folder_of(out, Stress.file_names, force)
     plan = _stress_plan(written, compare, metric)
     settings = {"replications": _REPLICATIONS, **plan.run, **(run or {})}

@@ -47,6 +47,7 @@ def sweep(
     """
     axes = axes_of(vary or {})
     loaded = load(scenario, None if seed is None else {"run.seed": seed})
+    loaded.check_one_place("a sweep")
     draws = laws_of(loaded, draw or {}, axes)
     if not (axes or draws):
         raise ScenarioError("a sweep needs something to vary or draw, as in --vary channels=1,2,3")

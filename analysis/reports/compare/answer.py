@@ -13,15 +13,20 @@ _MOST_CLAUSES = 3
 
 
 def answer(standings: Standings) -> str:
+    return " ".join(sentences(standings))
+
+
+def sentences(standings: Standings) -> list[str]:
+    """The most important first."""
     if standings.is_empty:
-        return "The market is empty under every option, so none can be preferred."
+        return ["The market is empty under every option, so none can be preferred."]
     if standings.is_practical_tie:
-        sentences = [_tie(standings), _what_separates(standings), _the_rest(standings)]
+        told = [_tie(standings), _what_separates(standings), _the_rest(standings)]
     elif len(standings.contenders) > 1:
-        sentences = [_unsettled(standings), _other_measures(standings), _the_rest(standings)]
+        told = [_unsettled(standings), _other_measures(standings), _the_rest(standings)]
     else:
-        sentences = [_win(standings), _chances(standings), _objections(standings)]
-    return " ".join(filter(None, sentences))
+        told = [_win(standings), _chances(standings), _objections(standings)]
+    return list(filter(None, told))
 
 
 def _win(standings: Standings) -> str:

@@ -1,0 +1,1 @@
+"""One choice of the regulator for many places."""

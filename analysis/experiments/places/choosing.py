@@ -1,0 +1,154 @@
+"""The regulator's one choice: candidates are screened on a few places, and the best on more."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bandmarket.analysis.experiments.places import jobs
+from bandmarket.analysis.experiments.places.desk import Desk
+from bandmarket.analysis.experiments.places.strata import Strata
+from bandmarket.analysis.runs.solve_and_run import Solved
+from bandmarket.markets.protocol import Choice
+from bandmarket.policies.aims import Goal, aim_of
+from bandmarket.scenarios.country import Country
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.errors import ScenarioError
+from bandmarket.simulator.rounding import ROUNDING
+
+_GROWTH = 3  # in the number of places, from one round to the next
+_SURVIVORS = (1 / 6, 1 / 18)
+"""At most these shares of the candidates go on to the second round and the third."""
+_FEWEST_SURVIVORS = 4
+_DOUBT = 3  # standard errors by which a candidate must trail in order to drop out
+_NOISE = 1e-3  # of the leader's value: what the solver's own error may add to that
+_SAME = 1e-5  # of the leader's value: a smaller gap is a tie
+
+
+class Round(NamedTuple):
+    choices: Sequence[Choice]
+    strata: Strata
+    values: Floats
+    """As [stratum, choice]."""
+
+    @property
+    def means(self) -> Floats:
+        return self.strata.mean(self.values)
+
+    @property
+    def leader(self) -> int:
+        """The first of those that are best."""
+        means = self.means
+        return int((means >= means.max() - ROUNDING * abs(means.max())).argmax())
+
+    def survivors(self, most: int) -> list[Choice]:
+        """The leader and those that may yet beat it. One that repeats another adds nothing."""
+        gaps = self.values[:, [self.leader]] - self.values
+        behind = self.strata.mean(gaps)
+        size = abs(self.means[self.leader])
+        is_close = behind <= _DOUBT * self.strata.error(gaps) + _NOISE * size
+        kept = [self.leader]
+        for each in np.argsort(behind, kind="stable").tolist():
+            apart = np.abs(self.values[:, kept] - self.values[:, [each]]).max(axis=0)
+            if is_close[each] and apart.min() > ROUNDING * size:
+                kept.append(each)
+        return [self.choices[each] for each in sorted(kept[:most])]
+
+
+class Cost(NamedTuple):
+    """Of one rule: what the mean would gain if each place had its own best choice."""
+
+    amount: float
+    error: float
+    """Half its 95% interval; 0 if every kind of place was valued."""
+    share: float
+    """Of the mean under the one choice."""
+    share_error: float
+    places: int
+    """The kinds of place that it rests on."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    choice: Choice
+    is_sought: bool
+    """False if the scenario states it."""
+    rounds: Sequence[Round] = ()
+
+    @property
+    def cost(self) -> Cost | None:
+        if not self.is_sought:
+            return None
+        if not self.rounds:
+            return Cost(amount=0.0, error=0.0, share=0.0, share_error=0.0, places=1)
+        choices, strata, values = self.rounds[0]
+        chosen = values[:, choices.index(self.choice)]
+        losses = values.max(axis=1) - chosen
+        amount = float(strata.mean(losses))
+        error = 2 * float(strata.error(losses))
+        size = abs(float(strata.mean(chosen))) or 1.0
+        return Cost(amount, error, amount / size, error / size, places=len(strata.kinds))
+
+    @property
+    def ties(self) -> list[Choice]:
+        """The other candidates that do just as well."""
+        if not self.rounds:
+            return []
+        last = self.rounds[-1]
+        tied = self._level_in(self.rounds[0])
+        parted = [each for each in last.choices if each not in self._level_in(last)]
+        return [each for each in tied if each != self.choice and each not in parted]
+
+    def _level_in(self, stage: Round) -> list[Choice]:
+        means = stage.means
+        own = means[stage.choices.index(self.choice)]
+        is_level = np.abs(means - own) <= _SAME * abs(own)
+        return [stage.choices[each] for each in np.flatnonzero(is_level)]
+
+
+def seeks_best(scenario: Scenario) -> bool:
+    """Whether the regulator is to choose. It refuses a policy that could judge only one place."""
+    jobs.rule_of(scenario)
+    policy = dict(scenario)["regulator"].policy
+    goal = aim_of(policy.create()).goal
+    if goal not in (Goal.BEST, Goal.GIVEN):
+        raise ScenarioError(
+            f"regulator.policy: '{policy.name}' chooses for one market; over [places] it must be "
+            "'optimal' or 'fixed'"
+        )
+    return goal is Goal.BEST
+
+
+def decide(country: Country, desk: Desk) -> Decision:
+    is_sought = seeks_best(country.written)
+    rule = jobs.rule_of(country.written)
+    if country.kinds == 1 or not is_sought:
+        place = country.markets[0]
+        place = place.replace(rule.alone(place))
+        if not is_sought:
+            place = place.replace(rule.quickly(place))
+        own = Solved.of(place, desk.execution.planners).plan.regulator_choice
+        return Decision(own or rule.candidates([place])[0], is_sought)
+    count = rule.screened_on
+    strata = Strata.of(country.traits, country.shares, count)
+    candidates = rule.candidates([country.markets[kind] for kind in strata.kinds])
+    rounds = [_round(f"Trying every {rule.what}", country, desk, strata, candidates)]
+    for share in _SURVIVORS:
+        field = rounds[-1].survivors(max(_FEWEST_SURVIVORS, round(share * len(candidates))))
+        if strata.is_exact or len(field) == 1:
+            break
+        count *= _GROWTH
+        strata = Strata.of(country.traits, country.shares, count)
+        rounds.append(_round("Trying the best on more places", country, desk, strata, field))
+    return Decision(rounds[-1].choices[rounds[-1].leader], is_sought, rounds)
+
+
+def _round(
+    words: str, country: Country, desk: Desk, strata: Strata, choices: Sequence[Choice]
+) -> Round:
+    job = partial(jobs.valued, choices=choices)
+    records = desk.work_out(words, country, strata.kinds, job, inputs=["values", choices])
+    return Round(choices, strata, np.array([each["values"] for each in records], float))

@@ -1,0 +1,83 @@
+"""What is worked out in one place."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from bandmarket.analysis.experiments.records import Record
+from bandmarket.analysis.runs.replications import replicate, replicate_once
+from bandmarket.markets.common.one_rule import OneRule
+from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.protocol import Choice
+from bandmarket.markets.registry import market_named
+from bandmarket.scenarios.scenario import Scenario
+from bandmarket.simulator.errors import ScenarioError
+
+_SEARCH_REPLICATIONS = range(-1, -5, -1)  # negative, so that no run meets them again
+
+
+def rule_of(scenario: Scenario) -> OneRule[Any]:
+    rule = market_named(scenario.market).one_rule
+    if rule is None:
+        raise ScenarioError(
+            f"places: a {scenario.market} market has no regulator to make one choice for many "
+            "places; remove [places]"
+        )
+    return rule
+
+
+def valued(place: Scenario, kind: int, *, choices: Sequence[Choice]) -> Record:
+    """What the regulator expects of each choice."""
+    values = rule_of(place).values(place, choices)
+    if values is None:
+        values = _valued_by_simulation(_with_own_seed(place, kind), choices)
+    return {"values": list(values)}
+
+
+def solved(place: Scenario, kind: int, *, changes: Mapping[str, object], examine: bool) -> Record:
+    """Theory's figures. With `examine`, the findings include those that take work."""
+    place = place.replace(changes)
+    plan = market_named(place.market).solve(place)
+    findings = plan.all_findings() if examine else plan.quick_findings()
+    worded = [each.worded(Wording(place.measures, plan.epoch_slots)) for each in findings]
+    demand = rule_of(place).demand
+    return {
+        "values": {name: each.value for name, each in plan.predictions.items()},
+        "reason": next((each.reason for each in plan.predictions.values() if each.reason), ""),
+        "entrant_names": plan.entrant_names and list(plan.entrant_names),
+        "demand": demand(place) if demand else None,
+        "findings": [each.to_dict() | {"figures": {}} for each in worded],
+    }
+
+
+def simulated(place: Scenario, kind: int, *, changes: Mapping[str, object]) -> Record:
+    place = _with_own_seed(place.replace(changes), kind)
+    market = market_named(place.market)
+    plan = market.solve(place)
+    sample = replicate(market, place, plan)
+    return {
+        "predictions": {name: asdict(each) for name, each in plan.predictions.items()},
+        "replications": sample.values.to_dict("list"),
+        "slots": sample.slots,
+        "seconds": sample.seconds,
+    }
+
+
+def _with_own_seed(place: Scenario, kind: int) -> Scenario:
+    """Places do not interact, so their draws are independent."""
+    return place.replace({"run.seed": (place.run.seed + kind) % 2**63})
+
+
+def _valued_by_simulation(place: Scenario, choices: Sequence[Choice]) -> list[float]:
+    """In the world of the market's own search, on common random numbers."""
+    market = market_named(place.market)
+    search = next(each for each in market.searches(place) if each.decides)
+    values = []
+    for choice in choices:
+        world = search.scenario.replace({"regulator.policy": choice.policy})
+        plan = market.solve(world)
+        runs = [replicate_once(market, world, plan, each) for each in _SEARCH_REPLICATIONS]
+        values.append(float(np.mean([each.metrics[search.metric] for each in runs])))
+    return values

@@ -1,0 +1,1 @@
+"""Many places in words, tables and maps."""

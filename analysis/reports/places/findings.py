@@ -1,0 +1,145 @@
+"""What qualifies an answer about many places."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bandmarket.analysis.experiments.places.jobs import rule_of
+from bandmarket.markets.common.wording import Wording
+from bandmarket.markets.findings import Finding, Severity, Words, note, warning
+from bandmarket.scenarios.country import Country
+from bandmarket.scenarios.places import Places
+from bandmarket.scenarios.words import counted, how_often, listed
+
+if TYPE_CHECKING:
+    from bandmarket.analysis.experiments.places.choosing import Decision
+    from bandmarket.analysis.experiments.places.local_outcomes import LocalOutcomes
+
+_NOTABLE = 0.05  # of the weight: a finding that holds for less does not qualify the answer
+
+
+def can_draw_maps() -> bool:
+    return all(map(find_spec, ("pyproj", "shapely")))
+
+
+def share_of(places: Places, share: float) -> str:
+    """Such as "61% of the population"."""
+    if places.weight is None:
+        return how_often(share)
+    return f"{how_often(share)} of the {places.weight}"
+
+
+def gathered(country: Country, by_kind: Sequence[Sequence[Mapping[str, Any]]]) -> list[Finding]:
+    """Each kind of finding once, in the words of the weightiest place that has it."""
+    found: dict[str, dict[int, Finding]] = defaultdict(dict)
+    for kind, findings in enumerate(by_kind):
+        for each in findings:
+            found[each["kind"]].setdefault(kind, Finding(**each))
+    merged = [_merged(country, each) for each in found.values()]
+    return [each for each in merged if each]
+
+
+def _merged(country: Country, by_kind: Mapping[int, Finding]) -> Finding | None:
+    rows = np.flatnonzero(np.isin(country.kind_of, list(by_kind)))
+    row = int(rows[country.places.weights[rows].argmax()])
+    first = by_kind[int(country.kind_of[row])]
+    share = float(country.shares[list(by_kind)].sum())
+    first = replace(first, figures={"places": rows.size, "share": share})
+    if share < _NOTABLE:
+        if first.level == "note":
+            return None
+        first = replace(first, level="note", severity=0, doubts=())
+    reads_alike = all(each.text == first.text for each in by_kind.values())
+    if reads_alike and len(by_kind) == country.kinds:
+        return first
+    extent = f"{counted(rows.size, 'place')} ({share_of(country.places, share)})"
+    if reads_alike:
+        return replace(first, text=f"In {extent}: {first.text}")
+    return replace(first, text=f"In {extent}, such as {country.places.title(row)}: {first.text}")
+
+
+def of_decision(country: Country, decision: "Decision") -> Iterator[Finding]:
+    if decision.rounds:
+        yield _searched(
+            what=rule_of(country.written).what,
+            rounds=[[len(each.choices), len(each.strata.kinds)] for each in decision.rounds],
+            is_exact=decision.rounds[0].strata.is_exact,
+        )
+
+
+def of_places(outcomes: "LocalOutcomes") -> Iterator[Finding]:
+    places = outcomes.places
+    country = outcomes.surveys[0].country
+    yield _means(places=len(places.file), distinct=country.kinds, weight=places.weight)
+    if len(outcomes.surveys) > 1 and outcomes.is_known:
+        yield _margin(margin=outcomes.margin)
+    if not places.settings and len(places.file) > 1:
+        yield _all_alike()
+    if country.scenario.uncertainty:
+        yield _nothing_drawn()
+    if places.shapes is None:
+        return
+    if not can_draw_maps():
+        yield _no_maps()
+    ids = places.ids
+    drawn = set(places.shapes.rows_of(ids))
+    if missing := [row for row in range(len(ids)) if row not in drawn]:
+        share = float(places.weights[missing].sum() / places.weights.sum())
+        yield _no_shape(places=len(missing), share=share, ids=[ids[row] for row in missing[:3]])
+
+
+@note("means-over-places")
+def _means(say: Wording, *, places: int, distinct: int, weight: str | None) -> str:
+    how = f"weighted by {weight}" if weight else "with equal weights"
+    told = f"Every metric is a mean over {counted(places, 'place')}, {how}."
+    if distinct < places:
+        told += f" They are of {counted(distinct, 'kind')}, and each kind is solved once."
+    return f"{told} Each has its own entry and auctions, and none affects another."
+
+
+@note("search-over-places")
+def _searched(say: Wording, *, what: str, rounds: Sequence[Sequence[int]], is_exact: bool) -> str:
+    """Each round has its numbers of candidates and of places."""
+    (candidates, places), *later = rounds
+    if is_exact:
+        return f"Each of {counted(candidates, what)} was tried in every kind of place."
+    told = f"Each of {counted(candidates, what)} was tried in {places:,} representative places"
+    for candidates, places in later:
+        told += f", then the best {candidates:,} in {places:,}"
+    return f"{told}. The cost of one rule is from the first {rounds[0][1]:,}, with a 95% interval."
+
+
+@note("margin-in-a-place")
+def _margin(say: Wording, *, margin: float) -> str:
+    return f"A place has a winner only if that leads there by more than {100 * margin:g}%."
+
+
+@warning("places-alike", Severity.MISLEADING)
+def _all_alike(say: Wording) -> Words:
+    return Words(
+        "Every place is the same market, since no column sets a key.",
+        'Add [places.set], with a line such as "operators.*.mean" = "times:COLUMN".',
+    )
+
+
+@note("uncertainty-not-drawn")
+def _nothing_drawn(say: Wording) -> str:
+    return "Every place has its central estimates: nothing is drawn from [uncertainty]."
+
+
+@warning("no-maps", Severity.FRAGILE)
+def _no_maps(say: Wording) -> str:
+    return 'The report plots places by weight. For maps: pip install "bandmarket[maps]"'
+
+
+@note("places-without-shape")
+def _no_shape(say: Wording, *, places: int, share: float, ids: Sequence[str]) -> str:
+    which = listed(ids) if places == len(ids) else f"{', '.join(ids)}, ..."
+    return (
+        f"The maps leave out {counted(places, 'place')} with no shape ({which}). "
+        "Every figure counts them."
+    )
