@@ -40,6 +40,7 @@ ONE_RULE: OneRule[TieredKeys] = OneRule(
     mapped=("unmet_demand", "price", "unsold"),
     reference=_reference,
     alone=lambda scenario: {"regulator.reference": None},
+    quickly=lambda scenario: {"integrator": "rough"},
     demand=lambda scenario: scenario.mean_demand,
     shortfall="unmet_demand",
 )

@@ -32,6 +32,7 @@ from bandmarket.analysis.runs.solve_and_run import Solved, heard_by
 from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.laws import Draw
 from bandmarket.scenarios.uncertainty import far_from_written
+from bandmarket.simulator.errors import ScenarioError
 
 _USUAL_DRAWS = 200
 

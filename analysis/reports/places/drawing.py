@@ -75,9 +75,10 @@ def with_names(svg: bytes, layer: Map, sheet: matplotlib.figure.Figure) -> bytes
     shapes = axes.collections[0]
     (left, top), (right, _) = axes.transData.transform([(0, 0), (1, 0)]) * 72 / sheet.dpi
     zoom = right - left
+    top = 72 * sheet.get_figheight() - top
     group.clear()
     group.attrib = {
-        "transform": f"translate({left:.3f} {72 * sheet.get_figheight() - top:.3f}) scale({zoom:.6f})",
+        "transform": f"translate({left:.3f} {top:.3f}) scale({zoom:.6f})",
         "stroke": _EDGE,
         "stroke-width": f"{np.max(shapes.get_linewidth()) / zoom:.2f}",
     }
