@@ -87,10 +87,10 @@ def compare_places(
     _check_examples(countries, metric, simulate)
     with desk_for(countries, execution, out, PlacesComparison.file_names, force) as desk:
         desks = {label: desk.within(str(number)) for number, label in enumerate(countries)}
-        surveys = {
-            label: Survey.of(each, decide(each, desks[label]).choice, desks[label])
-            for label, each in countries.items()
-        }
+        surveys = {}
+        for label, country in countries.items():
+            choice = decide(country, desks[label]).choice
+            surveys[label] = Survey.of(country, choice, desks[label]).examined(desks[label])
         if simulate:
             everywhere = not all(each.has_theory(metric) for each in surveys.values())
             surveys = {k: each.simulated(desks[k], everywhere) for k, each in surveys.items()}

@@ -10,7 +10,8 @@ from bandmarket.analysis.experiments.records import Record
 from bandmarket.analysis.runs.replications import replicate, replicate_once
 from bandmarket.markets.common.one_rule import OneRule
 from bandmarket.markets.common.wording import Wording
-from bandmarket.markets.protocol import Choice
+from bandmarket.markets.findings import Finding
+from bandmarket.markets.protocol import Choice, Plan
 from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import ScenarioError
@@ -36,20 +37,24 @@ def valued(place: Scenario, kind: int, *, choices: Sequence[Choice]) -> Record:
     return {"values": list(values)}
 
 
-def solved(place: Scenario, kind: int, *, changes: Mapping[str, object], examine: bool) -> Record:
-    """Theory's figures. With `examine`, the findings include those that take work."""
+def solved(place: Scenario, kind: int, *, changes: Mapping[str, object]) -> Record:
     place = place.replace(changes)
     plan = market_named(place.market).solve(place)
-    findings = plan.all_findings() if examine else plan.quick_findings()
-    worded = [each.worded(Wording(place.measures, plan.epoch_slots)) for each in findings]
     demand = rule_of(place).demand
     return {
         "values": {name: each.value for name, each in plan.predictions.items()},
         "reason": next((each.reason for each in plan.predictions.values() if each.reason), ""),
         "entrant_names": plan.entrant_names and list(plan.entrant_names),
         "demand": demand(place) if demand else None,
-        "findings": [each.to_dict() | {"figures": {}} for each in worded],
+        "findings": _in_words(plan.quick_findings(), place, plan),
     }
+
+
+def examined(place: Scenario, kind: int, *, changes: Mapping[str, object]) -> Record:
+    """The findings that take too much work to seek everywhere."""
+    place = place.replace(changes)
+    plan = market_named(place.market).solve(place)
+    return {"findings": _in_words([*plan.examine(), *plan.unsimulated().findings], place, plan)}
 
 
 def simulated(place: Scenario, kind: int, *, changes: Mapping[str, object]) -> Record:
@@ -63,6 +68,11 @@ def simulated(place: Scenario, kind: int, *, changes: Mapping[str, object]) -> R
         "slots": sample.slots,
         "seconds": sample.seconds,
     }
+
+
+def _in_words(findings: Sequence[Finding], place: Scenario, plan: Plan) -> list[dict[str, Any]]:
+    wording = Wording(place.measures, plan.epoch_slots)
+    return [each.worded(wording).to_dict() | {"figures": {}} for each in findings]
 
 
 def _with_own_seed(place: Scenario, kind: int) -> Scenario:

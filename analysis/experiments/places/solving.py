@@ -79,7 +79,7 @@ def solve_place(scenario: Scenario, place: str | None) -> Solved:
 
 
 def _surveys(country: Country, decision: Decision, desk: Desk) -> list[Survey]:
-    chosen = Survey.of(country, decision.choice, desk)
+    chosen = Survey.of(country, decision.choice, desk).examined(desk)
     reference = jobs.rule_of(country.written).reference(country.written)
     if reference is None:
         return [chosen]

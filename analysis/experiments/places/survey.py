@@ -15,7 +15,8 @@ from bandmarket.analysis.experiments.places.desk import Desk
 from bandmarket.analysis.experiments.places.simulation import Simulation
 from bandmarket.analysis.experiments.places.strata import Strata
 from bandmarket.analysis.experiments.records import Record
-from bandmarket.analysis.reports.places.findings import gathered
+from bandmarket.analysis.reports.places.findings import gathered, widespread
+from bandmarket.markets.findings import Finding
 from bandmarket.markets.measures import MetricMeasure, measure_of
 from bandmarket.markets.protocol import Choice, Plan, Prediction
 from bandmarket.markets.registry import market_named
@@ -24,6 +25,7 @@ from bandmarket.scenarios.schema import natural_order
 from bandmarket.simulator.compiled import Floats
 
 _SIMULATED_PLACES = 30
+_EXAMINED_PLACES = 6
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Survey:
     records: Sequence[Record]
     """Theory in each kind of place."""
     simulation: Simulation | None = None
+    widespread: Sequence[Finding] = ()
+    """What a closer look finds in most of a few representative places."""
 
     @classmethod
     def of(cls, country: Country, choice: Choice, desk: Desk) -> Self:
@@ -45,10 +49,19 @@ class Survey:
             f"Solving each place with {choice.label}",
             country,
             kinds=range(country.kinds),
-            job=partial(jobs.solved, changes=changes, examine=country.kinds == 1),
+            job=partial(jobs.solved, changes=changes),
             inputs=["theory", changes],
         )
         return cls(country, changes, example, records)
+
+    def examined(self, desk: Desk) -> Self:
+        country = self.country
+        strata = Strata.of(country.traits, country.shares, _EXAMINED_PLACES)
+        job = partial(jobs.examined, changes=self.changes)
+        inputs = ["findings", self.changes]
+        records = desk.work_out("Examining some places", country, strata.kinds, job, inputs)
+        found = widespread(country, strata, [each["findings"] for each in records])
+        return replace(self, widespread=found)
 
     def simulated(self, desk: Desk, everywhere: bool) -> Self:
         """With a simulation of a weighted sample of the places, or of them all."""
@@ -125,12 +138,13 @@ class Survey:
             solution |= example.regulator_choice.settings
         if entrants is not None:
             solution |= {"entrants": entrants, "mean_entrants": self.mean(ENTRANTS)}
+        quick = [each["findings"] for each in self.records]
         return Plan(
             decision="",
             solution=solution,
             predictions={name: self._prediction(name) for name in self.theory},
             units=example.units,
-            findings=gathered(self.country, [each["findings"] for each in self.records]),
+            findings=[*self.widespread, *gathered(self.country, quick)],
             entrant_names=entrants,
             regulator_choice=example.regulator_choice,
             epoch_slots=example.epoch_slots,

@@ -53,7 +53,9 @@ def _map(layer: Map, canvas: Canvas) -> None:
     axes.set(xlim=(left - 10, right + 10), ylim=(bottom + 10, top - 10), aspect="equal")
     axes.set_axis_off()
     if np.isfinite(values).any():
-        bar = axes.figure.colorbar(scale, ax=axes, location="bottom", shrink=0.5, aspect=35, pad=0)
+        bar = axes.figure.colorbar(
+            scale, ax=axes, location="bottom", shrink=0.5, aspect=35, pad=0.02
+        )
         bar.set_label(plain(layer.label))
         bar.ax.set_xscale("linear")
         bar.ax.xaxis.set_major_formatter("{x:,.10g}")
@@ -120,7 +122,9 @@ def _bounds(layer: Map) -> tuple[float, float, float, float]:
 
 def _scale(values: np.ndarray, is_signed: bool) -> ScalarMappable:
     """A signed one has no white middle, so that a small gain is not taken for no winner."""
-    known = np.append(values[np.isfinite(values)], 0.0)
+    known = values[np.isfinite(values)]
+    if is_signed or not known.size or not np.ptp(known):
+        known = np.append(known, 0.0)
     low = known.min()
     high = known.max() if np.ptp(known) else 1.0
     norm = colors.Normalize(low, high)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bandmarket.analysis.experiments.places.jobs import rule_of
+from bandmarket.analysis.experiments.places.strata import Strata
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Finding, Severity, Words, note, warning
 from bandmarket.scenarios.country import Country
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
     from bandmarket.analysis.experiments.places.local_outcomes import LocalOutcomes
 
 _NOTABLE = 0.05  # of the weight: a finding that holds for less does not qualify the answer
+_MOST = 0.5
+
+Stored = Sequence[Sequence[Mapping[str, Any]]]
+"""The findings of each of some places, as a journal keeps them."""
 
 
 def can_draw_maps() -> bool:
@@ -33,14 +38,37 @@ def share_of(places: Places, share: float) -> str:
     return f"{how_often(share)} of the {places.weight}"
 
 
-def gathered(country: Country, by_kind: Sequence[Sequence[Mapping[str, Any]]]) -> list[Finding]:
+def gathered(country: Country, by_kind: Stored) -> list[Finding]:
     """Each kind of finding once, in the words of the weightiest place that has it."""
-    found: dict[str, dict[int, Finding]] = defaultdict(dict)
-    for kind, findings in enumerate(by_kind):
-        for each in findings:
-            found[each["kind"]].setdefault(kind, Finding(**each))
+    found = _by_kind_of_finding(by_kind)
     merged = [_merged(country, each) for each in found.values()]
     return [each for each in merged if each]
+
+
+def widespread(country: Country, strata: Strata, by_stratum: Stored) -> list[Finding]:
+    """Those that hold for most of the weight. So few places cannot tell how common the rest are."""
+    merged = []
+    for found in _by_kind_of_finding(by_stratum).values():
+        share = float(strata.shares[list(found)].sum())
+        stratum = max(found, key=strata.shares.__getitem__)
+        first = replace(found[stratum], figures={"share": share})
+        if country.kinds == 1:
+            merged.append(first)
+        elif share > _MOST:
+            where = f"Where most of the {country.places.weight} is"
+            if country.places.weight is None:
+                where = "In most places"
+            example = country.title(strata.kinds[stratum])
+            merged.append(replace(first, text=f"{where}, as in {example}: {first.text}"))
+    return merged
+
+
+def _by_kind_of_finding(stored: Stored) -> dict[str, dict[int, Finding]]:
+    found: dict[str, dict[int, Finding]] = defaultdict(dict)
+    for position, findings in enumerate(stored):
+        for each in findings:
+            found[each["kind"]].setdefault(position, Finding(**each))
+    return found
 
 
 def _merged(country: Country, by_kind: Mapping[int, Finding]) -> Finding | None:

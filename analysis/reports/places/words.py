@@ -114,10 +114,9 @@ def _against_reference(outcomes: LocalOutcomes) -> str:
 
 def _no_winner(outcomes: LocalOutcomes) -> str:
     clauses: list[str] = []
-    is_first = (outcomes.winners < 0).all()
     for reason, words in _WHY.items():
         if outcomes.where(reason).any() and (reason is not NoWinner.ENTRANTS_MET or not clauses):
-            extent = _extent(outcomes, reason, is_first=bool(is_first) and not clauses)
+            extent = _extent(outcomes, reason, is_first=not clauses)
             clauses.append(f"{words} in {extent}")
     if not clauses:
         return ""
