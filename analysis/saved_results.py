@@ -6,6 +6,8 @@ from typing import Any
 
 from bandmarket.analysis.experiments.compare.comparison import Comparison
 from bandmarket.analysis.experiments.journal import MANIFEST
+from bandmarket.analysis.experiments.places.comparing import PlacesComparison
+from bandmarket.analysis.experiments.places.places_result import PlacesResult
 from bandmarket.analysis.experiments.stress.stress_result import Stress
 from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep
 from bandmarket.analysis.reports import storage
@@ -20,6 +22,10 @@ _KINDS: dict[str, type[Result | Sweep | Stress | Reproduction | Comparison]] = {
     "study": Reproduction,
     "compare": Comparison,
 }
+_OVER_PLACES: dict[str, type[Result | Comparison]] = {
+    "run": PlacesResult,
+    "compare": PlacesComparison,
+}
 
 
 def load_result(folder: str | os.PathLike[str]) -> Any:
@@ -29,7 +35,8 @@ def load_result(folder: str | os.PathLike[str]) -> Any:
         if (path / MANIFEST).exists() and not (path / "summary.json").exists():
             return _unfinished(path)
         summary = storage.read_json(path / "summary.json")
-        return _KINDS[summary["kind"]].load(path, summary)
+        kinds = _OVER_PLACES if "places" in summary else _KINDS
+        return kinds[summary["kind"]].load(path, summary)
 
 
 def _unfinished(path: Path) -> Sweep:

@@ -8,6 +8,7 @@ from bandmarket.markets.band.stresses import stress_plan
 from bandmarket.markets.band.template import lines
 from bandmarket.markets.common.templates import Template
 from bandmarket.markets.protocol import Market
+from bandmarket.markets.tiered.places import ONE_RULE
 from bandmarket.markets.tiered.search import searches
 
 MARKET = Market(
@@ -18,4 +19,5 @@ MARKET = Market(
     stress_plan,
     searches,
     Template("clipped-normal", lines),
+    one_rule=ONE_RULE,
 )

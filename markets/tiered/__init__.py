@@ -3,6 +3,7 @@
 from bandmarket.markets.common.templates import Template
 from bandmarket.markets.protocol import Market
 from bandmarket.markets.tiered.model import TieredModel
+from bandmarket.markets.tiered.places import ONE_RULE
 from bandmarket.markets.tiered.plan import solve
 from bandmarket.markets.tiered.report import exhibits
 from bandmarket.markets.tiered.schema import TieredScenario
@@ -18,4 +19,5 @@ MARKET = Market(
     stress_plan,
     searches,
     Template("clipped-normal", lines),
+    one_rule=ONE_RULE,
 )
