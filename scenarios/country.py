@@ -21,7 +21,7 @@ class Country:
     def __init__(self, scenario: Scenario):
         places = scenario.many_places
         if places is None:
-            raise ScenarioError("places: the scenario has none")
+            raise ScenarioError("place: the scenario has no [places]")
         self.scenario = scenario
         self.places = places
         self.written = scenario.replace(places=None)
@@ -42,7 +42,7 @@ class Country:
     def shares(self) -> Floats:
         """Each kind's share of all the weight."""
         weights = self.places.weights
-        return np.bincount(self.kind_of, weights / weights.sum())
+        return np.bincount(self.kind_of, weights / weights.sum()).astype(float)
 
     @cached_property
     def examples(self) -> Ints:
@@ -85,11 +85,13 @@ class Country:
     def market_of(self, place: str) -> Scenario:
         """By its id, or by a name that no other place has."""
         ids = self.places.ids
+        if not isinstance(place, str):
+            raise ScenarioError(f"place: must be text, such as '{ids[0]}', not {place!r}")
         names = self.places.names
         rows = [row for row, each in enumerate(ids) if each == place]
         rows = rows or [row for row, each in enumerate(names) if each == place]
         if not rows:
-            raise ScenarioError(f"place: none has the id {place!r}; {suggest(str(place), ids, 6)}")
+            raise ScenarioError(f"place: none has the id {place!r}; {suggest(place, ids, 6)}")
         if len(rows) > 1:
             hint = suggest("", [ids[row] for row in rows], 6)
             raise ScenarioError(f"place: {len(rows):,} are named '{place}'; {hint}")

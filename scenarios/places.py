@@ -205,7 +205,7 @@ def _table_of(written: _Written, info: ValidationInfo) -> PlaceTable:
     numeric = [each.column for each in written.settings if each.is_factor]
     if written.weight is not None:
         numeric.append(written.weight)
-    unread = {}
+    unread: dict[str, None] = {}
     for column in [*numeric, *(each.column for each in written.settings)]:
         is_text = isinstance(table.column(column)[0], str)
         if is_text and (column in numeric or reader.is_mostly_numbers(table, column)):

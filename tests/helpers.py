@@ -9,9 +9,12 @@ import numpy as np
 import pytest
 
 import bandmarket as bm
+from bandmarket.scenarios.catalog import bundled
 from bandmarket.studies.tiered import random_market
 
 ROOT = Path(__file__).parent.parent
+SINGLE_MARKETS = [name for name in bundled() if name != "country"]
+"""The bundled scenarios that have no `[places]`."""
 
 
 def shared(name):

@@ -68,7 +68,8 @@ def with_numbers(table: PlaceTable, names: Collection[str], mark: Mark | None) -
     for name in names:
         values = parse_numbers(grid, bare[name], name, mark)
         if np.isnan(values).any():
-            raise table.problem(f"has no {name}; every place needs one", np.isnan(values).argmax())
+            row = int(np.isnan(values).argmax())
+            raise table.problem(f"has no {name}; every place needs one", row)
         is_percentage = grid.cells[name].str.endswith("%").to_numpy(bool)
         columns[name] = np.where(is_percentage, values / 100, values).tolist()
     return replace(table, columns=columns)

@@ -5,14 +5,14 @@ import math
 import mesa
 import numpy as np
 import pytest
-from helpers import Slots, brief
+from helpers import SINGLE_MARKETS, Slots, brief
 
 import bandmarket as bm
 from bandmarket.policies.bidding import Forecast
-from bandmarket.scenarios.catalog import bundled
 
 SCENARIOS = [
-    pytest.param(name, marks=pytest.mark.slow) if name == "cbrs" else name for name in bundled()
+    pytest.param(name, marks=pytest.mark.slow) if name == "cbrs" else name
+    for name in SINGLE_MARKETS
 ]
 
 

@@ -12,13 +12,12 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from helpers import chromium, wait_for
+from helpers import SINGLE_MARKETS, chromium, wait_for
 
 import bandmarket as bm
 from bandmarket.explorer import answers, form, live, live_picture, page, pinning
 from bandmarket.explorer.controls import controls_of, edited
 from bandmarket.markets.findings import Finding
-from bandmarket.scenarios.catalog import bundled
 
 NAME = "<img src=x onerror=alert(1)>"
 
@@ -27,7 +26,7 @@ def change(scenario, edits, hints=None):
     return edited(scenario, controls_of(scenario, edits, hints or {}), edits)
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", SINGLE_MARKETS)
 def test_sending_every_control_back_unchanged_gives_the_same_scenario(name):
     scenario = bm.load(name)
     controls = controls_of(scenario, {}, {})
@@ -46,7 +45,7 @@ def test_a_new_policy_brings_its_options_and_they_take_durations():
     assert longer.regulator.policy.options == {"lease": 120}
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", SINGLE_MARKETS)
 def test_the_decision_comes_first_and_every_control_has_help(name):
     controls = controls_of(bm.load(name), {}, {})
     first, *_, last = form.sections(controls)

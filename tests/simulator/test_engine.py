@@ -8,12 +8,11 @@ from decimal import Decimal, getcontext
 import mesa
 import numpy as np
 import pytest
-from helpers import Slots, brief
+from helpers import SINGLE_MARKETS, Slots, brief
 from hypothesis import given
 from hypothesis import strategies as st
 
 import bandmarket as bm
-from bandmarket.scenarios.catalog import bundled
 from bandmarket.simulator.auction import UNIFORM, SealedBidAuction
 from bandmarket.simulator.clock import Clock, Phase
 from bandmarket.simulator.ledger import Ledger
@@ -22,7 +21,8 @@ from bandmarket.simulator.recorder import Transcript
 from bandmarket.simulator.streams import Streams
 
 SCENARIOS = [
-    pytest.param(name, marks=pytest.mark.slow) if name == "cbrs" else name for name in bundled()
+    pytest.param(name, marks=pytest.mark.slow) if name == "cbrs" else name
+    for name in SINGLE_MARKETS
 ]
 
 

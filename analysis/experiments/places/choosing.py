@@ -106,7 +106,7 @@ class Decision:
         means = stage.means
         own = means[stage.choices.index(self.choice)]
         is_level = np.abs(means - own) <= _SAME * abs(own)
-        return [stage.choices[each] for each in np.flatnonzero(is_level)]
+        return [stage.choices[each] for each in np.flatnonzero(is_level).tolist()]
 
 
 def seeks_best(scenario: Scenario) -> bool:

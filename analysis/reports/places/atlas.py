@@ -92,7 +92,8 @@ def _pieces(parts: Sequence[_Part]) -> list[list[_Part]]:
     while True:
         labels = _joined(parts, gap)
         pieces = [
-            [parts[at] for at in np.flatnonzero(labels == each)] for each in np.unique(labels)
+            [parts[at] for at in np.flatnonzero(labels == each).tolist()]
+            for each in np.unique(labels)
         ]
         main, *others = sorted(pieces, key=lambda piece: -len({part.row for part in piece}))
         if 2 * len({part.row for part in main}) <= len({part.row for part in parts}):

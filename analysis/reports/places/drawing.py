@@ -84,7 +84,7 @@ def with_names(svg: bytes, layer: Map, sheet: matplotlib.figure.Figure) -> bytes
         "stroke": _EDGE,
         "stroke-width": f"{np.max(shapes.get_linewidth()) / zoom:.2f}",
     }
-    faces = map(colors.to_hex, shapes.get_facecolor())
+    faces = map(colors.to_hex, np.asarray(shapes.get_facecolor()))
     for rings, face, title in zip(layer.outlines, faces, _titles(layer), strict=True):
         path = ElementTree.SubElement(group, f"{{{_SVG}}}path", d=_path_data(rings), fill=face)
         ElementTree.SubElement(path, f"{{{_SVG}}}title").text = title
@@ -131,7 +131,7 @@ def _scale(values: np.ndarray, is_signed: bool) -> ScalarMappable:
     if not is_signed:
         return ScalarMappable(norm, mpl.colormaps["YlGnBu"])
     zero = float(norm(0.0))
-    stops = []
+    stops: list[tuple[float, str]] = []
     if low < 0:
         stops += zip((0.0, zero), _LOSS, strict=True)
     if high > 0:

@@ -3,13 +3,12 @@
 import re
 
 import pytest
-from helpers import brief, finding
+from helpers import SINGLE_MARKETS, brief, finding
 
 import bandmarket as bm
 from bandmarket import terminal
 from bandmarket.analysis.reports.axis_words import KeyUnit
 from bandmarket.analysis.reports.sweeps.regions import region
-from bandmarket.scenarios.catalog import bundled
 
 QUICK = {"simulate": False, "workers": 0}
 
@@ -25,7 +24,7 @@ def assert_brief(result, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", SINGLE_MARKETS)
 def test_a_bundled_scenario_is_stressed_in_one_screen(name, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     scenario = brief(name, 30 if bm.load(name).market == "sellers" else 2)

@@ -4,15 +4,14 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from helpers import brief
+from helpers import SINGLE_MARKETS, brief
 from scipy import stats
 
 import bandmarket as bm
-from bandmarket.scenarios.catalog import bundled
 from bandmarket.scenarios.groups import cohorts
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", SINGLE_MARKETS)
 @pytest.mark.parametrize("action", [bm.solve, bm.run])
 def test_a_saved_result_loads_whole(name, action, tmp_path):
     result = action(brief(name))

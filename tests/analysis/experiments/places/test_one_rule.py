@@ -1,0 +1,192 @@
+"""One choice for many places, against each place solved alone."""
+
+import numpy as np
+import pytest
+from helpers import assert_agrees, shared
+from small_country import LEASE, TIERED, alone, country, random_rows, rows_with
+
+import bandmarket as bm
+from bandmarket.analysis.experiments.places.strata import Strata
+from bandmarket.markets.lease.inputs import problem_of as lease_problem
+from bandmarket.markets.tiered.inputs import problem_of as tiered_problem
+
+
+def theory(result):
+    return {name: each.analytic for name, each in result.metrics.items()}
+
+
+def shares(rows):
+    people = np.array([row["people"] for row in rows])
+    return people / people.sum()
+
+
+@pytest.mark.parametrize("market", [LEASE, TIERED], ids=["lease", "tiered"])
+def test_one_place_gives_the_numbers_of_no_places(market, tmp_path):
+    one = bm.run(country(tmp_path, market, rows_with([1])))
+    plain = bm.run(market)
+    assert theory(one) == theory(plain)
+    assert one.replications.to_dict() == plain.replications.to_dict()
+    assert [each.verdict for each in one.metrics.values()] == [
+        each.verdict for each in plain.metrics.values()
+    ]
+
+
+@pytest.mark.parametrize(
+    ("seed", "count"), [(0, 5), (1, 12), pytest.param(2, 200, marks=pytest.mark.slow)]
+)
+def test_the_lease_is_the_best_of_every_lease(seed, count, tmp_path):
+    rows = random_rows(seed, count)
+    result = bm.solve(country(tmp_path, LEASE, rows))
+    problems = [lease_problem(alone(LEASE, row["demand"])) for row in rows]
+    values = np.array([[each.utilization(lease) for lease in range(1, 601)] for each in problems])
+    means = shares(rows) @ values
+    lease = result.solution["lease"]
+    assert means[lease - 1] >= 0.998 * means.max()
+    assert result.places["utilization"].tolist() == pytest.approx(values[:, lease - 1])
+    assert result.metrics["utilization"].analytic == pytest.approx(means[lease - 1])
+    cost = result.solution["cost_of_one_rule"]
+    exact = shares(rows) @ values.max(axis=1) - means[lease - 1]
+    assert exact > 0.01 * means.max()
+    assert cost["amount"] == pytest.approx(exact, abs=cost["error"] + 1e-9)
+
+
+def test_the_band_plan_is_the_best_of_every_plan(tmp_path):
+    rows = random_rows(3, 5)
+    result = bm.solve(country(tmp_path, TIERED, rows))
+    problems = [tiered_problem(alone(TIERED, row["demand"])) for row in rows]
+    plans = problems[0].partitions()
+    values = np.array([[each.outcome(plan).utilization for plan in plans] for each in problems])
+    chosen = values[:, plans.index((result.solution["channels"], result.solution["licensed"]))]
+    assert shares(rows) @ chosen >= 0.998 * (shares(rows) @ values).max()
+    assert result.places["utilization"].tolist() == pytest.approx(chosen, rel=0.005)
+    reference = values[:, plans.index((1, 0))]
+    assert result.places["reference.utilization"].tolist() == pytest.approx(reference, rel=0.005)
+
+
+def test_no_winner_is_named_where_all_demand_is_met(tmp_path):
+    rows = rows_with([0.1, 0.2, 2.0], people=[10, 10, 80], zone=["rural", "rural", "city"])
+    result = bm.solve(country(tmp_path, TIERED, rows, group="zone"))
+    assert result.places["better"].tolist() == ["all demand met", "all demand met", "chosen"]
+    assert "all demand is met in 2 places (20% of the people)" in result.answer
+    groups = result.to_dict()["places"]["groups"]
+    assert groups["city"]["better"]["chosen"] == {"places": 1, "share": 1.0}
+    assert groups["rural"]["better"]["chosen"] == {"places": 0, "share": 0.0}
+
+
+def test_neither_the_order_of_rows_nor_a_place_of_no_weight_changes_the_mean(tmp_path):
+    rows = random_rows(4, 6)
+    first = bm.solve(country(tmp_path, LEASE, rows))
+    empty = {"id": "900", "name": "Desert", "people": 0, "demand": 0.2}
+    second = bm.solve(country(tmp_path, LEASE, [empty, *reversed(rows)]))
+    assert theory(second) == pytest.approx(theory(first))
+
+
+def test_a_run_simulates_a_sample_and_says_how_many(tmp_path):
+    result = bm.run(country(tmp_path, LEASE, random_rows(5, 45)))
+    assert_agrees(result)
+    assert "a weighted sample of 30 places" in result.conclusion
+
+
+def test_a_run_finds_theory_wrong_when_the_world_differs(tmp_path):
+    shocked = {**LEASE, "world": {"shock": 0.5}}
+    result = bm.run(country(tmp_path, shocked, random_rows(5, 45)))
+    utilization = result.metrics["utilization"]
+    assert utilization.simulated > 1.1 * utilization.analytic
+
+
+def test_a_comparison_has_the_means_and_the_best_option_in_each_place(tmp_path):
+    rows = rows_with([0.5, 1.5], people=[1, 3])
+    scenario = country(tmp_path, LEASE, rows).replace({"regulator.policy": "optimal"})
+    vary = {"regulator.policy": [{"name": "fixed", "lease": each} for each in (60, 300)]}
+    result = bm.compare(scenario, vary=vary, simulate=False, workers=0)
+    values = np.array(
+        [
+            [lease_problem(alone(LEASE, row["demand"])).utilization(lease) for row in rows]
+            for lease in (60, 300)
+        ]
+    )
+    scorecard = result.to_dict()["scorecard"]
+    assert sorted(each["utilization"] for each in scorecard) == pytest.approx(
+        sorted(values @ shares(rows))
+    )
+    assert values.argmax(axis=0).tolist() == [1, 0]
+    assert result.places["best"].tolist()[:2] == list(result.scenarios)[::-1]
+
+
+def test_a_model_is_of_one_place_under_the_choice_for_all(tmp_path):
+    scenario = country(tmp_path, LEASE, rows_with([0.5, 1.5]))
+    lease = bm.solve(scenario).solution["lease"]
+    assert lease != bm.solve(alone(LEASE, 1.5)).solution["lease"]
+    models = [bm.model(scenario, place="002"), bm.model(alone(LEASE, 1.5, lease=lease))]
+    for each in models:
+        each.run_model()
+    assert models[0].measure() == models[1].measure()
+    with pytest.raises(bm.ScenarioError, match="place: is missing"):
+        bm.model(scenario)
+    with pytest.raises(bm.ScenarioError, match=r"place: the scenario has no \[places\]"):
+        bm.model(LEASE, place="002")
+
+
+@pytest.mark.parametrize("command", ["stress", "sweep --vary regulator.cap=1,2", "explore"])
+def test_a_command_for_one_market_says_what_to_do(command, cli):
+    name, *flags = command.split()
+    outcome = cli(name, "country", *flags)
+    assert outcome.status == 2
+    assert "takes one market" in " ".join(outcome.err.split())
+
+
+def test_stopped_work_goes_on_from_where_it_was(tmp_path, monkeypatch):
+    from bandmarket.analysis.experiments.places import jobs
+
+    scenario = country(tmp_path, LEASE, random_rows(6, 8))
+    expected = bm.solve(scenario)
+    solved = jobs.solved
+    done = []
+
+    def stopping(place, kind, *, changes):
+        done.append(kind)
+        if len(done) == 5:
+            raise KeyboardInterrupt
+        return solved(place, kind, changes=changes)
+
+    monkeypatch.setattr(jobs, "solved", stopping)
+    with pytest.raises(KeyboardInterrupt):
+        bm.solve(scenario, out=tmp_path / "out")
+    resumed = bm.solve(scenario, out=tmp_path / "out")
+    assert done == [0, 1, 2, 3, 4, 4, 5, 6, 7]
+    assert resumed.places.equals(expected.places)
+    assert not list((tmp_path / "out").glob(".places*"))
+
+
+@pytest.mark.slow
+def test_the_numbers_do_not_depend_on_workers(tmp_path):
+    scenario = country(tmp_path, LEASE, random_rows(7, 4))
+    assert bm.run(scenario, workers=2).replications.equals(bm.run(scenario).replications)
+
+
+def test_the_error_of_a_mean_over_strata_covers_its_gap():
+    rng = np.random.default_rng(0)
+    covered = 0
+    for _ in range(100):
+        traits = rng.random((300, 2))
+        weights = rng.dirichlet(np.ones(300))
+        values = np.sin(traits @ rng.uniform(0, 4, 2)) + 0.3 * (traits[:, 0] > rng.random())
+        strata = Strata.of(traits, weights, 16)
+        sample = values[strata.kinds]
+        covered += abs(strata.mean(sample) - weights @ values) <= 2 * strata.error(sample)
+    assert covered >= 95
+
+
+@pytest.mark.slow
+def test_counties_of_the_national_scenario_are_as_they_are_alone(tmp_path):
+    lines = shared("data/counties.csv").read_text().splitlines()
+    chosen = np.random.default_rng(0).choice(lines[1:], 4, replace=False)
+    (tmp_path / "few.csv").write_text("\n".join([lines[0], *chosen]))
+    changes = {"places.file": str(tmp_path / "few.csv"), "regulator.reference": None}
+    changes["regulator.policy"] = {"name": "fixed", "channels": 15, "licensed": 7}
+    scenario = bm.load(shared("scenarios/national.toml"), changes)
+    places = bm.solve(scenario).places
+    own = [
+        bm.solve(scenario.in_place(each)).metrics["utilization"].analytic for each in places.fips
+    ]
+    assert places["utilization"].tolist() == pytest.approx(own, rel=0.005)
