@@ -67,7 +67,7 @@ def ranking(reading: Reading) -> Table:
     if "collapsed_in" in counts:
         caption += f" A collapse is a fall to {_depth_of_a_collapse(reading)} with no stress."
     if rows[0][_HINDSIGHT]:
-        caption += " Hindsight is the most that it could have earned, knowing its rivals' offers."
+        caption += " Hindsight is the most that was possible, knowing the future."
     return _table("ranking", "The ranking", caption, rows)
 
 

@@ -165,9 +165,8 @@ def _hindsight(say: Wording, *, policy: str, share: float, lowest_share: float, 
     if 1 - share > ROUNDING:
         left = f"at most {spelt_share(1 - share)} of that"
     told = (
-        f"With no stress, '{policy}' earns {spelt_share(share)} of the most that it could have in "
-        f"hindsight, knowing every offer of its rivals. Against those offers, {left} is left to "
-        "gain."
+        f"With no stress, '{policy}' reaches {spelt_share(share)} of the most that was possible in "
+        f"hindsight. If all else stays as it was, {left} is left to gain."
     )
     if spelt_share(lowest_share) != spelt_share(share):
         told += f" Its share is lowest, {spelt_share(lowest_share)}, once {world}."
