@@ -15,7 +15,7 @@ _MOST_ROWS = 14
 
 
 class Amounts(NamedTuple):
-    """Theory's figures, per year or else per slot, so that the length of an epoch has no part."""
+    """A result's figures, per year or else per slot, so that an epoch's length has no part."""
 
     values: Mapping[str, float]
     units: Mapping[str, str]
@@ -29,15 +29,16 @@ def amounts_of(result: Result) -> Amounts:
     units = {}
     for name, measure in result.measures.items():
         factor, units[name] = say.scale(measure.per_slot())
-        analytic = result.metrics[name].analytic
-        if analytic is not None:
-            values[name] = factor * analytic / measure.slots
+        metric = result.metrics[name]
+        value = metric.analytic if result.replications is None else metric.simulated
+        if value is not None:
+            values[name] = factor * value / measure.slots
     rows = grouped_rows(result.scenario, result.metrics, result.measures, result.entrants)
     main = [row for row in rows if not result.measures[row.metrics[0]].detail]
     return Amounts(values, units, main)
 
 
-def beside(now: Amounts, pinned: Amounts) -> Table:
+def beside(now: Amounts, pinned: Amounts, caption: str = "") -> Table:
     rows = []
     for label, metrics in now.rows:
         before = _mean(pinned, metrics)
@@ -47,6 +48,7 @@ def beside(now: Amounts, pinned: Amounts) -> Table:
     return Table(
         name="pinned",
         title="Against the pinned setting",
+        caption=caption,
         columns=["Measure", "Unit", "Pinned", "Now", "Change"],
         rows=rows[:_MOST_ROWS],
     )

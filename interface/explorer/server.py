@@ -179,6 +179,7 @@ def _show_runs(shown: _Shown) -> None:
             setting.serial,
             tags.h2(page.plain(found.text)),
             page.findings(found),
+            _against_the_pin(setting, shown.pin()),
             page.table(found.table),
             page.figures(found.figures),
         )
@@ -190,6 +191,16 @@ def _show_runs(shown: _Shown) -> None:
             return page.stamped(setting.serial, p(page.plain(setting.live_problem) or _HOW_TO_PLAY))
         picture = live_picture.picture(setting.frames, setting.scenario.measures)
         return page.stamped(setting.serial, picture)
+
+
+def _against_the_pin(setting: Setting, kept: Setting | None) -> TagChild:
+    """Of a setting that has been simulated."""
+    if kept is None or kept is setting:
+        return None
+    if not (isinstance(kept.simulation, Answer) and isinstance(setting.simulation, Answer)):
+        return p("To compare simulations, pin a setting that has been simulated.", class_="caption")
+    caption = "Simulated means, so a small change may be chance."
+    return page.table(pinning.beside(setting.simulation.amounts, kept.simulation.amounts, caption))
 
 
 def _offer_downloads(visit: Visit) -> None:

@@ -86,6 +86,13 @@ def test_a_pin_divides_money_by_each_settings_own_epoch():
     assert (unit, difference) == ("per slot", f"{100 * (1 - after / before):.1f}% less")
 
 
+def test_a_pin_compares_simulated_means_after_a_simulation():
+    result = bm.run(bm.load("lease", {"run.epochs": 5, "run.replications": 2}))
+    shown = pinning.amounts_of(result).values["utilization"]
+    assert shown == result.metrics["utilization"].simulated
+    assert shown != result.metrics["utilization"].analytic
+
+
 def test_warnings_are_listed_and_notes_are_folded_without_backticks():
     found = [Finding("a", "warning", "On a cliff.", "Set `cap`."), Finding("b", text="A note.")]
     answer = replace(answers.theory(bm.load("sellers")), findings=found)
@@ -253,6 +260,11 @@ def test_a_visit_in_a_browser(address, scenario, tmp_path):
         element("a[data-value=Simulation]").click()
         element("#simulate").click()
         wait_for(lambda: bm.run(changed).conclusion in text("#simulation"))
+        element("#pin").click()
+        write("run.replications", "3")
+        answer()
+        element("#simulate").click()
+        wait_for(lambda: "Against the pinned setting" in text("#simulation:not(.stale)"))
         write("run.replications", "900000")
         answer()
         assert "Simulated" not in text("#simulation:not(.stale)")
