@@ -114,6 +114,25 @@ def test_the_live_view_of_an_auction_counts_each_operators_licences():
     assert "Played 30 years" in str(live_picture.picture(seen, scenario.measures))
 
 
+def test_the_live_view_of_cbrs_has_a_row_for_a_holder_and_a_column_for_a_lease():
+    plan = {"name": "fixed", "channels": 15, "licensed": 7}
+    scenario = bm.load("cbrs", {"regulator.policy": plan})
+    seen = live.frames(scenario, "cbrs", 0, 0, 3)
+    assert [frame.slot for frame in seen] == [scenario.lease * step for step in (1, 2, 3)]
+    for frame in seen:
+        assert all(name.startswith(("national-", "regional-")) for name in frame.rows)
+        assert sum(cell.licences for cell in frame.rows.values()) == 7
+
+
+@pytest.mark.parametrize("name", ["lease-term", "sellers", "sellers-on-off", "sellers-crowded"])
+def test_the_page_has_no_backticks_or_command_names(name):
+    scenario = bm.load(name)
+    answer = answers.theory(scenario)
+    parts = [page.card(name, "", answer), page.findings(answer), page.table(answer.table)]
+    shown = "".join(map(str, [*parts, form.form(controls_of(scenario, {}, {}), {})]))
+    assert re.findall(r"`|bandmarket \w+|--\w+", shown) == []
+
+
 def test_a_written_reserve_outlasts_a_change_of_rule():
     scenario = bm.load("lease-term", {"regulator.auction.reserve": 20})
     rule = change(scenario, {"regulator.auction": "uniform"}).regulator.auction
