@@ -4,11 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Literal
 
 import numpy as np
 
 from bandmarket.policies.auctions import HighestBidsWin, Uniform
+from bandmarket.policies.bid_factors import Factors, scaled_lines
 from bandmarket.policies.free_entry import free_entry
 from bandmarket.policies.lease.alone import Bids, lone_accounts, most_revenue
 from bandmarket.policies.lease.game import LeaseGame
@@ -47,6 +49,8 @@ class LeaseProblem:
         The payment rule, with its reserve.
     entry : {"max-min", "free"}
         The paper's rule, by which each fears every candidate; or an equilibrium, by `free_entry`.
+    bid_factors : sequence of Factors
+        What each operator scales its bids by, if any does. Searches for a lease take none.
     """
 
     operators: Sequence[LeaseOperator]
@@ -55,6 +59,7 @@ class LeaseProblem:
     cap: int | None = None
     auction: HighestBidsWin = field(default_factory=Uniform)
     entry: Literal["max-min", "free"] = "max-min"
+    bid_factors: Sequence[Factors] = ()
 
     @cached_property
     def scales(self) -> Floats:
@@ -184,6 +189,8 @@ class LeaseProblem:
         """What to expect of an auction, with a row for each of `among` alone."""
         mean, spread, _ = self.bids(lease)
         mean, spread = self._lines(among, mean, spread)
+        if self.bid_factors:
+            mean, spread = scaled_lines(mean, spread, list(compress(self.bid_factors, among)))
         rule = self.auction.for_licence(lease)
         abstains = self._abstains[among]
         return auction_moments(

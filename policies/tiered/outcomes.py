@@ -1,11 +1,14 @@
 """The game among one band plan's entrants, its samples, and its outcome."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from bandmarket.policies.auctions import HighestBidsWin
+from bandmarket.policies.bid_factors import Factors, scaled_lines
 from bandmarket.policies.order_statistics import AuctionMoments, auction_moments
 from bandmarket.policies.tiered.access import AccessRules
 from bandmarket.policies.tiered.incumbent import Preemption
@@ -64,6 +67,11 @@ class Subgame:
     def least_bids(self) -> Floats:
         """For each bidder, the lowest bid that it makes and the rule accepts."""
         return np.maximum(self.rule.lowest_bid, np.where(self.abstains, 0.0, -np.inf))
+
+    def scaled(self, factors: Sequence[Factors]) -> Self:
+        """With each licensed entrant's bids scaled by its `factors`."""
+        bid_mean, bid_spread = scaled_lines(self.bid_mean, self.bid_spread, factors)
+        return replace(self, bid_mean=bid_mean, bid_spread=bid_spread)
 
     def auction(self, skewed: bool = True) -> AuctionMoments:
         """The auction among the licensed entrants, with their bids `skewed` or normal."""

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from bandmarket.policies.auctions import HighestBidsWin, Uniform
+from bandmarket.policies.bid_factors import UNSCALED, Factors
 from bandmarket.policies.free_entry import free_entry
 from bandmarket.policies.tiered import monte_carlo, sobol, value_bids
 from bandmarket.policies.tiered.access import AccessRules
@@ -65,6 +66,8 @@ class TieredProblem:
         An incumbent that sometimes takes channels. With one, the integrator is always Sobol.
     widths : sequence of float or None
         The channel widths that equipment supports, if a search is to keep to them.
+    bid_factors : sequence of Factors
+        What each operator scales its bids by, if any does.
     """
 
     operators: Sequence[TieredOperator]
@@ -79,6 +82,7 @@ class TieredProblem:
     auction: HighestBidsWin = field(default_factory=Uniform)
     incumbent: Preemption | None = None
     widths: Sequence[float] | None = None
+    bid_factors: Sequence[Factors] = ()
 
     @property
     def bidders(self) -> int:
@@ -235,6 +239,12 @@ class TieredProblem:
             self._licences[key] = rows[self._kinds], scales[self._kinds], most
         return self._licences[key]
 
+    def subgame(self, partition: tuple[int, int], entrants: Ints) -> Subgame:
+        """Among these operators, of whom the licensed come first, before any bid is lowered."""
+        among = np.isin(np.arange(len(self.operators)), entrants)
+        channels, sold, _ = self._in_effect(partition, among)
+        return self._subgame(channels, sold, entrants)
+
     def _by_kind(self, partition: tuple[int, int], among: Flags, level: int) -> Outcome:
         """An outcome whose arrays run over kinds of operator."""
         channels, sold, counts = self._in_effect(partition, among)
@@ -242,10 +252,13 @@ class TieredProblem:
         if key not in self._outcomes:
             chosen = self._chosen(counts)
             subgame = self._valuation(chosen, level).shaded(self._subgame(channels, sold, chosen))
+            if self.bid_factors:
+                bidders = chosen[self._licensed[chosen]]
+                subgame = subgame.scaled([self.bid_factors[k] for k in bidders])
             if not self._by_sobol and chosen.size:
                 samples = monte_carlo.integrate(subgame, self.max_samples)
             else:
-                samples = sobol.integrate(subgame, self._dimensions, level)
+                samples = sobol.integrate(subgame, self.dimensions, level)
             self._outcomes[key] = self._summarise(subgame, samples, self._kinds[chosen], counts)
         return self._outcomes[key]
 
@@ -266,7 +279,7 @@ class TieredProblem:
         bidders = [self.operators[k] for k in chosen[self._licensed[chosen]]]
         if not self._by_sobol:
             level = sobol.FINEST - 1
-        return value_bids.Valuation(bidders, self.lease, self._dimensions, level)
+        return value_bids.Valuation(bidders, self.lease, self.dimensions, level)
 
     def _subgame(self, channels: int, sold: int, chosen: Ints) -> Subgame:
         width = self.capacity / channels
@@ -357,14 +370,17 @@ class TieredProblem:
         return self.integrator != "paper" or self.incumbent is not None
 
     @cached_property
-    def _dimensions(self) -> int:
+    def dimensions(self) -> int:
+        """The coordinates of a Sobol point."""
         return len(self.operators) + self.bidders
 
     @cached_property
     def _kinds(self) -> Ints:
         """For each operator, the first that is identical to it."""
-        first: dict[TieredOperator, int] = {}
-        return np.array([first.setdefault(each, k) for k, each in enumerate(self.operators)])
+        first: dict[tuple[TieredOperator, Factors], int] = {}
+        factors = self.bid_factors or [UNSCALED] * len(self.operators)
+        traits = zip(self.operators, factors, strict=True)
+        return np.array([first.setdefault(each, k) for k, each in enumerate(traits)])
 
     @cached_property
     def _seniority(self) -> Ints:
