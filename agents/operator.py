@@ -10,6 +10,7 @@ import numpy as np
 from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
+from bandmarket.policies.bid_factors import UNSCALED
 from bandmarket.policies.bidding import (
     Auction,
     EpochOutcome,
@@ -61,6 +62,8 @@ class Operator(Participant):
     contracts: "Holder | None" = None
     most_bids = 0
     """The licences that it may bid for."""
+    bid_factors = UNSCALED
+    """What it scales its policy's bids by."""
 
     def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy):
         super().__init__(model, name, decider)
@@ -140,7 +143,7 @@ class Operator(Participant):
             forecast=cast(float, signals.forecast),
             rng=_UNUSED,
             value=cast(float, values[:, 0]),
-            values=values,
+            values=signals.values,  # which are made to fall once they are scaled
             reserve=terms.reserve,
         )
         bids: Floats = self.decider.policy.bid(every_epoch)
@@ -168,7 +171,8 @@ class Operator(Participant):
         scales = self._signals.scales
         policy: OperatorPolicy = decider.policy
         answer = decider.ask(policy.bid, auction, slot)
-        if type(answer) is float and isfinite(answer) and scales.size == 1:
+        is_unscaled = self.bid_factors is UNSCALED
+        if type(answer) is float and isfinite(answer) and scales.size == 1 and is_unscaled:
             bids[0] = answer if answer >= self._least_bid else -inf
             return
         if not (isinstance(answer, list | tuple) or np.ndim(answer) == 1):
@@ -192,6 +196,9 @@ class Operator(Participant):
 
     def _placed(self, bids: Floats) -> Floats:
         """A later bid is made only if it is positive. One that bids by value makes none below 0."""
+        if self.bid_factors != UNSCALED and not self.decider.is_outside:
+            bids = bids * self.bid_factors.by_licence(bids.shape[-1])
+        bids = np.minimum.accumulate(bids, axis=-1)
         made = bids > 0
         made[..., :1] = bids[..., :1] >= self._least_bid
         return np.where(made, bids, -inf)

@@ -170,6 +170,14 @@ class Value:
         return auction.values if auction.values.shape[-1] > 1 else auction.value
 
 
+class Strategic(Value):
+    """It bids its values, the first times one factor and the later ones times another.
+
+    The factors are its best reply to its rivals' bids, which `solve` finds. The regulator and
+    entry plan for it as for a `Value` bidder.
+    """
+
+
 def formula_of(policy: object) -> Formula | None:
     """How `policy` bids, or None if theory cannot know."""
     return _FORMULAS.get(getattr(type(policy), "bid", None))

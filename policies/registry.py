@@ -104,6 +104,7 @@ ROLES: dict[str, Role] = {
             "forecast": Entry("bidding:Forecast", "Bids a noisy forecast of the epoch's revenue"),
             "present": Entry("bidding:Present", "Bids what present demand lets it expect"),
             "value": Entry("bidding:Value", "Bids its expected gain from winning"),
+            "strategic": Entry("bidding:Strategic", "Scales its values, as is its best reply"),
             "q-learning": Entry("q_learning:QLearning", "Learns what share of its forecast to bid"),
             "equilibrium": Entry(
                 "equilibrium_bids:EquilibriumBidder", "Shades its value, under pay-as-bid"
@@ -161,9 +162,9 @@ ROLES: dict[str, Role] = {
     ),
 }
 
-# A plug-in written for version 0.1 may use one of these names, and then has it for itself.
-_FREE_IN_0_1 = {
-    "operator": ("value", "equilibrium", "q-learning"),
+# A plug-in from before these were built in may use one of the names, and then has it for itself.
+_ONCE_FREE = {
+    "operator": ("value", "equilibrium", "q-learning", "strategic"),
     "seller": ("mean-field", "anticipating"),
     "lease-regulator": ("robust",),
     "tiered-regulator": ("robust",),
@@ -175,7 +176,7 @@ def policy(role: str, name: str) -> Callable[[T], T]:
     role = as_known(role, ROLES)
     if role not in ROLES:
         raise PolicyError(f"'{role}' is not a role; {suggest(role, ROLES)}")
-    if name in ROLES[role].built_in and name not in _FREE_IN_0_1.get(role, ()):
+    if name in ROLES[role].built_in and name not in _ONCE_FREE.get(role, ()):
         raise PolicyError(f"'{name}' is a built-in {role} policy; give yours another name")
 
     def register(source: T) -> T:

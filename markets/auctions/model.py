@@ -18,6 +18,7 @@ from bandmarket.markets.auctions.keys import (
     bidders_names,
     wants_several,
 )
+from bandmarket.policies.bid_factors import Factors
 from bandmarket.policies.bidding import planned_as
 from bandmarket.policies.equilibrium_bids import EquilibriumBidder
 from bandmarket.scenarios.schema import members
@@ -75,6 +76,10 @@ class AuctionModel(MarketModel):
         for bidder, count in zip(bidders, most, strict=True):
             bidder.most_bids = count
         return most
+
+    def scale_bids(self, factors: Mapping[str, Factors]) -> None:
+        for name, each in factors.items():
+            self.operators[name].bid_factors = each
 
     def set_bid_range(self, bidder: Operator, mean: float, spread: float) -> None:
         """From the distribution of its forecasts."""

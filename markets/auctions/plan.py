@@ -1,13 +1,17 @@
 """The plan of a market with licence auctions."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Self
 
+from bandmarket.markets.auctions import temptation
 from bandmarket.markets.auctions.checks import Bounded, Needs, losses, shortfalls
 from bandmarket.markets.auctions.keys import AuctionScenario
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Finding
 from bandmarket.markets.protocol import Conclusion, Plan, Prediction, Sample
+from bandmarket.policies.best_replies import BiddingGame
+from bandmarket.policies.bid_factors import Factors
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.rounding import ROUNDING
 
@@ -16,9 +20,11 @@ _NEGLIGIBLE = 1e-4  # of welfare: a smaller loss may be the integrals' error
 
 @dataclass(frozen=True, kw_only=True)
 class AuctionPlan(Plan):
-    """It warns of bidders who lose money, and of entrants who earn less than they need."""
+    """It warns of bidders who lose money, earn less than they need, or would bid otherwise."""
 
     scenario: AuctionScenario
+    bid_factors: Mapping[str, Factors] = field(default_factory=dict)
+    """By name, for the bidders that scale their bids."""
 
     @property
     def entrants(self) -> list[str]:
@@ -33,6 +39,39 @@ class AuctionPlan(Plan):
     def examine(self) -> Iterator[Finding]:
         yield from self.predicted_losses()
         yield from self.predicted_shortfalls()
+        yield from self.temptations()
+
+    def all_findings(self) -> list[Finding]:
+        """A figure for what bidders could gain takes the place of the bare statement."""
+        found = super().all_findings()
+        if any(each.kind in temptation.KINDS for each in found):
+            return [each for each in found if each.kind != "unshaded-bids"]
+        return found
+
+    def bidding_game(self) -> BiddingGame | None:
+        """The auction among its entrants, in a market whose theory has one."""
+        return None
+
+    def joined_by(self, name: str) -> Self | None:
+        """A plan to simulate in which that outsider enters too; None if it cannot."""
+        return None
+
+    def _entrants_with(self, name: str) -> list[str]:
+        inside = {*self.entrants, name}
+        return [each for each in members(self.scenario.operators) if each in inside]
+
+    def temptations(self) -> Iterator[Finding]:
+        if not (self.entrants and temptation.theory_covers(self.scenario, self.predictions)):
+            return
+        if game := self.bidding_game():
+            yield from temptation.temptations(
+                scenario=self.scenario,
+                game=game,
+                entrants=self.entrants,
+                factors=self.bid_factors,
+                predictions=self.predictions,
+                epoch=self.epoch_slots,
+            )
 
     def predicted_shortfalls(self) -> Iterator[Finding]:
         def predicted(metrics: Sequence[str]) -> Bounded | None:

@@ -1,11 +1,17 @@
 """What an agent could do otherwise. A market offers these, and `incentives` values them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from bandmarket.policies.registry import ROLES
+from bandmarket.scenarios.choice import PolicyChoice
+
 if TYPE_CHECKING:
     from bandmarket.markets.protocol import Plan
+
+MATERIAL = 0.01
+"""A gain above this share of an agent's revenue puts its behaviour in doubt."""
 
 
 @dataclass(frozen=True)
@@ -57,3 +63,15 @@ class Dials:
     grids: Sequence[Sequence[float]]
     start: Sequence[float]
     at: Callable[..., Deviation]
+
+
+NOT_TRADING = Deviation("stop trading", leaves=True)
+
+
+def other_policies(key: str, own: PolicyChoice, but: Collection[str] = ()) -> Iterator[Deviation]:
+    """Setting `key`, which holds the policy `own`, to each other built-in policy of its role."""
+    role = ROLES[own.role]
+    for name in role.built_in:
+        source = role.policies[name].load()
+        if name not in but and source is not own.source:
+            yield Deviation(f"switch to '{name}'", {key: name})

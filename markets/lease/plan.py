@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from bandmarket.markets.auctions import findings as auction_findings
 from bandmarket.markets.auctions.checks import quick_findings
 from bandmarket.markets.auctions.plan import AuctionPlan
 from bandmarket.markets.auctions.regulators import regulators_aim
+from bandmarket.markets.auctions.strategic import strategic_bids
 from bandmarket.markets.auctions.theory import (
     holdings,
     profit_noise,
@@ -28,6 +30,7 @@ from bandmarket.markets.lease.measures import MEASURES
 from bandmarket.markets.lease.schema import LeaseScenario
 from bandmarket.markets.protocol import Choice, Prediction
 from bandmarket.policies.lease import LeaseProblem
+from bandmarket.policies.lease.bidding_game import LeaseBidding
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.compiled import Flags
 from bandmarket.simulator.processes import ar1_sum_std
@@ -50,6 +53,15 @@ class LeasePlan(AuctionPlan):
         yield from checks.examine(self.scenario, self.truth, self.lease, self.inside)
         yield from super().examine()
 
+    def bidding_game(self) -> LeaseBidding:
+        return LeaseBidding(self.truth, self.epoch_slots, self.inside)
+
+    def joined_by(self, name: str) -> Self | None:
+        longest = members(self.scenario.operators)[name].max_lease or math.inf
+        if self.lease is None or self.lease > longest:
+            return None
+        return replace(self, entrant_names=self._entrants_with(name))
+
 
 def solve(scenario: LeaseScenario) -> LeasePlan:
     specs = members(scenario.operators)
@@ -63,18 +75,20 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
         inside, settled = entrants_at(scenario, truth, estimates, lease)
         expected = estimates.entrants(lease)
     entrants = dict(compress(specs.items(), inside))
-    predictions = _predict(scenario, truth, lease or 1, inside)
+    bids = strategic_bids(scenario, entrants, partial(LeaseBidding, truth, lease or 1, inside))
+    predictions = _predict(scenario, replace(truth, bid_factors=bids.profile), lease or 1, inside)
     perceived = estimates.utilization(lease or 1, expected)
     solution: dict[str, Any] = {
         "lease": lease,
         "entrants": list(entrants),
         "perceived_utilization": perceived,
         "perceived_entrants": list(compress(specs, expected)),
+        **bids.solution,
     }
     if choice.real_lease:
         solution["real_lease"] = choice.real_lease
 
-    found = list(quick_findings(scenario, entrants, scenario.channels, predictions))
+    found = [*bids.findings, *quick_findings(scenario, entrants, scenario.channels, predictions)]
     if not settled:
         found.append(auction_findings.no_entry_equilibrium())
     if unknown_auction(scenario, specs):
@@ -100,6 +114,7 @@ def solve(scenario: LeaseScenario) -> LeasePlan:
         epoch_slots=lease or 1,
         declarations=MEASURES,
         scenario=scenario,
+        bid_factors=bids.factors,
         lease=lease,
         truth=truth,
         estimates=estimates,

@@ -56,6 +56,7 @@ class TieredModel(AuctionModel):
         self._traits = [parameters(scenario, self.specs[name]) for name in names]
         bidders = self.entrants[: sum(traits.licensed for traits in self._traits)]
         self.most = self.open_auctions(bidders, plan.partition.licensed, self.width)
+        self.scale_bids(plan.bid_factors)
 
         self._world = Demands(scenario.world, streams, self.lease, self.epochs, self.warm_up)
         self._loads = [self._loads_of(k) for k in range(len(bidders))]

@@ -11,6 +11,7 @@ from bandmarket.markets.auctions import findings as auction_findings
 from bandmarket.markets.auctions.checks import Needs, quick_findings
 from bandmarket.markets.auctions.plan import AuctionPlan
 from bandmarket.markets.auctions.regulators import briefed_regulator
+from bandmarket.markets.auctions.strategic import StrategicBids, strategic_bids
 from bandmarket.markets.findings import Finding
 from bandmarket.markets.protocol import Choice, Conclusion, Prediction, Sample, known_values
 from bandmarket.markets.tiered import checks, findings
@@ -28,10 +29,12 @@ from bandmarket.policies.tiered import (
     TieredProblem,
     TieredRegulator,
 )
+from bandmarket.policies.tiered.bidding_game import TieredBidding
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.compiled import Flags
 
 _NOTICEABLE = 0.005
+_ROUGH = 1  # a level of Sobol points, for amounts that only guide a search
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +72,28 @@ class TieredPlan(AuctionPlan):
         names = members(self.scenario.operators)
         return replace(self, forgone=dict(zip(names, amounts, strict=True)))
 
+    def bidding_game(self) -> TieredBidding:
+        among = self.outcome.entrants
+        if self.forgone:
+            nothing = np.zeros_like(next(iter(self.forgone.values())))
+            names = members(self.scenario.operators)
+            forgone = np.array([self.forgone.get(name, nothing) for name in names])
+        else:
+            forgone = self.truth.forgone(self.partition, among, level=_ROUGH)
+        return TieredBidding(as_met(self.scenario, self.truth), self.partition, among, forgone)
+
+    def joined_by(self, name: str) -> Self:
+        names = list(members(self.scenario.operators))
+        entrants = self._entrants_with(name)
+        among = np.isin(names, entrants)
+        joined = replace(
+            self,
+            entrant_names=entrants,
+            outcome=as_met(self.scenario, self.truth).outcome(self.partition, among, level=_ROUGH),
+            kept=dict(zip(names, self.truth.kept(self.partition, among).tolist(), strict=True)),
+        )
+        return joined.for_any_policy()
+
     def counterfactuals(self) -> dict[str, Mapping[str, Any]]:
         if self.reference and self.reference.values is None:
             return {"reference": self.reference.changes}
@@ -101,7 +126,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
     inside, settled = entrants_under(scenario, truth, estimates, partition)
     planned = truth.outcome(partition, inside)
     world = as_met(scenario, truth)
-    outcome = world.outcome(partition, planned.entrants)
+    outcome, bids = _played(scenario, truth, world, partition, planned.entrants)
     perceived = estimates.outcome(partition)
     entrants = list(compress(specs, outcome.entrants))
     predictions = predict(scenario, truth, partition, outcome)
@@ -113,9 +138,10 @@ def solve(scenario: TieredKeys) -> TieredPlan:
         "perceived_entrants": list(compress(specs, perceived.entrants)),
         "integrator_error": planned.errors["utilization"],
         "ties": [each._asdict() for each in choice.ties],
+        **bids.solution,
     }
 
-    found: list[Finding] = []
+    found = list(bids.findings)
     if not settled:
         found.append(auction_findings.no_entry_equilibrium())
     reference = _reference(scenario, world, truth, estimates, entrants, predictions)
@@ -153,6 +179,7 @@ def solve(scenario: TieredKeys) -> TieredPlan:
         epoch_slots=scenario.lease,
         declarations=MEASURES,
         scenario=scenario,
+        bid_factors=bids.factors,
         partition=partition,
         ties=choice.ties,
         outcome=outcome,
@@ -176,6 +203,25 @@ def _choose(scenario: TieredKeys, estimates: TieredProblem) -> PartitionChoice:
     return replace(choice, partition=Partition(channels, licensed))
 
 
+def _played(
+    scenario: TieredKeys,
+    truth: TieredProblem,
+    world: TieredProblem,
+    partition: Partition,
+    among: Flags,
+) -> tuple[Outcome, StrategicBids]:
+    """The outcome in the `world`, once any strategic bidders have found their factors."""
+
+    def game() -> TieredBidding:
+        return TieredBidding(truth, partition, among, truth.forgone(partition, among))
+
+    entrants = list(compress(members(scenario.operators), among))
+    bids = strategic_bids(scenario, entrants if partition.licensed else [], game)
+    if bids.factors:
+        world = replace(world, bid_factors=bids.profile)
+    return world.outcome(partition, among), bids
+
+
 def _reference(
     scenario: TieredKeys,
     world: TieredProblem,
@@ -187,7 +233,8 @@ def _reference(
     if (given := scenario.regulator.reference) is None:
         return None
     partition = Partition(given.channels, given.licensed)
-    outcome = world.outcome(partition, entry(scenario, truth, estimates, partition))
+    among = entry(scenario, truth, estimates, partition)
+    outcome, _ = _played(scenario, truth, world, partition, among)
     inside = list(compress(members(scenario.operators), outcome.entrants))
     reference = Reference(scenario, partition, inside, chosen_entrants=entrants)
     values = known_values(predict(scenario, truth, partition, outcome))

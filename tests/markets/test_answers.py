@@ -256,7 +256,7 @@ def test_an_empty_market_does_not_win_unremarked_where_less_is_better():
 def test_a_rule_is_not_crowned_on_income_from_bids_that_no_one_would_make(metric):
     market, rules = bm.load("lease", lease(400)), {"regulator.auction": ["uniform", "pay-as-bid"]}
     run = {"replications": 2, "epochs": 2}
-    doubted = finding(bm.compare(market, rules, metric=metric, **QUICK), "unshaded-bids")
+    doubted = finding(bm.compare(market, rules, metric=metric, **QUICK), "bidder-gains")
     assert (doubted.level, doubted.options) == ("warning", ["pay-as-bid"])  # a tie cites income too
     answers = [
         bm.sweep(market, rules, metric=metric, **QUICK).headline()[0],

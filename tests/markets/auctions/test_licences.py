@@ -55,7 +55,11 @@ def test_an_uneven_lease_market_agrees_with_theory(rule, reserve):
     result = bm.run(bm.build("lease", channels=5, operators=operators, regulator=regulator))
     assert_agrees(result)
     assert {result.metrics[name].verdict for name in ("auction_income", "hhi")} == {"agrees"}
-    assert ("not an equilibrium" in " ".join(result.notes)) == (rule != "vickrey")
+    tempted = {each.figures["name"] for each in result.findings if each.kind == "bidder-gains"}
+    if rule == "vickrey":
+        assert tempted.isdisjoint({"o0", "o1"})  # which bid their values
+    else:
+        assert tempted
 
 
 @pytest.mark.parametrize("rules", ACCESS_RULES)
@@ -182,8 +186,8 @@ def test_the_report_shows_who_wins_how_many():
     theory, simulated = (
         table[table.By == by].iloc[:, 2:].to_numpy(float) for by in ("Theory", "Simulation")
     )
-    assert theory.sum(axis=1) == pytest.approx(1)
-    assert simulated == pytest.approx(theory, abs=0.06)
+    assert theory.sum(axis=1) == pytest.approx(100)
+    assert simulated == pytest.approx(theory, abs=6)
     assert f"{result.metrics['hhi'].analytic:,.0f}" in result.report()
 
 
