@@ -3,6 +3,7 @@
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
 from bandmarket.agents.roles import Role, Seat
+from bandmarket.markets.common.deviations import Deviation, Dials
 from bandmarket.markets.common.exhibits import Bars, Figure, Line, Mark, Panel, Points, Table
 from bandmarket.markets.common.stressors import Stressor, StressPlan
 from bandmarket.markets.findings import Finding
@@ -29,6 +30,8 @@ __all__ = [
     "Candidate",
     "Choice",
     "Count",
+    "Deviation",
+    "Dials",
     "Figure",
     "Finding",
     "Group",

@@ -1,5 +1,6 @@
 """The whole band: the tiered market with an incumbent, sellers, secondaries and contracts."""
 
+from bandmarket.markets.band.deviations import deviations
 from bandmarket.markets.band.model import BandModel
 from bandmarket.markets.band.plan import solve
 from bandmarket.markets.band.report import exhibits
@@ -20,4 +21,5 @@ MARKET = Market(
     searches,
     Template("clipped-normal", lines),
     one_rule=ONE_RULE,
+    deviations=deviations,
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 from bandmarket.agents.coordinator import DemandCurve
 from bandmarket.markets.band import findings
@@ -44,6 +44,18 @@ class BandPlan(tiered.TieredPlan):
             yield from self.predicted_losses()
         else:
             yield from super().examine()
+
+    def with_traders(self, scenario: BandScenario) -> Self:
+        """With the contract policies of `scenario`, prepared for its band plan and entrants."""
+        if not scenario.trades_contracts:
+            return self
+        unit = scenario.capacity / self.partition.channels / scenario.units
+        held = holdings(scenario, self.entrants, unit, self.partition.licensed)
+        firsts = {name: programs[0] for name, programs in held.items()}
+        return replace(self, traders=firsts | buyers_programs(scenario, unit), holdings=held)
+
+    def joined_by(self, name: str) -> Self:
+        return super().joined_by(name).with_traders(self.scenario)
 
     def finding(self, simulated: Mapping[str, float]) -> str:
         if not self.scenario.parts_beyond_theory:
@@ -131,20 +143,14 @@ def _opening(plan: BandPlan) -> str:
 
 def solve(scenario: BandScenario) -> BandPlan:
     plain = tiered.solve(scenario)
-    unit = scenario.capacity / plain.partition.channels / scenario.units
-    held = {}
-    buyers = {}
-    if scenario.trades_contracts:
-        held = holdings(scenario, plain.entrants, unit, plain.partition.licensed)
-        buyers = buyers_programs(scenario, unit)
     curve = DemandCurve(scenario.price_intercept or 1.0, scenario.price_slope or 1.0)
     plan = BandPlan(
         **vars(plain),
-        traders={name: programs[0] for name, programs in held.items()} | buyers,
-        holdings=held,
+        traders={},
+        holdings={},
         believed=curve,
         arrivals=written_arrivals(scenario.sellers, curve),
-    )
+    ).with_traders(scenario)
     plan = replace(plan, findings=list(_findings(plan)), declarations=MEASURES)
     if not scenario.parts:
         return plan

@@ -1,6 +1,7 @@
 """The contracts market: when should a provider sell, or buy, guaranteed access?"""
 
 from bandmarket.markets.common.templates import Template
+from bandmarket.markets.contracts.deviations import deviations
 from bandmarket.markets.contracts.model import ContractsModel
 from bandmarket.markets.contracts.plan import solve
 from bandmarket.markets.contracts.report import exhibits
@@ -18,4 +19,5 @@ MARKET = Market(
     stress_plan,
     searches,
     Template("chain", lines),
+    deviations=deviations,
 )

@@ -1,5 +1,6 @@
 """The lease market: how long should an exclusive licence last?"""
 
+from bandmarket.markets.auctions.deviations import deviations
 from bandmarket.markets.common.templates import Template
 from bandmarket.markets.lease.model import LeaseModel
 from bandmarket.markets.lease.places import ONE_RULE
@@ -20,4 +21,5 @@ MARKET = Market(
     searches,
     Template("ar1", lines),
     one_rule=ONE_RULE,
+    deviations=deviations,
 )

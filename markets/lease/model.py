@@ -32,6 +32,7 @@ class LeaseModel(AuctionModel):
         super().__init__(scenario, streams, recorder, plan.lease or 1)
         entrants = [self.operators[name] for name in plan.entrants]
         most = self.open_auctions(entrants, scenario.channels)
+        self.scale_bids(plan.bid_factors)
         self._scales: list[Floats] = []
         self._earnings = np.zeros(self.regulator.auction.tally.shape)  # by the licences held
         self.meter = Meter(len(entrants))

@@ -1,5 +1,6 @@
 """The tiered market: into how many channels should a band be cut, and how many licensed?"""
 
+from bandmarket.markets.auctions.deviations import deviations
 from bandmarket.markets.common.templates import Template
 from bandmarket.markets.protocol import Market
 from bandmarket.markets.tiered.model import TieredModel
@@ -20,4 +21,5 @@ MARKET = Market(
     searches,
     Template("clipped-normal", lines),
     one_rule=ONE_RULE,
+    deviations=deviations,
 )
