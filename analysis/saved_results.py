@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bandmarket.analysis.experiments.compare.comparison import Comparison
+from bandmarket.analysis.experiments.incentives.incentives_result import Incentives
 from bandmarket.analysis.experiments.journal import MANIFEST
 from bandmarket.analysis.experiments.places.comparing import PlacesComparison
 from bandmarket.analysis.experiments.places.places_result import PlacesResult
@@ -15,12 +16,13 @@ from bandmarket.analysis.reports.claims import Reproduction
 from bandmarket.analysis.runs.run_result import Result
 from bandmarket.simulator.errors import StorageError
 
-_KINDS: dict[str, type[Result | Sweep | Stress | Reproduction | Comparison]] = {
+_KINDS: dict[str, type[Result | Sweep | Stress | Reproduction | Comparison | Incentives]] = {
     "run": Result,
     "sweep": Sweep,
     "stress": Stress,
     "study": Reproduction,
     "compare": Comparison,
+    "incentives": Incentives,
 }
 _OVER_PLACES: dict[str, type[Result | Comparison]] = {
     "run": PlacesResult,
@@ -29,7 +31,7 @@ _OVER_PLACES: dict[str, type[Result | Comparison]] = {
 
 
 def load_result(folder: str | os.PathLike[str]) -> Any:
-    """Open the run, sweep, comparison, stress test or study in `folder`. No plug-in is needed."""
+    """Open the result in `folder`, whichever command saved it. No plug-in is needed."""
     path = Path(folder).expanduser()
     with storage.opening(path):
         if (path / MANIFEST).exists() and not (path / "summary.json").exists():

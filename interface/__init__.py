@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from bandmarket.analysis.calibration.calibration_result import Calibration as Calibration
     from bandmarket.analysis.experiments.compare.compare import compare as compare
     from bandmarket.analysis.experiments.compare.comparison import Comparison as Comparison
+    from bandmarket.analysis.experiments.incentives.check import incentives as incentives
+    from bandmarket.analysis.experiments.incentives.incentives_result import (
+        Incentives as Incentives,
+    )
     from bandmarket.analysis.experiments.stress.stress_result import Stress as Stress
     from bandmarket.analysis.experiments.stress.stress_test import stress as stress
     from bandmarket.analysis.experiments.sweeps.sweep import sweep as sweep
@@ -51,6 +55,8 @@ _MODULES = {
     "analysis.calibration.calibrate": ["calibrate"],
     "analysis.experiments.compare.compare": ["compare"],
     "analysis.experiments.compare.comparison": ["Comparison"],
+    "analysis.experiments.incentives.check": ["incentives"],
+    "analysis.experiments.incentives.incentives_result": ["Incentives"],
     "analysis.learning.opening": ["env", "parallel_env"],
     "analysis.reports.claims": ["Reproduction"],
     "analysis.runs.csv_logs": ["EventLog", "SlotLog"],

@@ -8,7 +8,7 @@ import typer
 
 import bandmarket as bm
 from bandmarket import terminal
-from bandmarket.commands import data, experiments, exploring, grids, single, starting
+from bandmarket.commands import data, experiments, exploring, grids, incentives, single, starting
 from bandmarket.simulator.errors import BandmarketError
 from bandmarket.simulator.progress import on_compiling
 
@@ -45,6 +45,7 @@ for _command in (
     grids.compare,
     grids.sweep,
     experiments.stress,
+    incentives.incentives,
     data.calibrate,
     experiments.reproduce,
     experiments.report,

@@ -39,6 +39,7 @@ MEMBERS = {
     "answer findings measures",
     "Stress": f"{SHOWN} results ranking sentences metric scenario "
     "answer findings measures failures",
+    "Incentives": f"{SHOWN} agents results failures scenario answer findings measures",
     "Reproduction": f"{SHOWN} claims",
     "Calibration": f"{SHOWN} scenario series misfits warnings notes to_toml",
 }
