@@ -95,7 +95,10 @@ def test_a_hollow_answer_says_so_and_is_not_called_best_if_tied(name, changes, w
     assert not ("tie" in words and "best" in decision)
 
 
-@pytest.mark.parametrize(("name", "changes"), [("lease", lease(500)), ("tiered", cut(6, 3))])
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [("lease", lease(500)), ("tiered", cut(6, 3) | {"operators.carrier.policy": "value"})],
+)
 def test_a_sound_answer_is_one_sentence(name, changes):
     assert ". " not in solved(name, changes).decision
 
