@@ -1,11 +1,14 @@
 """Refusing a user's assignment that the market would ignore, or that would spoil its accounts.
 
 Only the names in question are guarded, each by a descriptor. A `__setattr__` would tax every
-assignment that agents make as they play.
+assignment that agents make as they play. A descriptor stands in the class, so once one model is
+guarded, every run pays for each assignment to that name. A figure that changes in every slot is
+better as a property, whose guard costs nothing.
 """
 
 import sys
 from collections.abc import Mapping
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -14,7 +17,8 @@ from bandmarket.simulator.errors import BandmarketError
 
 _LIVE = {
     *("stock", "leaves_at", "unsettled", "needed", "penalty", "held", "leased", "contracted"),
-    *("offered", "on_leases", "on_contracts", "measured_revenue", "leased_time", "unique_id"),
+    *("offered", "on_leases", "on_contracts", "unique_id"),
+    *("measured", "measured_revenue", "measured_stages", "leased_time"),
 }
 """Built-in agents act on whatever these hold, so assigning one does what it says."""
 _ABSENT = object()
@@ -52,7 +56,8 @@ def fix(thing: Guarded, whose: str, keys: Mapping[str, str], built_in: bool) -> 
     }
     if built_in:
         figures = [name for name, each in vars(thing).items() if isinstance(each, Real)]
-        figures += [name for name in ("present", "demand") if hasattr(thing, name)]
+        if hasattr(thing, "demand"):
+            figures.append("demand")
         advice = "is for reading; change the scenario, or assign an agent's policy"
         reasons = {name: f"{whose}: '{name}' {advice}" for name in figures} | reasons
         live = {name for name in _LIVE if hasattr(thing, name)}
@@ -67,6 +72,12 @@ def fix(thing: Guarded, whose: str, keys: Mapping[str, str], built_in: bool) -> 
             setattr(ours, name, _Guard(name))
         elif inherited is _ABSENT or isinstance(inherited, Real):
             setattr(ours, name, _GuardOfMissing(name, ours, default=inherited))
+        elif isinstance(inherited, property) and inherited.fset is None:
+            setattr(ours, name, inherited.setter(partial(_refuse, name)))
+
+
+def _refuse(name: str, thing: Guarded, value: object) -> None:
+    raise FixedError(thing._refusals_by_name.get(name, f"'{name}' is for reading"))
 
 
 class _Guard:

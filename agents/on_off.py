@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from bandmarket.agents.checked_policy import CheckedPolicy
+from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
 from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.presence import Spell
@@ -10,8 +12,10 @@ from bandmarket.simulator.presence import Spell
 class OnOffAgent(Participant):
     """It is `present` during its visits."""
 
-    present = False
-    _arrived = _earlier_slots = 0
+    def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy | None = None):
+        super().__init__(model, name, decider)
+        self.present = False
+        self._arrived = self._earlier_slots = 0
 
     def visit(self, spells: Iterable[Spell]) -> Life:
         """The process that brings it in for each of `spells`."""

@@ -33,8 +33,6 @@ class PriceTaker(Trader, Participant):
     sells: ClassVar[bool]
     loss_purpose: ClassVar[str]
     """What the ledger calls its loss when it lets someone down."""
-    demand = 0.0
-    """Its customers' demand in the last slot served."""
 
     def __init__(
         self,
@@ -63,8 +61,14 @@ class PriceTaker(Trader, Participant):
         self.due = np.zeros(length, np.int64)  # rolling contracts, by the slot of their expiry
         self.totals = np.zeros(TOTALS)
         """Over all slots, with the entries that `settlement` names."""
+        self._demand = 0.0
         self.is_replaced = False
         decider.briefings.append(self._check_length)
+
+    @property
+    def demand(self) -> float:
+        """Its customers' demand in the last slot served."""
+        return self._demand
 
     @property
     def is_asked(self) -> bool:
@@ -135,7 +139,7 @@ class PriceTaker(Trader, Participant):
     def trade(self, start: int, stop: int, left: int, now: int) -> None:
         """Go through those places, from slot `now`, with `left` slots of its window."""
         self.held, guaranteed, opportunistic, loss = self.settle(start, stop, left, now)
-        self.demand = self._seen.item(DEMAND, stop - 1)
+        self._demand = self._seen.item(DEMAND, stop - 1)
         if guaranteed:
             self.ledger.pay(self._payer, self._payee, "guaranteed", guaranteed * self.locations)
         if opportunistic:

@@ -156,6 +156,7 @@ def test_mesas_recorder_sees_every_slot(shop):
     ("name", "agent", "attribute", "key"),
     [
         ("lease", "carrier-1", "mean", "operators.carrier-1.mean"),
+        ("lease", "carrier-1", "demand", "is for reading"),
         ("lease", None, "channels", "channels"),
         ("lease", None, "epochs", "run.epochs"),
         ("lease", None, "lease", "is for reading"),
