@@ -16,10 +16,12 @@ from bandmarket.policies.bidding import (
     EpochOutcome,
     OperatorPolicy,
     Prospect,
+    Strategic,
     formula_of,
     planned_formula,
 )
 from bandmarket.simulator.compiled import Floats
+from bandmarket.simulator.errors import PolicyError
 from bandmarket.simulator.meter import DEMAND, EARNED, OWN, SHARED, Meter
 
 if TYPE_CHECKING:  # so that a market without contracts does not load their solvers
@@ -75,6 +77,11 @@ class Operator(Participant):
         self._revenue_before = 0.0  # this epoch
         self.bid_range = 0.0, 1.0
         """Bounds that no built-in policy's bid passes, but by a very rare chance."""
+        decider.briefings.append(_check_needs_no_factors)
+
+    def policy_replaced(self) -> None:
+        super().policy_replaced()
+        self.bid_factors = UNSCALED  # which were found for the policy before
 
     @property
     def has_formula(self) -> bool:
@@ -206,6 +213,14 @@ class Operator(Participant):
 
 _IDLE = Meter(1)
 _UNUSED = np.random.default_rng(0)  # built-in formulas draw nothing
+
+
+def _check_needs_no_factors(policy: object) -> None:
+    if isinstance(policy, Strategic):
+        raise PolicyError(
+            "its factors are found only when a scenario is solved; "
+            "give it to the operator there, and make another model"
+        )
 
 
 def enters(decider: CheckedPolicy, prospect: Prospect) -> bool:

@@ -38,6 +38,15 @@ def brief(name, length=20):
     return scenario.replace(run={key: length, "replications": 2, **warm_up})
 
 
+def strategic(epochs=12):
+    """Three `strategic` carriers that each want several licences, and so shade their bids."""
+    carrier = {"name": "carrier", "count": 3, "mean": 1.0, "std": 0.5, "time_constant": 100}
+    carrier |= {"bid_accuracy": 0.8, "max_licences": 3, "licence_decay": 0.7, "policy": "strategic"}
+    regulator = {"policy": {"name": "fixed", "lease": 400}}
+    run = {"epochs": epochs, "replications": 3}
+    return bm.build("lease", channels=4, regulator=regulator, operators=[carrier], run=run)
+
+
 def assert_agrees(result):
     """No metric differs, and the main one is measured well enough for that to mean something."""
     assert not result.differs, result.comparison.to_string()

@@ -81,6 +81,10 @@ def score(solved: Solved, place: str, seat: Seat, policy: Learnt, run: dict[str,
             if isinstance(choice, Learnt) and not seat.key:
                 for decider in seat_of(model, place).replaced:
                     decider.replace(choice.__name__, choice)
+            if (
+                variant is not scenario and seat.role.keeps_plan
+            ):  # which was made for another policy
+                model.agent(name).policy_replaced()
             model.run_until(0)
             model.run_model()
             yield model

@@ -11,7 +11,7 @@ import pytest
 from gymnasium import wrappers
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils.env_checker import check_env
-from helpers import ROOT
+from helpers import ROOT, strategic
 
 import bandmarket as bm
 from bandmarket.scenarios.catalog import MARKETS
@@ -26,6 +26,8 @@ SHORT = {
 
 
 def short(name, epochs=4):
+    if name == "strategic":
+        return strategic(epochs)
     return bm.load(name, SHORT[name] | {"run.epochs": epochs, "run.replications": 3})
 
 
@@ -56,6 +58,7 @@ def test_unseeded_copies_play_their_own_episodes_and_say_which():
     ("name", "agent"),
     [
         ("lease", "carrier-1"),
+        ("strategic", "carrier-1"),
         ("tiered", "carrier-1"),
         ("contracts", "broadcaster"),
         ("band", "wisp-1"),
@@ -124,6 +127,23 @@ def test_a_copied_environment_goes_on_with_its_episode(name, agent):
     expected = (finish(env), env.reset())
     for each in copies:
         np.testing.assert_equal((finish(each), each.reset()), expected)
+
+
+@pytest.mark.parametrize(("name", "agent"), [("strategic", "carrier-1")])
+def test_a_score_is_of_the_bids_as_learnt_and_not_scaled_as_the_policy_befores(name, agent):
+    env = bm.env(short(name), agent)
+    bids = np.full(env.action_space.shape, 0.2 * env.action_space.high[0])
+    earned = 0.0
+    for seed in (short(name).run.seed, None, None):
+        env.reset(seed=seed)
+        over = False
+        while not over:
+            _, reward, terminated, truncated, _ = env.step(bids)
+            earned += reward
+            over = terminated or truncated
+    model = bm.model(short(name))
+    assert model.agent(agent).bid_factors != (1, 1)
+    assert env.score(lambda observation: bids).value == pytest.approx(earned / 3 / model.slots)
 
 
 class Trained:

@@ -8,7 +8,7 @@ import threading
 import mesa
 import numpy as np
 import pytest
-from helpers import Slots, brief
+from helpers import Slots, brief, strategic
 
 import bandmarket as bm
 from bandmarket.policies.bidding import Forecast
@@ -18,6 +18,7 @@ BAND_PLAN = {"regulator.policy": {"name": "fixed", "channels": 4, "licensed": 3}
 SHORT = {
     "lease": {"regulator.policy": {"name": "fixed", "lease": 400}},
     "learning": {},
+    "strategic": {},
     "tiered": BAND_PLAN,
     "sellers": {},
     "sellers-crowded": {"run.stages": 60},
@@ -27,6 +28,8 @@ SHORT = {
 
 
 def short(name):
+    if name == "strategic":
+        return strategic()
     scenario = bm.load(name) if name == "sellers" else brief(name, 12)
     return scenario.replace(SHORT[name])
 
@@ -132,6 +135,7 @@ class Abstainer:
     ("name", "agent"),
     [
         ("lease", "carrier-1"),
+        ("strategic", "carrier-1"),
         ("tiered", "carrier-1"),
         ("sellers", "north"),
         ("contracts", "broadcaster"),
@@ -168,6 +172,19 @@ def test_replacing_a_policy_by_its_like_changes_nothing(name, policy):
         fork.agent("carrier-1" if name == "lease" else "broadcaster").policy = policy
     fork.run_model()
     assert fork.measure() == ending(model)
+
+
+@pytest.mark.parametrize("name", ["strategic"])
+def test_a_strategic_bidders_factors_go_with_its_policy(name):
+    model = bm.model(short(name))
+    shading = model.fork()
+    for operator in model.operators.values():
+        operator.policy = "value"
+    truthful = ending(bm.model(short(name).replace({"operators.*.policy": "value"})))
+    model.run_model()
+    shading.run_model()
+    assert model.measure() == truthful
+    assert shading.measure() != truthful
 
 
 def test_a_learner_hears_only_of_the_epochs_in_which_it_bid():
@@ -210,6 +227,7 @@ def test_what_a_learner_has_learnt_is_carried_over_and_not_shared():
     [
         ("lease", "carrier-1", "valu", "did you mean 'value'"),
         ("lease", "carrier-1", 3, r"an object with bid\(\)"),
+        ("lease", "carrier-1", "strategic", "only when a scenario is solved"),
         ("lease", "regulator", "optimal", "no policy that acts during the run"),
         ("contracts", "broadcaster", {"name": "rolling", "q": 1}, "end with their window"),
     ],
