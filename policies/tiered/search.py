@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from bandmarket.policies.tiered.bounds import Ceiling, serving_everyone
 from bandmarket.policies.tiered.market import Partition
 from bandmarket.policies.tiered.outcomes import Outcome
 from bandmarket.policies.tiered.problem import TieredProblem
@@ -40,8 +41,9 @@ def best_partition(
 
         maximise U(M, P, S(M, P))    over 1 <= M <= max_channels and 0 <= P <= min(M, bids),
 
-    where S is the set of entrants. A candidate with too little capacity to win is passed over, and
-    only those in doubt are valued again with more points.
+    where S is the set of entrants. A candidate whose ceiling is too low to win is passed over. Of
+    those that are sure to meet all demand, the first stands for the rest. Only candidates in doubt
+    are valued again with more points.
 
     Parameters
     ----------
@@ -54,33 +56,26 @@ def best_partition(
     -------
     PartitionChoice
     """
-    field = list(problem.partitions() if candidates is None else candidates)
-    searched = len({each.channels for each in field}) > 1 or candidates is None
+    plans = list(problem.partitions() if candidates is None else candidates)
+    searched = len({each.channels for each in plans}) > 1 or candidates is None
+    alike = serving_everyone(problem, plans)
+    stand_ins = dict.fromkeys(alike, alike[0]) if alike else {}
+    field = [each for each in plans if stand_ins.get(each, each) == each]
     best, field = _leaders(problem, _screened(problem, field))
     if problem.integrator != "paper":
         for level in range(1, problem.finest + 1):
             if len(field) > 1:
                 best, field = _leaders(problem, _refined(problem, field, level))
-    ties = [each for each in field if each != best and (each.licensed or best.licensed)]
+    leading = set(field)
+    level_with_best = [each for each in plans if stand_ins.get(each, each) in leading]
+    ties = [each for each in level_with_best if each != best and (each.licensed or best.licensed)]
     return PartitionChoice(best, ties, at_bound=searched and problem.is_at_bound(best.channels))
 
 
-def usable_capacity(problem: TieredProblem, partition: Partition) -> float:
-    """The demand that a plan would serve in a slot, were every licence sold and demand endless."""
-    channels, licensed = partition
-    cases = [(1.0, (0, 0, channels))]
-    if problem.incumbent:
-        cases = problem.incumbent.cases(channels, licensed)
-    usable = 0.0
-    for chance, (taken, drawn, among) in cases:
-        held = licensed * (1 - drawn / among) if licensed else 0.0
-        usable += chance * (held + problem.rules.unlicensed_efficiency * (channels - taken - held))
-    return usable * problem.capacity / channels
-
-
 def _screened(problem: TieredProblem, field: list[Partition]) -> dict[Partition, Outcome]:
-    """On the fewest points, those that have the capacity to match the best, in their order."""
-    ceilings = {each: usable_capacity(problem, each) for each in field}
+    """On the fewest points, those whose ceilings let them match the best, in their order."""
+    ceiling = Ceiling(problem)
+    ceilings = {each: ceiling.of(each) for each in field}
     outcomes = {}
     to_match = 0.0
     for each in steps(_DOING, sorted(field, key=lambda each: -ceilings[each])):
