@@ -10,7 +10,7 @@ from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.agents.model import MarketModel
 from bandmarket.policies.auctions import AuctionRule, Book, HighestBidsWin, is_built_in
 from bandmarket.simulator.auction import AuctionMechanism, SealedBidAuction
-from bandmarket.simulator.clock import Clock
+from bandmarket.simulator.clock import Calendar
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.rounding import ROUNDING
 
@@ -27,13 +27,17 @@ def auction_mechanism(
     most: int,
     lease: int = 1,
     bandwidth: float = 1.0,
+    paid: Floats | None = None,
+    clock: Calendar | None = None,
 ) -> AuctionMechanism:
     """Auctions of up to `licences` among the bidders `names`, who each make up to `most` bids.
 
-    Their payments go to the regulator's account. A `reserve_rate` is charged on a licence's `lease`
-    and `bandwidth`.
+    Their payments go to the regulator's account, or else are only added up in `paid`. A
+    `reserve_rate` is charged on a licence's `lease` and `bandwidth`. A user's rule is told the slot
+    on `clock`, which by default is the model's.
     """
-    paid = model.ledger.column(names, REGULATOR, "licence")
+    if paid is None:
+        paid = model.ledger.column(names, REGULATOR, "licence")
     if isinstance(rule.policy, HighestBidsWin):
         rule.policy = rule.policy.for_licence(lease, bandwidth)
     if is_built_in(rule.policy):
@@ -46,7 +50,7 @@ def auction_mechanism(
             ties=model.streams.open(REGULATOR, "ties"),
         )
     rule.open_stream = partial(model.streams.open, REGULATOR, "auction")
-    return CustomAuction(licences, most, paid, rule=rule, names=names, clock=model.env)
+    return CustomAuction(licences, most, paid, rule=rule, names=names, clock=clock or model.env)
 
 
 class CustomAuction(AuctionMechanism):
@@ -60,7 +64,7 @@ class CustomAuction(AuctionMechanism):
         *,
         rule: CheckedPolicy,
         names: Sequence[str],
-        clock: Clock,
+        clock: Calendar,
     ):
         super().__init__(licences, most, paid)
         self.rule = rule

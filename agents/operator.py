@@ -175,7 +175,7 @@ class Operator(Participant):
         """Write its policy's bids."""
         decider = self.decider
         slot = auction.slot
-        scales = self._signals.scales
+        scales = self.scales_at(auction)
         policy: OperatorPolicy = decider.policy
         answer = decider.ask(policy.bid, auction, slot)
         is_unscaled = self.bid_factors is UNSCALED
@@ -193,6 +193,10 @@ class Operator(Participant):
             raise decider.refusal(f"its list of bids must not rise, but is {listed}", slot)
         bids[:] = -inf
         bids[: len(listed)] = self._placed(np.array(listed, float))
+
+    def scales_at(self, auction: Auction) -> Floats:
+        """For each licence that it may bid for: its bid over the first, if given only one."""
+        return self._signals.scales
 
     def close_epoch(self, slot: int, paid: float, price: float) -> None:
         """Tell its policy how the epoch that began at `slot` went."""

@@ -133,7 +133,7 @@ class Seat:
 class Bidding(Role["Auction"]):
     """A bid for each licence. Money is observed as a multiple of its average revenue."""
 
-    features = ("outlook", "forecast")
+    features: ClassVar[tuple[str, ...]] = ("outlook", "forecast")
     method = "bid"
     benchmark = "value"
     keeps_plan = True  # so that it meets the same entrants

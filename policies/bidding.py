@@ -39,6 +39,10 @@ class Auction(NamedTuple):
         Its expected gain from each licence that it may bid for, starting with `value`. They fall.
     reserve : float
         The least price of a licence under a built-in rule; 0 if there is none.
+    held : int
+        In a relicensing, the licences that it holds, and so has built for.
+    investment : float
+        In a relicensing, what it must spend on each licence beyond those.
     """
 
     slot: int
@@ -52,6 +56,8 @@ class Auction(NamedTuple):
     value: float = math.nan
     values: Floats = _NO_VALUES
     reserve: float = 0.0
+    held: int = 0
+    investment: float = 0.0
 
 
 class EpochOutcome(NamedTuple):
