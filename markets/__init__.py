@@ -14,6 +14,7 @@ BUILT_IN = {
     "sellers": "Sellers who spread a stock of spectrum over stages",
     "contracts": "Trade in guaranteed and opportunistic contracts",
     "band": "Tiered access with an incumbent and secondary trading",
+    "relicensing": "An appraisal of a licence term, with investment and discounting",
 }
 
 

@@ -88,6 +88,17 @@ ROLES: dict[str, Role] = {
             "simulated": Entry("simulated:Simulated", "The band plan that does best in simulation"),
         },
     ),
+    "relicensing-regulator": Role(
+        "choose_lease",
+        {
+            "optimal": Entry(
+                "relicensing:OptimalTerm", "The term with the highest net present value"
+            ),
+            "fixed": Entry(
+                "lease:FixedLease", "A given term", counts={"lease": Quantity.WHOLE_SLOTS}
+            ),
+        },
+    ),
     "sharing": Role(
         "share",
         {

@@ -33,7 +33,7 @@ def blocks(page, *languages):
 def brief(name, length=20):
     """A bundled scenario, cut short."""
     scenario = bm.load(name)
-    key = "epochs" if hasattr(scenario.run, "epochs") else "stages"
+    key = next(each for each in ("epochs", "histories", "stages") if hasattr(scenario.run, each))
     warm_up = {"warm_up": length} if getattr(scenario.run, "warm_up", 0) else {}
     return scenario.replace(run={key: length, "replications": 2, **warm_up})
 

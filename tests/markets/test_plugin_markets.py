@@ -210,7 +210,10 @@ def test_the_built_in_markets_are_named_without_importing_them():
         "print(json.dumps([list(MARKETS), 'numpy' in sys.modules]))"
     )
     printed = subprocess.check_output([sys.executable, "-c", code])
-    assert json.loads(printed) == [["lease", "tiered", "sellers", "contracts", "band"], False]
+    assert json.loads(printed) == [
+        ["lease", "tiered", "sellers", "contracts", "band", "relicensing"],
+        False,
+    ]
 
 
 def test_a_saved_result_keeps_its_traces_without_the_plug_in(aloha):

@@ -1,0 +1,105 @@
+"""What every market can do, on this one."""
+
+import copy
+
+import numpy as np
+import pytest
+from relicensing_markets import small
+
+import bandmarket as bm
+from bandmarket.scenarios.catalog import SAMPLE_TRAFFIC
+
+STRATEGIC = {"operators.*.policy": "strategic"}
+
+
+def test_a_comparison_ranks_on_npv():
+    terms = {"regulator.policy.lease": "1y,10y"}
+    found = bm.compare(small(), terms, draw={"operators.*.mean": "+-20%"}, samples=8, workers=0)
+    summary = found.to_dict()
+    assert summary["metric"] == "npv"
+    assert "10" in found.best
+
+
+def test_a_sweep_takes_rates():
+    rates = {"discount_rate": "2% per year:6% per year:3"}
+    results = bm.sweep(small(), rates, workers=0).results
+    high, middle, low = results[results["metric"] == "npv"]["simulated"]
+    assert high > middle > low
+
+
+def test_a_stress_test_ranks_terms():
+    found = bm.stress(small(), stresses=["slower-growth"], run={"replications": 3}, workers=1)
+    assert found.to_dict()["metric"] == "npv"
+
+
+def test_calibrate_writes_a_scenario_that_runs_on_its_traffic():
+    fitted = bm.calibrate(SAMPLE_TRAFFIC, "relicensing", replay=True).scenario
+    scenario = fitted.replace(
+        {"regulator.policy": {"name": "fixed", "lease": 100}}, run={"histories": 2}
+    )
+    found = bm.run(scenario).metrics
+    assert 0 < found["npv"].simulated <= found["first_best"].simulated
+
+
+@pytest.mark.slow
+def test_the_report_has_its_figures():
+    names = [each.name for each in bm.run(small({"resale.every": 5})).exhibits]
+    assert names == ["npv", "who-gains", "holdings", "investment", "payback"]
+    assert [each.name for each in bm.solve(small()).exhibits] == ["payback"]
+
+
+def test_a_learner_that_bids_its_values_earns_what_the_policy_does():
+    set_aside = {"licences": 1, "operators": ["metro", "challenger"]}
+    scenario = small({"regulator.set_aside": set_aside, "regulator.renewal": 0.3})
+    env = bm.env(scenario, "metro")
+    observation, _ = env.reset(seed=1)
+    total = 0.0
+    ended = False
+    while not ended:
+        bids = observation[3:] * env.action_space.high / 4
+        observation, reward, ended, _, _ = env.step(np.maximum(bids, 0))
+        total += reward
+    expected = bm.run(scenario).replications["profit.metro"][0]
+    assert total / scenario.run.histories == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_fork_ends_the_same_unless_a_policy_is_replaced():
+    model = bm.model(small({"resale.every": 3, "regulator.renewal": 0.3}))
+    model.run_until(70)
+    same = copy.deepcopy(model)
+    other = model.fork()
+    other.agent("metro").policy = lambda auction: []
+    for each in (model, same, other):
+        each.run_model()
+    assert same.measure() == model.measure()
+    assert other.measure()["investment"] != model.measure()["investment"]
+
+
+def test_strategic_bidders_bid_their_values_under_vickrey():
+    solution = bm.solve(small(STRATEGIC)).solution
+    assert solution["bid_factors.metro"] == [1, 1]
+    assert solution["deviation_gain"] == 0
+
+
+@pytest.mark.slow
+def test_strategic_bidders_at_their_own_bids_pay_about_what_vickrey_charges():
+    """Revenue equivalence holds only roughly among uneven bidders, who scale by two factors."""
+    runs = {"run.replications": 10}
+    vickrey = bm.run(small(runs)).metrics["auction_income"].simulated
+    truthful = small({**runs, "regulator.auction": "pay-as-bid"})
+    assert bm.run(truthful).metrics["auction_income"].simulated > 1.5 * vickrey
+    shading = bm.run(truthful.replace(STRATEGIC))
+    assert shading.metrics["auction_income"].simulated == pytest.approx(vickrey, rel=0.25)
+
+
+@pytest.mark.slow
+def test_incentives_find_a_gain_only_where_shading_pays():
+    plain = {"operators.*.investment": 0, "operators.*.cost_of_capital": None, "horizon": 30}
+    run = {"run.replications": 8}
+
+    def gain(rule):
+        scenario = small({**plain, **run, "regulator.auction": rule})
+        return bm.incentives(scenario, workers=0).to_dict()["agents"]["national"]["gain"]
+
+    assert gain("vickrey")["low"] <= 0
+    assert gain("pay-as-bid")["low"] > 100
