@@ -22,6 +22,7 @@ PICTURES = {
     "sellers": (["bandmarket run sellers --out out"], "out", "timeline"),
     "contracts": (["bandmarket solve contracts --out out"], "out", "policy"),
     "band": (["bandmarket run band --out out"], "out", "capacity"),
+    "relicensing": (["bandmarket run relicensing --out out"], "out", "npv"),
     "tutorial": (TUTORIAL, "memo", "options"),
 }
 
