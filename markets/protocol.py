@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from bandmarket.agents.model import MarketModel
-from bandmarket.markets.common.deviations import Deviation, Dials
+from bandmarket.markets.common.deviations import Deviation, Dials, OwnBooks
 from bandmarket.markets.common.exhibits import Exhibit
 from bandmarket.markets.common.one_rule import OneRule
 from bandmarket.markets.common.stressors import StressPlan
@@ -343,5 +343,6 @@ class Market(Generic[S, P]):
     """The metric on which a comparison ranks options, unless it is told another."""
     deviations: Callable[[S, P, str], Iterable[Deviation | Dials]] | None = None
     """What else the agent of a given name could do. `incentives` needs it."""
+    own_books: OwnBooks | None = None
     one_rule: OneRule[Any] | None = None
     """How its regulator makes one choice for many places. `[places]` needs it."""

@@ -65,6 +65,23 @@ class Dials:
     at: Callable[..., Deviation]
 
 
+@dataclass(frozen=True)
+class OwnBooks:
+    """For a market whose agents do not count their profits as its measures do.
+
+    Parameters
+    ----------
+    of : callable
+        `of(scenario, plan, name)` gives a scenario and a plan in which everyone acts as before, but
+        whose measures count as that agent does.
+    basis : str
+        How an agent counts, in a sentence.
+    """
+
+    of: Callable[[Any, Any, str], tuple[Any, "Plan"]]
+    basis: str
+
+
 NOT_TRADING = Deviation("stop trading", leaves=True)
 
 

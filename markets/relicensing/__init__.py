@@ -2,7 +2,7 @@
 
 from bandmarket.markets.common.templates import Template
 from bandmarket.markets.protocol import Market
-from bandmarket.markets.relicensing.incentives import deviations, solve
+from bandmarket.markets.relicensing.incentives import OWN_BOOKS, deviations, solve
 from bandmarket.markets.relicensing.model import RelicensingModel
 from bandmarket.markets.relicensing.report import exhibits
 from bandmarket.markets.relicensing.schema import RelicensingScenario
@@ -20,4 +20,5 @@ MARKET = Market(
     template=Template("ar1", lines),
     judged_by="npv",
     deviations=deviations,
+    own_books=OWN_BOOKS,
 )

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from bandmarket.markets.auctions.strategic import replies_to_another_rule, strategic_factors
-from bandmarket.markets.common.deviations import Deviation, Dials
+from bandmarket.markets.common.deviations import Deviation, Dials, OwnBooks
 from bandmarket.markets.relicensing.bidding_game import SampledBidding
+from bandmarket.markets.relicensing.inputs import parameters
 from bandmarket.markets.relicensing.model import RelicensingModel
 from bandmarket.markets.relicensing.plan import RelicensingPlan, plan_of
 from bandmarket.markets.relicensing.regulator import Sale
 from bandmarket.markets.relicensing.schema import RelicensingScenario
+from bandmarket.markets.relicensing.search import fixed
 from bandmarket.policies.auctions import is_built_in
 from bandmarket.policies.best_replies import Replies, best_replies, grids_for
 from bandmarket.policies.bid_factors import UNSCALED, Factors
@@ -87,3 +89,22 @@ def deviations(
 
     yield Deviation("stay out", leaves=True)
     yield Dials(grids=grids_for(most), start=plan.bid_factors.get(name, UNSCALED), at=scaled)
+
+
+def _at_own_rate(
+    scenario: RelicensingScenario, plan: RelicensingPlan, name: str
+) -> tuple[RelicensingScenario, RelicensingPlan]:
+    """At the treasury's lower rate, any operator would seem to gain by bidding more."""
+    specs = members(scenario.operators)
+    if name not in specs:
+        return scenario, plan
+    rates = {
+        f"operators.{spec.name}.cost_of_capital": parameters(scenario, spec).cost_of_capital
+        for spec in scenario.operators
+    }
+    own_rate = parameters(scenario, specs[name]).cost_of_capital
+    own = scenario.replace({**rates, **fixed(plan.lease)}, discount_rate=own_rate)
+    return own, replace(plan_of(own), bid_factors=plan.bid_factors)
+
+
+OWN_BOOKS = OwnBooks(_at_own_rate, "Each operator discounts at its own cost of capital.")

@@ -10,6 +10,7 @@ from bandmarket.analysis.experiments.digests import digests_of
 from bandmarket.analysis.experiments.incentives.valuing import Books, value_deviations
 from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.markets.measures import MetricMeasure
+from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.groups import Cohort, cohorts
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import ScenarioError
@@ -71,11 +72,12 @@ class IncentivesDesign(Design):
 
     def task(self, point: Point) -> Task:
         subject = self.subjects[point.option]
+        name = subject.cohort.names[0]
+        scenario = self.solved.scenario
+        plan = self.solved.plan
+        if own_books := market_named(scenario.market).own_books:
+            scenario, plan = own_books.of(scenario, plan, name)
         job = partial(
-            value_deviations,
-            scenario=self.solved.scenario,
-            plan=self.solved.plan,
-            name=subject.cohort.names[0],
-            books=subject.books,
+            value_deviations, scenario=scenario, plan=plan, name=name, books=subject.books
         )
         return Task(job)

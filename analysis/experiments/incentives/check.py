@@ -72,6 +72,7 @@ def _summary(design: IncentivesDesign, outcomes: Outcomes) -> dict[str, Any]:
     found = [*words.findings(gains, failures), *experiment_words.of_scenario(scenario)]
     findings = told(found, wording)
     choice = design.solved.plan.regulator_choice
+    own_books = market_named(scenario.market).own_books
     measuring = scenario.run.replications
     return {
         "format": storage.FORMAT,
@@ -82,6 +83,7 @@ def _summary(design: IncentivesDesign, outcomes: Outcomes) -> dict[str, Any]:
         "decision": with_warnings(answer, findings),
         "agents": {name: each.to_dict() for each in gains for name in each.names},
         "groups": [each.group() for each in gains],
+        "basis": own_books.basis if own_books else None,
         "held": choice.label if choice else None,
         "replications": {"choosing": choosing_replications(measuring), "measuring": measuring},
         "failures": failures,

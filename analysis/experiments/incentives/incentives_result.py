@@ -64,6 +64,8 @@ class Incentives(Summarised):
 
     def main_table(self) -> Table:
         method = words.method(self._gains, self._summary["held"], **self._summary["replications"])
+        if basis := self._summary.get("basis"):
+            method = f"{basis} {method}"
         return charts.gains_table(self._gains, self._wording, method)
 
     def further_tables(self) -> list[Table]:

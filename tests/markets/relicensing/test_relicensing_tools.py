@@ -7,6 +7,7 @@ import pytest
 from relicensing_markets import small
 
 import bandmarket as bm
+from bandmarket.markets.relicensing.incentives import OWN_BOOKS
 from bandmarket.scenarios.catalog import SAMPLE_TRAFFIC
 
 STRATEGIC = {"operators.*.policy": "strategic"}
@@ -94,12 +95,25 @@ def test_strategic_bidders_at_their_own_bids_pay_about_what_vickrey_charges():
 
 @pytest.mark.slow
 def test_incentives_find_a_gain_only_where_shading_pays():
-    plain = {"operators.*.investment": 0, "operators.*.cost_of_capital": None, "horizon": 30}
-    run = {"run.replications": 8}
+    """Operators discount at over twice the treasury's rate, which is no reason to bid more."""
+    plain = {"operators.*.investment": 0, "horizon": 30, "run.replications": 8}
 
-    def gain(rule):
-        scenario = small({**plain, **run, "regulator.auction": rule})
-        return bm.incentives(scenario, workers=0).to_dict()["agents"]["national"]["gain"]
+    def least_gains(rule):
+        found = bm.incentives(small({**plain, "regulator.auction": rule}), workers=0)
+        return [each["gain"]["low"] for each in found.to_dict()["agents"].values()]
 
-    assert gain("vickrey")["low"] <= 0
-    assert gain("pay-as-bid")["low"] > 100
+    assert max(least_gains("vickrey")) <= 0
+    shading = least_gains("pay-as-bid")
+    assert min(shading) > 0
+    assert max(shading) > 100
+
+
+def test_an_operators_own_books_change_the_discounting_but_no_ones_bids():
+    scenario = small({"operators.metro.cost_of_capital": None})
+    own, _ = OWN_BOOKS.of(scenario, bm.solve(scenario).plan, "challenger")
+    assert own.discount_rate == pytest.approx(0.09)
+    before, after = bm.model(scenario), bm.model(own)
+    before.run_until(60)
+    after.run_until(60)
+    assert after.ledger.entries == before.ledger.entries
+    assert after.regulator.profit < before.regulator.profit
