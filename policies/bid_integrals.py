@@ -3,6 +3,7 @@
 `least` has the lowest first bid that each bidder would make.
 
 All bidders share one set of quadrature panels, each as narrow as the narrowest bid that it crosses.
+The loops are given their arrays, since Numba would have to compile each NumPy function too.
 """
 
 import math
@@ -10,18 +11,20 @@ import math
 import numpy as np
 
 from bandmarket.simulator.auction import UNIFORM, VICKREY
-from bandmarket.simulator.compiled import Floats, compiled, inlined
+from bandmarket.simulator.compiled import Floats, compiled, inlined, subroutine
 
 ROWS = 5
 CHANCE, FIRST, SECOND, OFFERED, MARGIN = range(ROWS)
 """P(win), E[z; win], E[z^2 - 1; win], E[max(bid, 0); win], and the margin over the price."""
+
+_ABOVE, _Z, _RATE, _WINS = range(4)
+"""Of a bid at a value x: P(it is above x), the z at which it is x, dz/dx, and P(x would win)."""
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 REACH = 7.5  # standard deviations beyond which a bid is taken never to fall
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
-@compiled
 def integrate(
     mean: Floats,
     spread: Floats,
@@ -40,14 +43,55 @@ def integrate(
     if most == 1:
         middle = max(min(licences, bidders - licences), 0)
     fineness = 2.4 / math.sqrt(1 + middle / 2 + math.log(bidders))
-    # For each bid: P(it is above x), the z at which it is x, dz/dx, and P(it would win at x).
-    above, z, rate, wins = np.empty((4, bidders, most))
+    at_x = np.empty((4, bidders, most))
     work = np.empty((bidders + 2, licences))
+    highest = np.full(licences + 1, -math.inf)
+    bids = (mean, spread, skew, least)
+    _add_uncertain_bids(*bids, reserve, payment, priced, fineness, highest, at_x, work, sums)
+    if not spread[:, 0].all():
+        values = _certain_bids(mean, spread, least, reserve)
+        _add_certain_bids(*bids, values, fineness, at_x, work, sums)
+
+
+def bids_from(
+    reserve: float, mean: Floats, spread: Floats, skew: Floats, least: Floats, licences: int
+) -> tuple[float, Floats]:
+    """How many bids are expected to reach `reserve`, and P(at most n do) for n below `licences`."""
+    at_x = np.empty((4, *mean.shape))
+    just_below = max(math.nextafter(reserve, -math.inf), -1e300)
+    _bids_above(just_below, mean, spread, skew, least, at_x)
+    at_most = np.ones((1, licences))
+    for k in range(mean.shape[0]):
+        _count_in(at_x, k, at_most, 0, 0)
+    return float(at_x[_ABOVE].sum()), at_most[0]
+
+
+@compiled
+def _add_uncertain_bids(
+    mean: Floats,
+    spread: Floats,
+    skew: Floats,
+    least: Floats,
+    reserve: float,
+    payment: int,
+    priced: bool,
+    fineness: float,
+    highest: Floats,
+    at_x: Floats,
+    work: Floats,
+    sums: Floats,
+) -> None:
+    bidders, most = mean.shape
     floor = max(reserve, 0.0)
     priced_from = floor if priced else math.inf
-    left, end = _range(mean, spread, least, licences, priced_from, payment == VICKREY)
-    left = max(left, reserve, least.min())
-    has_corner_at_zero = priced or most > 1 or least.max() > -math.inf
+    left, end = _range(mean, spread, least, priced_from, payment == VICKREY, highest)
+    has_corner_at_zero = priced or most > 1
+    lowest_made = math.inf
+    for k in range(bidders):
+        lowest_made = min(lowest_made, least[k])
+        if least[k] > -math.inf:
+            has_corner_at_zero = True
+    left = max(left, max(reserve, lowest_made))
     while left < end:
         right = _panel_end(left, end, mean, spread, fineness)
         if left < 0 and has_corner_at_zero:
@@ -55,55 +99,43 @@ def integrate(
         for node in range(_NODES.size):
             x = left + (right - left) * (_NODES[node] + 1) / 2
             step = _WEIGHTS[node] * (right - left) / 2
-            _bids_above(x, mean, spread, skew, least, above, z, rate)
-            _win_chances(above, work, wins)
+            _bids_above(x, mean, spread, skew, least, at_x)
+            _win_chances(at_x, work)
             for k in range(bidders):
                 for j in range(most):
-                    if rate[k, j]:
-                        at = z[k, j]
-                        mass = (
-                            wins[k, j] * step * rate[k, j] * math.exp(-at * at / 2) / _ROOT_TWO_PI
-                        )
-                        sums[SECOND, k, j] += mass * (at * at - 1)
-                        mass *= 1 + skew[k] / 6 * at * (at * at - 3)
+                    width = at_x[_WINS, k, j] * step
+                    if at_x[_RATE, k, j]:
+                        z = at_x[_Z, k, j]
+                        mass = width * at_x[_RATE, k, j] * math.exp(-z * z / 2) / _ROOT_TWO_PI
+                        sums[SECOND, k, j] += mass * (z * z - 1)
+                        mass *= 1 + skew[k] / 6 * z * (z * z - 3)
                         sums[CHANCE, k, j] += mass
-                        sums[FIRST, k, j] += mass * at
+                        sums[FIRST, k, j] += mass * z
                         sums[OFFERED, k, j] += mass * max(x, 0.0)
-                    if priced and x > floor and payment == VICKREY:
-                        sums[MARGIN, k, j] += step * wins[k, j] * above[k, j]
-                    elif priced and x > floor and payment == UNIFORM:
-                        exactly = above[k, j] - (above[k, j + 1] if j + 1 < most else 0.0)
-                        sums[MARGIN, k, j] += step * wins[k, j] * exactly * (j + 1)
+                    if x > priced_from and payment == VICKREY:
+                        sums[MARGIN, k, j] += width * at_x[_ABOVE, k, j]
+                    elif x > priced_from and payment == UNIFORM:
+                        exactly = at_x[_ABOVE, k, j]
+                        if j + 1 < most:
+                            exactly -= at_x[_ABOVE, k, j + 1]
+                        sums[MARGIN, k, j] += width * exactly * (j + 1)
         left = right
-    _add_certain_bids(mean, spread, skew, least, reserve, fineness, work, sums)
 
 
-@compiled
-def bids_from(
-    reserve: float, mean: Floats, spread: Floats, skew: Floats, least: Floats, licences: int
-) -> tuple[float, Floats]:
-    """How many bids are expected to reach `reserve`, and P(at most n do) for n below `licences`."""
-    above, z, rate = np.empty((3, mean.shape[0], mean.shape[1]))
-    just_below = max(np.nextafter(reserve, -math.inf), -1e300)
-    _bids_above(just_below, mean, spread, skew, least, above, z, rate)
-    at_most = np.ones((1, licences))
-    for k in range(mean.shape[0]):
-        _count_in(above, k, at_most, 0, 0)
-    return above.sum(), at_most[0]
-
-
-@compiled
+@subroutine
 def _range(
     mean: Floats,
     spread: Floats,
     least: Floats,
-    licences: int,
     floor: float,
     own_bids_are_free: bool,
+    highest: Floats,
 ) -> tuple[float, float]:
-    """The values outside which no bid wins, and no margin above `floor` is earned."""
+    """The values outside which no bid wins, and no margin above `floor` is earned.
+
+    `highest` has room for one more than the licences, of the values that bids are sure to reach.
+    """
     bidders, most = mean.shape
-    sure = np.full(mean.size + 1, -math.inf)
     lowest = floor
     end = -math.inf
     for k in range(bidders):
@@ -115,14 +147,18 @@ def _range(
         for j in range(most):
             bottom = min(bottom, mean[k, j] - REACH * spread[k, j])
             if bottom > 0 or (j == 0 and bottom > least[k]):
-                sure[k * most + j] = bottom
-    beaten = np.sort(sure)[sure.size - licences - 1]
+                passed_down = bottom
+                for place in range(highest.size):
+                    held = highest[place]
+                    highest[place] = max(held, passed_down)
+                    passed_down = min(held, passed_down)
+    beaten = highest[highest.size - 1]
     if own_bids_are_free and most > 1:
         beaten = min(beaten, floor)
     return max(lowest, beaten), end
 
 
-@compiled
+@subroutine
 def _panel_end(left: float, right: float, mean: Floats, spread: Floats, fineness: float) -> float:
     """It also ends where two of a bidder's lines cross, since its bid has a corner there."""
     for k in range(mean.shape[0]):
@@ -142,14 +178,7 @@ def _panel_end(left: float, right: float, mean: Floats, spread: Floats, fineness
 
 @compiled
 def _bids_above(
-    x: float,
-    mean: Floats,
-    spread: Floats,
-    skew: Floats,
-    least: Floats,
-    above: Floats,
-    z: Floats,
-    rate: Floats,
+    x: float, mean: Floats, spread: Floats, skew: Floats, least: Floats, at_x: Floats
 ) -> None:
     for k in range(mean.shape[0]):
         need = -math.inf  # the least z that puts its lines so far above x
@@ -167,12 +196,12 @@ def _bids_above(
                     need = crossing
                     slope = 1 / width if abs(crossing) < math.inf else 0.0
                     chance = _chance_above(need, skew[k])
-            above[k, j] = chance
-            z[k, j] = need
-            rate[k, j] = slope if level == x else 0.0
+            at_x[_ABOVE, k, j] = chance
+            at_x[_Z, k, j] = need
+            at_x[_RATE, k, j] = slope if level == x else 0.0
 
 
-@compiled
+@subroutine
 def _chance_above(z: float, skew: float) -> float:
     chance = math.erfc(z / math.sqrt(2)) / 2
     if skew and abs(z) < math.inf:
@@ -180,10 +209,10 @@ def _chance_above(z: float, skew: float) -> float:
     return chance
 
 
-@compiled
-def _win_chances(above: Floats, work: Floats, wins: Floats) -> None:
-    """For each bidder's jth bid, the chance that at most M - j of its rivals' bids are `above`."""
-    bidders, most = above.shape
+@subroutine
+def _win_chances(at_x: Floats, work: Floats) -> None:
+    """For each bidder's jth bid, the chance that at most M - j of its rivals' bids are above x."""
+    _, bidders, most = at_x.shape
     licences = work.shape[1]
     # work[k, n]: the chance that the first k bidders have at most n above; and in the last row,
     # that those after k have exactly n. Rows go by number, as slicing them would double the time.
@@ -192,26 +221,34 @@ def _win_chances(above: Floats, work: Floats, wins: Floats) -> None:
         work[0, n] = 1.0
         work[after, n] = n == 0
     for k in range(bidders - 1):
-        _count_in(above, k, work, k, k + 1)
+        _count_in(at_x, k, work, k, k + 1)
     for k in range(bidders - 1, -1, -1):
         for j in range(most):
             chance = 0.0
             for n in range(licences - j):
                 chance += work[after, n] * work[k, licences - j - 1 - n]
-            wins[k, j] = chance
-        _count_in(above, k, work, after, after)
+            at_x[_WINS, k, j] = chance
+        _count_in(at_x, k, work, after, after)
 
 
 @inlined
-def _count_in(above: Floats, k: int, counts: Floats, row: int, out: int) -> None:
+def _count_in(at_x: Floats, k: int, counts: Floats, row: int, out: int) -> None:
     """Convolve a `row` of `counts` with bidder k's number of bids above; `out` may be `row`."""
     for n in range(counts.shape[1] - 1, -1, -1):
         total = more = counts[row, n]
-        for j in range(min(above.shape[1], n + 1)):
+        for j in range(min(at_x.shape[2], n + 1)):
             fewer = counts[row, n - j - 1] if j < n else 0.0
-            total += above[k, j] * (fewer - more)
+            total += at_x[_ABOVE, k, j] * (fewer - more)
             more = fewer
         counts[out, n] = total
+
+
+def _certain_bids(mean: Floats, spread: Floats, least: Floats, reserve: float) -> Floats:
+    """The value of each bid that is certain and is made, and NaN for the rest."""
+    values = np.minimum.accumulate(mean, axis=1)
+    made = (spread[:, :1] == 0) & (values >= np.maximum(reserve, least[:, None]))
+    made[:, 1:] &= values[:, 1:] > 0
+    return np.where(made, values, np.nan)
 
 
 @compiled
@@ -220,39 +257,35 @@ def _add_certain_bids(
     spread: Floats,
     skew: Floats,
     least: Floats,
-    reserve: float,
+    values: Floats,
     fineness: float,
+    at_x: Floats,
     work: Floats,
     sums: Floats,
 ) -> None:
     """Bidders who tie are ranked by a standard normal lot, over which this integrates."""
-    bidders, most = mean.shape
-    values = np.full(mean.shape, np.nan)
-    for k in np.flatnonzero(spread[:, 0] == 0):
-        for j in range(most):
-            bid = mean[k, : j + 1].min()
-            if bid >= max(reserve, least[k]) and (j == 0 or bid > 0):
-                values[k, j] = bid
-    above, z, rate, wins = np.empty((4, bidders, most))
+    most = mean.shape[1]
     for first in range(values.size):
         value = values.flat[first]
         if math.isnan(value):
             continue
         tied = np.flatnonzero(values.ravel() == value)
-        _bids_above(value, mean, spread, skew, least, above, z, rate)
+        _bids_above(value, mean, spread, skew, least, at_x)
         alone = tied[0] // most == tied[-1] // most
         panels = 1 if alone else math.ceil(2 * REACH / fineness)
         for node in range(1 if alone else panels * _NODES.size):
             panel, place = divmod(node, _NODES.size)
             lot = REACH * ((2 * panel + _NODES[place] + 1) / panels - 1)
             mass = _WEIGHTS[place] * REACH / panels * math.exp(-lot * lot / 2) / _ROOT_TWO_PI
+            if alone:
+                mass = 1.0
             for bid in tied:
-                above[bid // most, bid % most] = _chance_above(lot, 0.0)
-            _win_chances(above, work, wins)
+                at_x[_ABOVE, bid // most, bid % most] = _chance_above(lot, 0.0)
+            _win_chances(at_x, work)
             for bid in tied:
                 k = bid // most
                 j = bid % most
-                chance = wins[k, j] if alone else wins[k, j] * mass
+                chance = at_x[_WINS, k, j] * mass
                 sums[CHANCE, k, j] += chance
                 sums[OFFERED, k, j] += chance * max(value, 0.0)
                 values[k, j] = np.nan

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from bandmarket.simulator.compiled import Floats, Ints, compiled
+from bandmarket.simulator.compiled import Floats, Ints, compiled, subroutine
 
 UNIFORM, VICKREY, PAY_AS_BID = range(3)
 """The payment rules."""
@@ -154,8 +154,10 @@ def _sell(
     floor = max(reserve, 0.0)
     if 0 < sold < ranked and flat[ranking[sold - 1]] == flat[ranking[sold]] and not lots.size:
         return math.nan
-    latest.fill(0.0)
-    for bid in ranking[:sold]:
+    for bidder in range(paid.size):
+        latest[_WON, bidder] = latest[_CHARGED, bidder] = 0.0
+    for place in range(sold):
+        bid = ranking[place]
         bidder = bid // most
         price = floor
         if rule == PAY_AS_BID:
@@ -164,7 +166,8 @@ def _sell(
             price = flat[ranking[sold]]
         elif rule == VICKREY:  # its next licence displaces the next losing bid of the others
             passed = 0
-            for loser in ranking[sold:ranked]:
+            for lower in range(sold, ranked):
+                loser = ranking[lower]
                 if loser // most != bidder:
                     if passed == latest[_WON, bidder]:
                         price = flat[loser]
@@ -174,7 +177,7 @@ def _sell(
     return _book(latest, paid, tally, sales)
 
 
-@compiled
+@subroutine
 def _rank(bids: Floats, most: int, lots: Floats, reserve: float, ranking: Ints) -> int:
     """An insertion sort that keeps only the best bids. It returns how many it kept."""
     ranked = 0

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core.event import Event, Listener, install_timer, register
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from bandmarket.simulator.machine_code import SourceCache
@@ -37,10 +38,15 @@ register("numba:compile", _Announcer())
 
 def compiled(function: F, **options: bool) -> F:
     """Compile `function` at its first call, and cache the machine code where that is possible."""
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     with suppress(RuntimeError, OSError):  # no folder can be written, or the source is not a file
         dispatcher._cache = SourceCache(function)  # what Numba's `cache=True` sets
     return dispatcher
+
+
+def subroutine(function: F) -> F:
+    """For a function that only compiled code calls. It needs no wrapper, so it compiles sooner."""
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
 def inlined(function: F) -> F:

@@ -92,7 +92,6 @@ def time_constant_of(autocorrelation: float) -> float:
     return -1 / math.log(autocorrelation) if autocorrelation else 0.0
 
 
-@compiled
 def ar1_sum_std(time_constant: float, slots: float) -> float:
     """The standard deviation of the sum of `slots` slots of a unit-variance AR(1) path.
 
@@ -106,18 +105,13 @@ def ar1_sum_std(time_constant: float, slots: float) -> float:
     return math.sqrt(slots + 2 * math.exp(-h) * excess * (h / math.expm1(-h)) ** 2)
 
 
-@compiled
 def _curvature(x: float) -> float:
-    """(exp(-x) - 1 + x) / x^2."""
-    if x > 0.5:
+    """(exp(-x) - 1 + x) / x^2, by its series where the difference would lose digits."""
+    if x > 0.01:
         return (math.expm1(-x) + x) / x**2
-    total = 1.0
-    for n in range(16, 2, -1):
-        total = 1 - x * total / n
-    return total / 2
+    return (1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6 * (1 - x / 7))))) / 2
 
 
-@compiled
 def ar1_sum_outlook(time_constant: float, slots: float) -> float:
     """How far the next `slots` slots' sum is expected to move per unit of present deviation."""
     if time_constant < 1e-2:

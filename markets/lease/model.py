@@ -128,7 +128,10 @@ def _serve(
         latest[OWN, k] = 0.0
         if won[k]:
             scale = earnings[k, int(won[k])]
-            served = scale * demand[k, start:stop].sum()
+            served = 0.0
+            for slot in range(start, stop):
+                served += demand[k, slot]
+            served *= scale
             latest[OWN, k] = scale * latest[DEMAND, k]
             totals[OWN, k] += served
             totals[EARNED, k] += served

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bandmarket.simulator.compiled import Floats, compiled
 from bandmarket.simulator.processes import ar1_sum_outlook, ar1_sum_std
 from bandmarket.simulator.rounding import ROUNDING
 
@@ -81,24 +80,11 @@ class LeaseChoice:
     real_lease: float | None = None
 
 
-@compiled
-def bid_spreads(
-    lease: float,
-    std: Floats,
-    time_constant: Floats,
-    accuracy: Floats,
-    foresight: Floats,
-    bids_value: Floats,
-) -> tuple[Floats, Floats]:
-    """The spread of each first bid, and the revenue that one spread foretells."""
-    spread = np.empty(std.size)
-    revenue_slope = np.empty(std.size)
-    for k in range(std.size):
-        if foresight[k]:
-            spread[k] = std[k] * ar1_sum_std(time_constant[k], lease)
-            revenue_slope[k] = accuracy[k] * spread[k]
-            if bids_value[k]:
-                spread[k] = revenue_slope[k]
-        else:
-            spread[k] = revenue_slope[k] = std[k] * ar1_sum_outlook(time_constant[k], lease)
-    return spread, revenue_slope
+def bid_spread(operator: LeaseOperator, lease: float) -> tuple[float, float]:
+    """The spread of its first bid, and the revenue that one spread foretells."""
+    if not operator.foresight:
+        outlook = operator.std * ar1_sum_outlook(operator.time_constant, lease)
+        return outlook, outlook
+    spread = operator.std * ar1_sum_std(operator.time_constant, lease)
+    foretold = operator.bid_accuracy * spread
+    return (foretold if operator.bids_value else spread), foretold

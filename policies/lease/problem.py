@@ -14,7 +14,7 @@ from bandmarket.policies.bid_factors import Factors, scaled_lines
 from bandmarket.policies.free_entry import free_entry
 from bandmarket.policies.lease.alone import Bids, lone_accounts, most_revenue
 from bandmarket.policies.lease.game import LeaseGame
-from bandmarket.policies.lease.market import LeaseChoice, LeaseOperator, bid_spreads
+from bandmarket.policies.lease.market import LeaseChoice, LeaseOperator, bid_spread
 from bandmarket.policies.order_statistics import AuctionMoments, auction_moments, top_sum
 from bandmarket.simulator.auction import PAY_AS_BID
 from bandmarket.simulator.compiled import Flags, Floats, Ints
@@ -199,14 +199,7 @@ class LeaseProblem:
 
     def bids(self, lease: float) -> tuple[Floats, Floats, Floats]:
         """Each first bid's mean and spread, and the revenue that a spread foretells (eq. 5)."""
-        spread, revenue_slope = bid_spreads(
-            float(lease),
-            self.column("std"),
-            self.column("time_constant"),
-            self.column("bid_accuracy"),
-            self.column("foresight"),
-            self.column("bids_value"),
-        )
+        spread, revenue_slope = np.array([bid_spread(each, lease) for each in self.operators]).T
         return self.column("mean") * lease, spread, revenue_slope
 
     def seen_by(self, index: int, truth: LeaseOperator) -> "LeaseProblem":
