@@ -15,7 +15,6 @@ from bandmarket.policies.bidding import (
     Auction,
     EpochOutcome,
     OperatorPolicy,
-    Prospect,
     Strategic,
     formula_of,
     planned_formula,
@@ -225,13 +224,3 @@ def _check_needs_no_factors(policy: object) -> None:
             "its factors are found only when a scenario is solved; "
             "give it to the operator there, and make another model"
         )
-
-
-def enters(decider: CheckedPolicy, prospect: Prospect) -> bool:
-    """An operator's entry decision. A policy without `enters` follows the market's rule."""
-    if not hasattr(decider.policy, "enters"):
-        return prospect.worthwhile
-    answer = decider.ask(decider.policy.enters, prospect)
-    if not isinstance(answer, bool | np.bool_):
-        raise decider.refusal(f"enters must return True or False, not {answer!r}")
-    return bool(answer)

@@ -1,5 +1,6 @@
 """The command line. Numerical libraries load only when a command needs them."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -60,6 +61,7 @@ def _unquoted(argument: str) -> str:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    gc.set_threshold(100_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     try:

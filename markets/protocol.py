@@ -1,11 +1,12 @@
 """The one protocol through which a market plugs into the analysis."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
-from bandmarket.agents.model import MarketModel
 from bandmarket.markets.common.deviations import Deviation, Dials, OwnBooks
 from bandmarket.markets.common.exhibits import Exhibit
 from bandmarket.markets.common.one_rule import OneRule
@@ -18,6 +19,9 @@ from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.units import Units
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
+
+if TYPE_CHECKING:
+    from bandmarket.agents.model import MarketModel
 
 
 @dataclass(frozen=True)
@@ -161,7 +165,7 @@ class Plan:
         """All that is said when only theory was asked for."""
         return Conclusion(self.decision)
 
-    def conclude(self, sample: "Sample", counterfactuals: Mapping[str, "Sample"]) -> Conclusion:
+    def conclude(self, sample: Sample, counterfactuals: Mapping[str, Sample]) -> Conclusion:
         """All that is said once the simulations are known."""
         means = {name: sample.estimate(name).mean for name in self.predictions}
         known = {name: mean for name, mean in means.items() if not math.isnan(mean)}

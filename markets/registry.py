@@ -1,13 +1,14 @@
 """Finding a market by its name, and registering a user's own."""
 
+from __future__ import annotations
+
 import inspect
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, cast, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, cast, get_args, get_origin
 
-from bandmarket.agents.model import MarketModel
 from bandmarket.markets import BUILT_IN
 from bandmarket.markets.common.deviations import Deviation, Dials
 from bandmarket.markets.common.exhibits import Exhibit
@@ -23,6 +24,9 @@ from bandmarket.scenarios.words import listed
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
+
+if TYPE_CHECKING:
+    from bandmarket.agents.model import MarketModel
 
 
 def market_named(name: object) -> Market[Any, Any]:
@@ -181,6 +185,8 @@ def _checked_model(
     make: Callable[..., Any], scenario: Scenario, plan: Plan, streams: Streams, recorder: Recorder
 ) -> MarketModel:
     """The user's model, with `metrics` that refuses any other than the plan's."""
+    from bandmarket.agents.model import MarketModel
+
     whose = f"market '{scenario.market}'"
     model = make(scenario, plan, streams, recorder)
     if not isinstance(model, MarketModel):

@@ -1,7 +1,8 @@
 """The equilibrium of a pay-as-bid auction among identical bidders for one licence each."""
 
 import numpy as np
-from scipy import integrate, special
+import scipy
+from scipy import special
 
 from bandmarket.policies.bidding import Auction, Formula, follows
 
@@ -35,7 +36,7 @@ class EquilibriumBidder:
         above = special.ndtr(-z) + skew / 6 * (z * z - 1) * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
         wins = special.bdtr(licences - 1, bidders - 1, above.clip(0, 1))
         wins[z < _GRID[0]] = 0.0
-        area = integrate.cumulative_trapezoid(wins, self._values, initial=0)
+        area = scipy.integrate.cumulative_trapezoid(wins, self._values, initial=0)
         shading = np.divide(area, wins, out=np.zeros_like(area), where=wins > 1e-200)
         self._bids = np.maximum.accumulate(np.maximum(self._values - shading, self._floor))
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+import scipy
 
 from bandmarket.scenarios.durations import Duration, is_duration
 from bandmarket.scenarios.overrides import parse_value
@@ -108,9 +108,9 @@ def truncated_normal(level: Any, mean: float, std: float, low: float, high: floa
     # In a far tail, the plain formula has no digits left.
     if low < high and not low <= mean <= high:
         ends = (low - mean) / std, (high - mean) / std
-        return np.clip(stats.truncnorm.ppf(level, *ends, mean, std), low, high)
-    bottom, top = special.ndtr([(low - mean) / std, (high - mean) / std])
-    return np.clip(mean + std * special.ndtri(bottom + level * (top - bottom)), low, high)
+        return np.clip(scipy.stats.truncnorm.ppf(level, *ends, mean, std), low, high)
+    bottom, top = scipy.special.ndtr([(low - mean) / std, (high - mean) / std])
+    return np.clip(mean + std * scipy.special.ndtri(bottom + level * (top - bottom)), low, high)
 
 
 def values_in(key: str, text: str) -> list[Any]:

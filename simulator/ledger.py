@@ -1,13 +1,17 @@
 """Double-entry books: every payment leaves one account and enters another."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from bandmarket.simulator.clock import Calendar
 from bandmarket.simulator.compiled import Floats
+
+if TYPE_CHECKING:
+    from bandmarket.simulator.clock import Calendar
 
 Flow = tuple[str, str, str]
 """A payer, a payee and a purpose."""

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csgraph
 
 from bandmarket.simulator.compiled import Floats, Ints, compiled
 from bandmarket.simulator.errors import ScenarioError
@@ -50,6 +49,8 @@ class Chain:
 
     @cached_property
     def stationary(self) -> Floats:
+        from scipy.sparse import csgraph
+
         count, labels = csgraph.connected_components(self.transitions > 0, connection="strong")
         leaks = ((self.transitions > 0) & (labels[:, None] != labels)).any(axis=1)
         closed = np.setdiff1d(np.arange(count), labels[leaks])

@@ -1,18 +1,23 @@
 """The numbers behind a figure, as a table with a row for each point, bar, cell or stretch."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import zip_longest
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from bandmarket.markets.common.exhibits import Bars, Figure, Heatmap, Layer, Map, Mark, Spans, Stack
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _COLUMNS = ["panel", "series", "name", "x", "x_end", "y", "value", "class", "low", "high"]
 
 
 def frame(figure: Figure) -> pd.DataFrame:
     """Without the columns that the figure has no use for."""
+    import pandas as pd
+
     rows = [
         {"panel": panel.title or number, **row, "x_label": panel.x_label, "y_label": panel.y_label}
         for number, panel in enumerate(figure.panels, 1)

@@ -11,8 +11,6 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import jinja2
-import pandas as pd
 from markupsafe import Markup
 
 from bandmarket.analysis.reports import storage
@@ -25,7 +23,9 @@ from bandmarket.scenarios.words import number
 from bandmarket.simulator.errors import ScenarioError, StorageError, suggest
 
 if TYPE_CHECKING:
+    import jinja2
     import matplotlib.figure
+    import pandas as pd
 
 _MOST_ROWS_ON_A_PAGE = 400
 _LARGEST_DOWNLOAD = 600_000
@@ -77,6 +77,8 @@ class Presentable(ABC):
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The report's further tables, by name."""
+        import pandas as pd
+
         return {
             each.name: pd.DataFrame(each.rows, columns=each.columns)
             for each in self.exhibits
@@ -135,6 +137,8 @@ class Presentable(ABC):
         )
 
     def __repr__(self) -> str:
+        import pandas as pd
+
         table = self.main_table()
         frame = pd.DataFrame(table.rows, columns=table.columns)
         warnings = [f"! {each.text}" for each in warnings_in(self.findings)]
@@ -208,6 +212,8 @@ def _inline(drawn: Drawn) -> Markup:
 
 @cache
 def _templates() -> jinja2.Environment:
+    import jinja2
+
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("bandmarket.analysis.reports"),
         autoescape=True,

@@ -1,19 +1,23 @@
 """Writing and reading the files of a saved result, without losing anyone's work."""
 
+from __future__ import annotations
+
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import pandas as pd
 from pydantic import Field, TypeAdapter
 
 from bandmarket.markets.common.exhibits import Exhibit
 from bandmarket.scenarios.loader import load_saved
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import BandmarketError, StorageError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT = 1
 

@@ -1,17 +1,17 @@
 """Independent replications of a solved scenario."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from bandmarket.agents.model import MarketModel
 from bandmarket.analysis.execution.job_pool import Progress, run_jobs
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.markets.protocol import Estimate, Market, Plan
@@ -19,6 +19,11 @@ from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.compiled import stopwatch
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bandmarket.agents.model import MarketModel
 
 
 class Replication(NamedTuple):
@@ -44,7 +49,7 @@ class Replications:
     def estimate(self, *metrics: str) -> Estimate:
         return self._summarise(self._mean_of(metrics), self.random)
 
-    def gain_over(self, other: "Replications", *metrics: str) -> Estimate:
+    def gain_over(self, other: Replications, *metrics: str) -> Estimate:
         gains = self._mean_of(metrics) - other._mean_of(metrics)
         return self._summarise(gains, self.random or other.random)
 
@@ -108,6 +113,8 @@ def replicate(
     progress: Progress | None = None,
 ) -> Replications:
     """Run all replications. `observers` watch the first, which then runs in this process."""
+    import pandas as pd
+
     total = scenario.run.replications if plan.random else 1
     jobs = [partial(replicate_once, market, scenario, plan, index) for index in range(total)]
     report = progress or (lambda done, total: None)

@@ -8,8 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.pages import Storable
 from bandmarket.analysis.reports.runs.rows import Row, grouped_rows
@@ -26,6 +24,8 @@ from bandmarket.scenarios.words import counted
 
 if TYPE_CHECKING:
     from typing import Self
+
+    import pandas as pd
 
 _MOST_ROWS = 14
 _ABOUT_VERDICTS = ("no-prediction", "by-construction", "inconclusive")
@@ -111,6 +111,8 @@ class Result(Storable):
     @property
     def comparison(self) -> pd.DataFrame:
         """A row for each metric: analytic, simulated, low, high and verdict."""
+        import pandas as pd
+
         rows = [vars(each) for each in self.metrics.values()]
         frame = pd.DataFrame(rows, list(self.metrics)).rename_axis("metric")
         if self.replications is None:
@@ -219,6 +221,8 @@ class Result(Storable):
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
+        import pandas as pd
+
         summary = _migrated(summary)
         replications = None
         if "slots" in summary["timing"]:

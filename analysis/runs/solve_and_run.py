@@ -1,14 +1,15 @@
 """Solving and running one scenario."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bandmarket.agents.model import MarketModel
 from bandmarket.analysis.execution.execution import Execution
 from bandmarket.analysis.execution.job_pool import Progress, worker_count
 from bandmarket.analysis.reports.storage import check_free
@@ -24,6 +25,9 @@ from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.compiled import stopwatch
 from bandmarket.simulator.errors import ScenarioError
 from bandmarket.simulator.progress import listening, steps
+
+if TYPE_CHECKING:
+    from bandmarket.agents.model import MarketModel
 
 
 def solve(
@@ -176,7 +180,7 @@ class Solved:
     seconds: float
 
     @classmethod
-    def of(cls, written: Scenario, workers: int = 1, progress: Progress | None = None) -> "Solved":
+    def of(cls, written: Scenario, workers: int = 1, progress: Progress | None = None) -> Solved:
         written.check_one_place("this")
         market = market_named(written.market)
         with stopwatch() as watch:
@@ -191,7 +195,7 @@ class Solved:
     def market(self) -> Market[Any, Any]:
         return market_named(self.scenario.market)
 
-    def exhibits(self, runs: "ReportRuns | None") -> list[Exhibit]:
+    def exhibits(self, runs: ReportRuns | None) -> list[Exhibit]:
         found = self.market.exhibits(self.scenario, self.plan, runs)
         for number, race in enumerate(self.races, 1):
             found += race.exhibits("search" if number == 1 else f"search-{number}")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bandmarket.agents.operator import enters
+from bandmarket.agents.checked_policy import CheckedPolicy
 from bandmarket.markets.auctions.keys import AuctionScenario
 from bandmarket.policies.bidding import Prospect
 from bandmarket.policies.free_entry import EntryGame, free_entry
@@ -22,7 +22,7 @@ class Entrants(NamedTuple):
 def each_deciding(scenario: AuctionScenario, prospects: Iterable[Prospect]) -> Entrants:
     """Under the papers' rules, each decides once, on its own prospect."""
     views = zip(members(scenario.operators).items(), prospects, strict=True)
-    decisions = [enters(spec.policy.checked(name), view) for (name, spec), view in views]
+    decisions = [_enters(spec.policy.checked(name), view) for (name, spec), view in views]
     return Entrants(np.array(decisions))
 
 
@@ -39,9 +39,19 @@ def entering_freely(
     while True:
         entry = free_entry(game, decided)
         inside = entry.entrants[0]
-        dissenters = (k for k in to_ask if enters(deciders[k], prospect(k, inside)) != inside[k])
+        dissenters = (k for k in to_ask if _enters(deciders[k], prospect(k, inside)) != inside[k])
         dissenter = next(dissenters, None)
         if dissenter is None:
             return Entrants(inside, bool(entry.settled[0]))
         decided[dissenter] = not inside[dissenter]
         to_ask.remove(dissenter)
+
+
+def _enters(decider: CheckedPolicy, prospect: Prospect) -> bool:
+    """An operator's entry decision. A policy without `enters` follows the market's rule."""
+    if not hasattr(decider.policy, "enters"):
+        return prospect.worthwhile
+    answer = decider.ask(decider.policy.enters, prospect)
+    if not isinstance(answer, bool | np.bool_):
+        raise decider.refusal(f"enters must return True or False, not {answer!r}")
+    return bool(answer)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from bandmarket.markets.auctions.keys import AuctionScenario
-from bandmarket.markets.auctions.model import AuctionModel
 from bandmarket.markets.common.exhibits import Exhibit, Figure, Line, Panel
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.protocol import Runs
@@ -14,6 +13,8 @@ _MOST_BIDDERS = 6
 def learning_curve(scenario: AuctionScenario, runs: Runs | None) -> list[Exhibit]:
     if not runs or scenario.run.warm_up < 2:
         return []
+    from bandmarket.markets.auctions.model import AuctionModel  # Mesa, which `solve` does without
+
     model = runs.watch(object(), {})
     assert isinstance(model, AuctionModel)
     played, totals = (np.array(each) for each in zip(*model.history, strict=True))

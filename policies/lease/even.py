@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy import integrate, optimize, special
+import scipy
+from scipy import special
 
 from bandmarket.policies.lease.problem import LeaseChoice, LeaseProblem
 from bandmarket.simulator.errors import ScenarioError
@@ -114,7 +115,7 @@ def _top_normals(count: int, top: int) -> float:
     def integrand(z: float) -> float:
         return z * math.exp(-z * z / 2) * special.bdtr(top - 1, count - 1, special.ndtr(-z))
 
-    area = integrate.quad(integrand, -9, 9, points=range(-4, 5), epsabs=1e-13, limit=200)[0]
+    area = scipy.integrate.quad(integrand, -9, 9, points=range(-4, 5), epsabs=1e-13, limit=200)[0]
     return count * area / math.sqrt(2 * math.pi)
 
 
@@ -129,7 +130,7 @@ def _break_even(problem: LeaseProblem, bidders: int, need: float) -> float:
         return math.inf
     if surplus(shortest) >= 0:
         return shortest
-    return optimize.brentq(surplus, shortest, problem.max_lease + 1)
+    return scipy.optimize.brentq(surplus, shortest, problem.max_lease + 1)
 
 
 def _round_up(lease: float, longest: float) -> LeaseChoice:

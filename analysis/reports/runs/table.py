@@ -1,12 +1,14 @@
 """Theory beside simulation, as a table."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from bandmarket.analysis.reports.runs.rows import Row
 from bandmarket.analysis.runs.intervals import estimate
@@ -15,6 +17,9 @@ from bandmarket.markets.common.exhibits import Table, Tone
 from bandmarket.markets.common.wording import Scale, in_unit
 from bandmarket.markets.measures import MetricMeasure
 from bandmarket.scenarios.words import counted, listed, number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _VERDICTS: dict[Verdict, tuple[str, str]] = {
     "differs": ("differs from theory", "differ from theory"),
