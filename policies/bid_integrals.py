@@ -7,8 +7,10 @@ The loops are given their arrays, since Numba would have to compile each NumPy f
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from bandmarket.simulator.auction import UNIFORM, VICKREY
 from bandmarket.simulator.compiled import Floats, compiled, inlined, subroutine
@@ -50,7 +52,7 @@ def integrate(
     _add_uncertain_bids(*bids, reserve, payment, priced, fineness, highest, at_x, work, sums)
     if not spread[:, 0].all():
         values = _certain_bids(mean, spread, least, reserve)
-        _add_certain_bids(*bids, values, fineness, at_x, work, sums)
+        _add_certain_bids(bids, values, fineness, at_x, work, sums)
 
 
 def bids_from(
@@ -209,7 +211,7 @@ def _chance_above(z: float, skew: float) -> float:
     return chance
 
 
-@subroutine
+@compiled
 def _win_chances(at_x: Floats, work: Floats) -> None:
     """For each bidder's jth bid, the chance that at most M - j of its rivals' bids are above x."""
     _, bidders, most = at_x.shape
@@ -251,12 +253,8 @@ def _certain_bids(mean: Floats, spread: Floats, least: Floats, reserve: float) -
     return np.where(made, values, np.nan)
 
 
-@compiled
 def _add_certain_bids(
-    mean: Floats,
-    spread: Floats,
-    skew: Floats,
-    least: Floats,
+    bids: tuple[Floats, Floats, Floats, Floats],
     values: Floats,
     fineness: float,
     at_x: Floats,
@@ -264,28 +262,22 @@ def _add_certain_bids(
     sums: Floats,
 ) -> None:
     """Bidders who tie are ranked by a standard normal lot, over which this integrates."""
-    most = mean.shape[1]
-    for first in range(values.size):
-        value = values.flat[first]
-        if math.isnan(value):
-            continue
-        tied = np.flatnonzero(values.ravel() == value)
-        _bids_above(value, mean, spread, skew, least, at_x)
-        alone = tied[0] // most == tied[-1] // most
-        panels = 1 if alone else math.ceil(2 * REACH / fineness)
-        for node in range(1 if alone else panels * _NODES.size):
-            panel, place = divmod(node, _NODES.size)
-            lot = REACH * ((2 * panel + _NODES[place] + 1) / panels - 1)
-            mass = _WEIGHTS[place] * REACH / panels * math.exp(-lot * lot / 2) / _ROOT_TWO_PI
-            if alone:
-                mass = 1.0
-            for bid in tied:
-                at_x[_ABOVE, bid // most, bid % most] = _chance_above(lot, 0.0)
+    for value in np.unique(values[~np.isnan(values)]):
+        tied = values == value
+        _bids_above(value, *bids, at_x)
+        is_alone = tied.any(axis=1).sum() == 1
+        chance = np.zeros(tied.shape)
+        for above, mass in [(0.0, 1.0)] if is_alone else _lots(fineness):
+            at_x[_ABOVE][tied] = above
             _win_chances(at_x, work)
-            for bid in tied:
-                k = bid // most
-                j = bid % most
-                chance = at_x[_WINS, k, j] * mass
-                sums[CHANCE, k, j] += chance
-                sums[OFFERED, k, j] += chance * max(value, 0.0)
-                values[k, j] = np.nan
+            chance += mass * at_x[_WINS]
+        sums[CHANCE][tied] += chance[tied]
+        sums[OFFERED][tied] += chance[tied] * max(value, 0.0)
+
+
+def _lots(fineness: float) -> Iterator[tuple[float, float]]:
+    """At each node of a standard normal lot: the chance that another is higher, and its weight."""
+    panels = math.ceil(2 * REACH / fineness)
+    lots = REACH * ((2 * np.arange(panels)[:, None] + _NODES + 1) / panels - 1)
+    masses = _WEIGHTS * REACH / panels * np.exp(-lots * lots / 2) / _ROOT_TWO_PI
+    return zip(special.ndtr(-lots).flat, masses.flat, strict=True)

@@ -202,7 +202,7 @@ def _rank(bids: Floats, most: int, lots: Floats, reserve: float, ranking: Ints) 
     return ranked
 
 
-@compiled
+@subroutine
 def _book(latest: Floats, paid: Floats, tally: Floats, sales: Floats) -> float:
     sold = 0
     income = 0.0

@@ -1,6 +1,7 @@
 """Stochastic processes. A path is the same however it is cut into pieces."""
 
 import math
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -62,7 +63,7 @@ def _fill_ar1(
     return deviation
 
 
-@compiled
+@lru_cache(maxsize=4096)
 def clipped_moments(mean: float, std: float, top: float) -> tuple[float, float, float]:
     """The mean, standard deviation and skewness of a normal clipped to [0, `top`]."""
     centre = min(max(mean, 0.0), top)  # moments about this point do not cancel
@@ -76,9 +77,9 @@ def clipped_moments(mean: float, std: float, top: float) -> tuple[float, float, 
     mass[-2] = math.erfc(-low / math.sqrt(2)) / 2
     mass[-1] = math.erfc(high / math.sqrt(2)) / 2
     offsets = z - min(max(0.0, low), high)
-    shift = (mass * offsets).sum()
-    spread = math.sqrt((mass * (offsets - shift) ** 2).sum())
-    skewness = (mass * (offsets - shift) ** 3).sum() / spread**3
+    shift = float(mass @ offsets)
+    spread = math.sqrt(mass @ (offsets - shift) ** 2)
+    skewness = float(mass @ (offsets - shift) ** 3) / spread**3
     return centre + std * shift, std * spread, skewness
 
 
