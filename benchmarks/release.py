@@ -125,6 +125,7 @@ def _time_row(what: str, ours: float, theirs: float, at_most: float) -> Row:
 
 def _environment(release: bool) -> dict[str, str]:
     environment = dict(os.environ)
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     if release:
         paths = [str(_installed()), environment.get("PYTHONPATH")]
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))

@@ -61,7 +61,7 @@ def _unquoted(argument: str) -> str:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    gc.set_threshold(100_000)
+    gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     try:

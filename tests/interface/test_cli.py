@@ -122,3 +122,13 @@ def test_a_long_label_and_a_mixed_verdict_fold_between_phrases(capsys, monkeypat
     assert max(map(len, printed.splitlines())) <= 80
     for phrase in ("Opportunistic", "(each of 10)", figures[2], "2 differ,"):
         assert phrase in printed
+
+
+@pytest.mark.slow
+def test_solving_a_lease_imports_nothing_that_only_simulations_and_reports_need():
+    script = "import sys, bandmarket.cli as cli\ntry: cli.main(['solve', 'lease'])\n"
+    script += "finally: print(*sys.modules)"
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    loaded = set(ran.stdout.split())
+    assert "bandmarket.markets.lease.plan" in loaded
+    assert not loaded & {"mesa", "pandas", "matplotlib", "jinja2", "scipy.stats", "scipy.optimize"}
