@@ -13,7 +13,9 @@ from pathlib import Path
 import bandmarket as bm
 
 DOCS = Path(__file__).parent
-TUTORIAL = re.findall(r"^bandmarket .*", (DOCS / "tutorial.md").read_text("utf-8"), re.MULTILINE)
+TUTORIAL = re.findall(
+    r"^bandmarket .*", (DOCS / "tutorials/licence-term.md").read_text("utf-8"), re.MULTILINE
+)
 
 # For each picture: the commands, the folder that they save, and which of its figures to draw.
 PICTURES = {

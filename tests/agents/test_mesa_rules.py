@@ -225,7 +225,9 @@ def test_any_replication_can_be_opened():
 def test_the_manuals_batch_run_gives_the_replications_of_run(monkeypatch):
     monkeypatch.setattr("multiprocessing.set_start_method", lambda *given, **options: None)
     [recipe] = [
-        code for _, code in blocks(ROOT / "docs/python.md", "python") if "batch_run" in code
+        code
+        for _, code in blocks(ROOT / "docs/reference/python.md", "python")
+        if "batch_run" in code
     ]
     names = {"bm": bm, "scenario": brief("lease").replace(run={"replications": 3})}
     exec(recipe, names)

@@ -7,17 +7,17 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, blocks
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if blocks(p, "sh", "python") and p.stem != "tutorial"],
+    [p for p in PAGES if blocks(p, "sh", "python") and p.parent.name != "tutorials"],
     ids=lambda p: p.name,
 )
 def test_commands_and_snippets_run(page, cli):
-    """The tutorial has a test of its own."""
+    """The tutorials have tests of their own."""
     names = {"__name__": __name__}
     for language, code in blocks(page, "sh", "python", "toml"):
         if file := re.match(r"# (\w+\.(?:py|toml))\n", code):  # a file for the reader to save

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.slow
 
 
 def test_the_tutorial_shows_real_output_and_a_real_answer(cli):
-    for language, code in blocks(ROOT / "docs" / "tutorial.md", "sh", "text"):
+    for language, code in blocks(ROOT / "docs/tutorials/licence-term.md", "sh", "text"):
         if language == "sh":
             printed = " ".join(cli(*shlex.split(code)[1:]).out.split())
         else:

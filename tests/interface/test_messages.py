@@ -44,7 +44,7 @@ def test_single_quotes_that_cmd_passes_on_are_dropped_and_the_docs_need_none(cli
         cli("solve", "lease", "--set", "'operators.*.count=8'", "--json").json["solution"]["lease"]
         == 307
     )
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         assert not re.findall(r"(?m)^bandmarket .* '.*", page.read_text()), page.name
 
 

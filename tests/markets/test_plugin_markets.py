@@ -17,7 +17,7 @@ from bandmarket.markets.toolkit import Group
 from bandmarket.scenarios.catalog import MARKETS
 from bandmarket.scenarios.trace import Trace
 
-PAGE = (ROOT / "docs/add-a-market.md").read_text()
+PAGE = (ROOT / "docs/guides/add-a-market.md").read_text()
 FILES = dict(re.findall(r"```\w+\n# (aloha\.\w+)\n(.*?)```", PAGE, re.DOTALL))
 SHORT = {"run.slots": 100, "run.replications": 3}
 ALOHA = ("aloha.toml", "--plugin", "aloha.py", "--set", "run.slots=100")

@@ -83,7 +83,7 @@ def test_planned_stays_that_are_rounded_up_earn_what_the_simulator_finds():
 
 
 def test_the_counts_in_the_docs_are_those_of_the_tables():
-    page = (ROOT / "docs/reproduction.md").read_text()
+    page = (ROOT / "docs/explanation/reproduction.md").read_text()
     verdicts = re.findall(r"^\| `.*\| \**(held|not held|depends)[^|]*\|$", page, re.MULTILINE)
     held, failed, depend = map(verdicts.count, ["held", "not held", "depends"])
     for text in (page, (ROOT / "README.md").read_text()):
@@ -120,7 +120,7 @@ def test_each_study_makes_the_claims_that_the_docs_list(name, monkeypatch):
     monkeypatch.setattr("bandmarket.studies.study.Bench.size", size)
     result = bm.reproduce(name, workers=0)
     assert [each.kind for each in result.exhibits] == ["figure", "table"]
-    page = (ROOT / "docs/reproduction.md").read_text()
+    page = (ROOT / "docs/explanation/reproduction.md").read_text()
     listed = re.findall(rf"^\| `{name}` \| (.*) \| (.*) \| (.*) \| (.*) \|$", page, re.MULTILINE)
     assert [row[0] for row in listed] == list(result.claims.claim)
     if not sampled:

@@ -200,7 +200,7 @@ def test_a_wrapper_that_only_watches_needs_no_word():
 
 @pytest.fixture
 def aloha(tmp_path):
-    page = (ROOT / "docs/add-a-market.md").read_text()
+    page = (ROOT / "docs/guides/add-a-market.md").read_text()
     file = tmp_path / "aloha.py"
     file.write_text(re.search(r"# aloha\.py\n(.*?)```", page, re.DOTALL)[1])
     bm.load_plugin(file)
