@@ -45,7 +45,7 @@ class LeaseModel(AuctionModel):
         self._spread = np.empty_like(self._mean)  # of an epoch's
         self._reach = np.empty_like(self._mean)  # of the present into the coming epoch
         self._accuracy = np.empty_like(self._mean)  # of the forecast
-        self._present = np.empty_like(self._mean)  # each one's last slot before the window
+        self._present = np.zeros_like(self._mean)  # each one's last slot before the window
         for k, operator in enumerate(entrants):
             operator.enter(self.meter, k)
             spec = self.specs[operator.name]

@@ -67,7 +67,7 @@ class Relicenser(Regulator):
         self._rounds = rounds
         self._calendar = calendar
         self._lots = self.stream("renewal")
-        self._bids = np.empty((len(bidders), self.auction.most))
+        self._bids = np.full((len(bidders), self.auction.most), -inf)
         self._won = [0] * len(bidders)
         self._learners: list[int] = []
 
