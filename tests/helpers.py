@@ -38,8 +38,11 @@ def brief(name, length=20):
     return scenario.replace(run={key: length, "replications": 2, **warm_up})
 
 
-def strategic(epochs=12):
-    """Three `strategic` carriers that each want several licences, and so shade their bids."""
+def strategic(market="lease", epochs=12):
+    """A market in which all operators are `strategic`, and have cause to shade their bids."""
+    if market == "relicensing":
+        changes = {"operators.*.policy": "strategic", "regulator.auction": "pay-as-bid"}
+        return bm.load(market, changes | {"run.histories": epochs, "run.replications": 3})
     carrier = {"name": "carrier", "count": 3, "mean": 1.0, "std": 0.5, "time_constant": 100}
     carrier |= {"bid_accuracy": 0.8, "max_licences": 3, "licence_decay": 0.7, "policy": "strategic"}
     regulator = {"policy": {"name": "fixed", "lease": 400}}

@@ -117,7 +117,7 @@ def test_a_market_that_stops_itself_finishes_its_slot_however_it_is_run(shop):
     assert bm.run(scenario).replications.utilization[0] == 1
 
 
-@pytest.mark.parametrize("name", ["lease", "sellers-crowded", "contracts"])
+@pytest.mark.parametrize("name", ["lease", "sellers-crowded", "contracts", "relicensing"])
 def test_a_users_process_can_stop_a_run_which_can_then_go_on(name):
     model = bm.model(brief(name))
     whole = model.fork()
@@ -165,6 +165,10 @@ def test_mesas_recorder_sees_every_slot(shop):
         ("sellers-crowded", "north", "present", "is for reading"),
         ("contracts", "broadcaster", "penalty", "primaries.broadcaster.penalty"),
         ("contracts", "broadcaster", "demand", "primaries.broadcaster.demand"),
+        ("relicensing", "metro", "investment", "operators.metro.investment"),
+        ("relicensing", "regulator", "renewal", "regulator.renewal"),
+        ("relicensing", None, "horizon", "horizon"),
+        ("relicensing", None, "term", "is for reading"),
         ("contracts", None, "time", "run_until"),
     ],
 )

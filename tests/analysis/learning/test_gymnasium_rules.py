@@ -27,7 +27,9 @@ SHORT = {
 
 def short(name, epochs=4):
     if name == "strategic":
-        return strategic(epochs)
+        return strategic(epochs=epochs)
+    if name == "relicensing":
+        return strategic(name, epochs)
     return bm.load(name, SHORT[name] | {"run.epochs": epochs, "run.replications": 3})
 
 
@@ -88,6 +90,12 @@ def test_a_seller_who_comes_back_is_truncated_and_one_who_does_not_is_terminated
     assert finish(env)[-1][2:4] == (True, False)
 
 
+def test_a_relicensing_is_terminated_since_nothing_counts_after_its_horizon():
+    env = bm.env(short("relicensing"), "metro")
+    env.reset(seed=1)
+    assert finish(env)[-1][2:4] == (True, False)
+
+
 def test_a_loop_that_heeds_only_terminated_still_ends_with_the_same_rewards():
     env = bm.env(short("lease"), "carrier-1")
     env.reset(seed=1)
@@ -118,7 +126,9 @@ def test_gymnasium_can_make_it():
         bm.env(short("lease"), "carrier-1", render_mode="human")
 
 
-@pytest.mark.parametrize(("name", "agent"), [("lease", "carrier-1"), ("contracts", "wisp")])
+@pytest.mark.parametrize(
+    ("name", "agent"), [("lease", "carrier-1"), ("contracts", "wisp"), ("relicensing", "metro")]
+)
 def test_a_copied_environment_goes_on_with_its_episode(name, agent):
     env = bm.env(short(name), agent)
     env.reset()
@@ -129,7 +139,7 @@ def test_a_copied_environment_goes_on_with_its_episode(name, agent):
         np.testing.assert_equal((finish(each), each.reset()), expected)
 
 
-@pytest.mark.parametrize(("name", "agent"), [("strategic", "carrier-1")])
+@pytest.mark.parametrize(("name", "agent"), [("strategic", "carrier-1"), ("relicensing", "metro")])
 def test_a_score_is_of_the_bids_as_learnt_and_not_scaled_as_the_policy_befores(name, agent):
     env = bm.env(short(name), agent)
     bids = np.full(env.action_space.shape, 0.2 * env.action_space.high[0])

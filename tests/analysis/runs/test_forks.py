@@ -11,7 +11,7 @@ import pytest
 from helpers import Slots, brief, strategic
 
 import bandmarket as bm
-from bandmarket.policies.bidding import Forecast
+from bandmarket.policies.bidding import Forecast, Value
 from bandmarket.simulator.recorder import Transcript
 
 BAND_PLAN = {"regulator.policy": {"name": "fixed", "channels": 4, "licensed": 3}}
@@ -19,6 +19,7 @@ SHORT = {
     "lease": {"regulator.policy": {"name": "fixed", "lease": 400}},
     "learning": {},
     "strategic": {},
+    "relicensing": {"resale.cost": 15, "regulator.renewal": 0.3},
     "tiered": BAND_PLAN,
     "sellers": {},
     "sellers-crowded": {"run.stages": 60},
@@ -84,6 +85,7 @@ REPLACEMENTS = [
     ("lease", "carrier-1", "operators.carrier-1.policy", "present"),
     ("lease", "carrier-1", "operators.carrier-1.policy", "q-learning"),
     ("tiered", "carrier-1", "operators.carrier-1.policy", "value"),
+    ("relicensing", "metro", "operators.metro.policy", "q-learning"),
     ("sellers", "north", "sellers.north.policy", "even"),
     ("contracts", "broadcaster", "primaries.broadcaster.policy", "static"),
     ("contracts", "wisp", "secondaries.wisp.policy", "static"),
@@ -161,26 +163,33 @@ def test_a_policy_replaced_in_a_fork_acts_from_that_slot_and_only_there(name, ag
 
 
 @pytest.mark.parametrize(
-    ("name", "policy"), [("lease", "forecast"), ("contracts", "dynamic"), ("band", "dynamic")]
+    ("name", "agent", "policy"),
+    [
+        ("lease", "carrier-1", "forecast"),
+        ("relicensing", "metro", "value"),
+        ("contracts", "broadcaster", "dynamic"),
+        ("band", "carrier-1", "dynamic"),
+    ],
 )
-def test_replacing_a_policy_by_its_like_changes_nothing(name, policy):
+def test_replacing_a_policy_by_its_like_changes_nothing(name, agent, policy):
     model = under_way(name)
     fork = model.fork()
     if name == "band":
-        fork.agent("carrier-1").contracts.policy = policy
+        fork.agent(agent).contracts.policy = policy
     else:
-        fork.agent("carrier-1" if name == "lease" else "broadcaster").policy = policy
+        fork.agent(agent).policy = policy
     fork.run_model()
     assert fork.measure() == ending(model)
 
 
-@pytest.mark.parametrize("name", ["strategic"])
+@pytest.mark.parametrize("name", ["lease", "relicensing"])
 def test_a_strategic_bidders_factors_go_with_its_policy(name):
-    model = bm.model(short(name))
+    scenario = strategic(name)
+    model = bm.model(scenario)
     shading = model.fork()
     for operator in model.operators.values():
         operator.policy = "value"
-    truthful = ending(bm.model(short(name).replace({"operators.*.policy": "value"})))
+    truthful = ending(bm.model(scenario.replace({"operators.*.policy": "value"})))
     model.run_model()
     shading.run_model()
     assert model.measure() == truthful
@@ -213,6 +222,25 @@ def test_a_learner_hears_only_of_the_epochs_in_which_it_bid():
     )
 
 
+def test_a_licensees_new_policy_hears_only_of_the_tenures_that_it_bid_for():
+    class Diarist(Value):
+        def __init__(self):
+            self.outcomes = []
+
+        def on_epoch(self, outcome):
+            self.outcomes.append(outcome)
+
+    scenario = brief("relicensing", 2)
+    whole, late = bm.model(scenario), bm.model(scenario)
+    whole.agent("national").policy = first = Diarist()
+    late.run_until(20)
+    late.agent("national").policy = second = Diarist()
+    same_ends(late, late.fork())
+    whole.run_model()
+    assert second.outcomes[0].slot == 30
+    assert np.array(second.outcomes) == pytest.approx(np.array(first.outcomes[2:]))
+
+
 def test_what_a_learner_has_learnt_is_carried_over_and_not_shared():
     model = under_way("learning")
     fork = model.fork()
@@ -228,6 +256,8 @@ def test_what_a_learner_has_learnt_is_carried_over_and_not_shared():
         ("lease", "carrier-1", "valu", "did you mean 'value'"),
         ("lease", "carrier-1", 3, r"an object with bid\(\)"),
         ("lease", "carrier-1", "strategic", "only when a scenario is solved"),
+        ("relicensing", "metro", "strategic", "only when a scenario is solved"),
+        ("relicensing", "metro", "equilibrium", "no formula"),
         ("lease", "regulator", "optimal", "no policy that acts during the run"),
         ("contracts", "broadcaster", {"name": "rolling", "q": 1}, "end with their window"),
     ],
