@@ -85,10 +85,6 @@ class Units(Section):
             return self.span(count)
         return f"{self.span(count)} ({slot.times(count, exact=True).in_words()})"
 
-    def slot_axis(self, what: str) -> str:
-        """The label of an axis that counts slots: 'Slot (1 month each)'."""
-        return labelled(what, self.slot and f"{self.span(1)} each")
-
     def in_money(self, amount: float) -> str:
         return f"{number(amount)} {self.money or ''}".strip()
 
