@@ -84,9 +84,11 @@ def laws_of(
 def sample_count(samples: int | None, has_draws: bool, usual: int) -> int:
     if samples is None:
         return usual if has_draws else 1
-    if type(samples) is not int or samples < 1 or not has_draws:
+    if type(samples) is not int or samples < 1:
+        raise ScenarioError(f"samples: must be at least 1, not {samples}")
+    if not has_draws:
         raise ScenarioError(
-            f"samples: must be at least 1 and needs something to draw, not {samples}"
+            "samples: needs something to draw; add --draw or [uncertainty], or leave it out"
         )
     return samples
 

@@ -101,12 +101,28 @@ def check_alike(options: Mapping[str, Solved]) -> None:
         if each.measures != first.measures:
             raise ScenarioError(
                 f"{label}: its [units] differs from the first option's, in "
-                f"{listed(_unlike_units(each.measures, first.measures))}; give them the same"
+                f"{listed(_unlike_units(each.measures, first.measures))}, so their figures do not "
+                f"compare. {_way_to_like_units(leading, solved)}"
             )
 
 
 def _unlike_units(one: Units, other: Units) -> list[str]:
-    return [key for key in Units.model_fields if getattr(one, key) != getattr(other, key)]
+    return [
+        f"{key} ({getattr(one, key) or 'not set'}, against {getattr(other, key) or 'not set'})"
+        for key in Units.model_fields
+        if getattr(one, key) != getattr(other, key)
+    ]
+
+
+def _way_to_like_units(one: Solved, other: Solved) -> str:
+    smaller, larger = sorted([one, other], key=lambda each: len(each.plan.declarations))
+    told = "Write both files in the same [units]"
+    if smaller.written.market != larger.written.market:
+        told += (
+            f", or copy the {smaller.written.market} file, set market = "
+            f'"{larger.written.market}" in the copy, and add to that'
+        )
+    return f"{told}. `bandmarket init NAME` writes a bundled scenario to a file."
 
 
 def _are_nested(one: Plan, other: Plan) -> bool:

@@ -223,7 +223,9 @@ def test_a_tiered_market_compares_with_a_band():
     assert tiered | {"label": "band"} == pytest.approx(band)
     with pytest.raises(bm.ScenarioError, match="do not measure the same things"):
         bm.compare({"a": county(28), "b": bm.load("lease-term")}, **QUICK)
-    with pytest.raises(bm.ScenarioError, match=r"b: its \[units\] differs .*, in money;"):
+    with pytest.raises(
+        bm.ScenarioError, match=r"b: its \[units\] differs .*, in money .*market = .band"
+    ):
         bm.compare(
             {"a": county(28), "b": county(28, "band").replace({"units.money": "€"})}, **QUICK
         )
