@@ -185,7 +185,8 @@ def print_table(table: exhibits.Table, whole: bool = True) -> None:
     tones = table.tones or [""] * len(cells)
     for (*first, last), tone in zip(cells, tones, strict=False):
         grid.add_row(*map(Text, first), Text(last, _STYLES.get(tone, "")))
-    _console().print("", grid)
+    if rows:
+        _console().print("", grid)
     if len(rows) < len(table.rows):
         say(f"{len(table.rows) - len(rows):,} more rows; --all prints them.", "dim")
     if table.caption:

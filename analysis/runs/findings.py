@@ -8,6 +8,7 @@ from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import SCENARIO_NOTE, Finding, Severity, note, warning
 from bandmarket.markets.measures import MetricMeasure
 from bandmarket.scenarios.scenario import Scenario, departures_in_words, replay_in_words
+from bandmarket.scenarios.words import uncapitalised
 
 
 def scenario_findings(scenario: Scenario) -> list[Finding]:
@@ -23,23 +24,39 @@ def scenario_findings(scenario: Scenario) -> list[Finding]:
 
 
 def verdict_findings(
-    scenario: Scenario, metrics: Mapping[str, Metric], utilization: MetricMeasure
+    scenario: Scenario, metrics: Mapping[str, Metric], measures: Mapping[str, MetricMeasure]
 ) -> Iterator[Finding]:
     """Where the answer is theory's and the simulation's is another, and why verdicts lack."""
-    main = metrics["utilization"]
+    telling = _most_telling(metrics, measures)
+    main = metrics[telling]
     if main.analytic is not None and main.simulated is not None:
         departs = scenario.world.departures or scenario.traces
         if departs or main.verdict == "differs":
-            yield simulation_departs(simulated=main.simulated, measure=utilization.to_dict())
+            yield simulation_departs(
+                simulated=main.simulated,
+                analytic=main.analytic,
+                measure=measures[telling].to_dict(),
+                replayed=bool(scenario.traces),
+            )
     reasons = [each.reason for each in metrics.values() if each.analytic is None]
     for reason in filter(None, dict.fromkeys(reasons)):
         yield no_prediction(reason=reason)
     for name, each in metrics.items():
         if each.analytic is not None and each.reason:
-            yield by_construction(metric=name, reason=each.reason)
+            yield by_construction(metric=name, title=measures[name].title, reason=each.reason)
     unsettled = [each for each in metrics.values() if each.verdict == "inconclusive"]
     if unsettled:
         yield inconclusive(replications_needed=[each.replications_needed for each in unsettled])
+
+
+def _most_telling(metrics: Mapping[str, Metric], measures: Mapping[str, MetricMeasure]) -> str:
+    """Utilization, unless it holds by construction and so can show no gap."""
+    utilization = metrics["utilization"]
+    if utilization.verdict == "by-construction":
+        for name, each in metrics.items():
+            if not (each.analytic is None or each.reason or measures[name].detail):
+                return name
+    return "utilization"
 
 
 @note("world-departs")
@@ -53,9 +70,15 @@ def demand_replayed(say: Wording, *, agents: Sequence[str]) -> str:
 
 
 @warning("simulation-departs", Severity.MISLEADING)
-def simulation_departs(say: Wording, *, simulated: float, measure: Mapping[str, Any]) -> str:
-    amount = say.amount(MetricMeasure(**measure), simulated)
-    return f"That is theory: simulated utilization is {amount}."
+def simulation_departs(
+    say: Wording, *, simulated: float, analytic: float, measure: Mapping[str, Any], replayed: bool
+) -> str:
+    measured = MetricMeasure(**measure)
+    where = "With the recorded traffic replayed" if replayed else "In simulation"
+    return (
+        f"{where}, {uncapitalised(measured.title)} is {say.amount(measured, simulated)}, "
+        f"against {say.amount(measured, analytic)} in theory."
+    )
 
 
 @note("no-prediction")
@@ -64,8 +87,8 @@ def no_prediction(say: Wording, *, reason: str) -> str:
 
 
 @note("by-construction")
-def by_construction(say: Wording, *, metric: str, reason: str) -> str:
-    return f"{metric} is no check on theory: {reason}."
+def by_construction(say: Wording, *, metric: str, title: str, reason: str) -> str:
+    return f"{title} is no check on theory: {reason}."
 
 
 @note("inconclusive")

@@ -87,7 +87,7 @@ class Result(Storable):
             *found.all_findings(),
             *plan.all_findings(),
             *scenario_findings(scenario),
-            *verdict_findings(scenario, metrics, bare.measures["utilization"]),
+            *verdict_findings(scenario, metrics, bare.measures),
         ]
         return replace(
             bare,
@@ -130,9 +130,12 @@ class Result(Storable):
         """The verdicts in a sentence; empty after `solve`."""
         if self.replications is None:
             return ""
-        slots = counted(int(self.timing["slots"]), "slot")
+        slots = int(self.timing["slots"])
+        length = self.scenario.measures.span(slots) or counted(slots, "slot")
+        if self.scenario.traces:
+            length += " with recorded traffic"
         runs = f"{counted(len(self.replications), 'replication')}, seed {self.scenario.run.seed}"
-        return f"Simulated {slots} ({runs}): {verdicts_in_words(self.metrics)}."
+        return f"Simulated {length} ({runs}): {verdicts_in_words(self.metrics)}."
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
@@ -211,6 +214,9 @@ class Result(Storable):
     @cached_property
     def _main_rows(self) -> list[Row]:
         main = [row for row in self._rows if not self.measures[row.metrics[0]].detail]
+        if self.replications is None:
+            known = [r for r in self._rows if self.metrics[r.metrics[0]].analytic is not None]
+            main = [row for row in main if row in known] or known
         differing = [row for row in self._rows if self._table.tone_of(row) == "bad"]
         first = [*main[:1], *differing[: _MOST_ROWS // 2], *main]
         kept = list({row.label: None for row in first})[:_MOST_ROWS]

@@ -14,7 +14,7 @@ from bandmarket.analysis.reports.runs.rows import Row
 from bandmarket.analysis.runs.intervals import estimate
 from bandmarket.analysis.runs.verdicts import Metric, Verdict
 from bandmarket.markets.common.exhibits import Table, Tone
-from bandmarket.markets.common.wording import Scale, in_unit
+from bandmarket.markets.common.wording import Scale, in_unit, unit_with_period
 from bandmarket.markets.measures import MetricMeasure
 from bandmarket.scenarios.words import counted, listed, number
 
@@ -44,8 +44,9 @@ class MetricTable:
     ) -> Table:
         """It has no column in which there is nothing, nor such a row."""
         if self.replications is None:
-            known = [row for row in rows if self.metrics[row.metrics[0]].analytic is not None]
-            rows = known or rows[:1]
+            rows = [row for row in rows if self.metrics[row.metrics[0]].analytic is not None]
+            if not rows:
+                caption = "Theory has no figures for this scenario; simulate it to get them."
         cells = [self._cells(row, digits) for row in rows]
         columns = [name for name in cells[0] if any(each[name] for each in cells)] if cells else []
         tones = [self.tone_of(row) for row in rows] if "Verdict" in columns else []
@@ -78,7 +79,11 @@ class MetricTable:
                 subject = f"{listed(list(measured))} is"
             else:
                 subject = f"{listed(list(measured), 6)} are"
-            clauses.append(f"{subject} {in_unit(unit)}")
+            clause = f"{subject} {in_unit(unit)}"
+            measure = next(iter(measured.values()))
+            if unit == unit_with_period(measure) and measure.per == "epoch":
+                clause += f" of {counted(measure.slots, 'slot')}"
+            clauses.append(clause)
         sentence = "; ".join(clauses)
         return sentence and f"{sentence[0].upper()}{sentence[1:]}."
 
@@ -98,7 +103,7 @@ class MetricTable:
             return number(factor * value, digits)
 
         interval = ""
-        if metric.low is not None:
+        if metric.low is not None and self.replications is not None and len(self.replications) > 1:
             interval = f"{shown(metric.low)} to {shown(metric.high)}"
         return {
             "Metric": row.label,

@@ -41,7 +41,41 @@ def test_a_bundled_scenario_prints_three_sentences_and_fits_a_screen(
     assert max(map(len, lines)) <= 80
     assert len(re.findall(r"\.(?: |$)", result.answer)) <= 3
     for column in zip(*result.main_table().rows, strict=True):
-        assert set(column) - {"-", "no-prediction"} or len(column) == 1
+        assert set(column) - {"-", "no-prediction"}
+    assert len(result.main_table().columns) != 1
+
+
+def test_a_solved_table_shows_what_theory_knows_or_is_left_out():
+    result = bm.solve("sellers-on-off")
+    table = result.main_table()
+    assert (table.columns, result.further_tables()) == (["Metric", "Theory"], [])
+    unknown = {name: replace(each, analytic=None) for name, each in result.metrics.items()}
+    blank = replace(result, metrics=unknown)
+    assert not blank.main_table().rows
+    assert "DataFrame" not in repr(blank)
+
+
+def test_a_run_without_chance_has_no_intervals():
+    assert "95% interval" not in bm.run("sellers").main_table().columns
+
+
+def test_a_caption_tells_time_in_years_or_else_the_length_of_an_epoch():
+    sizes = {"run.epochs": 3, "run.replications": 2}
+    sizes["regulator.policy"] = {"name": "fixed", "lease": 420}
+    assert "per epoch of 420 slots" in bm.run(bm.load("lease", sizes)).main_table().caption
+    assert "210 years" in bm.run(bm.load("lease", sizes | {"units.slot": "1 month"})).conclusion
+
+
+def test_a_replay_is_told_with_a_measure_that_can_show_a_gap():
+    changes = {"horizon": 4, "run.epochs": 5, "run.replications": 2}
+    changes["primaries.broadcaster.trace"] = [3, 4, 18, 17] * 10
+    result = bm.run(bm.load("contracts", changes))
+    assert result.metrics["utilization"].verdict == "by-construction"
+    told = finding(result, "simulation-departs").figures
+    revenue = result.metrics["revenue.broadcaster"]
+    assert (told["simulated"], told["analytic"]) == (revenue.simulated, revenue.analytic)
+    assert told["replayed"]
+    assert "recorded traffic" in result.main_table().caption
 
 
 def test_explain_prints_every_finding_and_the_short_form_only_warnings(cli):
