@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS_ON_A_PAGE = 400
+_LONGEST_LABEL = 36  # characters
 _LARGEST_DOWNLOAD = 600_000
 """The bytes of a map's file that a page holds. It links to a larger one, in `figures`."""
 
@@ -142,7 +143,7 @@ class Presentable(ABC):
         table = self.main_table()
         frame = pd.DataFrame(table.rows, columns=table.columns)
         warnings = [f"! {each.text}" for each in warnings_in(self.findings)]
-        body = frame.to_string(index=False, max_rows=30)
+        body = frame.to_string(index=False, max_rows=30) if table.rows else ""
         return "\n".join([self.answer, "", body, table.caption, *warnings])
 
     def _repr_html_(self) -> str:
@@ -200,6 +201,16 @@ def cell_text(cell: str | float | None) -> str:
     return f"{cell:,}" if isinstance(cell, int) else number(cell)
 
 
+def _prose_columns(table: Table) -> set[int]:
+    """The places of those with a long text, whose every cell is then aligned left and may wrap."""
+    return {
+        place
+        for row in table.rows[:_MOST_ROWS_ON_A_PAGE]
+        for place, cell in enumerate(row)
+        if isinstance(cell, str) and len(cell) > _LONGEST_LABEL
+    }
+
+
 def _address(drawn: Drawn, form: str) -> str:
     """The file itself as an address, so that a page sent alone still has it."""
     return f"data:{MEDIA_TYPES[form]};base64," + base64.b64encode(drawn.files[form]).decode()
@@ -221,7 +232,9 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters.update(cell=cell_text, address=_address, inline=_inline)
+    templates.filters.update(
+        cell=cell_text, address=_address, prose_columns=_prose_columns, inline=_inline
+    )
     templates.globals["most_rows"] = _MOST_ROWS_ON_A_PAGE
     templates.globals["largest_download"] = _LARGEST_DOWNLOAD
     return templates

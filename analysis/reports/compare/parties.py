@@ -122,7 +122,11 @@ def figure(card: Scorecard) -> Figure:
     draws = card.draws
     factor, unit = money_scale(draws.measures, draws.units)
     drawn = [*draws.parties[:-2][:_MOST_PARTIES_DRAWN], *draws.parties[-2:]]
-    drawn += [row for row, _ in _net_totals(card.rows(), draws.measures)]
+    net_totals = [row for row, _ in _net_totals(card.rows(), draws.measures)]
+    drawn += net_totals
+    caption = "Whiskers are paired 95% intervals."
+    for each in net_totals:
+        caption += f" None is worked out for '{each['name']}'."
     places = [place for place in draws.order if place][:_MOST_OPTIONS_DRAWN]
     layers = [
         Bars.of(
@@ -135,6 +139,6 @@ def figure(card: Scorecard) -> Figure:
     return Figure(
         name=_NAME,
         title="Gains and losses",
-        caption="Whiskers are paired 95% intervals." if draws.count > 1 else "",
+        caption=caption if draws.count > 1 else "",
         panels=[Panel(layers=layers, x_label=labelled(f"Change from {draws.names[0]}", unit))],
     )
