@@ -177,4 +177,7 @@ def fairness_of(wants: Floats, shares: Floats) -> float:
     for slot in range(slots):
         index = total[slot] * total[slot] / (claimants[slot] * squares[slot])
         total[slot] = index if squares[slot] > 0 else 1.0
-    return total.sum()
+    fairness = 0.0
+    for slot in range(slots):
+        fairness += total[slot]
+    return fairness

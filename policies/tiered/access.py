@@ -54,14 +54,6 @@ def claim(
     return own, wanted, spare if spare > 0 else 0.0
 
 
-@compiled
-def divide(wanted: Floats, pools: Floats, rules: Floats, shared: Floats) -> None:
-    if rules[PROPORTIONAL]:
-        prorate(wanted, pools, shared)
-    else:
-        waterfill(wanted, pools, shared)
-
-
 class Access:
     """The band in use. Set `held`, `lent`, `rates` and `unlicensed`, then serve slots.
 
@@ -106,7 +98,8 @@ class Access:
         pools[0] = self.rules.unlicensed_efficiency * self.unlicensed
         _claim_all(demand, slot, self.held, self.lent, self._rules, block, pools)
         block[SHARED, :, 0] = rule(block[WANTED, :, 0], pools.item())
-        self.fairness += _book(block, self.held, self.rates, meter.latest, meter.totals)
+        _book(block, self.held, self.rates, meter.latest, meter.totals)
+        self.fairness += fairness_of(block[WANTED], block[SHARED])
 
 
 @compiled
@@ -139,21 +132,24 @@ def _claim_all(
 
 
 @compiled
-def _book(block: Floats, held: Floats, rates: Floats, latest: Floats, totals: Floats) -> float:
+def _book(block: Floats, held: Floats, rates: Floats, latest: Floats, totals: Floats) -> None:
+    last = block.shape[2] - 1
     for k in range(block.shape[1]):
         own = shared = demand = 0.0
         for slot in range(block.shape[2]):
             own += block[OWN, k, slot]
             shared += block[SHARED, k, slot]
             demand += block[DEMAND, k, slot]
-        for row, total in ((OWN, own), (SHARED, shared), (DEMAND, demand)):
-            totals[row, k] += total
-            latest[row, k] = block[row, k, -1]
+        totals[OWN, k] += own
+        totals[SHARED, k] += shared
+        totals[DEMAND, k] += demand
+        latest[OWN, k] = block[OWN, k, last]
+        latest[SHARED, k] = block[SHARED, k, last]
+        latest[DEMAND, k] = block[DEMAND, k, last]
         per_unit = rates[PER_UNIT, k]
         per_slot = rates[PER_SLOT, k] if held[k] else 0.0
         totals[EARNED, k] += per_unit * own + per_slot * block.shape[2]
         latest[EARNED, k] = per_unit * latest[OWN, k] + per_slot
-    return fairness_of(block[WANTED], block[SHARED])
 
 
 @compiled
@@ -173,8 +169,16 @@ def _serve(
     for first in range(start, stop, SLOTS_AT_ONCE):
         slots = min(stop - first, SLOTS_AT_ONCE)
         block = np.empty((ROWS, held.size, slots))
-        pools = np.full(slots, pool)
+        pools = np.empty(slots)
+        for slot in range(slots):
+            pools[slot] = pool
         _claim_all(demand, first, held, lent, rules, block, pools)
-        divide(block[WANTED], pools, rules, block[SHARED])
-        fairness += _book(block, held, rates, latest, totals)
+        wanted = block[WANTED]
+        shared = block[SHARED]
+        if rules[PROPORTIONAL]:
+            prorate(wanted, pools, shared)
+        else:
+            waterfill(wanted, pools, shared)
+        _book(block, held, rates, latest, totals)
+        fairness += fairness_of(wanted, shared)
     return fairness
