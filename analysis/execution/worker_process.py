@@ -22,18 +22,19 @@ from bandmarket.simulator.errors import BandmarketError
 from bandmarket.simulator.progress import announce_compiling, on_compiling
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-_PATIENCE = 120.0  # seconds that an idle worker waits before it ends
+_PATIENCE = 120.0  # seconds that an idle worker waits before it ends, unless it is told otherwise
 _COMPILING = b"compiling"  # which a worker may send ahead of any reply
 _START = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:];"
-    "from bandmarket.analysis.execution.worker_process import serve; serve()"
+    "from bandmarket.analysis.execution.worker_process import serve; serve({})"
 )
 
 
 class Worker:
-    def __init__(self) -> None:
+    def __init__(self, patience: float | None = None) -> None:
+        self._patience = patience or _PATIENCE
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
+            [sys.executable, "-P", "-c", _START.format(self._patience), *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,
@@ -44,7 +45,7 @@ class Worker:
     def ready(self) -> bool:
         """Whether it will live to run a job. A killed process takes a moment to be seen dead."""
         alive = not self._killed and self._process.poll() is None
-        return alive and time.monotonic() - self._last_used < _PATIENCE / 2
+        return alive and time.monotonic() - self._last_used < self._patience / 2
 
     def run(self, job: bytes, timeout: float | None = None) -> Any:
         """What a pickled job returns, or the exception that it raised or that tells of its end."""
@@ -98,7 +99,7 @@ def _receive(replies: IO[bytes]) -> Any:
     return reply
 
 
-def serve() -> None:
+def serve(patience: float) -> None:
     """The worker's side. Its prints go to standard error, where they cannot spoil JSON output."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -119,7 +120,7 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     with suppress(queue.Empty, BrokenPipeError):
         while True:
-            folder, sys.path[:], job = inbox.get(timeout=_PATIENCE)
+            folder, sys.path[:], job = inbox.get(timeout=patience)
             os.chdir(folder)
             with on_compiling(lambda: send(_COMPILING)):
                 try:

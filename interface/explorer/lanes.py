@@ -15,7 +15,8 @@ _GRACE = 4.0  # seconds that unwanted work may go on: about what a new worker co
 class Lane:
     """One job at a time. A job that another has overtaken gives None."""
 
-    def __init__(self) -> None:
+    def __init__(self, patience: float | None = None) -> None:
+        self._patience = patience
         self._worker: Worker | None = None
         self._lock = asyncio.Lock()
         self._asked = 0
@@ -30,7 +31,7 @@ class Lane:
             if self._worker and not self._worker.ready:
                 self._end_worker()
             if self._worker is None:
-                self._worker = Worker()
+                self._worker = Worker(self._patience)
             work = asyncio.ensure_future(asyncio.to_thread(self._worker.run, packed(job)))
             while not work.done():
                 await asyncio.wait([work], timeout=_GRACE)

@@ -20,6 +20,7 @@ from bandmarket.simulator.errors import BandmarketError
 
 _TICK = 0.2  # seconds between pictures of the live view
 _STEPS_IN_A_TICK = 2
+_READING = 7200.0  # seconds that theory's worker may idle, so that no slider waits for a new one
 
 
 @dataclass
@@ -58,7 +59,8 @@ class Visit:
         self.setting = Setting()
         self.controls: list[Control] = []
         self.stride = 0
-        self._lanes = {part: Lane() for part in ("theory", "full", "simulation", "live")}
+        self._lanes = {part: Lane() for part in ("full", "simulation", "live")}
+        self._lanes["theory"] = Lane(_READING)
         self._tasks: set[asyncio.Task[None]] = set()
         self._choices: object = None
         self._hints: Mapping[str, Any] = {}
