@@ -24,6 +24,7 @@ from bandmarket.simulator.names import as_known
 _LEAST_PAIRS = 3
 _FEW_SLOTS = 100
 _MOST_STATES = 200
+_YEAR = 365.25 * 86_400  # seconds
 
 
 def calibrate(
@@ -58,7 +59,11 @@ def calibrate(
         storage.check_free(target.parent, files_of(target, path), force)
 
     traffic = read_traffic(file if path is None else path, options)
-    every = {name: SeriesFit(values * scale, states) for name, values in traffic.series.items()}
+    slots_a_year = _YEAR / traffic.slot_seconds if traffic.slot_seconds else None
+    every = {
+        name: SeriesFit(values * scale, states, slots_a_year)
+        for name, values in traffic.series.items()
+    }
     fits, notes = _usable(every, top, path, set(totals_among(traffic.series)))
     result = Calibration(
         market=market,

@@ -24,6 +24,7 @@ from bandmarket.markets.common.templates import (
     Agent,
     Entry,
     Example,
+    Lines,
     Template,
     fitted,
     line,
@@ -43,6 +44,8 @@ from bandmarket.simulator.processes import time_constant_of
 
 _MOST_FIGURES = 6
 _MOST_ROWS = 8
+_LEAST_YEARS = 5
+"""Of traffic, from which to fit how one year differs from another."""
 _HEADINGS = {
     "mean": "Mean",
     "std": "Standard deviation",
@@ -51,6 +54,12 @@ _HEADINGS = {
     "gaps": "Gaps",
     "missing": "Missing",
 }
+_SHORT_RECORD = Finding(
+    "short-record",
+    "warning",
+    f"Under {_LEAST_YEARS} years of traffic cannot show how demand swings from year to year. "
+    "Those swings are assumed, and they drive the best term.",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,8 +95,21 @@ class Calibration(Presentable):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
 
     @cached_property
+    def _sizes(self) -> dict[str, float]:
+        """Each series' yearly total, if the scenario is to take nothing else from the traffic."""
+        first = next(iter(self._fits.values()))
+        a_year = first.slots_a_year
+        if not (self._template.from_sizes and a_year) or self._replay:
+            return {}
+        if round(first.values.size / a_year, 1) >= _LEAST_YEARS:
+            return {}
+        return {name: fit.mean * a_year for name, fit in self._fits.items()}
+
+    @cached_property
     def misfits(self) -> dict[str, dict[str, float]]:
         """For each series, the size of each way in which the model misses it."""
+        if self._sizes:
+            return {name: {} for name in self._fits}
         law = self._template.law
         slot = self._traffic.slot_seconds
         return {name: misfits(fit, law, slot) for name, fit in self._fits.items()}
@@ -106,6 +128,8 @@ class Calibration(Presentable):
     @property
     def findings(self) -> list[Finding]:
         """Where the model misses the traffic."""
+        if self._sizes:
+            return [_SHORT_RECORD]
         return warnings(self.misfits, self._traffic.slot_seconds)
 
     def _columns_taken(self) -> list[str]:
@@ -136,6 +160,8 @@ class Calibration(Presentable):
         return f"Read {rows}: {len(self.series):,} series, with {gaps}. {self._verdict()}"
 
     def _verdict(self) -> str:
+        if self._sizes:
+            return "The scenario is in years, and takes from each series only its yearly total."
         model = f"{self.market} market's model of demand"
         missed = sum(bool(each) for each in self.misfits.values())
         if not missed:
@@ -184,7 +210,7 @@ class Calibration(Presentable):
         """The commented scenario, for a file in `folder`."""
         lines = self._opening_lines()
         units = self._units_lines()
-        for part in self._template.lines(self._fits):
+        for part in self._parts():
             if isinstance(part, Entry):
                 lines.append(line(part))
                 continue
@@ -201,10 +227,16 @@ class Calibration(Presentable):
                 lines += ["", f"[{part}]"]
         return "\n".join(lines) + "\n"
 
+    def _parts(self) -> Lines:
+        if self._sizes and self._template.from_sizes:
+            return self._template.from_sizes(self._sizes)
+        return self._template.lines(self._fits)
+
     def _opening_lines(self) -> list[str]:
         name = self._file.name if self._file else "a table"
         origin = f"Calibrated from {name!r}."
-        if slot := self._traffic.slot_seconds:
+        slot = self._traffic.slot_seconds
+        if slot and not self._sizes:
             origin += f" A slot is {span_words(slot * SECOND)}."
         about = [
             origin,
@@ -213,7 +245,7 @@ class Calibration(Presentable):
             *self.warnings,
         ]
         note = "Some values were assumed"
-        if self.warnings:
+        if any(self.misfits.values()):
             note += ", and the model fits the traffic poorly"
         wrap = textwrap.TextWrapper(98, initial_indent="# ", subsequent_indent="# ").fill
         return [
@@ -226,6 +258,8 @@ class Calibration(Presentable):
     def _units_lines(self) -> list[str]:
         if not self._traffic.slot_seconds:
             return []
+        if self._sizes:
+            return ["", "[units]", line(Entry("slot", "1 year"))]
         length = Duration.of_seconds(self._traffic.slot_seconds)
         return ["", "[units]", line(fitted("slot", str(length), "the traffic's own"))]
 
@@ -257,7 +291,7 @@ class Calibration(Presentable):
         return max(min(3 * cycle or round(memory), slots // 4), cycle, 1)
 
     def _trace(self, agent: Agent, folder: Path) -> list[str]:
-        if self._file is None:
+        if self._file is None or self._sizes:
             return []
         scale = self._scale * agent.scale
         file = path_from(folder.resolve(), self._file.resolve())

@@ -27,6 +27,7 @@ class SeriesFit:
     values: Floats
     """With NaN in a gap."""
     states: int = 10
+    slots_a_year: float | None = None
 
     @cached_property
     def readings(self) -> Floats:

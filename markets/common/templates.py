@@ -24,6 +24,10 @@ class Fit(Protocol):
     def autocorrelation(self) -> float: ...
 
     @property
+    def slots_a_year(self) -> float | None:
+        """None if the traffic has no times."""
+
+    @property
     def peak(self) -> float: ...
 
     @property
@@ -64,6 +68,11 @@ Lines = Iterator[Entry | Agent | Example | str]
 class Template:
     law: Law
     lines: Callable[[Mapping[str, Fit]], Lines]
+    from_sizes: Callable[[Mapping[str, float]], Lines] | None = None
+    """For a market of decades: a scenario in years, from each series' yearly total alone.
+
+    It takes the place of `lines` when the traffic is too short to show how years differ.
+    """
 
 
 def fitted(key: str, value: object, meaning: str = "") -> Entry:

@@ -8,7 +8,7 @@ from bandmarket.markets.relicensing.report import exhibits
 from bandmarket.markets.relicensing.schema import RelicensingScenario
 from bandmarket.markets.relicensing.search import searches
 from bandmarket.markets.relicensing.stresses import stress_plan
-from bandmarket.markets.relicensing.template import lines
+from bandmarket.markets.relicensing.template import from_sizes, lines
 
 MARKET = Market(
     scenario=RelicensingScenario,
@@ -17,7 +17,7 @@ MARKET = Market(
     exhibits=exhibits,
     stress_plan=stress_plan,
     searches=searches,
-    template=Template("ar1", lines),
+    template=Template("ar1", lines, from_sizes),
     judged_by="npv",
     deviations=deviations,
     own_books=OWN_BOOKS,

@@ -3,6 +3,7 @@
 import copy
 
 import numpy as np
+import pandas as pd
 import pytest
 from relicensing_markets import small
 
@@ -31,6 +32,25 @@ def test_a_sweep_takes_rates():
 def test_a_stress_test_ranks_terms():
     found = bm.stress(small(), stresses=["slower-growth"], run={"replications": 3}, workers=1)
     assert found.to_dict()["metric"] == "npv"
+
+
+def test_weeks_of_traffic_give_a_scenario_in_years_with_only_the_sizes_fitted():
+    fit = bm.calibrate(SAMPLE_TRAFFIC, "relicensing")
+    assert [each.kind for each in fit.findings] == ["short-record"]
+    assert fit.scenario.horizon == 60
+    means = [each.mean for each in fit.scenario.operators]
+    assert means == pytest.approx(list(fit.series["mean"] * 24 * 365.25), rel=1e-5)
+
+
+@pytest.mark.parametrize("step, a_year", [("MS", 12), ("QS", 4), ("YS", 1)])
+def test_years_of_traffic_keep_their_slots_and_their_swings(step, a_year):
+    times = pd.date_range("2000-01-01", periods=25 * a_year, freq=step, name="time")
+    readings = np.random.default_rng(0).normal(100, 20, (len(times), 2))
+    fit = bm.calibrate(pd.DataFrame(readings, times, ["north", "south"]), "relicensing")
+    north = fit.scenario.operators[0]
+    assert fit.scenario.horizon == 60 * a_year
+    assert north.std == pytest.approx(readings[:, 0].std(ddof=1), rel=1e-5)
+    assert north.investment == pytest.approx(2 * a_year * north.mean, rel=0.01)
 
 
 def test_calibrate_writes_a_scenario_that_runs_on_its_traffic():
