@@ -42,11 +42,7 @@ class AuctionPlan(Plan):
         yield from self.temptations()
 
     def all_findings(self) -> list[Finding]:
-        """A figure for what bidders could gain takes the place of the bare statement."""
-        found = super().all_findings()
-        if any(each.kind in temptation.KINDS for each in found):
-            return [each for each in found if each.kind != "unshaded-bids"]
-        return found
+        return temptation.in_place_of_bare_statement(super().all_findings())
 
     def bidding_game(self) -> BiddingGame | None:
         """The auction among its entrants, in a market whose theory has one."""

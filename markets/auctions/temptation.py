@@ -1,6 +1,7 @@
 """A quick look, by theory, at what bidders could gain by bidding otherwise."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from bandmarket.markets.auctions.keys import (
@@ -23,9 +24,8 @@ from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.words import percent
 from bandmarket.simulator.auction import PAY_AS_BID
 
-KINDS = ("bidder-gains", "bidder-gains-little", "bidders-content")
-"""Each says with a figure what the note "unshaded-bids" says without one."""
-
+_BARE = "unshaded-bids"
+_WITH_FIGURE = ("bidder-gains", "bidder-gains-little", "bidders-content")
 _MOST_WORK = 200  # the bidders looked at, times the bids in the auction
 _SMALL = 0.1  # of the mean revenue: a bidder with less is judged as if it had this much
 _IN_DOUBT = ("auction_income", "profit")
@@ -88,6 +88,21 @@ def temptations(
         yield bidders_content()
 
 
+def in_place_of_bare_statement(found: list[Finding]) -> list[Finding]:
+    """A figure for what bidders could gain replaces the statement that the rule rewards shading.
+
+    Under such a rule even a small gain puts income in doubt, since all would shade together.
+    """
+    kinds = {each.kind for each in found}
+    if _BARE not in kinds or kinds.isdisjoint(_WITH_FIGURE):
+        return found
+    return [
+        replace(each, doubts=_IN_DOUBT) if each.kind == "bidder-gains-little" else each
+        for each in found
+        if each.kind != _BARE
+    ]
+
+
 def _best_for(bidder: Bidder, name: str, revenue: float, pays_own_bid: bool) -> _Temptation:
     """A gain that sampling could explain counts as none."""
     way = max(bidder.best_scalings(first_value_is_best=not pays_own_bid), key=bidder.merit)
@@ -120,11 +135,12 @@ def bidder_gains(
     return Words(_sentence(say, name, deviation, gain, share), _ADVICE)
 
 
-@note("bidder-gains-little", doubts=_IN_DOUBT)
+@note("bidder-gains-little")
 def bidder_gains_little(
     say: Wording, *, name: str, deviation: str, gain: float, share: float | None
 ) -> Words:
-    return Words(_sentence(say, name, deviation, gain, share), _ADVICE)
+    advice = "The policy 'strategic' shows how far income would move if every bidder did its best."
+    return Words(_sentence(say, name, deviation, gain, share), advice)
 
 
 @note("bidders-content")

@@ -154,6 +154,15 @@ def test_solve_warns_of_a_large_gain_and_notes_a_small_one():
     assert (note.level, 400 * note.figures["gain"]) == ("note", pytest.approx(2.7, abs=0.1))
 
 
+def test_a_small_gain_warns_in_a_comparison_only_where_the_rule_rewards_shading():
+    def levels(scenario, vary):
+        found = bm.compare(scenario, vary, metric="auction_income", workers=0).findings
+        return {each.level for each in found if each.kind == "bidder-gains-little"}
+
+    assert levels("lease", {"channels": [2, 3]}) == {"note"}
+    assert levels(licences(), {"regulator.auction": ["uniform", "vickrey"]}) == {"warning"}
+
+
 def test_a_market_too_large_for_a_quick_look_keeps_the_bare_statement():
     assert "unshaded-bids" in kinds(bm.solve(licences().replace({"operators.carrier.count": 60})))
 
