@@ -60,7 +60,10 @@ class Incentives(Summarised):
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
-        return [charts.gains_figure(self._gains, self._wording), *self.further_tables()]
+        draw = charts.losses_figure
+        if any(each.gain.mean for each in self._gains):
+            draw = charts.gains_figure
+        return [draw(self._gains, self._wording), *self.further_tables()]
 
     def main_table(self) -> Table:
         method = words.method(self._gains, self._summary["held"], **self._summary["replications"])

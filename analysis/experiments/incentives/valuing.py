@@ -53,6 +53,8 @@ def value_deviations(scenario: Scenario, plan: Plan, name: str, books: Books) ->
         raise BandmarketError(
             f"{books.account} could not be measured in so short a run; lengthen it"
         )
+    rounding = ROUNDING * max(revenue, abs(profit))
+    tried = [each._replace(gain=0.0) if abs(each.gain) < rounding else each for each in tried]
     record: Record = {
         "metrics": {},
         "measures": {},
@@ -66,8 +68,7 @@ def value_deviations(scenario: Scenario, plan: Plan, name: str, books: Books) ->
             for each, gain in tried
         ],
     }
-    rounding = ROUNDING * max(revenue, abs(profit))
-    better = [each for each, gain in tried if gain > max(rounding, each.margin)]
+    better = [each for each, gain in tried if gain > each.margin]
     if better:
         best = better[0]
         record["deviation"] = best.label

@@ -11,6 +11,7 @@ from bandmarket.markets.protocol import Estimate
 from bandmarket.scenarios.words import number, percent
 
 _MOST_DRAWN = 20
+_MOST_PANELS = 6
 
 
 def gains_table(gains: Sequence[AgentGain], say: Wording, method: str) -> Table:
@@ -50,7 +51,7 @@ def tried_table(gains: Sequence[AgentGain], say: Wording) -> Table:
         factor, unit = say.scale(agent.measure)
         for each in agent.tried:
             gain = None if each["gain"] is None else factor * each["gain"]
-            rows.append([agent.label, each["deviation"], number(gain, 3), unit, each["method"]])
+            rows.append([agent.label, each["deviation"], gain, unit, each["method"]])
     return Table(
         name="deviations",
         title="Every deviation tried",
@@ -70,7 +71,7 @@ def gains_figure(gains: Sequence[AgentGain], say: Wording) -> Figure:
     for unit, agents in by_unit.items():
         amounts = [_scaled(each.gain, say.scale(each.measure).factor) for each in agents]
         bars = Bars.of([each.label for each in agents], amounts)
-        panels.append(Panel(layers=[bars], x_label=f"Gain ({unit})" if unit else "Gain"))
+        panels.append(Panel(layers=[bars], x_label=_gain_in(unit)))
     if earning := [each for each in drawn if each.revenue]:
         shares = [_scaled(each.gain, 100 / each.revenue) for each in earning]
         bars = Bars.of([each.label for each in earning], shares)
@@ -80,6 +81,30 @@ def gains_figure(gains: Sequence[AgentGain], say: Wording) -> Figure:
     if len(drawn) < len(gains):
         caption += f" These are the {len(drawn)} that gain most."
     return Figure(name="gains", title="The gains, beside revenue", caption=caption, panels=panels)
+
+
+def losses_figure(gains: Sequence[AgentGain], say: Wording) -> Figure:
+    """In place of `gains_figure`, where every gain is zero."""
+    with_choices = [each for each in gains if each.tried]
+    panels = []
+    for agent in with_choices[:_MOST_PANELS]:
+        factor, unit = say.scale(agent.measure)
+        valued = [each for each in agent.tried if each["gain"] is not None]
+        bars = Bars(
+            names=[each["deviation"] for each in valued],
+            values=[factor * each["gain"] for each in valued],
+        )
+        panels.append(Panel(layers=[bars], title=agent.label, x_label=_gain_in(unit)))
+    caption = "Each bar is for one agent that changes alone. A negative gain is a loss."
+    if len(panels) < len(with_choices):
+        caption += f" These are the first {len(panels)} of {len(with_choices)}."
+    return Figure(
+        name="gains", title="What acting otherwise brings", caption=caption, panels=panels
+    )
+
+
+def _gain_in(unit: str) -> str:
+    return f"Gain ({unit})" if unit else "Gain"
 
 
 def _scaled(gain: Estimate, factor: float) -> Estimate:

@@ -26,10 +26,10 @@ def answer(gains: Sequence[AgentGain], say: Wording) -> str:
     if math.isfinite(first.share):
         base = "revenue" if first.measure.sign > 0 else "cost"
         gain += f" ({percent(first.share)} of its {base})"
-    opening = "Acting alone,"
+    subject = f"Acting alone, {first.names[0]}"
     if sum(each.is_clear for each in gains) > 1:
-        opening = "Most of all,"
-    return f"{verdict} {opening} {first.names[0]} could {first.deviation}, and gain {gain}."
+        subject = f"The most tempted, {first.names[0]},"
+    return f"{verdict} {subject} could {first.deviation}, and gain {gain}."
 
 
 def _how_many(tempted: int, everyone: int) -> str:

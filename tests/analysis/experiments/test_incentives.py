@@ -81,6 +81,14 @@ def test_a_seller_gains_what_solving_with_its_other_policy_gives():
     assert agent["gain"]["mean"] > 0
 
 
+def test_where_no_one_gains_the_figure_shows_what_each_would_lose():
+    result = incentives("sellers")
+    tried = result.tables["deviations"].set_index(["Agent", "It could"]).Gain
+    assert tried["north", "switch to 'cooperative'"] == 0
+    assert tried["north", "stop trading"] == pytest.approx(-result.agents["north"]["profit"])
+    assert len(result.plot("gains").axes) == 2
+
+
 def random_contracts(seed, policy):
     rng = np.random.default_rng(seed)
 
