@@ -200,6 +200,7 @@ class MarketModel(Guarded, mesa.Model):
 
     @property
     def running(self) -> bool:
+        """Mesa's flag: true until the run ends, or until it is set to false."""
         return self._running and not self.ended
 
     @running.setter
@@ -210,6 +211,7 @@ class MarketModel(Guarded, mesa.Model):
 
     @property
     def ended(self) -> bool:
+        """Whether the last slot has been played."""
         return self.env.now >= self.end and not self.env.overtime
 
     # Asking what if
@@ -263,6 +265,7 @@ class MarketModel(Guarded, mesa.Model):
         return {name: float(value) for name, value in self.metrics().items()}
 
     metric_names: tuple[str, ...] = ()
+    """The names of the market's metrics."""
 
     def agent(self, name: str) -> Any:
         """The agent of that name."""
@@ -293,7 +296,7 @@ class MarketModel(Guarded, mesa.Model):
         if self.env.is_users_turn:
             raise FixedError("a model's time is for reading; move it on with run_until(slot)")
 
-    steps = time = property(lambda self: self.slot, _set_time)
+    steps = time = property(lambda self: self.slot, _set_time, doc="Mesa's name for `slot`.")
 
     def observe(self, *arguments: object, **options: object) -> None:
         """Mesa 3.5's recorders listen for changes of `time`, so each slot is then announced."""
@@ -301,6 +304,7 @@ class MarketModel(Guarded, mesa.Model):
         self._is_observed = True
 
     def schedule_event(self, *arguments: object, **options: object) -> NoReturn:
+        """Refused: start a SimPy process with `model.env.process` instead."""
         raise BandmarketError("events here are SimPy's; start one with model.env.process(...)")
 
     schedule_recurring = schedule_event

@@ -34,6 +34,7 @@ class Participant(Guarded, mesa.Agent):
         return decider
 
     def stream(self, purpose: str) -> np.random.Generator:
+        """Random numbers that depend only on the seed, the replication, its name and `purpose`."""
         return self.model.streams.open(self.name, purpose)
 
     @property
@@ -97,9 +98,11 @@ class Participant(Guarded, mesa.Agent):
 
     @property
     def profit(self) -> float:
+        """Its revenue and what other agents paid it, less what it paid them."""
         return self.revenue + self.received - self.paid
 
     def log(self, kind: str, other: str = "", quantity: float = 0.0, price: float = 0.0) -> None:
+        """Show the observers an `Event` of this agent's, in the present slot."""
         if self.recorder.wants_events and self.env.slot >= 0:
             self.recorder.event(Event(self.env.slot, kind, self.name, other, quantity, price))
 

@@ -29,7 +29,9 @@ class Prediction:
     """Theory's value for one metric, or the reason that it has none."""
 
     value: float | None
+    """None where theory has no prediction."""
     reason: str = ""
+    """Why it has none."""
     noise: float = 0.0
     """The least that theory expects replications to scatter (a standard deviation).
 
@@ -81,6 +83,7 @@ class Choice(NamedTuple):
 
     @property
     def policy(self) -> dict[str, Any]:
+        """The table of a regulator's policy that makes this choice."""
         return {"name": "fixed", **self.settings}
 
 
@@ -300,7 +303,10 @@ class Runs(Protocol):
 
 
 class Candidate(NamedTuple):
+    """One of the choices that a `Search` simulates."""
+
     label: str
+    """Its name in tables and figures."""
     changes: Mapping[str, Any]
     """What to set in the scenario in order to choose it."""
     position: float | None = None
@@ -312,12 +318,17 @@ class Search:
     """A choice that is left to simulation: the candidate that is best on `metric`."""
 
     what: str
+    """What is being chosen, in words."""
     scenario: Scenario
     """The world in which to try them: what the chooser believes, over a shorter run."""
     candidates: Sequence[Candidate]
+    """The choices to try, all on the same random draws."""
     metric: str
+    """What they are ranked on."""
     notes: Sequence[str] = ()
+    """Findings that are only a sentence."""
     findings: Sequence[Finding] = ()
+    """What qualifies the choice."""
     axis: str = ""
     """What the candidates' positions measure, if that is not just `what`."""
     decides: bool = True

@@ -109,18 +109,21 @@ class Uniform(HighestBidsWin):
     """The uniform-price auction: each licence costs the highest losing bid."""
 
     payment = UNIFORM
+    """The payment rule, as the solvers know it."""
 
 
 class Vickrey(HighestBidsWin):
     """Vickrey's auction: j licences cost the j highest losing bids of the others."""
 
     payment = VICKREY
+    """The payment rule, as the solvers know it."""
 
 
 class PayAsBid(HighestBidsWin):
     """The discriminatory, or first-price, auction: a winner pays its own bids."""
 
     payment = PAY_AS_BID
+    """The payment rule, as the solvers know it."""
 
 
 def is_built_in(rule: object) -> bool:

@@ -154,6 +154,7 @@ class Forecast:
 
     @follows(Formula())
     def bid(self, auction: Auction) -> float:
+        """Its forecast of the epoch's revenue."""
         return auction.forecast
 
 
@@ -162,6 +163,7 @@ class Present:
 
     @follows(Formula(foresight=False))
     def bid(self, auction: Auction) -> float:
+        """The revenue to expect from the demand seen so far."""
         return auction.outlook
 
 
@@ -173,6 +175,7 @@ class Value:
 
     @follows(Formula(by_value=True))
     def bid(self, auction: Auction) -> float | Floats:
+        """Its expected gain from each licence."""
         return auction.values if auction.values.shape[-1] > 1 else auction.value
 
 

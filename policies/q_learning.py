@@ -26,11 +26,14 @@ class QLearning:
     """
 
     learning_rate: float = 0.05
+    """The weight of the latest epoch in an update."""
     discount: float = 0.99
+    """The weight of the future, per epoch."""
     exploration: float = 0.025
     decay: float = 0.0002
     initial: float = 100.0
     steps: int = 20
+    """The number of equal parts into which its forecast is divided."""
 
     def __post_init__(self) -> None:
         for key in ("learning_rate", "discount", "exploration"):
@@ -47,6 +50,7 @@ class QLearning:
         self._unit = 1.0
 
     def bid(self, auction: Auction) -> float:
+        """The share of its forecast with the highest Q or, when it explores, a random one."""
         q = self.q
         rng = auction.rng
         if rng.random() < self.exploration * math.exp(-self.decay * self._auctions):
@@ -60,6 +64,7 @@ class QLearning:
         return auction.forecast * (self._chosen + 1) / self.steps
 
     def on_epoch(self, outcome: EpochOutcome) -> None:
+        """Update the Q of its last bid with the epoch's profit."""
         q = self.q
         reward = (outcome.revenue - outcome.paid) / self._unit
         surprise = reward + self.discount * self._best - q[self._chosen]

@@ -58,10 +58,12 @@ class Robust:
         return np.quantile(utilization, self.quantile, axis=0)
 
     def choose_lease(self, problem: LeaseProblem) -> LeaseChoice:
+        """The lease with the best `score` over the possible markets."""
         markets = cast(Sequence[LeaseMarket], self._known())
         return LeaseChoice(robust_lease(markets, self.score))
 
     def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        """The band plan with the best `score` over the possible markets."""
         markets = cast(Sequence[TieredMarket], self._known())
         return robust_partition(problem, markets, self.score)
 

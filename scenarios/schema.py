@@ -58,9 +58,13 @@ Whole = Annotated[int, BeforeValidator(_number)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Name = Annotated[str, AfterValidator(_name)]
 Positive = Annotated[Real, Field(gt=0)]
+"""A key that takes a number above 0."""
 NonNegative = Annotated[Real, Field(ge=0)]
+"""A key that takes a number of 0 or more."""
 Share = Annotated[Real, Field(ge=0, le=1)]
+"""A key that takes a number from 0 to 1."""
 Count = Annotated[Whole, Field(ge=1, le=10**9)]
+"""A key that takes a whole number of 1 or more."""
 
 Slots = Annotated[Count, Quantity.WHOLE_SLOTS]
 """A whole number of slots, which a scenario may give as a duration: "10 years"."""
@@ -188,9 +192,14 @@ def _plain(value: object, live: bool) -> object:
 
 
 class RunSettings(Section):
+    """A scenario's `[run]` table. A market's subclass adds the length of a replication."""
+
     replications: Annotated[Count, Field(le=1_000_000)] = 20
+    """How many independent runs give the intervals."""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    """The same seed gives the same numbers."""
     tolerance: NonNegative = 0.005
+    """The gap between theory and simulation, as a share, that is too small to matter."""
 
     described_keys = key_words.RUN
 
@@ -208,12 +217,15 @@ class Group(Section):
     """One agent or, with `count`, that many alike, named NAME-1, NAME-2 and so on."""
 
     name: Name
+    """The agent's name, or the stem of each member's."""
     count: Annotated[Count, Field(le=MAX_AGENTS)] | None = None
+    """How many identical agents it stands for."""
 
     described_keys = key_words.GROUP
 
     @property
     def names(self) -> list[str]:
+        """The name of each member."""
         if self.count is None:
             return [self.name]
         return [f"{self.name}-{number}" for number in range(1, self.count + 1)]

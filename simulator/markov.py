@@ -86,6 +86,7 @@ class Chain:
         return bounds, guide
 
     def scaled(self, factor: float) -> "Chain":
+        """The same chain with every value multiplied by `factor`."""
         return Chain(self.values * factor, self.transitions)
 
     def state_of(self, value: float) -> int:

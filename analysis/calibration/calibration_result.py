@@ -64,6 +64,8 @@ _SHORT_RECORD = Finding(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration(Presentable):
+    """A scenario fitted to a traffic file, with how well it fits."""
+
     market: str
     _template: Template
     _file: Path | None
@@ -73,9 +75,11 @@ class Calibration(Presentable):
     _scale: float
     _replay: bool
     notes: Sequence[str]
+    """How the file was read and fitted, where that calls for no warning."""
 
     @cached_property
     def scenario(self) -> Scenario:
+        """The fitted scenario, ready to solve or run."""
         return from_table(tomllib.loads(self.to_toml()), source="the calibrated scenario")
 
     @cached_property
@@ -116,6 +120,7 @@ class Calibration(Presentable):
 
     @property
     def warnings(self) -> list[str]:
+        """Each way in which the fit may mislead, in a sentence."""
         return [each.text for each in self.findings]
 
     @cached_property

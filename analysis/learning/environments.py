@@ -58,6 +58,7 @@ class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
         return episodes.observe(self.agent), episodes.info() | episodes.source()
 
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, Info]:
+        """Act, and play on to the agent's next decision or to the end of the replication."""
         name = self.agent
         episode = self._episodes.now
         clipped = episode.act({name: action})
@@ -123,6 +124,7 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
         return self._spaces[agent][1]
 
     def reset(self, seed: int | None = None, options: Info | None = None) -> tuple[Info, Info]:
+        """Start the first replication of `seed`, or with none the next replication."""
         self._episodes.start(seed, np.random.default_rng())
         self.agents = list(self.possible_agents)
         observations, infos = self._seen({})
@@ -130,6 +132,7 @@ class MarketParallelEnv(pettingzoo.ParallelEnv):
         return observations, {name: info | source for name, info in infos.items()}
 
     def step(self, actions: Mapping[str, ArrayLike]) -> tuple[Info, Info, Info, Info, Info]:
+        """Take the actions of those who are due, and play on until any agent must decide."""
         episode = self._episodes.now
         observations, infos = self._seen(episode.act(actions))
         if episode.metrics is not None:

@@ -43,11 +43,13 @@ class Score:
     """
 
     benchmark: str
+    """What the policy is compared with."""
     value: float
     best: float
     gap: Estimate
     share: Estimate | None
     replications: int
+    """How many were played."""
 
     def __repr__(self) -> str:
         unit = "in revenue" if self.benchmark == "hindsight" else "a slot"

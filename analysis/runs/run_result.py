@@ -38,15 +38,20 @@ class Result(Storable):
     file_names = (*Storable.file_names, "scenario.toml", "comparison.csv", "replications.csv")
 
     scenario: Scenario
+    """What was solved or run."""
     answer: str
     """The answer alone. `decision` has its warnings too."""
     solution: Mapping[str, Any]
+    """The answer as data, such as the lease and who enters."""
     metrics: Mapping[str, Metric]
+    """Theory's value, the simulated estimate and the verdict, by the metric's name."""
     measures: Mapping[str, MetricMeasure]
+    """What each metric is: its label, unit, period, owner and which way is better."""
     findings: Sequence[Finding] = ()
     """Warnings from the most serious down, and then notes."""
     units: str = ""
     timing: Mapping[str, float] = field(default_factory=dict)
+    """How long each part of the work took, in seconds."""
     entrants: Sequence[str] | None = None
     replications: pd.DataFrame | None = None
     """Each metric in each replication; None after `solve`."""
@@ -102,10 +107,12 @@ class Result(Storable):
 
     @property
     def decision(self) -> str:
+        """The answer, followed by its warnings."""
         return with_warnings(self.answer, self.findings)
 
     @property
     def notes(self) -> list[str]:
+        """The other findings, as text."""
         return as_notes(each for each in self.findings if each.kind not in _ABOUT_VERDICTS)
 
     @property

@@ -32,9 +32,24 @@ class _Data(BaseModel):
 
 
 class Line(_Data):
-    """A curve, with a band around it where `low` and `high` are given."""
+    """A curve, with a band around it where `low` and `high` are given.
+
+    Parameters
+    ----------
+    label : str
+        Its name in the legend.
+    x, y : sequence of float
+        The coordinates of each point.
+    low, high : sequence of float
+        The edges of the band.
+    style : str
+        How it is drawn, such as "solid".
+    weight : float
+        Its thickness, relative to the usual.
+    """
 
     kind: Literal["line"] = "line"
+    """Which class it is, in a saved result."""
     label: str = ""
     x: Numbers
     y: Numbers
@@ -45,9 +60,20 @@ class Line(_Data):
 
 
 class Points(_Data):
-    """Estimates with their intervals."""
+    """Estimates with their intervals.
+
+    Parameters
+    ----------
+    label : str
+        Its name in the legend.
+    x, y : sequence of float
+        The coordinates of each point.
+    low, high : sequence of float
+        The ends of each interval, if there are any.
+    """
 
     kind: Literal["points"] = "points"
+    """Which class it is, in a saved result."""
     label: str = ""
     x: Numbers
     y: Numbers
@@ -56,9 +82,18 @@ class Points(_Data):
 
 
 class Mark(_Data):
-    """A highlighted point or, with only one coordinate, a line across the panel."""
+    """A highlighted point or, with only one coordinate, a line across the panel.
+
+    Parameters
+    ----------
+    label : str
+        Its name in the legend.
+    x, y : float or None
+        Where it is.
+    """
 
     kind: Literal["mark"] = "mark"
+    """Which class it is, in a saved result."""
     label: str = ""
     x: float | None = None
     y: float | None = None
@@ -92,9 +127,22 @@ class Stack(_Data):
 
 
 class Bars(_Data):
-    """A horizontal bar for each name. Several such layers in a panel stand side by side."""
+    """A horizontal bar for each name. Several such layers in a panel stand side by side.
+
+    Parameters
+    ----------
+    label : str
+        Its name in the legend.
+    names : sequence of str
+        What each bar is of.
+    values : sequence of float
+        The length of each.
+    low, high : sequence of float
+        The ends of each interval, if there are any.
+    """
 
     kind: Literal["bars"] = "bars"
+    """Which class it is, in a saved result."""
     label: str = ""
     names: Annotated[Sequence[str], BeforeValidator(list)]
     values: Numbers
@@ -142,6 +190,18 @@ Layer = Line | Points | Mark | Spans | Heatmap | Stack | Bars | Map
 
 
 class Panel(_Data):
+    """One pair of axes.
+
+    Parameters
+    ----------
+    layers : sequence of Line, Points, Bars or Mark
+        What is drawn on them.
+    x_label, y_label, title : str
+        The words on the axes, and above them.
+    x_scale, y_scale : str
+        The scale of each axis, such as "linear".
+    """
+
     layers: Sequence[Annotated[Layer, Field(discriminator="kind")]]
     x_label: str = ""
     y_label: str = ""
@@ -151,7 +211,24 @@ class Panel(_Data):
 
 
 class Figure(_Data):
+    """A chart for a report, as data.
+
+    Parameters
+    ----------
+    name : str
+        What its files are called, and what selects it from a result.
+    title, caption : str
+        The words above and below it.
+    panels : sequence of Panel
+        Its pairs of axes.
+    columns : int
+        How many panels stand side by side.
+    share_x : bool
+        Whether the panels have the same horizontal axis.
+    """
+
     kind: Literal["figure"] = "figure"
+    """Which class it is, in a saved result."""
     name: str
     title: str
     caption: str = ""
@@ -169,7 +246,22 @@ Tone = Literal["", "good", "unsure", "bad"]
 
 
 class Table(_Data):
+    """A table for a report.
+
+    Parameters
+    ----------
+    name : str
+        What its files are called, and what selects it from a result.
+    title, caption : str
+        The words above and below it.
+    columns : sequence of str
+        The headings.
+    rows : sequence of sequences
+        The cells: text, numbers or None.
+    """
+
     kind: Literal["table"] = "table"
+    """Which class it is, in a saved result."""
     name: str
     title: str
     caption: str = ""

@@ -20,8 +20,12 @@ D = TypeVar("D", bound=Departure)
 
 @dataclass(frozen=True)
 class Stressor:
+    """One way for the world to depart from the model, at several levels."""
+
     name: str
+    """What `--stress` calls it."""
     depart: Departure
+    """Takes the scenario and a level, and gives what to set, by dotted key."""
     levels: Sequence[float]
     """In order of rising severity."""
     axis: str = "Severity"
@@ -42,16 +46,22 @@ class Stressor:
 
 @dataclass(frozen=True)
 class StressPlan:
+    """What a stress test of a market compares, and under which stresses."""
+
     whose: str
     """Who follows the policies."""
     policies: Mapping[str, Changes]
     """For each policy's label, what to set in order to follow it."""
     metric: str
+    """What the policies are ranked on."""
     run: Changes
     """A replication that is short, so that many can be afforded."""
     stressors: Sequence[Stressor]
+    """The stresses that suit this scenario."""
     notes: Sequence[str] = ()
+    """Findings that are only a sentence."""
     findings: Sequence[Finding] = ()
+    """What qualifies the ranking."""
 
 
 USERS_STRESSORS: dict[str, Stressor] = {}

@@ -41,6 +41,7 @@ class Locations:
 
     @property
     def proved(self) -> bool:
+        """Whether no larger set exists."""
         return len(self.nodes) == self.bound
 
     @property

@@ -112,6 +112,7 @@ class PrimaryProblem:
     error: DemandError = field(default_factory=DemandError)
 
     sign: ClassVar[int] = 1
+    """1, since its money is a revenue."""
 
     @property
     def most(self) -> int:
@@ -246,8 +247,10 @@ class SecondaryProblem:
     unserved_cost: float | None = None
 
     sign: ClassVar[int] = -1
+    """-1, since its money is a cost."""
 
     def needed(self, held: int, estimate: float) -> float:
+        """The opportunistic contracts to buy, with `held` guaranteed ones and this demand."""
         demand = estimate + self.error.margin
         demand = demand if demand > 0 else 0.0
         need = Need(demand, held, self.guaranteed_yield, self.opportunistic_per_unit)
@@ -267,6 +270,7 @@ class SecondaryProblem:
 
     @cached_property
     def opportunistic(self) -> Floats:
+        """The opportunistic contracts needed at each holding and each state of demand."""
         return self.needs(self.demand.values)
 
     def needs(self, estimates: Floats) -> Floats:
@@ -280,6 +284,7 @@ class SecondaryProblem:
 
     @cached_property
     def penalties(self) -> Floats:
+        """Zeros, since a buyer guarantees nothing."""
         return np.zeros_like(self.opportunistic)
 
     @cached_property

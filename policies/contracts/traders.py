@@ -57,7 +57,8 @@ class Trader(Protocol):
     each contract lasts that many slots from its sale, and no window ends.
     """
 
-    def trade(self, quote: Quote) -> int: ...
+    def trade(self, quote: Quote) -> int:
+        """The guaranteed contracts to sell or buy in this slot."""
 
 
 class Programmed:
@@ -89,6 +90,7 @@ class Dynamic(Programmed):
     """
 
     def prepare(self, problem: Problem) -> None:
+        """Solve the dynamic program, before the first slot."""
         self.program = dynamic_program(problem)
 
 
@@ -102,6 +104,7 @@ class Static(Programmed):
     """
 
     def prepare(self, problem: Problem) -> None:
+        """Find the best static portfolio, before the first slot."""
         self.program = static_program(problem)
 
 
@@ -136,9 +139,11 @@ class Rolling:
             raise KeyProblem("length", f"must be from 1 to 1,000,000 slots, not {self.length}")
 
     def prepare(self, problem: Problem) -> None:
+        """Take the problem's horizon as the length of a contract, unless one was given."""
         self.length = self.length or problem.prices.horizon
 
     def trade(self, quote: Quote) -> int:
+        """The guaranteed contracts to sell in this slot."""
         lean = float(self.q) * (quote.guaranteed_price - quote.opportunistic_price) - quote.demand
         return _rolling_sale(quote.most, quote.held, quote.committed, quote.slots_left, lean)
 

@@ -48,7 +48,8 @@ def best_lease(problem: LeaseProblem, method: Method = "exact") -> LeaseChoice:
 class LeaseRegulator(Protocol):
     """A policy that answers the estimated market with a lease, in slots."""
 
-    def choose_lease(self, problem: LeaseProblem) -> int | LeaseChoice: ...
+    def choose_lease(self, problem: LeaseProblem) -> int | LeaseChoice:
+        """The length of a licence, in slots."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class OptimalLease:
         return Aim(Goal.BEST, method="" if self.method == "exact" else self.method)
 
     def choose_lease(self, problem: LeaseProblem) -> LeaseChoice:
+        """The lease that `best_lease` finds by this `method`."""
         return best_lease(problem, self.method)
 
 
@@ -78,6 +80,7 @@ class SatisfyAll:
     aim = Aim(Goal.EVERYONE)
 
     def choose_lease(self, problem: LeaseProblem) -> LeaseChoice:
+        """The best lease of those at which every operator enters, if there is one."""
         return LeaseChoice(scan(problem, everyone=True))
 
 
@@ -99,4 +102,5 @@ class FixedLease:
             raise KeyProblem("lease", f"must be at least 1 slot, not {self.lease}")
 
     def choose_lease(self, problem: LeaseProblem) -> LeaseChoice:
+        """The given lease."""
         return LeaseChoice(self.lease)

@@ -104,7 +104,8 @@ def _game_among(sellers: Sequence[Rival], intercept: float, slope: float) -> Gam
 class SellerPolicy(Protocol):
     """A seller's policy: `offer(stage)` gives the bandwidth to lease now, at most `stage.stock`."""
 
-    def offer(self, stage: Stage) -> float: ...
+    def offer(self, stage: Stage) -> float:
+        """The bandwidth to lease in this stage."""
 
 
 class Planner:
@@ -118,9 +119,11 @@ class Planner:
     _offers: Iterator[float] = iter(())
 
     def plan(self, stage: Stage) -> Sequence[float] | Floats:
+        """The bandwidth to offer in each stage from this one on."""
         raise NotImplementedError
 
     def offer(self, stage: Stage) -> float:
+        """The next offer of its plan, after planning again if `stage.replan` says so."""
         if stage.replan:
             planned = np.asarray(self.plan(stage)).tolist() if stage.stock else []
             self._offers = iter(planned)

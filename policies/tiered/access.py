@@ -20,6 +20,8 @@ SLOTS_AT_ONCE = 128
 
 @dataclass(frozen=True)
 class AccessRules:
+    """Who may use the shared pool, and how well."""
+
     licensed_efficiency: float
     """alpha L: what others can serve per unit of a licensed channel's spare capacity."""
     unlicensed_efficiency: float

@@ -16,7 +16,8 @@ from bandmarket.simulator.rounding import ROUNDING
 class TieredRegulator(Protocol):
     """A policy that answers the estimated market with `(channels, licensed)`."""
 
-    def choose_partition(self, problem: TieredProblem) -> tuple[int, int] | PartitionChoice: ...
+    def choose_partition(self, problem: TieredProblem) -> tuple[int, int] | PartitionChoice:
+        """The number of channels, and how many of them are licensed."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class OptimalPartition:
     aim = Aim(Goal.BEST)
 
     def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        """The band plan that `best_partition` finds."""
         return best_partition(problem)
 
 
@@ -54,6 +56,7 @@ class FixedPartition:
             )
 
     def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        """The given band plan."""
         return PartitionChoice(Partition(self.channels, self.licensed))
 
 
@@ -73,6 +76,7 @@ class FixedLicensed:
         _require("licensed", self.licensed, 0)
 
     def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        """The best band plan with this many licences."""
         licensed = problem.bidders if self.licensed is None else self.licensed
         if licensed > problem.max_channels:
             raise KeyProblem("regulator.max_channels", f"must be at least licensed ({licensed})")
@@ -101,6 +105,7 @@ class FixedChannels:
         _require("channels", self.channels, 1)
 
     def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        """The best band plan with this many channels."""
         demand = sum(each.mean for each in problem.operators) / len(problem.operators)
         fitting = problem.capacity / demand * (1 + ROUNDING) if demand > 0 else 1
         channels = self.channels or max(1, math.floor(fitting))
@@ -116,6 +121,7 @@ class MostEntrants:
     """The best of the partitions that draw the most operators."""
 
     def choose_partition(self, problem: TieredProblem) -> PartitionChoice:
+        """The best band plan of those that draw the most entrants."""
         partitions = steps("Counting entrants", problem.partitions())
         drawn = {each: problem.entrants(each).sum() for each in partitions}
         most = max(drawn.values())

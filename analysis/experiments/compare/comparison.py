@@ -129,6 +129,7 @@ class Comparison(Summarised):
 
     @property
     def failures(self) -> pd.DataFrame:
+        """The options and draws that could not be valued, each with its error."""
         return self.sweep.failures
 
     @property

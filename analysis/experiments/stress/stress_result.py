@@ -27,6 +27,7 @@ class Stress(Summarised):
     file_names = (*Storable.file_names, "scenario.toml", "results.csv", "ranking.csv")
 
     scenario: Scenario
+    """The scenario before any stress."""
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:

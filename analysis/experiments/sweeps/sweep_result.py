@@ -41,6 +41,7 @@ class Sweep(Storable):
 
     outcomes: Outcomes
     scenario: Scenario
+    """The scenario that each point changes."""
     metric: str | None = None
     """What the answer is of, if it was chosen."""
     warnings: Sequence[str] = ()
@@ -57,6 +58,7 @@ class Sweep(Storable):
 
     @property
     def axes(self) -> dict[str, list[Any]]:
+        """The values of each key that was varied."""
         return dict(self.outcomes.manifest["axes"])
 
     @cached_property
