@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 
-.PHONY: run test test-quick test-oldest lint bench clean
+.PHONY: run test test-quick test-oldest lint docs bench clean
 
 run: .venv/installed
 	@$(BIN)/bandmarket run lease
@@ -30,12 +30,16 @@ lint: .venv/installed-dev
 	cd .check && $(BIN)/mypy --cache-dir ../.mypy_cache -p bandmarket
 	cd .check && $(BIN)/lint-imports --no-cache
 
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . docs/_build
+	@echo "Open docs/_build/docs/index.html"
+
 bench: .venv/installed
 	$(BIN)/pip install --quiet -e ".[bench,learn]"
 	$(BIN)/python benchmarks/run.py
 
 clean:
-	rm -rf .venv .venv-oldest .check build *.egg-info
+	rm -rf .venv .venv-oldest .check build docs/_build *.egg-info
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -44,4 +48,8 @@ clean:
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install --quiet -e ".[dev]"
+	@touch $@
+
+.venv/installed-docs: .venv/installed
+	$(BIN)/pip install --quiet -e ".[docs,learn]"
 	@touch $@
