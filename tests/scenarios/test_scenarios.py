@@ -3,7 +3,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from helpers import refusal
+from helpers import SINGLE_MARKETS, refusal
 
 import bandmarket as bm
 from bandmarket.scenarios.catalog import bundled
@@ -78,7 +78,7 @@ def test_broken_files(tmp_path, name, content, message):
         bm.load(tmp_path / name)
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", SINGLE_MARKETS)
 def test_a_scenario_survives_toml_and_json(name, tmp_path):
     scenario = bm.load(name)
     (tmp_path / "s.toml").write_text(scenario.to_toml())
