@@ -27,6 +27,11 @@ class Country:
         self.written = scenario.replace(places=None)
         """The market before any column has set a key."""
         self._settings = places.settings
+        for key in places.set:
+            if any(f"{key}.".startswith(f"{each}.") for each in scenario.same_everywhere):
+                raise ScenarioError(
+                    f"places.set.{key}: is the same in every place, so no column can set it"
+                )
         columns = [places.file.column(each.column) for each in self._settings]
         cells = [tuple(column[row] for column in columns) for row in range(len(places.file))]
         self._cells = sorted(set(cells))

@@ -15,11 +15,6 @@ from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import KeyProblem, ScenarioError
 
 _TIMES = "times:"
-_SAME_EVERYWHERE = (
-    *("format", "market", "note", "places", "run", "units", "uncertainty", "lease"),
-    *("regulator.policy", "regulator.reference", "regulator.widths"),
-    *("regulator.max_channels", "regulator.max_lease"),
-)
 
 
 def _text(value: object) -> object:
@@ -50,11 +45,7 @@ class _Columns(Section):
     def _check_set(cls, table: object) -> object:
         if not isinstance(table, Mapping):
             raise ValueError('must be a table, with lines such as "capacity" = "COLUMN"')
-        columns = flattened(table)
-        for key in columns:
-            if any(f"{key}.".startswith(f"{each}.") for each in _SAME_EVERYWHERE):
-                raise KeyProblem(key, "is the same in every place, so no column can set it")
-        return columns
+        return flattened(table)
 
     @property
     def settings(self) -> list[Setting]:

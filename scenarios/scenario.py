@@ -137,6 +137,11 @@ class Scenario(Section):
         """Its `[places]`. A plug-in's market may mean something else by that key."""
         return self.places if isinstance(self.places, Places) else None
 
+    @property
+    def same_everywhere(self) -> list[str]:
+        """The keys that no column of `[places]` may set."""
+        return ["format", "market", "note", "places", "run", "units", "uncertainty"]
+
     def in_place(self, place: str) -> "Scenario":
         """One of its `[places]`, by id or name, as a scenario of its own."""
         from bandmarket.scenarios.country import Country

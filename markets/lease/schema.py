@@ -82,3 +82,7 @@ class LeaseScenario(AuctionScenario):
     misplaced: ClassVar[Mapping[str, str]] = {
         "lease": "here the regulator chooses it; use regulator.policy.lease, under 'fixed'"
     }
+
+    @property
+    def same_everywhere(self) -> list[str]:
+        return [*super().same_everywhere, "regulator.policy", "regulator.max_lease"]

@@ -149,6 +149,14 @@ class TieredKeys(AuctionScenario):
         return self
 
     @property
+    def same_everywhere(self) -> list[str]:
+        """With widths, the capacity decides which band plans there are."""
+        own = ["lease", "regulator.reference", "regulator.widths", "regulator.max_channels"]
+        if self.regulator.widths:
+            own.append("capacity")
+        return [*super().same_everywhere, "regulator.policy", *own]
+
+    @property
     def parts(self) -> dict[str, dict[str, None]]:
         """What has been added to the tiered market, and the change that takes each away."""
         return {}

@@ -76,6 +76,11 @@ def test_a_key_that_no_column_can_set_is_refused(lines, words, tmp_path):
     assert words in refusal(keys(tmp_path, TABLE, set=lines))
 
 
+def test_channels_of_given_widths_need_one_capacity():
+    words = refusal("country", {"places.set.capacity": "times:demand"})
+    assert "places.set.capacity: is the same in every place" in words
+
+
 def test_a_change_that_a_column_would_undo_is_refused(tmp_path):
     written = keys(tmp_path, TABLE, set={"channels": "people"})
     assert "channels: would have no effect" in refusal(written, {"channels": 3})

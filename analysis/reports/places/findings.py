@@ -87,7 +87,8 @@ def _merged(country: Country, by_kind: Mapping[int, Finding]) -> Finding | None:
     extent = f"{counted(rows.size, 'place')} ({share_of(country.places, share)})"
     if reads_alike:
         return replace(first, text=f"In {extent}: {first.text}")
-    return replace(first, text=f"In {extent}, such as {country.places.title(row)}: {first.text}")
+    example = country.places.title(row)
+    return replace(first, text=f"In {extent}, here with figures for {example}: {first.text}")
 
 
 def of_decision(country: Country, decision: "Decision") -> Iterator[Finding]:

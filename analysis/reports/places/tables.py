@@ -25,6 +25,9 @@ LARGEST = "places-largest"
 _MOST_GROUP_COLUMNS = 3
 _MOST_LISTED = 10
 
+_Means = dict[str, tuple[Survey, str]]
+"""By the label of a row, the option and the metric whose mean it has."""
+
 
 def scale_of(survey: Survey, metric: str) -> Scale:
     if metric == ENTRANTS:
@@ -35,20 +38,26 @@ def scale_of(survey: Survey, metric: str) -> Scale:
 def of_solution(outcomes: LocalOutcomes, decision: Decision) -> list[Table]:
     names = [f"{label} plan" for label in outcomes.labels]
     return [
-        *by_group(outcomes, names, name=OVERVIEW),
+        *by_group(outcomes, names, name=OVERVIEW, also=["auction_income"]),
         _every_measure(outcomes, names),
         *largest_places(outcomes, names),
         *_finalists(outcomes, decision),
     ]
 
 
-def by_group(outcomes: LocalOutcomes, names: Sequence[str], name: str) -> list[Table]:
-    """A few groups stand beside the whole. More have a table of their own, with a row for each."""
+def by_group(
+    outcomes: LocalOutcomes, names: Sequence[str], name: str, also: Sequence[str] = ()
+) -> list[Table]:
+    """A few groups stand beside the whole. More have a table of their own, with a row for each.
+
+    It has the means of the metric that judges, and `also` of those others.
+    """
+    means = _means_shown(outcomes, names, also)
     places = outcomes.places
     everywhere = np.ones(len(places.file), bool)
-    columns = {"All": _column(outcomes, names, everywhere)}
+    columns = {"All": _column(outcomes, names, means, everywhere)}
     groups = {
-        _group_title(outcomes, cell): _column(outcomes, names, flags)
+        _group_title(outcomes, cell): _column(outcomes, names, means, flags)
         for cell, flags in outcomes.groups.items()
     }
     is_beside = len(groups) <= _MOST_GROUP_COLUMNS
@@ -79,7 +88,9 @@ def _group_title(outcomes: LocalOutcomes, cell: str) -> str:
     return f"{outcomes.places.group} {cell or '(blank)'}"
 
 
-def _column(outcomes: LocalOutcomes, names: Sequence[str], among: Flags) -> dict[str, str]:
+def _column(
+    outcomes: LocalOutcomes, names: Sequence[str], means: _Means, among: Flags
+) -> dict[str, str]:
     def told(flags: Flags, within: Flags | None) -> str:
         places, share = outcomes.tally(flags, within)
         return f"{places:,} ({how_often(share)})"
@@ -88,7 +99,7 @@ def _column(outcomes: LocalOutcomes, names: Sequence[str], among: Flags) -> dict
     if not outcomes.is_known:
         return cells
     weights = np.where(among, outcomes.places.weights, 0.0)
-    for label, (survey, metric) in _means_shown(outcomes, names).items():
+    for label, (survey, metric) in means.items():
         mean = None
         if weights.any():
             mean = np.average(survey.by_place(metric), weights=weights)
@@ -104,13 +115,15 @@ def _column(outcomes: LocalOutcomes, names: Sequence[str], among: Flags) -> dict
     return cells
 
 
-def _means_shown(outcomes: LocalOutcomes, names: Sequence[str]) -> dict[str, tuple[Survey, str]]:
-    """The metric that judges, under each option. A lone option has its other main ones too."""
+def _means_shown(outcomes: LocalOutcomes, names: Sequence[str], also: Sequence[str]) -> _Means:
+    """Under each option. A lone option has all its main metrics."""
     first = outcomes.surveys[0]
-    title = _title(first, outcomes.metric)
     if len(names) > 1:
-        pairs = zip(names, outcomes.surveys, strict=True)
-        return {f"{title}, {name}": (survey, outcomes.metric) for name, survey in pairs}
+        return {
+            f"{_title(first, metric)}, {name}": (survey, metric)
+            for metric in (outcomes.metric, *also)
+            for name, survey in zip(names, outcomes.surveys, strict=True)
+        }
     main = [name for name, each in first.measures.items() if each.scorecard and not each.detail]
     known = [name for name in (*main, ENTRANTS) if name in first.figures]
     metrics = [name for name in known if first.figures[name].notna().all()]
