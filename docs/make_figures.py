@@ -25,6 +25,7 @@ PICTURES = {
     "contracts": (["bandmarket solve contracts --out out"], "out", "policy"),
     "band": (["bandmarket run band --out out"], "out", "capacity"),
     "relicensing": (["bandmarket run relicensing --out out"], "out", "npv"),
+    "places": (["bandmarket solve country --out plan"], "plan", "who-gains"),
     "tutorial": (TUTORIAL, "memo", "options"),
 }
 

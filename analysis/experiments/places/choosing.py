@@ -1,5 +1,6 @@
 """The regulator's one choice: candidates are screened on a few places, and the best on more."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +24,7 @@ _GROWTH = 3  # in the number of places, from one round to the next
 _SURVIVORS = (1 / 6, 1 / 18)
 """At most these shares of the candidates go on to the second round and the third."""
 _FEWEST_SURVIVORS = 4
+_FEWEST_REPLICATIONS = 4
 _DOUBT = 3  # standard errors by which a candidate must trail in order to drop out
 _NOISE = 1e-3  # of the leader's value: what the solver's own error may add to that
 _SAME = 1e-5  # of the leader's value: a smaller gap is a tie
@@ -31,8 +33,37 @@ _SAME = 1e-5  # of the leader's value: a smaller gap is a tie
 class Round(NamedTuple):
     choices: Sequence[Choice]
     strata: Strata
-    values: Floats
-    """As [stratum, choice]."""
+    runs: Floats
+    """As [stratum, choice, replication]. Where theory gives the values, replications are alike."""
+
+    @property
+    def values(self) -> Floats:
+        """As [stratum, choice]."""
+        return self.runs.mean(axis=2)
+
+    @property
+    def is_simulated(self) -> bool:
+        return bool(np.ptp(self.runs, axis=2).any())
+
+    def error(self, runs: Floats) -> Floats:
+        """The standard error of the mean of such runs, from the strata and from simulation."""
+        scatter = runs.var(axis=-1, ddof=1) / runs.shape[-1]
+        noise = np.sqrt(self.strata.shares**2 @ scatter)
+        return np.hypot(self.strata.error(runs.mean(axis=-1)), noise)
+
+    def behind(self, choice: int) -> tuple[Floats, Floats]:
+        """How far each candidate trails that one, and the standard error."""
+        gaps = self.runs[:, [choice]] - self.runs
+        return self.strata.mean(gaps.mean(axis=2)), self.error(gaps)
+
+    def losses(self, choice: int) -> Floats:
+        """What each stratum's own best would add, as [stratum, replication].
+
+        The best is picked on the other replications, so that luck is not counted as a gain.
+        """
+        others = self.runs.sum(axis=2, keepdims=True) - self.runs
+        own = np.take_along_axis(self.runs, others.argmax(axis=1, keepdims=True), axis=1)
+        return own[:, 0] - self.runs[:, choice]
 
     @property
     def means(self) -> Floats:
@@ -46,13 +77,13 @@ class Round(NamedTuple):
 
     def survivors(self, most: int) -> list[Choice]:
         """The leader and those that may yet beat it. One that repeats another adds nothing."""
-        gaps = self.values[:, [self.leader]] - self.values
-        behind = self.strata.mean(gaps)
+        values = self.values
+        behind, error = self.behind(self.leader)
         size = abs(self.means[self.leader])
-        is_close = behind <= _DOUBT * self.strata.error(gaps) + _NOISE * size
+        is_close = behind <= _DOUBT * error + _NOISE * size
         kept = [self.leader]
         for each in np.argsort(behind, kind="stable").tolist():
-            apart = np.abs(self.values[:, kept] - self.values[:, [each]]).max(axis=0)
+            apart = np.abs(values[:, kept] - values[:, [each]]).max(axis=0)
             if is_close[each] and apart.min() > ROUNDING * size:
                 kept.append(each)
         return [self.choices[each] for each in sorted(kept[:most])]
@@ -63,7 +94,7 @@ class Cost(NamedTuple):
 
     amount: float
     error: float
-    """Half its 95% interval; 0 if every kind of place was valued."""
+    """Half its 95% interval; 0 if theory valued every kind of place."""
     share: float
     """Of the mean under the one choice."""
     share_error: float
@@ -84,13 +115,22 @@ class Decision:
             return None
         if not self.rounds:
             return Cost(amount=0.0, error=0.0, share=0.0, share_error=0.0, places=1)
-        choices, strata, values = self.rounds[0]
-        chosen = values[:, choices.index(self.choice)]
-        losses = values.max(axis=1) - chosen
-        amount = float(strata.mean(losses))
-        error = 2 * float(strata.error(losses))
-        size = abs(float(strata.mean(chosen))) or 1.0
-        return Cost(amount, error, amount / size, error / size, places=len(strata.kinds))
+        first = self.rounds[0]
+        chosen = first.choices.index(self.choice)
+        losses = first.losses(chosen)
+        amount = max(float(first.strata.mean(losses).mean()), 0.0)
+        error = 2 * float(first.error(losses))
+        size = abs(float(first.means[chosen])) or 1.0
+        return Cost(amount, error, amount / size, error / size, places=len(first.strata.kinds))
+
+    @property
+    def close(self) -> list[Choice]:
+        """The other candidates that a search by simulation could not tell from the choice."""
+        if not (self.rounds and self.rounds[-1].is_simulated):
+            return []
+        last = self.rounds[-1]
+        behind, error = last.behind(last.leader)
+        return [last.choices[each] for each in np.flatnonzero(behind < 2 * error).tolist()]
 
     @property
     def ties(self) -> list[Choice]:
@@ -149,6 +189,10 @@ def decide(country: Country, desk: Desk) -> Decision:
 def _round(
     words: str, country: Country, desk: Desk, strata: Strata, choices: Sequence[Choice]
 ) -> Round:
-    job = partial(jobs.valued, choices=choices)
-    records = desk.work_out(words, country, strata.kinds, job, inputs=["values", choices])
-    return Round(choices, strata, np.array([each["values"] for each in records], float))
+    """Any simulation has, in all, at least the replications of one market's search."""
+    in_each = math.ceil(2 * country.written.run.replications / len(strata.kinds))
+    job = partial(jobs.valued, choices=choices, replications=max(in_each, _FEWEST_REPLICATIONS))
+    records = desk.work_out(words, country, strata.kinds, job, inputs=["runs", choices])
+    values = [np.array(each["values"], float) for each in records]
+    shape = len(choices), max(_FEWEST_REPLICATIONS, *(each.shape[1] for each in values))
+    return Round(choices, strata, np.array([np.broadcast_to(each, shape) for each in values]))

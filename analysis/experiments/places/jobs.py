@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from bandmarket.analysis.experiments.records import Record
 from bandmarket.analysis.runs.replications import replicate, replicate_once
 from bandmarket.markets.common.one_rule import OneRule
@@ -15,8 +13,6 @@ from bandmarket.markets.protocol import Choice, Plan
 from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import ScenarioError
-
-_SEARCH_REPLICATIONS = range(-1, -5, -1)  # negative, so that no run meets them again
 
 
 def rule_of(scenario: Scenario) -> OneRule[Any]:
@@ -29,12 +25,12 @@ def rule_of(scenario: Scenario) -> OneRule[Any]:
     return rule
 
 
-def valued(place: Scenario, kind: int, *, choices: Sequence[Choice]) -> Record:
-    """What the regulator expects of each choice."""
+def valued(place: Scenario, kind: int, *, choices: Sequence[Choice], replications: int) -> Record:
+    """What the regulator expects of each choice, once by theory or else in each replication."""
     values = rule_of(place).values(place, choices)
     if values is None:
-        values = _valued_by_simulation(_with_own_seed(place, kind), choices)
-    return {"values": list(values)}
+        return {"values": _valued_by_simulation(_with_own_seed(place, kind), choices, replications)}
+    return {"values": [[each] for each in values]}
 
 
 def solved(place: Scenario, kind: int, *, changes: Mapping[str, object]) -> Record:
@@ -80,14 +76,17 @@ def _with_own_seed(place: Scenario, kind: int) -> Scenario:
     return place.replace({"run.seed": (place.run.seed + kind) % 2**63})
 
 
-def _valued_by_simulation(place: Scenario, choices: Sequence[Choice]) -> list[float]:
+def _valued_by_simulation(
+    place: Scenario, choices: Sequence[Choice], replications: int
+) -> list[list[float]]:
     """In the world of the market's own search, on common random numbers."""
     market = market_named(place.market)
     search = next(each for each in market.searches(place) if each.decides)
+    indices = range(-1, -1 - replications, -1)  # negative, so that no run meets them again
     values = []
     for choice in choices:
         world = search.scenario.replace({"regulator.policy": choice.policy})
         plan = market.solve(world)
-        runs = [replicate_once(market, world, plan, each) for each in _SEARCH_REPLICATIONS]
-        values.append(float(np.mean([each.metrics[search.metric] for each in runs])))
+        runs = [replicate_once(market, world, plan, each) for each in indices]
+        values.append([each.metrics[search.metric] for each in runs])
     return values

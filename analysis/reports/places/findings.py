@@ -97,6 +97,7 @@ def of_decision(country: Country, decision: "Decision") -> Iterator[Finding]:
             what=rule_of(country.written).what,
             rounds=[[len(each.choices), len(each.strata.kinds)] for each in decision.rounds],
             is_exact=decision.rounds[0].strata.is_exact,
+            is_simulated=decision.rounds[0].is_simulated,
         )
 
 
@@ -131,12 +132,15 @@ def _means(say: Wording, *, places: int, distinct: int, weight: str | None) -> s
 
 
 @note("search-over-places")
-def _searched(say: Wording, *, what: str, rounds: Sequence[Sequence[int]], is_exact: bool) -> str:
+def _searched(
+    say: Wording, *, what: str, rounds: Sequence[Sequence[int]], is_exact: bool, is_simulated: bool
+) -> str:
     """Each round has its numbers of candidates and of places."""
     (candidates, places), *later = rounds
+    told = f"Each of {counted(candidates, what)} was {'simulated' if is_simulated else 'tried'}"
     if is_exact:
-        return f"Each of {counted(candidates, what)} was tried in every kind of place."
-    told = f"Each of {counted(candidates, what)} was tried in {places:,} representative places"
+        return f"{told} in every kind of place."
+    told += f" in {places:,} representative places"
     for candidates, places in later:
         told += f", then the best {candidates:,} in {places:,}"
     return f"{told}. The cost of one rule is from the first {rounds[0][1]:,}, with a 95% interval."

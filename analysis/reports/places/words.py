@@ -31,6 +31,12 @@ def answer(outcomes: LocalOutcomes, decision: Decision) -> str:
     if decision.ties:
         tied = len(decision.ties) + 1
         opening = f"For {places}, {tied:,} {what}s tie, and one is {decision.choice.label}:"
+    elif decision.close:
+        others = listed([each.label for each in decision.close])
+        opening = (
+            f"The best {what} for {places} is {decision.choice.label}, though simulation cannot "
+            f"tell it from {others}:"
+        )
     elif decision.is_sought:
         opening = f"The best {what} for {places} is {decision.choice.label}:"
     measure = chosen.measures[outcomes.metric]
