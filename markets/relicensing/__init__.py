@@ -4,6 +4,7 @@ from bandmarket.markets.common.templates import Template
 from bandmarket.markets.protocol import Market
 from bandmarket.markets.relicensing.incentives import OWN_BOOKS, deviations, solve
 from bandmarket.markets.relicensing.model import RelicensingModel
+from bandmarket.markets.relicensing.places import ONE_RULE
 from bandmarket.markets.relicensing.report import exhibits
 from bandmarket.markets.relicensing.schema import RelicensingScenario
 from bandmarket.markets.relicensing.search import searches
@@ -21,4 +22,5 @@ MARKET = Market(
     judged_by="npv",
     deviations=deviations,
     own_books=OWN_BOOKS,
+    one_rule=ONE_RULE,
 )

@@ -157,6 +157,10 @@ class RelicensingScenario(Scenario):
         return min(spec.max_licences, self.regulator.cap or self.channels, self.channels)
 
     @property
+    def same_everywhere(self) -> list[str]:
+        return [*super().same_everywhere, "horizon", "regulator.policy", "regulator.max_lease"]
+
+    @property
     def favoured(self) -> list[str]:
         """The operators for whom any licences are set aside."""
         set_aside = self.regulator.set_aside
