@@ -26,6 +26,8 @@ class OneRule(Generic[S]):
     """The number of places in which every candidate can be valued in a reasonable time."""
     mapped: Sequence[str]
     """The metrics that the report draws."""
+    limit: Callable[[S, "Choice"], str]
+    """The key that ends the search at this choice, if one does."""
     reference: Callable[[S], "Choice | None"] = lambda scenario: None
     """The choice to set beside the regulator's."""
     alone: Callable[[S], Mapping[str, object]] = lambda scenario: {}

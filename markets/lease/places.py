@@ -33,10 +33,15 @@ def _values(place: LeaseScenario, choices: Sequence[Choice]) -> list[float]:
     return values[positions].tolist()
 
 
+def _limit(scenario: LeaseScenario, choice: Choice) -> str:
+    return "regulator.max_lease" if choice.settings["lease"] == scenario.regulator.max_lease else ""
+
+
 ONE_RULE: OneRule[LeaseScenario] = OneRule(
     what="lease",
     candidates=_candidates,
     values=_values,
     screened_on=48,
     mapped=("utilization", "price", "unsold"),
+    limit=_limit,
 )

@@ -21,10 +21,17 @@ def _values(place: RelicensingScenario, choices: Sequence[Choice]) -> list[float
     return [problem.appraise(each.settings["lease"]).npv for each in choices]
 
 
+def _limit(scenario: RelicensingScenario, choice: Choice) -> str:
+    if choice.settings["lease"] == round_terms(scenario)[-1] < scenario.horizon:
+        return "regulator.max_lease"
+    return ""
+
+
 ONE_RULE: OneRule[RelicensingScenario] = OneRule(
     what="term",
     candidates=_candidates,
     values=_values,
     screened_on=12,
     mapped=("npv", "price", "unsold"),
+    limit=_limit,
 )

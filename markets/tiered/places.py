@@ -25,6 +25,12 @@ def _values(place: TieredKeys, choices: Sequence[Choice]) -> list[float]:
     return [problem.outcome(Partition(**each.settings), level=0).utilization for each in choices]
 
 
+def _limit(scenario: TieredKeys, choice: Choice) -> str:
+    if problem_of(scenario).is_at_bound(choice.settings["channels"]):
+        return "regulator.max_channels"
+    return ""
+
+
 def _reference(scenario: TieredKeys) -> Choice | None:
     given = scenario.regulator.reference
     if given is None:
@@ -38,6 +44,7 @@ ONE_RULE: OneRule[TieredKeys] = OneRule(
     values=_values,
     screened_on=16,
     mapped=("unmet_demand", "price", "unsold"),
+    limit=_limit,
     reference=_reference,
     alone=lambda scenario: {"regulator.reference": None},
     quickly=lambda scenario: {"integrator": "rough"},

@@ -102,6 +102,14 @@ class Cost(NamedTuple):
     """The kinds of place that it rests on."""
 
 
+class RunnerUp(NamedTuple):
+    label: str
+    gap: float
+    """The share of the choice's mean by which it trails."""
+    places: int
+    """The kinds of place that it was tried in."""
+
+
 @dataclass(frozen=True)
 class Decision:
     choice: Choice
@@ -122,6 +130,20 @@ class Decision:
         error = 2 * float(first.error(losses))
         size = abs(float(first.means[chosen])) or 1.0
         return Cost(amount, error, amount / size, error / size, places=len(first.strata.kinds))
+
+    @property
+    def runners_up(self) -> list[RunnerUp]:
+        """Each by its last round, since means over different places do not compare."""
+        found: dict[str, RunnerUp] = {}
+        for stage in reversed(self.rounds):
+            means = stage.means
+            own = means[stage.choices.index(self.choice)]
+            for each in np.argsort(-means, kind="stable").tolist():
+                label = stage.choices[each].label
+                gap = float(own - means[each]) / (abs(own) or 1.0)
+                found.setdefault(label, RunnerUp(label, gap, len(stage.strata.kinds)))
+        found.pop(self.choice.label, None)
+        return list(found.values())
 
     @property
     def close(self) -> list[Choice]:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -37,7 +37,7 @@ from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.analysis.runs.verdicts import Metric
 from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.markets.common.wording import Wording
-from bandmarket.markets.findings import as_notes, told, with_warnings
+from bandmarket.markets.findings import Finding, as_notes, told, with_warnings
 from bandmarket.scenarios.country import Country
 from bandmarket.simulator.errors import ScenarioError
 
@@ -88,14 +88,18 @@ def compare_places(
     with desk_for(countries, execution, out, PlacesComparison.file_names, force) as desk:
         desks = {label: desk.within(str(number)) for number, label in enumerate(countries)}
         surveys = {}
+        limits: list[Finding] = []
         for label, country in countries.items():
-            choice = decide(country, desks[label]).choice
-            surveys[label] = Survey.of(country, choice, desks[label]).examined(desks[label])
+            decision = decide(country, desks[label])
+            limits += findings.at_limit(country, decision)
+            surveys[label] = Survey.of(country, decision.choice, desks[label]).examined(
+                desks[label]
+            )
         if simulate:
             everywhere = not all(each.has_theory(metric) for each in surveys.values())
             surveys = {k: each.simulated(desks[k], everywhere) for k, each in surveys.items()}
         outcomes = LocalOutcomes(list(surveys), list(surveys.values()), metric, margin)
-        result = _result(outcomes, options, simulate)
+        result = _result(outcomes, options, simulate, limits[:1])
         if out is not None:
             result.save(out, force=True)
     return result
@@ -126,7 +130,7 @@ def _check_examples(countries: Mapping[str, Country], metric: str, simulate: boo
 
 
 def _result(
-    local: LocalOutcomes, options: Mapping[str, Option], simulate: bool
+    local: LocalOutcomes, options: Mapping[str, Option], simulate: bool, limits: Sequence[Finding]
 ) -> PlacesComparison:
     solved = {}
     for label, survey in zip(local.labels, local.surveys, strict=True):
@@ -143,9 +147,10 @@ def _result(
 
     answer = whole.answer
     if not standings.is_empty:
-        answer = " ".join([*sentences(standings)[:2], words.local_winners(local, names)])
+        of_whole = sentences(standings, with_chances=False)[:2]
+        answer = " ".join([*of_whole, words.local_winners(local, names)])
     general = [each for each in whole.findings if each.kind != "comparison-method"]
-    found = told([*general, *findings.of_places(local)], Wording(first.measures))
+    found = told([*general, *limits, *findings.of_places(local)], Wording(first.measures))
     summary = whole.to_dict() | {
         "answer": answer,
         "decision": with_warnings(answer, found),

@@ -102,7 +102,11 @@ def _result(outcomes: LocalOutcomes, decision: Decision, timing: dict[str, float
     conclusion = Conclusion(
         words.answer(outcomes, decision),
         solution=_solution(outcomes, decision),
-        findings=[*findings.of_decision(chosen.country, decision), *findings.of_places(outcomes)],
+        findings=[
+            *findings.of_decision(chosen.country, decision),
+            *findings.against_reference(outcomes),
+            *findings.of_places(outcomes),
+        ],
     )
     made = tables.of_solution(outcomes, decision)
     plan = replace(chosen.plan, decision=conclusion.decision)

@@ -16,7 +16,7 @@ def answer(standings: Standings) -> str:
     return " ".join(sentences(standings))
 
 
-def sentences(standings: Standings) -> list[str]:
+def sentences(standings: Standings, with_chances: bool = True) -> list[str]:
     """The most important first."""
     if standings.is_empty:
         return ["The market is empty under every option, so none can be preferred."]
@@ -24,8 +24,10 @@ def sentences(standings: Standings) -> list[str]:
         told = [_tie(standings), _what_separates(standings), _the_rest(standings)]
     elif len(standings.contenders) > 1:
         told = [_unsettled(standings), _other_measures(standings), _the_rest(standings)]
-    else:
+    elif with_chances:
         told = [_win(standings), _chances(standings), _objections(standings)]
+    else:
+        told = [_win(standings), _objections(standings)]
     return list(filter(None, told))
 
 

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bandmarket.analysis.experiments.compare.draws import ENTRANTS
 from bandmarket.analysis.experiments.places.jobs import rule_of
 from bandmarket.analysis.experiments.places.strata import Strata
+from bandmarket.analysis.experiments.ties import USUAL_MARGIN, margin_of
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Finding, Severity, Words, note, warning
 from bandmarket.scenarios.country import Country
-from bandmarket.scenarios.places import Places
 from bandmarket.scenarios.words import counted, how_often, listed
 
 if TYPE_CHECKING:
@@ -31,11 +32,10 @@ def can_draw_maps() -> bool:
     return all(map(find_spec, ("pyproj", "shapely")))
 
 
-def share_of(places: Places, share: float) -> str:
-    """Such as "61% of the population"."""
-    if places.weight is None:
-        return how_often(share)
-    return f"{how_often(share)} of the {places.weight}"
+def extent(places: int, share: float, weight: str | None) -> str:
+    """Such as "412 places (61% of the population)"."""
+    of_what = f" of the {weight}" if weight else ""
+    return f"{counted(places, 'place')} ({how_often(share)}{of_what})"
 
 
 def gathered(country: Country, by_kind: Stored) -> list[Finding]:
@@ -55,7 +55,7 @@ def widespread(country: Country, strata: Strata, by_stratum: Stored) -> list[Fin
         if country.kinds == 1:
             merged.append(first)
         elif share > _MOST:
-            where = f"Where most of the {country.places.weight} is"
+            where = f"For most of the {country.places.weight}"
             if country.places.weight is None:
                 where = "In most places"
             example = country.title(strata.kinds[stratum])
@@ -84,14 +84,25 @@ def _merged(country: Country, by_kind: Mapping[int, Finding]) -> Finding | None:
     reads_alike = all(each.text == first.text for each in by_kind.values())
     if reads_alike and len(by_kind) == country.kinds:
         return first
-    extent = f"{counted(rows.size, 'place')} ({share_of(country.places, share)})"
+    where = extent(rows.size, share, country.places.weight)
     if reads_alike:
-        return replace(first, text=f"In {extent}: {first.text}")
+        return replace(first, text=f"In {where}: {first.text}")
     example = country.places.title(row)
-    return replace(first, text=f"In {extent}, here with figures for {example}: {first.text}")
+    return replace(first, text=f"In {where}, here with figures for {example}: {first.text}")
+
+
+def at_limit(country: Country, decision: "Decision") -> Iterator[Finding]:
+    key = rule_of(country.written).limit(country.written, decision.choice)
+    if key and decision.is_sought and not decision.ties:
+        yield _search_ended(choice=decision.choice.label, key=key)
 
 
 def of_decision(country: Country, decision: "Decision") -> Iterator[Finding]:
+    yield from at_limit(country, decision)
+    margin = margin_of(USUAL_MARGIN)
+    if near := [each.label for each in decision.runners_up if each.gap <= margin]:
+        what = rule_of(country.written).what
+        yield _near_best(what=what, others=len(near), nearest=near[0], margin=margin)
     if decision.rounds:
         yield _searched(
             what=rule_of(country.written).what,
@@ -99,6 +110,16 @@ def of_decision(country: Country, decision: "Decision") -> Iterator[Finding]:
             is_exact=decision.rounds[0].strata.is_exact,
             is_simulated=decision.rounds[0].is_simulated,
         )
+
+
+def against_reference(outcomes: "LocalOutcomes") -> Iterator[Finding]:
+    """A plan may serve more demand and yet drive operators out."""
+    if len(outcomes.surveys) == 1 or ENTRANTS not in outcomes.surveys[0].figures:
+        return
+    chosen, reference = (each.by_place(ENTRANTS) for each in outcomes.surveys)
+    places, share = outcomes.tally(chosen < reference)
+    if share >= _NOTABLE:
+        yield _fewer_enter(places=places, share=share, weight=outcomes.places.weight)
 
 
 def of_places(outcomes: "LocalOutcomes") -> Iterator[Finding]:
@@ -144,6 +165,25 @@ def _searched(
     for candidates, places in later:
         told += f", then the best {candidates:,} in {places:,}"
     return f"{told}. The cost of one rule is from the first {rounds[0][1]:,}, with a 95% interval."
+
+
+@warning("search-ended-at-limit", Severity.FRAGILE)
+def _search_ended(say: Wording, *, choice: str, key: str) -> Words:
+    return Words(f"The search stops at {choice}, and going further may do better.", f"Raise {key}.")
+
+
+@note("near-the-best")
+def _near_best(say: Wording, *, what: str, others: int, nearest: str, margin: float) -> str:
+    within = f"within {100 * margin:g}% of the choice"
+    if others == 1:
+        return f"One other {what} is {within}: {nearest}."
+    return f"{others:,} other {what}s are {within}, such as {nearest}."
+
+
+@warning("fewer-enter-than-under-reference", Severity.FRAGILE)
+def _fewer_enter(say: Wording, *, places: int, share: float, weight: str | None) -> str:
+    where = extent(places, share, weight)
+    return f"In {where}, fewer operators enter under the chosen plan than under the reference plan."
 
 
 @note("margin-in-a-place")

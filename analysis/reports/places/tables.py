@@ -63,8 +63,8 @@ def by_group(
     is_beside = len(groups) <= _MOST_GROUP_COLUMNS
     if is_beside:
         columns |= groups
-    caption = f"Means are by {places.weight}." if places.weight else "Places count equally."
-    if places.weight and len(columns["All"]) > 3:
+    caption = f"Shares are by {places.weight}." if places.weight else "Places count equally."
+    if places.weight and outcomes.is_known:
         caption = f"Means and shares are by {places.weight}."
     if outcomes.is_known and len(outcomes.surveys) > 1:
         caption += f" Better is by more than {100 * outcomes.margin:g}%."
@@ -191,24 +191,18 @@ def largest_places(outcomes: LocalOutcomes, names: Sequence[str]) -> list[Table]
 
 
 def _finalists(outcomes: LocalOutcomes, decision: Decision) -> list[Table]:
-    """Each by its last round, since means over different places do not compare."""
-    rows: dict[str, list[str | int]] = {}
-    for stage in reversed(decision.rounds):
-        means = stage.means
-        own = means[stage.choices.index(decision.choice)]
-        for each in np.argsort(-means, kind="stable"):
-            gap = (means[each] - own) / (abs(own) or 1.0)
-            label = stage.choices[each].label
-            rows.setdefault(label, [label, f"{100 * gap:+.2f}%", len(stage.strata.kinds)])
-    if len(rows) < 2:
+    if not decision.runners_up:
         return []
     what = in_sentence(outcomes.surveys[0].measures[outcomes.metric])
     table = Table(
         name="places-search",
         title="The runners-up",
-        caption=f"The gap in {what} from the choice, as the regulator expects it.",
-        columns=["Candidate", "Gap", "Kinds of place tried"],
-        rows=list(rows.values())[:_MOST_LISTED],
+        caption=f"How far each trails the choice on {what}, as the regulator expects it.",
+        columns=["Candidate", "Gap (%)", "Kinds of place tried"],
+        rows=[
+            [label, f"{100 * gap:.2f}", places]
+            for label, gap, places in decision.runners_up[:_MOST_LISTED]
+        ],
     )
     return [table]
 

@@ -8,8 +8,9 @@ from bandmarket.analysis.experiments.places.jobs import rule_of
 from bandmarket.analysis.experiments.places.local_outcomes import LocalOutcomes, NoWinner
 from bandmarket.analysis.experiments.places.survey import Survey
 from bandmarket.analysis.reports.experiment_words import in_sentence
-from bandmarket.analysis.reports.places.findings import share_of
+from bandmarket.analysis.reports.places.findings import extent
 from bandmarket.markets.common.wording import Wording
+from bandmarket.scenarios.schema import natural_order
 from bandmarket.scenarios.words import change, counted, how_often, listed, percent
 
 _NEGLIGIBLE = 5e-4  # of the mean: a smaller cost of one rule may be the solver's error
@@ -27,28 +28,30 @@ def answer(outcomes: LocalOutcomes, decision: Decision) -> str:
     places = counted(len(outcomes.places.file), "place")
     if ENTRANTS in chosen.figures and decision.is_sought and not chosen.mean(ENTRANTS):
         return f"Over {places}, no {what} that was tried attracts an operator."
-    opening = f"With {decision.choice.label} in {places},"
-    if decision.ties:
-        tied = len(decision.ties) + 1
-        opening = f"For {places}, {tied:,} {what}s tie, and one is {decision.choice.label}:"
-    elif decision.close:
-        others = listed([each.label for each in decision.close])
-        opening = (
-            f"The best {what} for {places} is {decision.choice.label}, though simulation cannot "
-            f"tell it from {others}:"
-        )
-    elif decision.is_sought:
-        opening = f"The best {what} for {places} is {decision.choice.label}:"
-    measure = chosen.measures[outcomes.metric]
-    figure = f"only a simulation (run) can tell the {in_sentence(measure)}"
-    if outcomes.is_known:
-        figure = f"{in_sentence(measure)} averages {_amount(chosen, outcomes.metric)}"
-    if cost := _cost_of_one_rule(decision, what):
+    choice = _choice(decision, what, places)
+    measure = in_sentence(chosen.measures[outcomes.metric])
+    cost = _cost_of_one_rule(decision, what)
+    if not outcomes.is_known:
+        sentences = [choice, cost.capitalize(), f"Theory has no {measure} here; run simulates it"]
+        return " ".join(f"{each}." for each in sentences if each)
+    figure = f"{measure} averages {_amount(chosen, outcomes.metric)}"
+    if cost:
         figure += f", and {cost}"
-    sentences = [f"{opening} {figure}."]
-    if outcomes.is_known:
-        sentences += [_against_reference(outcomes), _no_winner(outcomes)]
+    sentences = [f"{choice}: {figure}.", _against_reference(outcomes), _no_winner(outcomes)]
     return " ".join(filter(None, sentences))
+
+
+def _choice(decision: Decision, what: str, places: str) -> str:
+    label = decision.choice.label
+    if not decision.is_sought:
+        return f"The {what} for {places} is fixed at {label}"
+    if decision.ties:
+        return f"For {places}, {len(decision.ties) + 1:,} {what}s tie, and one is {label}"
+    told = f"The best {what} for {places} is {label}"
+    if decision.close:
+        others = listed(sorted((each.label for each in decision.close), key=natural_order))
+        told += f", though simulation cannot tell it from {others}"
+    return told
 
 
 def local_winners(outcomes: LocalOutcomes, names: Sequence[str]) -> str:
@@ -92,7 +95,9 @@ def _cost_of_one_rule(decision: Decision, what: str) -> str:
     if cost.share + cost.share_error < _NEGLIGIBLE:
         return f"giving each place its own {what} would add next to nothing"
     share = f"{100 * cost.share:.1f}%"
-    if cost.share_error >= _NEGLIGIBLE:
+    if cost.share <= cost.share_error:
+        share = f"at most {percent(cost.share + cost.share_error)}"
+    elif cost.share_error >= _NEGLIGIBLE:
         share += f" (±{100 * cost.share_error:.1f}%)"
     elif cost.share < 0.01:
         share = percent(cost.share)
@@ -138,5 +143,5 @@ def _extent(outcomes: LocalOutcomes, outcome: int | NoWinner, is_first: bool) ->
     if not places:
         return "none"
     if is_first:
-        return f"{counted(places, 'place')} ({share_of(outcomes.places, share)})"
+        return extent(places, share, outcomes.places.weight)
     return f"{places:,} ({how_often(share)})"
