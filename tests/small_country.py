@@ -36,6 +36,15 @@ TIERED = {
     "run": {"epochs": 100, "replications": 6},
 }
 
+RELICENSING = {
+    "market": "relicensing",
+    "channels": 1,
+    "horizon": 6,
+    "discount_rate": 0.05,
+    "operators": [{"name": "carrier", "count": 2, "mean": 10.0, "std": 4.0, "time_constant": 3}],
+    "run": {"histories": 50, "replications": 6},
+}
+
 
 def write_table(path, rows):
     with path.open("w", newline="", encoding="utf-8") as file:

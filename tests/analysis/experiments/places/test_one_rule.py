@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
-from helpers import assert_agrees, shared
-from small_country import LEASE, TIERED, alone, country, random_rows, rows_with
+from helpers import assert_agrees, finding, kinds, shared
+from small_country import LEASE, RELICENSING, TIERED, alone, country, random_rows, rows_with
 
 import bandmarket as bm
+from bandmarket.analysis.experiments.places import jobs
+from bandmarket.analysis.experiments.places.choosing import Decision, Round
 from bandmarket.analysis.experiments.places.strata import Strata
 from bandmarket.markets.lease.inputs import problem_of as lease_problem
+from bandmarket.markets.protocol import Choice
 from bandmarket.markets.tiered.inputs import problem_of as tiered_problem
 
 
@@ -20,7 +23,7 @@ def shares(rows):
     return people / people.sum()
 
 
-@pytest.mark.parametrize("market", [LEASE, TIERED], ids=["lease", "tiered"])
+@pytest.mark.parametrize("market", [LEASE, TIERED, RELICENSING], ids=lambda each: each["market"])
 def test_one_place_gives_the_numbers_of_no_places(market, tmp_path):
     one = bm.run(country(tmp_path, market, rows_with([1])))
     plain = bm.run(market)
@@ -61,6 +64,69 @@ def test_the_band_plan_is_the_best_of_every_plan(tmp_path):
     assert result.places["utilization"].tolist() == pytest.approx(chosen, rel=0.005)
     reference = values[:, plans.index((1, 0))]
     assert result.places["reference.utilization"].tolist() == pytest.approx(reference, rel=0.005)
+
+
+def test_the_term_is_the_best_of_every_term(tmp_path):
+    """A short term can let a reserve price leave the licence idle where revenue is low."""
+    market = {**RELICENSING, "regulator": {"auction": {"name": "vickrey", "reserve": 12}}}
+    rows = rows_with([0.4, 0.6, 2.0], people=[1, 3, 2])
+    result = bm.solve(country(tmp_path, market, rows))
+    terms = range(1, market["horizon"] + 1)
+    values = np.array(
+        [
+            [theory(bm.solve(alone(market, row["demand"], lease=term)))["npv"] for term in terms]
+            for row in rows
+        ]
+    )
+    means = shares(rows) @ values
+    assert result.solution["lease"] == terms[means.argmax()]
+    assert result.metrics["npv"].analytic == pytest.approx(means.max())
+    cost = shares(rows) @ values.max(axis=1) - means.max()
+    assert result.solution["cost_of_one_rule"]["amount"] == pytest.approx(cost)
+    assert cost > 0
+
+
+@pytest.mark.slow
+def test_where_operators_invest_the_term_is_chosen_by_simulation(tmp_path):
+    operators = [each | {"investment": 8} for each in RELICENSING["operators"]]
+    market = {**RELICENSING, "operators": operators}
+    rows = rows_with([0.4, 2.0], people=[3, 1])
+    result = bm.run(country(tmp_path, market, rows))
+
+    def npv(demand, term):
+        scenario = alone(market, demand, lease=term).replace(run={"histories": 400, "seed": 9})
+        return bm.run(scenario).metrics["npv"].simulated
+
+    means = shares(rows) @ [[npv(row["demand"], term) for term in range(1, 7)] for row in rows]
+    assert means.min() < 0.9 * means.max()
+    assert means[result.solution["lease"] - 1] >= 0.99 * means.max()
+    simulated = result.metrics["npv"]
+    assert simulated.low < means[result.solution["lease"] - 1] < simulated.high
+    assert result.solution["cost_of_one_rule"]["error"] > 0
+
+
+def test_luck_in_a_simulation_is_no_cost_of_one_rule():
+    runs = np.random.default_rng(0).normal(100, 1, size=(400, 10, 4))
+    choices = [Choice({"lease": each}, str(each)) for each in range(10)]
+    stage = Round(choices, Strata.whole(np.full(400, 1 / 400)), runs)
+    cost = Decision(choices[stage.leader], is_sought=True, rounds=[stage]).cost
+    assert cost.amount < cost.error < 0.2 * (stage.values.max(axis=1).mean() - 100)
+
+
+def test_a_choice_at_the_end_of_the_search_is_warned_of(tmp_path):
+    scenario = country(tmp_path, TIERED, rows_with([1.5, 2.0]))
+    assert "search-ended-at-limit" not in kinds(bm.solve(scenario))
+    ended = finding(
+        bm.solve(scenario.replace({"regulator.max_channels": 2})), "search-ended-at-limit"
+    )
+    assert ended.figures["key"] == "regulator.max_channels"
+
+
+def test_operators_that_the_choice_drives_out_are_warned_of(tmp_path):
+    scenario = country(tmp_path, TIERED, rows_with([1.0, 3.0], people=[1, 3]))
+    scenario = scenario.replace({"operators.wisp.min_revenue": 5, "entry": "free"})
+    found = finding(bm.solve(scenario), "fewer-enter-than-under-reference")
+    assert (found.figures["places"], found.figures["share"]) == (1, 0.75)
 
 
 def test_no_winner_is_named_where_all_demand_is_met(tmp_path):
@@ -136,8 +202,6 @@ def test_a_command_for_one_market_says_what_to_do(command, cli):
 
 
 def test_stopped_work_goes_on_from_where_it_was(tmp_path, monkeypatch):
-    from bandmarket.analysis.experiments.places import jobs
-
     scenario = country(tmp_path, LEASE, random_rows(6, 8))
     expected = bm.solve(scenario)
     solved = jobs.solved
