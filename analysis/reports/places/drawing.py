@@ -62,7 +62,9 @@ def _map(layer: Map, canvas: Canvas) -> None:
     if classes:
         keys = [Patch(fc=colour, ec=_EDGE, lw=0.4) for colour in classes.values()]
         labels = [plain(name[:1].upper() + name[1:], 40) for name in classes]
-        axes.figure.legend(keys, labels, loc="outside upper center", ncols=4, fontsize=8.5)
+        axes.legend(
+            keys, labels, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, fontsize=8.5
+        )
 
 
 def with_names(svg: bytes, layer: Map, sheet: matplotlib.figure.Figure) -> bytes:
