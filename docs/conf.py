@@ -9,9 +9,11 @@ import sys
 from functools import cached_property
 from pathlib import Path
 
-from docutils.nodes import Node
+from docutils.nodes import Element, Node, SkipNode, math
+from docutils.utils.math.latex2mathml import tex2mathml
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
+from sphinx.writers.html5 import HTML5Translator
 
 import bandmarket
 
@@ -26,6 +28,8 @@ exclude_patterns = [".*", "docs/_build"]
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 4
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_allow_digits = False  # "$5 to $10" is money
 highlight_language = "text"
 default_role = "code"
 smartquotes_action = "qe"  # a flag keeps its two hyphens
@@ -39,6 +43,7 @@ napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
+html_math_renderer = "mathml"
 html_title = f"bandmarket {release}"
 html_show_copyright = False
 html_copy_source = False
@@ -125,7 +130,16 @@ def hide_private_constructors(
     return None
 
 
+def write_mathml(page: HTML5Translator, formula: Element) -> None:
+    """Browsers draw MathML themselves, where MathJax would be fetched from the network."""
+    tex = re.sub(r"(\\[bB]ig)(?=[(\[])", r"\1l", formula.astext())  # docutils asks for the side
+    tex = re.sub(r"(\\[bB]ig)(?=[)\]])", r"\1r", tex)
+    page.body.append(tex2mathml(tex, as_block=not isinstance(formula, math)))
+    raise SkipNode
+
+
 def setup(app: Sphinx) -> None:
+    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
     app.add_directive("promised", Promised)
     app.connect("autodoc-process-docstring", show_formulas_as_written, priority=400)
     app.connect("autodoc-process-docstring", keep_colons, priority=400)
