@@ -28,11 +28,17 @@ class Scenario(Section):
     """A frozen, checked description of a market and of how to run it."""
 
     format: Whole = FORMAT
+    """The version of the file format."""
     market: str
+    """The name of its market."""
     note: str | None = None
+    """What it describes, and where its figures come from."""
     run: RunSettings
+    """How many replications to simulate, for how long and from which seed."""
     world: World = default({})
+    """How the simulated world departs from the model that the agents believe."""
     units: Units = optional({})
+    """What a slot, money and bandwidth stand for."""
     uncertainty: dict[str, str] = optional({})
     """How the truth may differ from the central estimates: a distribution for each dotted key."""
     places: PlacesKey = None
@@ -40,6 +46,7 @@ class Scenario(Section):
     world_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of `world` that this market's model obeys."""
     units_table: ClassVar[type[Units]] = Units
+    """The keys that this market's `units` takes."""
     reserved_names: ClassVar[tuple[str, ...]] = ()
     """The names of the market's own agents and accounts."""
     entrants_key: ClassVar[str] = released_names.ENTRANTS_KEY
