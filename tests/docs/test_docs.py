@@ -19,6 +19,7 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*
 def test_commands_and_snippets_run(page, cli):
     """The tutorials have tests of their own."""
     names = {"__name__": __name__}
+    excerpts = dict(re.findall(r"([^\n]+)\n```\n\n```text\n(.*?)```", page.read_text(), re.DOTALL))
     for language, code in blocks(page, "sh", "python", "toml"):
         if file := re.match(r"# (\w+\.(?:py|toml))\n", code):  # a file for the reader to save
             Path(file[1]).write_text(code)
@@ -28,11 +29,21 @@ def test_commands_and_snippets_run(page, cli):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
             continue
-        for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
+        for line in code.splitlines():
+            program, *arguments = shlex.split(line, comments=True)
             assert program in ("bandmarket", "make", "pip", "pytest", "python")
             if program == "bandmarket":
                 outcome = cli(*arguments)
                 assert outcome.status == 0, (arguments, outcome.err)
+                if line in excerpts:
+                    check_excerpt(excerpts[line], outcome.out)
+
+
+def check_excerpt(excerpt, output):
+    shown = [line for line in excerpt.splitlines() if line != "..."]
+    printed = [line.rstrip() for line in output.splitlines()]
+    assert [line for line in shown if line not in printed] == []
+    assert [line for line in printed if line.startswith("!") and line not in shown] == []
 
 
 def test_the_readme_shows_real_output(cli):
