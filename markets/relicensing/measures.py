@@ -12,9 +12,10 @@ MEASURES = {
         quantity="money",
         per="run",
         account=True,
+        scorecard=True,
     ),
     "first_best": Measure(label="First best", better="higher", quantity="money", per="run"),
-    "investment": Measure(label="Investment", quantity="money", per="run"),
+    "investment": Measure(label="Investment", quantity="money", per="run", scorecard=True),
     "turnover": Measure(label="Licences changing hands", per="run"),
     "utilization": Measure(
         label="Utilization",
@@ -22,13 +23,12 @@ MEASURES = {
         quantity="money",
         per="slot",
         detail=True,
-        scorecard=True,
     ),
     **AUCTION_MEASURES,
     **{
         name: replace(AUCTION_MEASURES[name], per="run")
         for name in ("auction_income", "revenue", "profit")
     },
-    "welfare": replace(AUCTION_MEASURES["welfare"], account=False, detail=True),
-    "price": replace(AUCTION_MEASURES["price"], per="slot", detail=True),
+    "welfare": replace(AUCTION_MEASURES["welfare"], account=False, detail=True, scorecard=False),
+    "price": replace(AUCTION_MEASURES["price"], per="slot", detail=True, scorecard=False),
 }

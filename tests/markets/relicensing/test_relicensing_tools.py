@@ -20,6 +20,8 @@ def test_a_comparison_ranks_on_npv():
     summary = found.to_dict()
     assert summary["metric"] == "npv"
     assert "10" in found.best
+    assert {"npv", "auction_income", "investment", "hhi"} <= set(found.scorecard.columns)
+    assert "welfare" not in found.scorecard.columns  # which is npv again, by the year
 
 
 def test_a_sweep_takes_rates():
