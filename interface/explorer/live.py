@@ -13,6 +13,7 @@ from bandmarket.analysis.runs.replications import open_model
 from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.markets.band.model import BandModel
 from bandmarket.markets.measures import MetricMeasure
+from bandmarket.markets.relicensing.model import RelicensingModel
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.schema import natural_order
 
@@ -80,11 +81,13 @@ def frames(scenario: Scenario, token: str, slot: int, stride: int, count: int) -
 def _watch(scenario: Scenario) -> _Watched:
     solved = Solved.of(scenario)
     predictions = solved.plan.predictions
-    metric = next((name for name, each in predictions.items() if not each.identity), "utilization")
+    measures = solved.plan.metric_measures(solved.scenario.measures)
+    has_mean = (name for name in predictions if measures[name].per != "run")  # unlike a total
+    metric = next((name for name in has_mean if not predictions[name].identity), "utilization")
     return _Watched(
         model=open_model(solved.market, solved.scenario, solved.plan, 0),
         metric=metric,
-        measure=solved.plan.metric_measures(solved.scenario.measures)[metric],
+        measure=measures[metric],
         theory=predictions[metric].value,
     )
 
@@ -112,6 +115,8 @@ def _frame(watched: _Watched) -> Frame:
     elif regulator:
         title = f"Licences held, of {regulator.terms.licences:,}"
         rows = _holdings(regulator)
+    if isinstance(model, RelicensingModel):
+        title += f". A new history starts every {model.keys.measures.slots(model.horizon)}."
     return Frame(
         slot=model.slot,
         slots=model.slots,

@@ -114,6 +114,13 @@ def test_the_live_view_of_an_auction_counts_each_operators_licences():
     assert "Played 30 years" in str(live_picture.picture(seen, scenario.measures))
 
 
+def test_the_live_view_of_a_relicensing_has_a_mean_that_does_not_grow_through_a_history():
+    scenario = bm.load("relicensing", {"operators.*.std": 0, "operators.*.growth": 0})
+    seen = live.frames(scenario, "histories", 0, 0, 6)
+    assert [frame.mean for frame in seen] == pytest.approx([seen[0].mean] * 6, rel=0.05)
+    assert "every 60 years" in seen[0].title
+
+
 def test_the_live_view_of_cbrs_has_a_row_for_a_holder_and_a_column_for_a_lease():
     plan = {"name": "fixed", "channels": 15, "licensed": 7}
     scenario = bm.load("cbrs", {"regulator.policy": plan})
