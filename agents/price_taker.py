@@ -108,13 +108,11 @@ class PriceTaker(Trader, Participant):
             leans = self.decider.policy.q * gaps - seen[ESTIMATE]
             roll(leans, self.env.slot, self.problem.most, self.due, self._trades)
 
-    def open_window(self) -> None:
-        if not self.rolls:
-            self.held = 0
-
     def view(self, place: int, left: int, now: int) -> Quote:
         """What it knows in slot `now`, which is at `place` in what it has seen ahead."""
         guaranteed, opportunistic, estimate, _ = self._seen[:, place].tolist()
+        if left == self.horizon and not self.rolls:
+            self.held = 0
         committed = self.held * left
         if self.rolls:
             left = self.due.size
@@ -137,7 +135,7 @@ class PriceTaker(Trader, Participant):
         self._trades[place] = self.wants(quote)
 
     def trade(self, start: int, stop: int, left: int, now: int) -> None:
-        """Go through those places, from slot `now`, with `left` slots of its window."""
+        """Go through those places, from slot `now`, which has `left` slots of its window."""
         self.held, guaranteed, opportunistic, loss = self.settle(start, stop, left, now)
         self._demand = self._seen.item(DEMAND, stop - 1)
         if guaranteed:

@@ -61,7 +61,7 @@ class ContractsModel(MarketModel):
         self.errors = [
             (specs[each.name].demand_error, each.stream("error")) for each in self.providers
         ]
-        self.env.process(self.open_windows())
+        self.env.process(self.draw_windows())
         self._asked: list[PriceTaker] = []
         self.env.process(self.take_orders())
         if recorder.wants_events:
@@ -79,13 +79,11 @@ class ContractsModel(MarketModel):
             traits={"length": provider.due.size if provider.rolls else None},
         )
 
-    def open_windows(self) -> Life:
-        for slot in range(self.first_slot, self.env.horizon, self.horizon):
+    def draw_windows(self) -> Life:
+        """The process that draws the world, many windows at a time."""
+        for slot in range(self.first_slot, self.env.horizon, self.paths.values.shape[1]):
             yield self.env.at(slot, Phase.DRAW)
-            if slot == self.paths.stop:
-                self.draw_ahead()
-            for provider in self.providers:
-                provider.open_window()
+            self.draw_ahead()
 
     def policy_replaced(self, agent: PriceTaker) -> None:
         simpy.Process(self.env, self.take_orders())  # the market's own, whoever asked

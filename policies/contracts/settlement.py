@@ -1,4 +1,8 @@
-"""Settling a block of a price taker's slots."""
+"""Settling a block of a price taker's slots.
+
+The block begins with `left` slots of a window, and may go on through many more. `worth` has an
+entry for every number of slots left, from none to a whole window.
+"""
 
 from bandmarket.simulator.compiled import Floats, Ints, compiled
 
@@ -41,23 +45,27 @@ def settle_sales(
     usage = terms[2]
     margin = terms[3]
     rolls = terms[4]
+    horizon = worth.size - 1
     guaranteed = opportunistic = penalties = 0.0
     for slot in range(start, stop):
         if rolls:
             place = (now + slot - start) % due.size
             held -= due[place]
             due[place] = trades[slot]
+        elif left == horizon:
+            held = 0
         held += trades[slot]
         kept_back = min(max(seen[ESTIMATE, slot] + margin, 0.0), channels)
         own = min(seen[DEMAND, slot], channels)
         broken, delivered = honour(channels - own, held, max(channels - held - kept_back, 0.0))
-        guaranteed += trades[slot] * worth[left - slot + start] * seen[GUARANTEED_PRICE, slot]
+        guaranteed += trades[slot] * worth[left] * seen[GUARANTEED_PRICE, slot]
         opportunistic += usage * delivered * seen[OPPORTUNISTIC_PRICE, slot]
         penalties += penalty * broken
         totals[STANDING] += held
         totals[USED] += own + held - broken + usage * delivered
         totals[HAD] += channels
         totals[BROKEN] += broken
+        left = left - 1 if left > 1 else horizon
     return held, guaranteed, opportunistic, penalties
 
 
@@ -80,13 +88,16 @@ def settle_purchases(
     per_unit = terms[1]
     usage = terms[2]
     unserved_cost = terms[3]
+    horizon = worth.size - 1
     guaranteed = opportunistic = loss = 0.0
     for slot in range(start, stop):
+        if left == horizon:
+            held = 0
         held += trades[slot]
         bought = needs[held, rows[slot]]
         if seen[OPPORTUNISTIC_PRICE, slot] > price_limits[held, rows[slot]]:
             bought = 0.0
-        guaranteed += trades[slot] * worth[left - slot + start] * seen[GUARANTEED_PRICE, slot]
+        guaranteed += trades[slot] * worth[left] * seen[GUARANTEED_PRICE, slot]
         opportunistic += usage * bought * seen[OPPORTUNISTIC_PRICE, slot]
         bandwidth = guaranteed_yield * held + bought / per_unit
         unserved = max(seen[DEMAND, slot] - bandwidth, 0.0)
@@ -95,4 +106,5 @@ def settle_purchases(
         totals[STANDING] += held
         totals[USED] += min(seen[DEMAND, slot], bandwidth)
         totals[HAD] += bandwidth
+        left = left - 1 if left > 1 else horizon
     return held, guaranteed, opportunistic, loss
