@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from bandmarket.simulator.compiled import Floats, compiled
 from bandmarket.simulator.streams import Streams
 
 Spell = tuple[int, int]
@@ -99,12 +100,24 @@ class OnOff:
         spared = 0.0
         while bursts and slot <= bursts.until:
             common = bursts.draws_from(slot)
-            ages = slot - left + np.arange(-1, common.size)
-            hazard = (ages * math.gamma(2 + self.tails) / self.mean_off) ** (1 / (1 + self.tails))
-            called = common < bursts.share * np.diff(hazard)
-            arrives = called | ((1 - bursts.share) * hazard[1:] >= draw)
-            if arrives.any():
-                return slot + int(arrives.argmax())
-            slot += common.size
-            spared = bursts.share * float(hazard[-1])
+            rate = math.gamma(2 + self.tails) / self.mean_off
+            waited, hazard = _wait(common, slot - left, rate, self.tails, bursts.share, draw)
+            slot += waited
+            if waited < common.size:
+                return slot
+            spared = bursts.share * hazard
         return max(slot, left + self.duration(self.mean_off, draw + spared))
+
+
+@compiled
+def _wait(
+    common: Floats, age: int, rate: float, tails: float, share: float, draw: float
+) -> tuple[int, float]:
+    """How many of the `common` draws pass before an absence of that `age` ends, and its hazard."""
+    hazard = ((age - 1) * rate) ** (1 / (1 + tails))
+    for waited in range(common.size):
+        before = hazard
+        hazard = ((age + waited) * rate) ** (1 / (1 + tails))
+        if common[waited] < share * (hazard - before) or (1 - share) * hazard >= draw:
+            return waited, hazard
+    return common.size, hazard
