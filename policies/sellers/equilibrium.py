@@ -7,6 +7,9 @@ from bandmarket.policies.sellers.game import NEGLIGIBLE, Game, Offers
 from bandmarket.policies.sellers.reserve import best_reserve
 from bandmarket.simulator.compiled import Floats, Ints, compiled
 
+BEST_RESERVE = -1.0
+_NO_RESERVE = -2.0
+
 
 def monopoly(stock: float, stages: int, intercept: float, slope: float) -> Offers:
     """The best plan of a seller that is alone.
@@ -38,7 +41,9 @@ def monopoly(stock: float, stages: int, intercept: float, slope: float) -> Offer
     Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers", Problem 1.
     """
     game = Game((stock,), (stages,), intercept, slope)
-    return Offers(game, _alone(float(stock), stages, intercept / slope))
+    amounts = np.empty((1, stages))
+    _sell_alone(float(stock), intercept / slope, amounts[0])
+    return Offers(game, amounts)
 
 
 def nash(game: Game) -> Offers:
@@ -67,7 +72,7 @@ def nash(game: Game) -> Offers:
     Fan, Chen, Jiang, An, Yang and Xing, "Dynamic Spectrum Leasing with Two Sellers", which has the
     game for two.
     """
-    return Offers(game, _open_loop(game, max(game.stages)))
+    return _solved(game, reserve=_NO_RESERVE)
 
 
 def equilibrium(game: Game, reserve: float | None = None) -> Offers:
@@ -100,17 +105,12 @@ def equilibrium(game: Game, reserve: float | None = None) -> Offers:
     pair = longer_and_shorter(game)
     if pair is None:
         return nash(game)
-    longer = pair[0]
-    shared = game.stages[pair[1]]
     if reserve is None:
-        stocks, ends = game.scaled()
-        reserve = min(game.unit * best_reserve(stocks[pair], ends[pair]), game.stocks[longer])
-    if not 0 <= reserve <= game.stocks[longer]:
-        raise ValueError(f"reserve must be from 0 to {game.stocks[longer]:g}, not {reserve:g}")
-    amounts = _open_loop(less_reserve(game, longer, reserve), shared)
-    last = game.stages[longer]
-    amounts[longer, shared:last] = _alone(float(reserve), last - shared, game.unit)
-    return Offers(game, amounts, reserve)
+        return _solved(game, reserve=BEST_RESERVE)
+    stock = game.stocks[pair[0]]
+    if not 0 <= reserve <= stock:
+        raise ValueError(f"reserve must be from 0 to {stock:g}, not {reserve:g}")
+    return _solved(game, reserve=float(reserve))
 
 
 def longer_and_shorter(game: Game) -> list[int] | None:
@@ -190,22 +190,58 @@ def respond(gains: Floats, weights: Floats, stock: float, out: Floats) -> None:
 
 
 @compiled
-def _alone(stock: float, stages: int, unit: float) -> Floats:
-    weights = np.arange(stages, 0, -1.0)
-    amounts = np.empty((1, stages))
-    respond(weights * unit, weights, stock, amounts[0])
-    return amounts
+def _sell_alone(stock: float, unit: float, out: Floats) -> None:
+    weights = np.empty(out.size)
+    gains = np.empty(out.size)
+    for stage in range(out.size):
+        weights[stage] = out.size - stage
+        gains[stage] = weights[stage] * unit
+    respond(gains, weights, stock, out)
 
 
-def _open_loop(game: Game, horizon: int) -> Floats:
-    stocks, ends = game.scaled()
-    return _solve_open_loop(stocks, ends, horizon, game.unit)
+def _solved(game: Game, reserve: float) -> Offers:
+    amounts = np.zeros((len(game.stages), max(game.stages)))
+    stocks = np.array(game.stocks, float)
+    reserve = write_offers(stocks, np.array(game.stages, np.int64), game.unit, reserve, amounts)
+    return Offers(game, amounts, reserve if reserve >= 0 else None)
 
 
 @compiled
-def _solve_open_loop(stocks: Floats, ends: Ints, horizon: int, unit: float) -> Floats:
-    values = np.zeros(ends.size)
-    amounts = np.zeros((ends.size, ends.max()))
-    multipliers.solve(stocks, ends, horizon, values)
-    multipliers.offers_at(stocks, ends, horizon, values, amounts)
-    return amounts * unit
+def write_offers(stocks: Floats, stages: Ints, unit: float, reserve: float, out: Floats) -> float:
+    """Write the `equilibrium` into the zeros of `out[seller, stage]`, and return its reserve.
+
+    `reserve` is an amount, or one of the two constants. It comes back negative if none is made.
+    """
+    players = np.empty(stocks.size, np.int64)
+    shares = np.empty(stocks.size)
+    ends = np.empty(stocks.size, np.int64)
+    horizon = out.shape[1]
+    count = 0
+    for k in range(stocks.size):
+        if stocks[k] / unit >= NEGLIGIBLE:
+            players[count] = k
+            shares[count] = stocks[k] / unit
+            ends[count] = stages[k]
+            count += 1
+    if count != 2 or ends[0] == ends[1]:
+        reserve = _NO_RESERVE
+    if reserve != _NO_RESERVE:
+        longer = 0 if ends[0] > ends[1] else 1
+        shorter = 1 - longer
+        leader = players[longer]
+        horizon = ends[shorter]
+        if reserve == BEST_RESERVE:
+            best = best_reserve(shares[longer], ends[longer], shares[shorter], shared=horizon)
+            reserve = min(unit * best, stocks[leader])
+        rest = (stocks[leader] - reserve) / unit
+        shares[longer] = rest if rest >= NEGLIGIBLE else 0.0
+        _sell_alone(reserve, unit, out[leader, horizon : ends[longer]])
+    if count:
+        values = np.zeros(count)
+        amounts = np.zeros((count, horizon))
+        multipliers.solve(shares[:count], ends[:count], horizon, values)
+        multipliers.offers_at(shares[:count], ends[:count], horizon, values, amounts)
+        for k in range(count):
+            for stage in range(horizon):
+                out[players[k], stage] = amounts[k, stage] * unit
+    return reserve

@@ -8,14 +8,14 @@ M-matrix. Hence there is exactly one equilibrium, and Newton's method ends on it
 
 import numpy as np
 
-from bandmarket.simulator.compiled import Flags, Floats, Ints, compiled, copy
+from bandmarket.simulator.compiled import Flags, Floats, Ints, copy, subroutine
 
 _SETTLED = 1e-14
 _EDGE = 1e-13  # a seller this close to making an offer counts as making one
 _MOST_STEPS = 2000
 
 
-@compiled
+@subroutine
 def stage_price(values: Floats, ends: Ints, stage: int, costs: Floats) -> tuple[float, int]:
     """A stage's price and how many sell in it. Each offers the price less its entry in `costs`."""
     for k in range(ends.size):
@@ -35,7 +35,7 @@ def stage_price(values: Floats, ends: Ints, stage: int, costs: Floats) -> tuple[
         selling = count
 
 
-@compiled
+@subroutine
 def sales(values: Floats, ends: Ints, horizon: int, sold: Floats, response: Floats) -> None:
     """Each seller's total offers, and `response[k, j]`, how they fall as j's multiplier rises."""
     costs = np.empty(ends.size)
@@ -55,12 +55,15 @@ def sales(values: Floats, ends: Ints, horizon: int, sold: Floats, response: Floa
                         response[k, j] -= rate / (selling + 1)
 
 
-@compiled
+@subroutine
 def solve(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> None:
     """Move `values` to the equilibrium multipliers of the first `horizon` stages."""
     count = stocks.size
     sold = np.empty(count)
     response = np.empty((count, count))
+    excess = np.empty(count)
+    binding = np.empty(count, np.bool_)
+    trial = np.empty(count)
     for k in range(count):
         if stocks[k] == 0:
             values[k] = np.inf
@@ -69,11 +72,14 @@ def solve(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> None:
         gap = _gap(stocks, ends, horizon, values, sold, response)
         if gap < _SETTLED * count * (10 + horizon):
             return
-        binding = (stocks > 0) & ((values > 0) | (sold > stocks))
-        step = moves(response, sold - stocks, binding)
+        for k in range(count):
+            excess[k] = sold[k] - stocks[k]
+            binding[k] = stocks[k] > 0 and (values[k] > 0 or excess[k] > 0)
+        step = moves(response, excess, binding)
         length = 1.0
         while length > 1e-4:
-            trial = np.maximum(values + length * step, 0.0)
+            for k in range(count):
+                trial[k] = max(values[k] + length * step[k], 0.0)
             if _gap(stocks, ends, horizon, trial, sold, response) < gap * (1 - length / 10):
                 copy(trial, values)
                 break
@@ -83,7 +89,7 @@ def solve(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> None:
     raise ArithmeticError("the sellers' equilibrium did not converge")
 
 
-@compiled
+@subroutine
 def moves(response: Floats, excess: Floats, binding: Flags) -> Floats:
     """The change of the `binding` multipliers that removes `excess` sales.
 
@@ -108,7 +114,7 @@ def moves(response: Floats, excess: Floats, binding: Flags) -> Floats:
     return change
 
 
-@compiled
+@subroutine
 def offers_at(stocks: Floats, ends: Ints, horizon: int, values: Floats, out: Floats) -> None:
     """Write the offers under `values` into `out[seller, stage]`, none beyond its stock."""
     costs = np.empty(ends.size)
@@ -126,7 +132,7 @@ def offers_at(stocks: Floats, ends: Ints, horizon: int, values: Floats, out: Flo
             out[k, out[k].argmax()] += left[k]
 
 
-@compiled
+@subroutine
 def _gap(
     stocks: Floats, ends: Ints, horizon: int, values: Floats, sold: Floats, response: Floats
 ) -> float:
@@ -139,7 +145,7 @@ def _gap(
     return gap
 
 
-@compiled
+@subroutine
 def _wake_the_idle(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> None:
     """Lower the multiplier of a seller that offers nothing to where it is about to."""
     costs = np.empty(ends.size)
@@ -155,12 +161,14 @@ def _wake_the_idle(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> 
             values[k] = min(values[k], highest[k])
 
 
-@compiled
+@subroutine
 def _bisect_each(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> None:
     """Clear each seller's stock in turn. It is slow, but never widens the gap."""
     sold = np.empty(ends.size)
     response = np.empty((ends.size, ends.size))
-    for k in np.flatnonzero(stocks):
+    for k in range(stocks.size):
+        if not stocks[k]:
+            continue
         low = 0.0
         high = float(ends[k])
         for _ in range(56):

@@ -8,32 +8,41 @@ the global maximum of a curve that need not be concave. Intercept and slope are 
 import numpy as np
 
 from bandmarket.policies.sellers.multipliers import moves, sales, solve, stage_price
-from bandmarket.simulator.compiled import Floats, Ints, compiled
+from bandmarket.simulator.compiled import Floats, Ints, subroutine
 from bandmarket.simulator.rounding import ROUNDING
 
 
-@compiled
-def best_reserve(stocks: Floats, ends: Ints) -> float:
-    """Seller 0 stays longer. Of reserves that earn the same, the smallest is chosen."""
-    stock = stocks[0]
-    shared = ends[1]
-    alone = ends[:1] - ends[1]
-    nudge = max(ROUNDING * stock, 1e-11 * ends[0])  # enough to land inside the next piece
+@subroutine
+def best_reserve(stock: float, stages: int, rival_stock: float, shared: int) -> float:
+    """The rival stays for `shared` stages. Of equally good reserves, the smallest is chosen."""
+    stocks = np.empty(2)
+    ends = np.empty(2, np.int64)
+    stocks[1] = rival_stock
+    ends[0] = stages
+    ends[1] = shared
+    reserved = np.empty(1)
+    alone = np.empty(1, np.int64)
+    alone[0] = stages - shared
+    nudge = max(ROUNDING * stock, 1e-11 * stages)  # enough to land inside the next piece
     early = np.zeros(2)
     late = np.zeros(1)
     best = 0.0
     highest = -np.inf
     reserve = nudge
     while reserve < stock - nudge / 2:
-        reach, curve = _piece(np.array([stock - reserve, stocks[1]]), ends, shared, early, -1.0)
-        further, more = _piece(np.array([reserve]), alone, alone[0], late, 1.0)
+        stocks[0] = stock - reserve
+        reserved[0] = reserve
+        reach, together = _piece(stocks, ends, shared, early, direction=-1.0)
+        further, after = _piece(reserved, alone, alone[0], late, direction=1.0)
         reach = min(reach, further, stock - reserve)
-        curve = curve + more
+        constant = together[0] + after[0]
+        linear = together[1] + after[1]
+        square = together[2] + after[2]
         peak = reach
-        if curve[2] < 0:
-            peak = min(max(-curve[1] / (2 * curve[2]), -nudge), reach)
+        if square < 0:
+            peak = min(max(-linear / (2 * square), -nudge), reach)
         for step in (-nudge, peak, reach):
-            revenue = curve[0] + step * (curve[1] + step * curve[2])
+            revenue = constant + step * (linear + step * square)
             if revenue > highest + 1e-13 * abs(revenue):
                 best = reserve + step
                 highest = revenue
@@ -45,10 +54,10 @@ def best_reserve(stocks: Floats, ends: Ints) -> float:
     return best
 
 
-@compiled
+@subroutine
 def _piece(
     stocks: Floats, ends: Ints, horizon: int, values: Floats, direction: float
-) -> tuple[float, Floats]:
+) -> tuple[float, tuple[float, float, float]]:
     """How far seller 0's stock can move in `direction` within this piece, and its revenue there.
 
     The revenue is given as the coefficients of a quadratic in the distance moved.
@@ -59,17 +68,23 @@ def _piece(
     response = np.empty((count, count))
     costs = np.empty(count)
     sales(values, ends, horizon, sold, response)
-    extra = np.zeros(count)
-    extra[0] = direction
-    drift = moves(response, -extra, values > 0)
-    reach = np.inf
-    curve = np.zeros(3)
+    excess = np.zeros(count)
+    excess[0] = -direction
+    binding = np.empty(count, np.bool_)
     for k in range(count):
-        if values[k] > 0:
+        binding[k] = values[k] > 0
+    drift = moves(response, excess, binding)
+    reach = np.inf
+    constant = linear = square = 0.0
+    for k in range(count):
+        if binding[k]:
             reach = min(reach, _until_zero(values[k], drift[k]))
         else:
             spare = max(stocks[k] - sold[k], 0.0)
-            reach = min(reach, _until_zero(spare, extra[k] + (response[k] * drift).sum()))
+            fall = 0.0
+            for j in range(count):
+                fall += response[k, j] * drift[j]
+            reach = min(reach, _until_zero(spare, fall - excess[k]))
     for stage in range(horizon):
         price, selling = stage_price(values, ends, stage, costs)
         rise = 0.0
@@ -82,15 +97,15 @@ def _piece(
             reach = min(reach, _until_zero(offer, growth))
             if k == 0 and offer >= 0:
                 weight = ends[0] - stage
-                curve[0] += weight * price * offer
-                curve[1] += weight * (price * growth + rise * offer)
-                curve[2] += weight * rise * growth
+                constant += weight * price * offer
+                linear += weight * (price * growth + rise * offer)
+                square += weight * rise * growth
         if not selling:
             break
-    return reach, curve
+    return reach, (constant, linear, square)
 
 
-@compiled
+@subroutine
 def _until_zero(level: float, rate: float) -> float:
     if rate and (level >= 0) == (rate < 0):
         return -level / rate
