@@ -36,9 +36,16 @@ class Ledger:
     def column(self, payers: Sequence[str], payee: str, purpose: str) -> Floats:
         """The totals of a new flow from each of `payers`, for compiled code to add to."""
         totals = np.zeros(len(payers))
-        for k, payer in enumerate(payers):
-            self._open((payer, payee, purpose), totals[k : k + 1])
+        self.keep_in(totals[:, None], payers, [payee], purpose)
         return totals
+
+    def keep_in(
+        self, totals: Floats, payers: Sequence[str], payees: Sequence[str], purpose: str
+    ) -> None:
+        """Open flows whose totals are `totals[payer, payee]`, for compiled code to add to."""
+        for payer, row in zip(payers, totals, strict=True):
+            for k, payee in enumerate(payees):
+                self._open((payer, payee, purpose), row[k : k + 1])
 
     def clear(self) -> None:
         for total in self._totals.values():

@@ -101,6 +101,9 @@ def _parts(path: str, one: Any, other: Any) -> Iterator[Pair]:
     if isinstance(one, np.ndarray):
         if one.dtype == object:
             yield path, one.tolist(), other.tolist()
+    elif isinstance(one, np.void):  # an agent's row, whose fields are its attributes
+        owner = path.removesuffix(".row")
+        yield from ((f"{owner}.{name}", one[name], other[name]) for name in one.dtype.names or ())
     elif isinstance(one, list | tuple):
         yield from ((path, *each) for each in zip(one, other, strict=True))
     elif isinstance(one, Mapping):
