@@ -24,7 +24,7 @@ from bandmarket.simulator.errors import PolicyError
 from bandmarket.simulator.meter import DEMAND, EARNED, OWN, SHARED, Meter
 
 if TYPE_CHECKING:  # so that a market without contracts does not load their solvers
-    from bandmarket.agents.exchange import Holder
+    from bandmarket.agents.counterparties import Holder
 
 
 class Terms(NamedTuple):

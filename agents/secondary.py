@@ -1,11 +1,13 @@
 """A band's secondary provider: it has no licence, and buys what its customers need."""
 
+import numpy as np
+
 from bandmarket.agents.checked_policy import CheckedPolicy
-from bandmarket.agents.exchange import Buyer
+from bandmarket.agents.counterparties import Buyer
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.participant import Participant
 from bandmarket.simulator.meter import DEMAND, SHARED, Meter
-from bandmarket.simulator.rounding import ROUNDING
+from bandmarket.simulator.tables import Field
 
 
 class SecondaryProvider(Participant):
@@ -24,6 +26,9 @@ class SecondaryProvider(Participant):
     """
 
     contracts: Buyer | None = None
+    contracted = Field(float)
+    on_leases = Field(float)
+    on_contracts = Field(float)
 
     def __init__(
         self,
@@ -33,13 +38,29 @@ class SecondaryProvider(Participant):
         price: float,
         meter: Meter,
         column: int,
+        row: np.void,
+        as_buyer: np.void,
     ):
+        """Its state is in a `SecondaryRow`, and in its row among the buyers of leases."""
         super().__init__(model, name, decider)
         self.price = price
         self._meter = meter
         self._column = column
-        self.leased = self.contracted = self.on_leases = self.on_contracts = 0.0
-        self._covered = 0.0
+        self.row = row
+        row["column"] = column
+        self._as_buyer = as_buyer
+
+    @property
+    def leased(self) -> float:
+        return float(self._as_buyer["leased"])
+
+    @leased.setter
+    def leased(self, bandwidth: float) -> None:
+        self._as_buyer["leased"] = bandwidth
+
+    @property
+    def _covered(self) -> float:
+        return float(self.row["covered"])
 
     @property
     def demand(self) -> float:
@@ -58,22 +79,6 @@ class SecondaryProvider(Participant):
     def start_measuring(self) -> None:
         self._meter.totals[:, self._column] = 0.0
         self.on_leases = self.on_contracts = 0.0
-
-    def lacks(self, demand: float, width: float) -> float:
-        """The part of `demand` that its leases and contracts leave, in a band of such channels."""
-        rest = demand - self.leased - self.contracted
-        return rest if rest > ROUNDING * width else 0.0
-
-    def serve(self, demand: float, width: float) -> float:
-        """Serve a slot on its leases and contracts, and return what is left for the pool."""
-        on_leases = demand if demand < self.leased else self.leased
-        rest = demand - on_leases
-        on_contracts = rest if rest < self.contracted else self.contracted
-        self.on_leases += on_leases
-        self.on_contracts += on_contracts
-        self._covered = on_leases + on_contracts
-        rest -= on_contracts
-        return rest if rest > ROUNDING * width else 0.0
 
     def close_slot(self, slot: int, income: float) -> None:
         served = self._covered + self._meter.latest.item(SHARED, self._column)

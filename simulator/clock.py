@@ -36,6 +36,8 @@ class Phase(IntEnum):
     AUCTION = 5
     TRADE = 6
     STAGE = 7
+    SERVE = 8
+    """For a market that serves slots itself, past the end of the run."""
 
 
 class PhaseTimeout(simpy.Event):

@@ -9,14 +9,17 @@ from bandmarket.agents.roles import Seat, Trading
 from bandmarket.agents.secondary import SecondaryProvider
 from bandmarket.markets.band.plan import BandPlan
 from bandmarket.markets.band.schema import BandScenario, IncumbentKeys
+from bandmarket.markets.band.slots import SecondaryRow, find_needs, serve
 from bandmarket.markets.band.trading import Contracts, Leasing
 from bandmarket.markets.common.demand import Demands
 from bandmarket.markets.sellers.model import sellers_seat, spells
 from bandmarket.markets.tiered.model import TieredModel, without_rounding
+from bandmarket.policies.sellers.floor import Floor
 from bandmarket.scenarios.schema import members
 from bandmarket.simulator.presence import Spell
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
+from bandmarket.simulator.tables import new_table, row_of
 
 _TRADES = ("guaranteed", "opportunistic", "penalty", "lease")
 
@@ -35,6 +38,9 @@ class BandModel(TieredModel):
         world = Demands(scenario.world, streams, scenario.lease, run.epochs, run.warm_up)
         demands = [(name, world.markov(name, spec)) for name, spec in specs.items()]
         super().__init__(scenario, plan, streams, recorder, demands)
+        self._floor = Floor(sellers=len(members(scenario.sellers)), buyers=len(specs))
+        self._table = new_table(SecondaryRow, len(specs))
+        places = {name: place for place, name in enumerate(sorted(specs))}
         self.secondaries = [
             SecondaryProvider(
                 self,
@@ -43,20 +49,22 @@ class BandModel(TieredModel):
                 spec.price,
                 self.access.meter,
                 column,
+                row=row_of(self._table, places[name]),
+                as_buyer=row_of(self._floor.buyers, places[name]),
             )
             for column, (name, spec) in enumerate(specs.items(), len(self.entrants))
         ]
         self.holders: list[int] = []
         """Their places among the entrants, in the order of their channels."""
-        self._revealed_slot = -1
-        self._revealed: list[float] = []
         self.incumbent = self._add_incumbent(scenario.incumbent) if scenario.incumbent else None
         self.contracts: Contracts | None = None
         if scenario.trades_contracts:
-            self.contracts = Contracts(self, scenario, plan, self.secondaries, self.demands)
+            self.contracts = Contracts(
+                self, scenario, plan, self.secondaries, self._table, self._floor
+            )
         self.leasing: Leasing | None = None
         if scenario.sellers:
-            self.leasing = Leasing(self, scenario, plan, self.secondaries, self.demands)
+            self.leasing = Leasing(self, scenario, plan, self._floor)
         self._balances: defaultdict[str, float] = defaultdict(float)
 
     @property
@@ -87,13 +95,6 @@ class BandModel(TieredModel):
         super().policy_replaced(agent)
         self._balances = self.ledger.balances(*_TRADES)  # its slots may be reported from now on
 
-    def demands(self, slot: int) -> list[float]:
-        """The entrants' demands in the present `slot`, and then the secondaries'."""
-        if slot != self._revealed_slot:
-            self._revealed_slot = slot
-            self._revealed = self.paths.values[:, slot - self.paths.start].tolist()
-        return self._revealed
-
     def start_epoch(self, epoch: int) -> None:
         super().start_epoch(epoch)
         self.holders = self.regulator.auction.holders
@@ -118,22 +119,32 @@ class BandModel(TieredModel):
             else:
                 kept[holder] += 1
         if self.contracts:
-            self.contracts.lost = lost
+            self.contracts.preempt(lost)
         for holder, count in kept.items():
             self.access.held[holder] = count * self.width
         unsold = self.plan.partition.channels - sold - sum(channel >= sold for channel in taken)
         self.access.unlicensed = unsold * self.width
 
     def advance(self, start: int, stop: int) -> None:
-        """With trading, every slot has events, and so is a block of its own."""
-        if self.contracts:
-            self.contracts.deliver()
-        if self.contracts or self.leasing:
-            demands = self.demands(start)
-            place = start - self.paths.start
-            for k, each in enumerate(self.secondaries, len(self.entrants)):
-                self.paths.values[k, place] = each.serve(demands[k], self.width)
-        super().advance(start, stop)
+        """With trading, a slot depends on the one before, so they are played one by one."""
+        contracts = self.contracts
+        leasing = self.leasing
+        if not (contracts or leasing):
+            super().advance(start, stop)
+            return
+        demands = self.paths.values
+        buyers = self._floor.buyers
+        for slot in range(start, stop):
+            place = slot - self.paths.start
+            if contracts:
+                contracts.trade(slot)
+            if leasing:
+                find_needs(demands, place, self._table, buyers, self.width)
+                leasing.coordinator.hold_stages(slot + 1)
+            if contracts:
+                contracts.deliver()
+            serve(demands, place, self._table, buyers, self.width)
+            super().advance(slot, slot + 1)
 
     def report_slot(self, slot: int) -> None:
         super().report_slot(slot)

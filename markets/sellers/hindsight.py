@@ -1,40 +1,40 @@
-"""Keeping the offers of each measured stay, in order to score it against the best reply."""
+"""Scoring each measured stay, from the floor's history of offers, against the best reply."""
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from bandmarket.agents.coordinator import DemandCurve
 from bandmarket.agents.seller import Seller
+from bandmarket.policies.sellers.floor import Floor, widened
 from bandmarket.policies.sellers.hindsight import regret
-from bandmarket.simulator.clock import Clock
 
-_BATCH = 3000  # numbers kept for a seller before its finished stays are scored
+_BATCH = 128  # stages for which the history has room at first
 
 
 class Hindsight:
     """Each seller's regret, at the prices of the true `curve`."""
 
-    def __init__(self, env: Clock, sellers: Sequence[Seller], curve: DemandCurve):
-        self._env = env
+    def __init__(self, floor: Floor, sellers: Sequence[Seller], curve: DemandCurve):
+        self._floor = floor
         self._curve = curve
-        self._unscored: dict[Seller, list[float]] = {each: [] for each in sellers}
-        self._scored = dict.fromkeys(sellers, 0.0)
-
-    def on_offers(self, present: Sequence[Seller], offers: Sequence[float]) -> None:
-        slot = self._env.slot
-        supply = sum(offers)
-        for seller, offer in zip(present, offers, strict=True):
-            if seller.measured:
-                stages = self._unscored[seller]
-                left = seller.leaves_at - slot
-                stages += (left, offer, supply)
-                if left == 1 and len(stages) > _BATCH:
-                    self._scored[seller] = self.regret(seller)
-                    stages.clear()
+        self._scored = [0.0] * len(sellers)
+        self._unscored = [0] * len(sellers)  # stages, with those of the present stay
+        floor.history = widened(floor.history, _BATCH)
+        for seller in sellers:
+            seller.on_measured_stay = self._make_room
 
     def regret(self, seller: Seller) -> float:
         """The total over its measured stays, the present one as far as it has been played."""
-        stages = np.array(self._unscored[seller], dtype=float).reshape(-1, 3)
+        stages = self._floor.history[seller.place, : seller.row["recorded"]]
         intercept, slope = self._curve
-        return self._scored[seller] + regret(stages, float(seller.fresh_stock), intercept, slope)
+        latest = regret(stages, float(seller.fresh_stock), intercept, slope)
+        return self._scored[seller.place] + latest
+
+    def _make_room(self, seller: Seller, stages: int) -> None:
+        room = self._floor.history.shape[1]
+        self._unscored[seller.place] += stages
+        if self._unscored[seller.place] > room:
+            self._scored[seller.place] = self.regret(seller)
+            self._unscored[seller.place] = stages
+            seller.row["recorded"] = 0
+        if stages > room:
+            self._floor.history = widened(self._floor.history, stages)

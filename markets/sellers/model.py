@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
+from itertools import count
 
 from bandmarket.agents.coordinator import Coordinator, DemandCurve
 from bandmarket.agents.model import MarketModel
@@ -14,8 +15,10 @@ from bandmarket.markets.sellers.hindsight import Hindsight
 from bandmarket.markets.sellers.plan import SellersPlan
 from bandmarket.markets.sellers.schema import Durations, Sellers, SellersScenario
 from bandmarket.policies.sellers.arrivals import Arrivals
+from bandmarket.policies.sellers.floor import Floor
 from bandmarket.scenarios.schema import members
 from bandmarket.scenarios.world import World
+from bandmarket.simulator.clock import Life, Phase
 from bandmarket.simulator.presence import Bursts, Spell
 from bandmarket.simulator.recorder import Recorder
 from bandmarket.simulator.streams import Streams
@@ -31,15 +34,25 @@ class SellersModel(MarketModel):
     ):
         super().__init__(streams, recorder, scenario.length, _warm_up(scenario.sellers))
         self.specs = members(scenario.sellers)
-        self.sellers = [
-            add_seller(self, name, spec, plan.arrivals, scenario.world)
-            for name, spec in self.specs.items()
-        ]
+        floor = Floor(sellers=len(self.specs), buyers=1)
+        floor.buyers["need"][0] = math.inf  # the curve's buyers take whatever is offered
+        self.sellers = add_sellers(self, floor, self.specs, plan.arrivals, scenario.world)
         curve = DemandCurve(scenario.price_intercept, scenario.price_slope)
-        self.coordinator = Coordinator(self, self.sellers, curve, plan.believed, _buy_everything)
-        self.hindsight = Hindsight(self.env, self.sellers, curve)
-        self.coordinator.on_offers = self.hindsight.on_offers
-        self.env.process(self.coordinator.hold_stages())
+        limits = {"buyers": math.inf}
+        self.coordinator = Coordinator(self, floor, self.sellers, limits, curve, plan.believed)
+        self.hindsight = Hindsight(floor, self.sellers, curve)
+        self.env.process(self._play_out())
+
+    def advance(self, start: int, stop: int) -> None:
+        self.coordinator.hold_stages(stop)
+
+    def _play_out(self) -> Life:
+        """The process that holds the stages after the measured ones, which the clock leaves."""
+        for slot in count(self.slots):
+            yield self.env.at(slot, Phase.SERVE)
+            if self.ended:
+                return
+            self.coordinator.hold_stages(slot + 1)
 
     @property
     def end(self) -> int:
@@ -67,18 +80,26 @@ class SellersModel(MarketModel):
         return metrics | hindsights
 
 
-def add_seller(
-    model: MarketModel, name: str, spec: Sellers, arrivals: Arrivals, world: World, warm_up: int = 0
-) -> Seller:
-    seller = Seller(model, name, spec.policy.checked(name), spec.stock)
-    informed(seller.decider.policy, arrivals)
-    seller.decider.briefings.append(partial(informed, arrivals=arrivals))
-    warm_up = warm_up or _warm_up([spec])  # its own, so that its draws do not depend on its rivals
-    if spec.on_off:
-        model.env.process(seller.visit(spells(seller, spec.on_off, world, warm_up)))
-    else:
-        model.env.process(seller.visit([spec.period]))
-    return seller
+def add_sellers(
+    model: MarketModel,
+    floor: Floor,
+    specs: Mapping[str, Sellers],
+    arrivals: Arrivals,
+    world: World,
+    warm_up: int = 0,
+) -> list[Seller]:
+    """With no `warm_up`, each has its own, so that its draws do not depend on its rivals."""
+    sellers = []
+    for place, (name, spec) in enumerate(specs.items()):
+        seller = Seller(model, name, spec.policy.checked(name), spec.stock, floor, place)
+        informed(seller.decider.policy, arrivals)
+        seller.decider.briefings.append(partial(informed, arrivals=arrivals))
+        visits: Iterable[Spell] = [spec.period]
+        if spec.on_off:
+            visits = spells(seller, spec.on_off, world, warm_up or _warm_up([spec]))
+        model.env.process(seller.visit(visits))
+        sellers.append(seller)
+    return sellers
 
 
 def sellers_seat(model: MarketModel, name: str, specs: Mapping[str, Sellers]) -> Seat | None:
@@ -104,10 +125,6 @@ def spells(
         until = agent.model.slots + 100_000  # well past the last periods, which are played out
         bursts = Bursts(world.bursts, agent.model.streams, until)
     return process.spells(agent.stream("presence"), max(-warm_up, agent.env.slot), bursts)
-
-
-def _buy_everything(price: float, supply: float) -> tuple[float, dict[str, float]]:
-    return price, {"buyers": supply}
 
 
 def _warm_up(sellers: Iterable[Sellers]) -> int:

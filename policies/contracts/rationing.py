@@ -1,60 +1,82 @@
-"""Trading whole units at a posted price, when the two sides want different amounts."""
+"""Trading whole units at a posted price, when the two sides want different amounts.
 
-import random
-from collections.abc import Sequence
-from itertools import compress, count
+`lots` are the `words` of a `Lots`.
+"""
+
+import numpy as np
+
+from bandmarket.simulator.compiled import Ints, compiled, subroutine
+from bandmarket.simulator.lots import reward, shuffle
 
 
-def ration(wants: Sequence[int], available: int, lots: random.Random) -> list[int]:
-    """Max-min fair shares in whole units. The odd units go by lot."""
-    if sum(wants) <= available:
-        return list(wants)
-    waiting = len(wants)
+@compiled
+def ration(wants: Ints, available: int, lots: Ints) -> None:
+    """Cut `wants` down to max-min fair shares in whole units. The odd units go by lot."""
+    if total(wants) <= available:
+        return
+    short = np.empty(wants.size, np.int64)
     level = 0
-    for want in sorted(wants):
-        if want * waiting > available:
-            level, available = divmod(available, waiting)
+    while True:
+        waiting = 0
+        left = available
+        for k in range(wants.size):
+            left -= min(wants[k], level)
+            if wants[k] > level:
+                short[waiting] = k
+                waiting += 1
+        if left < waiting:
             break
-        available -= want
-        waiting -= 1
-    shares = [want if want < level else level for want in wants]
-    if available:
-        short = [k for k, want in enumerate(wants) if want > level]
-        lucky = lots.sample(short, available) if available > 1 else [lots.choice(short)]
-        for k in lucky:
-            shares[k] += 1
-    return shares
+        level += left // waiting
+    for k in range(waiting):
+        wants[short[k]] = level
+    reward(short[:waiting], left, wants, lots)
 
 
-def match(
-    supply: Sequence[int], demand: Sequence[int], lots: random.Random
-) -> list[tuple[int, int, int]]:
-    """Each trade's seller, buyer and units. The short side is filled and the long side rationed.
+@compiled
+def match(supply: Ints, demand: Ints, lots: Ints, deals: Ints) -> int:
+    """Write each deal's seller, buyer and units in a row of `deals`, and return how many there are.
 
-    Who deals with whom is drawn by lot.
+    The short side is filled and the long side rationed. Who deals with whom is drawn by lot.
+    `supply` and `demand` are used up.
     """
-    offered = sum(supply)
-    wanted = sum(demand)
-    if offered > wanted:
-        supply = ration(supply, wanted, lots)
-    elif wanted > offered:
-        demand = ration(demand, offered, lots)
-    sellers = [*compress(count(), supply)]
-    buyers = [*compress(count(), demand)]
-    if len(sellers) > 1:
-        lots.shuffle(sellers)
-    if len(buyers) > 1:
-        lots.shuffle(buyers)
-    trades = []
-    lacking = 0
+    ration(supply, total(demand), lots)
+    ration(demand, total(supply), lots)
+    sellers = _queue(supply, lots)
+    buyers = _queue(demand, lots)
+    waiting = buyers.size
+    count = 0
     for seller in sellers:
-        left = supply[seller]
-        while left:
-            if not lacking:
-                buyer = buyers.pop()
-                lacking = demand[buyer]
-            units = left if left < lacking else lacking
-            left -= units
-            lacking -= units
-            trades.append((seller, buyer, units))
-    return trades
+        while supply[seller]:
+            buyer = buyers[waiting - 1]
+            units = min(supply[seller], demand[buyer])
+            supply[seller] -= units
+            demand[buyer] -= units
+            if not demand[buyer]:
+                waiting -= 1
+            deals[count, 0] = seller
+            deals[count, 1] = buyer
+            deals[count, 2] = units
+            count += 1
+    return count
+
+
+@subroutine
+def total(units: Ints) -> int:
+    """`units.sum()`, which takes longer to compile."""
+    found = 0
+    for each in units:
+        found += each
+    return found
+
+
+@subroutine
+def _queue(amounts: Ints, lots: Ints) -> Ints:
+    """Those with something to trade, in an order drawn by lot."""
+    places = np.empty(amounts.size, np.int64)
+    count = 0
+    for k in range(amounts.size):
+        if amounts[k]:
+            places[count] = k
+            count += 1
+    shuffle(places[:count], lots)
+    return places[:count]

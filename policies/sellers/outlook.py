@@ -123,7 +123,7 @@ def _meet(
 
 
 def _view(sellers: list[Rival], index: int, start: int, intercept: float, slope: float) -> Stage:
-    return Stage(start + 1, sellers, index, intercept, slope, replan=True, rng=_UNUSED_RNG)
+    return Stage(start + 1, sellers, index, intercept, slope, replan=True, rng=UNUSED_RNG)
 
 
-_UNUSED_RNG = np.random.default_rng(0)  # built-in policies draw nothing
+UNUSED_RNG = np.random.default_rng(0)  # built-in policies draw nothing

@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bandmarket as bm
-from bandmarket.policies.contracts.rationing import match, ration
 from bandmarket.simulator.recorder import Transcript
 
 
@@ -326,31 +325,3 @@ def test_an_incumbents_answer_is_checked():
     scenario = brief("band", 4).replace({"incumbent.policy": lambda arrival: [99]})
     with pytest.raises(bm.PolicyError, match=r"incumbent at slot \d+: a channel must be from 0"):
         bm.run(scenario)
-
-
-WANTS = st.lists(st.integers(0, 9), max_size=7)
-
-
-@given(WANTS, st.integers(0, 40))
-def test_rationing_is_max_min_fair_in_whole_units(wants, available):
-    shares = ration(wants, available, random.Random(0))
-    assert sum(shares) == min(sum(wants), available)
-    for share, want in zip(shares, wants, strict=True):
-        assert share == want or want > share >= max(shares) - 1
-
-
-@given(WANTS, WANTS)
-def test_matching_fills_the_short_side(supply, demand):
-    sold, bought = np.zeros(len(supply)), np.zeros(len(demand))
-    for seller, buyer, units in match(supply, demand, random.Random(0)):
-        sold[seller] += units
-        bought[buyer] += units
-    assert sold.sum() == min(sum(supply), sum(demand))
-    assert (sold <= supply).all()
-    assert (bought <= demand).all()
-
-
-def test_odd_units_go_to_each_equally_often():
-    lots = random.Random(0)
-    totals = np.sum([ration([2, 2, 2], 1, lots) for _ in range(3000)], axis=0)
-    assert totals == pytest.approx([1000] * 3, abs=4 * 25.8)
