@@ -155,7 +155,9 @@ def test_every_documented_name_is_promised():
     assert documented(public_names()) - promised() == set(), "run this file as a script"
 
 
-@pytest.mark.parametrize("market", ["lease", "tiered", "sellers", "contracts", "band"])
+@pytest.mark.parametrize(
+    "market", ["lease", "tiered", "sellers", "contracts", "band", "relicensing"]
+)
 def test_a_released_scenario_opens_whole_and_runs(market):
     path = RELEASED / "format-1" / f"{market}.toml"
     scenario = bm.load(path)
@@ -172,7 +174,9 @@ def holds(new, old):
     return new == old
 
 
-@pytest.mark.parametrize("kind", ["run", "sweep", "stress", "study"])
+@pytest.mark.parametrize(
+    "kind", ["run", "run-relicensing", "sweep", "stress", "incentives", "study"]
+)
 def test_a_released_result_opens_whole(kind, tmp_path):
     folder = shutil.copytree(RELEASED / "format-1" / kind, tmp_path / kind)
     result = bm.load_result(folder)
@@ -182,7 +186,7 @@ def test_a_released_result_opens_whole(kind, tmp_path):
     for table in folder.glob("*.csv"):
         old = pd.read_csv(table)
         assert pd.read_csv(tmp_path / "again" / table.name)[old.columns].equals(old)
-    if kind == "run":
+    if kind.startswith("run"):
         assert bm.run(result.scenario).solution["lease"] == result.solution["lease"]
 
 
