@@ -9,7 +9,7 @@ import bandmarket as bm
 from bandmarket import options, terminal
 from bandmarket.simulator.errors import ScenarioError
 
-_MARKETS = "lease, tiered, band or contracts"
+_MARKETS = "lease, relicensing, tiered, band or contracts"
 
 
 def _reading(words: str, metavar: str) -> typer.models.OptionInfo:

@@ -161,7 +161,7 @@ def test_the_command_repeats_series_and_its_trace_reads_back(tmp_path):
     assert done.exit_code == 0, done.output
     assert bm.load(tmp_path / "s.toml").operators[1].name == "1-102"
     done = CliRunner().invoke(app, ["calibrate", str(path)])
-    assert "lease, tiered, band or contracts" in done.output + str(done.exception)
+    assert "lease, relicensing, tiered, band or contracts" in done.output + str(done.exception)
 
 
 @pytest.mark.parametrize("zero", [0xFF10, 0x660])
