@@ -41,7 +41,8 @@ def test_a_hundred_operators_fit_the_screen(cli):
     assert len(lines) < 30
     assert max(map(len, lines)) <= 80
     assert "Profit of carrier" in " ".join(lines)
-    assert not [line for line in lines if "carrier-" in line or "more rows" in line]
+    rows = [line for line in lines if not line.startswith("!")]  # a warning may name one bidder
+    assert not [line for line in rows if "carrier-" in line or "more rows" in line]
     assert "revenue.carrier-100" in cli("solve", "lease", *crowd, "--all").out
 
 
