@@ -22,7 +22,6 @@ from bandmarket.simulator.compiled import Flags, Floats
 from bandmarket.simulator.rounding import ROUNDING
 
 _SURE = 1e-10  # a bid whose spread is below this share of its mean counts as certain
-_INTEGRAL_ERROR = 1e-11  # a payment below this share of the winning bid is the integral's rounding
 _JUST_BELOW_ZERO = -1e-300
 _UNIFORM = Uniform()
 
@@ -148,7 +147,7 @@ def top_sum(mean: Floats, spread: Floats, count: int) -> float:
 def _payments(offered: Floats, margin: Floats) -> Floats:
     """Their difference, keeping its sum but none of the negatives that a skewed tail can give."""
     owed = offered - margin
-    paid = np.where(owed > _INTEGRAL_ERROR * np.abs(offered), owed, 0.0)
+    paid = np.where(owed > ROUNDING * np.abs(offered), owed, 0.0)
     if paid.any():
         paid *= max(owed.sum(), 0.0) / paid.sum()
     return paid

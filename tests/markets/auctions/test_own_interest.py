@@ -122,6 +122,15 @@ def test_the_entry_rules_can_be_compared():
     assert sorted(found.options["mean"]) == pytest.approx([0, 2.57], abs=5e-4)
 
 
+@pytest.mark.slow
+def test_a_stress_test_enters_freely():
+    scenario = bm.load("lease", FREE | {"run.epochs": 50, "run.replications": 4})
+    policies = {"regulator.policy": [{"name": "fixed", "lease": slots} for slots in (100, 300)]}
+    found = bm.stress(scenario, stresses=["correlated-demand"], compare=policies, workers=0).results
+    unstressed = found[found.stress == "as written"]
+    assert sorted(unstressed["mean"]) == pytest.approx([2.0, 2.57], abs=0.1)
+
+
 def test_entrants_who_each_thought_itself_alone_are_said_to_fall_short():
     mistaken = lease(99) | {"operators.carrier.mean": 1.05, "operators.carrier.estimate.mean": 1.0}
     figures = finding(solved("lease", mistaken), "entrants-fall-short").figures
@@ -146,6 +155,7 @@ def test_a_value_bidder_abstains_on_a_licence_worth_less_than_the_pool(integrato
     profit = result.metrics["profit.carrier-1"]
     assert profit.analytic == pytest.approx(37.5, abs=0.2)
     assert profit.simulated == pytest.approx(37.5, abs=0.2)
+    assert result.metrics["auction_income"].analytic == 0  # since no bid can lose
 
 
 @pytest.mark.parametrize(("channels", "most"), [(2, 1), (3, 1), (4, 2)])
@@ -198,6 +208,10 @@ def test_a_search_keeps_to_the_widths(policy):
     assert result.solution["channels"] in (5, 10)
     assert finding(result, "widths-not-tried").figures["widths"] == [3]
     assert "most-channels-searched" not in kinds(result)
+
+
+def test_cbrs_recommends_a_width_that_equipment_supports():
+    assert solved("cbrs", {}).solution["channels"] == 10  # of 15 MHz; the best of any width is 7.14
 
 
 def test_a_search_says_when_max_channels_hides_a_width():
