@@ -14,7 +14,13 @@ _make = tuple.__new__
 
 
 class Participant(Guarded, mesa.Agent):
-    """One firm or authority, whatever roles it plays. Its accounts are totals since slot 0."""
+    """One firm or authority, whatever roles it plays. Its accounts are totals since slot 0.
+
+    Attributes
+    ----------
+    env : simpy.Environment
+        Its model's clock.
+    """
 
     def __init__(self, model: MarketModel, name: str, decider: CheckedPolicy | None = None):
         super().__init__(model)

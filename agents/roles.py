@@ -42,6 +42,10 @@ class Role(Generic[V]):
     ----------
     features : tuple of str
         What each entry of an observation is.
+    low, high : float
+        The range of each number in an action.
+    size : int
+        How many numbers an action has.
     whole : bool
         Whether actions are whole numbers.
     method : str
@@ -74,6 +78,7 @@ class Role(Generic[V]):
 
     @property
     def names(self) -> tuple[str, ...]:
+        """What each entry of an observation is: the `features`, unless a subclass adds more."""
         return self.features
 
     def observe(self, view: V) -> Observation:

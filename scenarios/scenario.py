@@ -42,6 +42,7 @@ class Scenario(Section):
     uncertainty: dict[str, str] = optional({})
     """How the truth may differ from the central estimates: a distribution for each dotted key."""
     places: PlacesKey = None
+    """A table of places, each a market of its own under one plan."""
 
     world_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of `world` that this market's model obeys."""

@@ -31,11 +31,17 @@ class Phase(IntEnum):
     BETWEEN = 0
     """Where a model stands between two steps."""
     DRAW = 2
+    """Demand and prices are drawn."""
     DEPART = 3
+    """Agents leave."""
     ARRIVE = 4
+    """Agents arrive."""
     AUCTION = 5
+    """Licences are sold."""
     TRADE = 6
+    """Contracts are traded."""
     STAGE = 7
+    """Sellers make their offers."""
     SERVE = 8
     """For a market that serves slots itself, past the end of the run."""
 

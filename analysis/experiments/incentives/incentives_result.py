@@ -25,6 +25,7 @@ class Incentives(Summarised):
     file_names = (*Storable.file_names, "scenario.toml", "results.csv")
 
     scenario: Scenario
+    """The scenario from which the agents deviate."""
 
     @classmethod
     def load(cls, folder: Path, summary: Mapping[str, Any]) -> Self:
