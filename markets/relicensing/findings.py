@@ -8,18 +8,29 @@ from bandmarket.markets.relicensing.schema import RelicensingScenario
 from bandmarket.scenarios.rates import compound_rate_in_words
 from bandmarket.scenarios.words import counted, how_often, listed, number, percent
 
+_MOST_TERMS = 6
 _LENGTHEN = "Lengthen horizon until the choice stops changing."
 
 
 def best_term(scenario: RelicensingScenario, term: int, close: Sequence[int], exact: bool) -> str:
     units = scenario.measures
     best = f"The best term is {units.slots(term)}"
-    rivals = listed([units.slots(each) for each in sorted(close)], most=5)
     if not close:
         return f"{best}."
+    rivals = _terms(scenario, sorted(close))
     if exact:
         return f"{best}, which ties with {rivals}."
     return f"{best}, though simulation cannot tell it from {rivals}."
+
+
+def _terms(scenario: RelicensingScenario, terms: Sequence[int]) -> str:
+    """'5, 7 and 8 years' where they are few and whole years, or else each with its own unit."""
+    units = scenario.measures
+    if units.slots_per_year and 1 < len(terms) <= _MOST_TERMS:
+        years = [term / units.slots_per_year for term in terms]
+        if all(each.is_integer() for each in years):
+            return f"{listed([f'{each:.0f}' for each in years], most=_MOST_TERMS)} years"
+    return listed([units.slots(term) for term in terms], most=_MOST_TERMS)
 
 
 def worth(scenario: RelicensingScenario, subject: str, figures: Mapping[str, float]) -> str:

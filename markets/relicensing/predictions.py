@@ -24,6 +24,7 @@ def predict(
     predictions = dict.fromkeys(metrics, Prediction(None, reason))
     predictions["first_best"] = Prediction(problem.first_best)
     if problem.no_theory:
+        predictions["unsold"] = Prediction(None, reason, scale=scenario.channels)
         return predictions
 
     found = problem.appraise(term)

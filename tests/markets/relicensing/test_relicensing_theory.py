@@ -3,6 +3,7 @@ from helpers import assert_agrees, finding, kinds, shared
 from relicensing_markets import random_market, small
 
 import bandmarket as bm
+from bandmarket.markets.relicensing.findings import best_term
 
 FREE = {"operators.*.investment": 0}
 RESALE = {"resale": {"every": "1 year", "cost": 10}}
@@ -113,3 +114,20 @@ def test_optimal_warns_when_a_longer_horizon_has_another_best_term():
 def test_an_empty_or_fragile_answer_says_so(changes, kind):
     assert kind in kinds(bm.run(small(changes)), "warning")
     assert kind not in kinds(bm.run(small()))
+
+
+@pytest.mark.parametrize(
+    "slot, close, told",
+    [
+        ("1 year", [8, 5, 7], "5, 7 and 8 years."),
+        ("1 month", [60, 24], "2 and 5 years."),
+        ("1 month", [6, 12], "6 months and 1 year."),
+        ("1 year", [1], "1 year."),
+    ],
+)
+def test_close_terms_share_their_unit_where_they_can(slot, close, told):
+    assert best_term(small({"units.slot": slot}), 120, close, exact=True).endswith(f"with {told}")
+
+
+def test_a_trace_of_unsold_licences_is_set_against_all_those_on_offer():
+    assert bm.solve(small()).plan.predictions["unsold"].scale == 6
