@@ -68,7 +68,7 @@ def scorecards(standings: Standings) -> list[Table]:
         each for each in further if set(each.cells) - {"0", "-"} and each.metric not in card.twins
     ]
     spread = []
-    if np.ptp(draws.values, axis=1).any():
+    if draws.laws and np.ptp(draws.values, axis=1).any():  # without draws it is only noise
         factor = Wording(draws.units).scale(draws.measure).factor
         spread = [_percentiles(draws.options, factor)]
     whole = [Column("Option", draws.names), ranking, *spread, *further]

@@ -14,6 +14,14 @@ from bandmarket.scenarios.catalog import SAMPLE_TRAFFIC
 STRATEGIC = {"operators.*.policy": "strategic"}
 
 
+def test_the_noise_of_a_simulation_is_not_shown_as_a_range_of_outcomes():
+    terms = {"regulator.policy.lease": "1y,10y"}
+    plain = bm.compare(small(), terms, workers=0)
+    drawn = bm.compare(small(), terms, draw={"operators.*.mean": "+-20%"}, samples=4, workers=0)
+    assert "5th to 95th" not in plain.tables["scorecard"]
+    assert "5th to 95th" in drawn.tables["scorecard"]
+
+
 def test_a_comparison_ranks_on_npv():
     terms = {"regulator.policy.lease": "1y,10y"}
     found = bm.compare(small(), terms, draw={"operators.*.mean": "+-20%"}, samples=8, workers=0)
