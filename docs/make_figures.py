@@ -1,6 +1,6 @@
 """Redraws the manual's figures: `python docs/make_figures.py [NAME ...]`.
 
-Each comes from the command that its caption gives, and the tutorial's from the tutorial itself.
+Each comes from the command that its caption gives, and a tutorial's from the tutorial itself.
 """
 
 import re
@@ -13,9 +13,12 @@ from pathlib import Path
 import bandmarket as bm
 
 DOCS = Path(__file__).parent
-TUTORIAL = re.findall(
-    r"^bandmarket .*", (DOCS / "tutorials/licence-term.md").read_text("utf-8"), re.MULTILINE
-)
+
+
+def commands_of(tutorial: str) -> list[str]:
+    page = (DOCS / "tutorials" / tutorial).read_text("utf-8")
+    return re.findall(r"^bandmarket .*", page, re.MULTILINE)
+
 
 # For each picture: the commands, the folder that they save, and which of its figures to draw.
 PICTURES = {
@@ -26,7 +29,8 @@ PICTURES = {
     "band": (["bandmarket run band --out out"], "out", "capacity"),
     "relicensing": (["bandmarket run relicensing --out out"], "out", "npv"),
     "places": (["bandmarket solve country --out plan"], "plan", "who-gains"),
-    "tutorial": (TUTORIAL, "memo", "options"),
+    "tutorial": (commands_of("licence-term.md"), "memo", "differences"),
+    "country": (commands_of("band-plan.md"), "plan", "who-gains"),
 }
 
 

@@ -1,8 +1,8 @@
-"""The tutorial shows what its commands print, and what it says of that is so."""
+"""The tutorials show what their commands print, and what they say of that is so."""
 
+import re
 import shlex
 
-import pandas as pd
 import pytest
 from helpers import ROOT, blocks
 
@@ -11,12 +11,40 @@ import bandmarket as bm
 pytestmark = pytest.mark.slow
 
 
-def test_the_tutorial_shows_real_output_and_a_real_answer(cli):
-    for language, code in blocks(ROOT / "docs/tutorials/licence-term.md", "sh", "text"):
+def flat(text):
+    return " ".join(text.split())
+
+
+def follow(page, cli):
+    """Runs each command. An excerpt has only what was printed, and all of its warnings."""
+    for language, code in blocks(ROOT / "docs/tutorials" / page, "sh", "text"):
         if language == "sh":
-            printed = " ".join(cli(*shlex.split(code)[1:]).out.split())
-        else:
-            for shown in code.split("...\n"):
-                assert " ".join(shown.split()) in printed
-    assert bm.load_result("memo").best == "10d"
-    assert not pd.read_csv("memo/figures/options.csv").empty
+            outcome = cli(*shlex.split(code)[1:])
+            assert outcome.status == 0, outcome.err
+            continue
+        for shown in code.split("...\n"):
+            assert flat(shown) in flat(outcome.out)
+        for warning in re.findall(r"^! .*(?:\n  .*)*", outcome.out, re.MULTILINE):
+            assert flat(warning) in flat(code)
+
+
+def test_how_long_licences_should_last(cli):
+    follow("licence-term.md", cli)
+    memo = bm.load_result("memo").to_dict()
+    two, _, ten, *_ = memo["scorecard"]
+    assert memo["practically_tied"] == ["5y", "10y"]
+    assert round(1 - two["npv"] / ten["npv"], 3) == 0.017
+
+
+def test_whether_a_plan_like_cbrs_is_good(cli):
+    follow("band-plan.md", cli)
+    places = bm.load_result("plan").places
+
+    def change(metric):
+        chosen = places["population"] @ places[metric]
+        reference = places["population"] @ places[f"reference.{metric}"]
+        return round(reference / chosen - 1, 2)
+
+    assert change("profit.local-1") == 0.56
+    assert change("profit.national-1") == -0.23
+    assert change("auction_income") == 0.61
