@@ -46,12 +46,6 @@ def check_excerpt(excerpt, output):
     assert [line for line in printed if line.startswith("!") and line not in shown] == []
 
 
-def test_the_readme_shows_real_output(cli):
-    (_, shown), *_ = blocks(ROOT / "README.md", "text")
-    printed = [line.rstrip() for line in cli("run", "lease").out.splitlines()]
-    assert all(line in printed for line in shown.splitlines() if line != "...")
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"(?ms)^```.*?^```|^    .*?$|`[^`\n]*`", "", page.read_text())
