@@ -1,6 +1,8 @@
 """`[places]`: a table with a row for each place, and the keys that its columns set."""
 
 import os
+import re
+from collections import Counter
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -9,12 +11,13 @@ import numpy as np
 from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
 from bandmarket.scenarios.overrides import flattened
-from bandmarket.scenarios.place_table import PlaceTable, Shapes
+from bandmarket.scenarios.place_table import PlaceTable, Shapes, as_heading
 from bandmarket.scenarios.schema import Section, beside_scenario, optional
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import KeyProblem, ScenarioError
 
 _TIMES = "times:"
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]+")  # line breaks, and what a terminal would obey
 
 
 def _text(value: object) -> object:
@@ -116,6 +119,17 @@ class Places(_Columns):
         return [name or each for name, each in zip(names, self.ids, strict=True)]
 
     @property
+    def groups(self) -> list[str]:
+        """Each row's, if there are any. "Coast" and "coast" are one, in the commoner spelling."""
+        if self.group is None:
+            return []
+        cells = self.file.texts(self.group)
+        spellings: dict[str, str] = {}
+        for cell, _ in Counter(cells).most_common():
+            spellings.setdefault(as_heading(cell), cell)
+        return [spellings[as_heading(cell)] for cell in cells]
+
+    @property
     def weights(self) -> Floats:
         if self.weight is None:
             return np.ones(len(self.file))
@@ -125,7 +139,8 @@ class Places(_Columns):
         """Such as "Autauga (01001)"."""
         own_id = self.file.text(self.id, row)
         name = self.file.text(self.name or self.id, row)
-        return own_id if name in ("", own_id) else f"{name} ({own_id})"
+        title = own_id if name in ("", own_id) else f"{name} ({own_id})"
+        return _CONTROLS.sub(" ", title)
 
     def problem(self, words: str, row: int) -> ScenarioError:
         return self.file.problem(f"in {self.title(row)}, {words}", row)

@@ -56,6 +56,11 @@ def test_a_fault_is_named_with_its_row(text, words, tmp_path):
     assert words in refusal(keys(tmp_path, text))
 
 
+def test_a_name_is_shown_on_one_line(tmp_path):
+    places = bm.load(keys(tmp_path, TABLE.replace("Bath", '"Bath\n\x1bSpa"'))).places
+    assert places.title(1) == "Bath Spa (002)"
+
+
 def test_a_value_refused_only_beside_another_is_named_before_any_work(tmp_path):
     rows = rows_with([1] * 4, mean=[1, 2, 3, 4], rule=["uniform", "vickrey", "unknown", "uniform"])
     scenario = country(tmp_path, LEASE, rows, set={"regulator.auction": "rule"})

@@ -120,10 +120,8 @@ class LocalOutcomes:
 
     @cached_property
     def groups(self) -> dict[str, Flags]:
-        """The places in each, by its value in the table."""
-        if self.places.group is None:
-            return {}
-        cells = np.array(self.places.file.texts(self.places.group))
+        """The places in each, by its name."""
+        cells = np.array(self.places.groups)
         return {each: cells == each for each in sorted(set(cells.tolist()), key=natural_order)}
 
     def where(self, outcome: int | NoWinner) -> Flags:

@@ -103,8 +103,9 @@ def of_decision(country: Country, decision: "Decision") -> Iterator[Finding]:
     if near := [each.label for each in decision.runners_up if each.gap <= margin]:
         what = rule_of(country.written).what
         yield _near_best(what=what, others=len(near), nearest=near[0], margin=margin)
-    if decision.rounds:
+    if decision.rounds and decision.cost:
         yield _searched(
+            error=decision.cost.share_error,
             what=rule_of(country.written).what,
             rounds=[[len(each.choices), len(each.strata.kinds)] for each in decision.rounds],
             is_exact=decision.rounds[0].strata.is_exact,
@@ -154,9 +155,15 @@ def _means(say: Wording, *, places: int, distinct: int, weight: str | None) -> s
 
 @note("search-over-places")
 def _searched(
-    say: Wording, *, what: str, rounds: Sequence[Sequence[int]], is_exact: bool, is_simulated: bool
+    say: Wording,
+    *,
+    what: str,
+    rounds: Sequence[Sequence[int]],
+    is_exact: bool,
+    is_simulated: bool,
+    error: float,
 ) -> str:
-    """Each round has its numbers of candidates and of places."""
+    """Each round has its numbers of candidates and of places. The `error` is the cost's."""
     (candidates, places), *later = rounds
     told = f"Each of {counted(candidates, what)} was {'simulated' if is_simulated else 'tried'}"
     if is_exact:
@@ -164,7 +171,10 @@ def _searched(
     told += f" in {places:,} representative places"
     for candidates, places in later:
         told += f", then the best {candidates:,} in {places:,}"
-    return f"{told}. The cost of one rule is from the first {rounds[0][1]:,}, with a 95% interval."
+    return (
+        f"{told}. The cost of one rule is from the first {rounds[0][1]:,}, "
+        f"with a 95% interval of ±{100 * error:.2f} percentage points."
+    )
 
 
 @warning("search-ended-at-limit", Severity.FRAGILE)
@@ -205,8 +215,11 @@ def _nothing_drawn(say: Wording) -> str:
 
 
 @warning("no-maps", Severity.FRAGILE)
-def _no_maps(say: Wording) -> str:
-    return 'The report plots places by weight. For maps: pip install "bandmarket[maps]"'
+def _no_maps(say: Wording) -> Words:
+    return Words(
+        "The report has no maps, since the extra 'maps' is not installed.",
+        'Run pip install "bandmarket[maps]", then repeat this command.',
+    )
 
 
 @note("places-without-shape")

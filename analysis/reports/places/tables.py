@@ -63,8 +63,8 @@ def by_group(
     is_beside = len(groups) <= _MOST_GROUP_COLUMNS
     if is_beside:
         columns |= groups
-    caption = f"Shares are by {places.weight}." if places.weight else "Places count equally."
-    if places.weight and outcomes.is_known:
+    caption = "Places count equally."
+    if places.weight:
         caption = f"Means and shares are by {places.weight}."
     if outcomes.is_known and len(outcomes.surveys) > 1:
         caption += f" Better is by more than {100 * outcomes.margin:g}%."
@@ -96,8 +96,6 @@ def _column(
         return f"{places:,} ({how_often(share)})"
 
     cells = {"Places": told(among, None)}
-    if not outcomes.is_known:
-        return cells
     weights = np.where(among, outcomes.places.weights, 0.0)
     for label, (survey, metric) in means.items():
         mean = None
@@ -105,7 +103,7 @@ def _column(
             mean = np.average(survey.by_place(metric), weights=weights)
             mean *= scale_of(survey, metric).factor
         cells[label] = number(mean)
-    if len(names) > 1:
+    if len(names) > 1 and outcomes.is_known:
         word = "better" if len(names) == 2 else "best"
         for option, name in enumerate(names):
             cells[f"{_capital(name)} is {word}"] = told(outcomes.where(option), among)
@@ -116,18 +114,25 @@ def _column(
 
 
 def _means_shown(outcomes: LocalOutcomes, names: Sequence[str], also: Sequence[str]) -> _Means:
-    """Under each option. A lone option has all its main metrics."""
+    """Those that are known, under each option. A lone option has all its main metrics."""
     first = outcomes.surveys[0]
     if len(names) > 1:
-        return {
+        means = {
             f"{_title(first, metric)}, {name}": (survey, metric)
             for metric in (outcomes.metric, *also)
             for name, survey in zip(names, outcomes.surveys, strict=True)
         }
-    main = [name for name, each in first.measures.items() if each.scorecard and not each.detail]
-    known = [name for name in (*main, ENTRANTS) if name in first.figures]
-    metrics = [name for name in known if first.figures[name].notna().all()]
-    return {_title(first, metric): (first, metric) for metric in (outcomes.metric, *metrics)}
+    else:
+        main = [name for name, each in first.measures.items() if not each.detail]
+        if outcomes.is_known:
+            main = [name for name in main if first.measures[name].scorecard]
+        metrics = [name for name in (outcomes.metric, *main, ENTRANTS) if name in first.figures]
+        means = {_title(first, metric): (first, metric) for metric in metrics}
+    return {
+        label: (survey, metric)
+        for label, (survey, metric) in means.items()
+        if np.isfinite(survey.mean(metric))
+    }
 
 
 def _title(survey: Survey, metric: str) -> str:

@@ -105,6 +105,14 @@ def test_where_operators_invest_the_term_is_chosen_by_simulation(tmp_path):
     assert result.solution["cost_of_one_rule"]["error"] > 0
 
 
+def test_where_theory_has_no_value_the_table_has_what_it_does_know(tmp_path):
+    scenario = country(tmp_path, RELICENSING, rows_with([0.4, 2.0]))
+    fixed = {"regulator.policy": {"name": "fixed", "lease": 3}, "operators.carrier.investment": 8}
+    result = bm.solve(scenario.replace(fixed))
+    assert "run simulates it" in result.answer
+    assert [row[0] for row in result.main_table().rows] == ["Places", "First best"]
+
+
 def test_luck_in_a_simulation_is_no_cost_of_one_rule():
     runs = np.random.default_rng(0).normal(100, 1, size=(400, 10, 4))
     choices = [Choice({"lease": each}, str(each)) for each in range(10)]
@@ -137,6 +145,12 @@ def test_no_winner_is_named_where_all_demand_is_met(tmp_path):
     groups = result.to_dict()["places"]["groups"]
     assert groups["city"]["better"]["chosen"] == {"places": 1, "share": 1.0}
     assert groups["rural"]["better"]["chosen"] == {"places": 0, "share": 0.0}
+
+
+def test_a_group_is_one_whatever_its_letter_case(tmp_path):
+    rows = rows_with([1.0] * 4, zone=["Rural", "rural", "rural", "city"])
+    groups = bm.solve(country(tmp_path, LEASE, rows, group="zone")).to_dict()["places"]["groups"]
+    assert {name: each["places"] for name, each in groups.items()} == {"city": 1, "rural": 3}
 
 
 def test_neither_the_order_of_rows_nor_a_place_of_no_weight_changes_the_mean(tmp_path):
