@@ -52,7 +52,7 @@ def _instead_of(panel: Panel) -> str:
     layers: list[Layer] = [each for each in panel.layers if not isinstance(each, Mark)]
     if panel.layers and not layers:
         return ""
-    if any(isinstance(each, Map) and _has_varied_classes(each) for each in layers):
+    if any(isinstance(each, Map) and any(each.classes) for each in layers):
         return ""
     spans = [each for each in layers if isinstance(each, Spans)]
     if not spans:
@@ -60,13 +60,6 @@ def _instead_of(panel: Panel) -> str:
     if len(spans) == len(layers):
         return _level_spans(spans, panel)
     return ""
-
-
-def _has_varied_classes(layer: Map) -> bool:
-    """A lone muted class beside values that are all the same makes no picture."""
-    classes = set(layer.classes) - {""}
-    is_all_classes = all(value is None for value in layer.values)
-    return is_all_classes or len(classes) > 1 or not classes <= set(layer.muted)
 
 
 def _level_series(layers: list[Layer], panel: Panel) -> str:

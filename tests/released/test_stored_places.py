@@ -21,7 +21,7 @@ def test_a_stored_result_opens_with_its_places(kind, tmp_path):
     )
     assert result.places["id"].unique().tolist() == ["001", "002", "003"]
     assert result.places["name"].unique().tolist() == ["Añasco", "=1+1", "Town 3"]
-    assert "<title>Añasco (001): " in bm.report(folder).read_text("utf-8")
+    assert "<title>Añasco (001): all demand met" in bm.report(folder).read_text("utf-8")
     result.save(tmp_path / "again")
     old = pd.read_csv(folder / "places.csv")
     assert pd.read_csv(tmp_path / "again" / "places.csv")[old.columns].equals(old)
