@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, ValidationInfo, field_validator, model_val
 
 from bandmarket.scenarios.overrides import flattened
 from bandmarket.scenarios.place_table import PlaceTable, Shapes, as_heading
-from bandmarket.scenarios.schema import Section, beside_scenario, optional
+from bandmarket.scenarios.schema import Flag, Section, beside_scenario, optional
 from bandmarket.simulator.compiled import Floats
 from bandmarket.simulator.errors import KeyProblem, ScenarioError
 
@@ -42,6 +42,7 @@ class _Columns(Section):
     weight: Text | None = None
     group: Text | None = None
     set: dict[str, Text] = optional({})
+    precise: Flag = False
 
     @field_validator("set", mode="before")
     @classmethod

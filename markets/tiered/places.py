@@ -31,6 +31,10 @@ def _limit(scenario: TieredKeys, choice: Choice) -> str:
     return ""
 
 
+def _quickly(scenario: TieredKeys) -> dict[str, str]:
+    return {"integrator": "rough"} if scenario.integrator == "sobol" else {}
+
+
 def _reference(scenario: TieredKeys) -> Choice | None:
     given = scenario.regulator.reference
     if given is None:
@@ -47,7 +51,7 @@ ONE_RULE: OneRule[TieredKeys] = OneRule(
     limit=_limit,
     reference=_reference,
     alone=lambda scenario: {"regulator.reference": None},
-    quickly=lambda scenario: {"integrator": "rough"},
+    quickly=_quickly,
     demand=lambda scenario: scenario.mean_demand,
     shortfall="unmet_demand",
 )

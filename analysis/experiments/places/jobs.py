@@ -11,6 +11,7 @@ from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Finding
 from bandmarket.markets.protocol import Choice, Plan
 from bandmarket.markets.registry import market_named
+from bandmarket.scenarios.country import Country
 from bandmarket.scenarios.scenario import Scenario
 from bandmarket.simulator.errors import ScenarioError
 
@@ -23,6 +24,13 @@ def rule_of(scenario: Scenario) -> OneRule[Any]:
             "places; remove [places]"
         )
     return rule
+
+
+def shortcuts(country: Country) -> Mapping[str, object]:
+    """The changes that make each place quicker to solve, and less precise."""
+    if country.kinds == 1 or country.places.precise:
+        return {}
+    return rule_of(country.written).quickly(country.written)
 
 
 def valued(place: Scenario, kind: int, *, choices: Sequence[Choice], replications: int) -> Record:

@@ -173,6 +173,4 @@ def _held_to(country: Country, choice: Choice | None) -> dict[str, object]:
     changes = dict(rule.alone(country.written))
     if choice:
         changes["regulator.policy"] = choice.policy
-    if country.kinds > 1:
-        changes |= rule.quickly(country.written)
-    return changes
+    return changes | dict(jobs.shortcuts(country))

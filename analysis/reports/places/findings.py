@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bandmarket.analysis.experiments.compare.draws import ENTRANTS
-from bandmarket.analysis.experiments.places.jobs import rule_of
+from bandmarket.analysis.experiments.places.jobs import rule_of, shortcuts
 from bandmarket.analysis.experiments.places.strata import Strata
 from bandmarket.analysis.experiments.ties import USUAL_MARGIN, margin_of
 from bandmarket.markets.common.wording import Wording
@@ -126,7 +126,12 @@ def against_reference(outcomes: "LocalOutcomes") -> Iterator[Finding]:
 def of_places(outcomes: "LocalOutcomes") -> Iterator[Finding]:
     places = outcomes.places
     country = outcomes.surveys[0].country
-    yield _means(places=len(places.file), distinct=country.kinds, weight=places.weight)
+    yield _means(
+        places=len(places.file),
+        distinct=country.kinds,
+        weight=places.weight,
+        is_rough=bool(shortcuts(country)),
+    )
     if len(outcomes.surveys) > 1 and outcomes.is_known:
         yield _margin(margin=outcomes.margin)
     if not places.settings and len(places.file) > 1:
@@ -145,12 +150,15 @@ def of_places(outcomes: "LocalOutcomes") -> Iterator[Finding]:
 
 
 @note("means-over-places")
-def _means(say: Wording, *, places: int, distinct: int, weight: str | None) -> str:
+def _means(say: Wording, *, places: int, distinct: int, weight: str | None, is_rough: bool) -> str:
     how = f"weighted by {weight}" if weight else "with equal weights"
     told = f"Every metric is a mean over {counted(places, 'place')}, {how}."
     if distinct < places:
         told += f" They are of {counted(distinct, 'kind')}, and each kind is solved once."
-    return f"{told} Each has its own entry and auctions, and none affects another."
+    told += " Each has its own entry and auctions, and none affects another."
+    if is_rough:
+        told += " A place's auction figures are rough, for speed; places.precise refines them."
+    return told
 
 
 @note("search-over-places")

@@ -66,6 +66,20 @@ def test_the_band_plan_is_the_best_of_every_plan(tmp_path):
     assert result.places["reference.utilization"].tolist() == pytest.approx(reference, rel=0.005)
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [{"places.precise": True}, {"integrator": "paper", "max_samples": 10_000}],
+    ids=["precise", "paper"],
+)
+def test_a_place_can_have_the_very_numbers_that_it_has_alone(changes, tmp_path):
+    plan = {"name": "fixed", "channels": 2, "licensed": 1}
+    scenario = country(tmp_path, TIERED, rows_with([1.0, 2.0])).replace({"regulator.policy": plan})
+    scenario = scenario.replace(changes)
+    in_country = bm.solve(scenario).places.iloc[1]
+    own = theory(bm.solve(scenario.in_place("002")))
+    assert in_country[list(own)].to_dict() == pytest.approx(own, rel=1e-12)
+
+
 def test_the_term_is_the_best_of_every_term(tmp_path):
     """A short term can let a reserve price leave the licence idle where revenue is low."""
     market = {**RELICENSING, "regulator": {"auction": {"name": "vickrey", "reserve": 12}}}
