@@ -1,46 +1,36 @@
-"""The result of a calibration: what was read, what was fitted, and the scenario's text."""
+"""The result of a calibration: what was read, and what was fitted."""
 
 import os
-import textwrap
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bandmarket.analysis.calibration.fit_figures import figure
 from bandmarket.analysis.calibration.fitting import SeriesFit
 from bandmarket.analysis.calibration.misfit_words import warnings
 from bandmarket.analysis.calibration.misfits import misfits
+from bandmarket.analysis.calibration.scenario_text import ScenarioText
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.figure_files import MEDIA_TYPES
 from bandmarket.analysis.reports.pages import Presentable
 from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.markets.common.templates import (
-    Agent,
-    Entry,
-    Example,
     Lines,
     Template,
-    fitted,
-    line,
-    rounded,
 )
 from bandmarket.markets.findings import Finding
-from bandmarket.scenarios.catalog import reserved_names
-from bandmarket.scenarios.durations import Duration
 from bandmarket.scenarios.loader import from_table
 from bandmarket.scenarios.readers.reading import Reading
 from bandmarket.scenarios.readers.times.parsing import SECOND, span_words
 from bandmarket.scenarios.readers.traffic import Traffic
-from bandmarket.scenarios.scenario import FORMAT, Scenario
+from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import counted, listed
 from bandmarket.simulator.errors import StorageError
-from bandmarket.simulator.processes import time_constant_of
 
 _MOST_FIGURES = 6
 _MOST_ROWS = 8
@@ -213,67 +203,24 @@ class Calibration(Presentable):
 
     def to_toml(self, folder: str | os.PathLike[str] = ".") -> str:
         """The commented scenario, for a file in `folder`."""
-        lines = self._opening_lines()
-        units = self._units_lines()
-        for part in self._parts():
-            if isinstance(part, Entry):
-                lines.append(line(part))
-                continue
-            lines += units  # as the first table, since loose keys must come before any
-            units = []
-            if isinstance(part, Agent):
-                lines += self._agent_lines(part, Path(folder))
-            elif isinstance(part, Example):
-                lines += ["", f"# {part.purpose}"]
-                lines += [
-                    f"# {each if isinstance(each, str) else line(each)}" for each in part.lines
-                ]
-            else:
-                lines += ["", f"[{part}]"]
-        return "\n".join(lines) + "\n"
+        text = ScenarioText(
+            market=self.market,
+            fits=self._fits,
+            misfits=self.misfits,
+            warnings=self.warnings,
+            file=self._file,
+            reading=self._reading,
+            slot_seconds=self._traffic.slot_seconds,
+            in_years=bool(self._sizes),
+            scale=self._scale,
+            replay=self._replay,
+        )
+        return text.write(self._parts(), Path(folder))
 
     def _parts(self) -> Lines:
         if self._sizes and self._template.from_sizes:
             return self._template.from_sizes(self._sizes)
         return self._template.lines(self._fits)
-
-    def _opening_lines(self) -> list[str]:
-        name = self._file.name if self._file else "a table"
-        origin = f"Calibrated from {name!r}."
-        slot = self._traffic.slot_seconds
-        if slot and not self._sizes:
-            origin += f" A slot is {span_words(slot * SECOND)}."
-        about = [
-            origin,
-            "Values marked 'fitted' come from the traffic. Traffic cannot give those marked "
-            "ASSUMED: replace them with your own before you trust the answer.",
-            *self.warnings,
-        ]
-        note = "Some values were assumed"
-        if any(self.misfits.values()):
-            note += ", and the model fits the traffic poorly"
-        wrap = textwrap.TextWrapper(98, initial_indent="# ", subsequent_indent="# ").fill
-        return [
-            "\n#\n".join(map(wrap, about)),
-            f"format = {FORMAT}",
-            f'market = "{self.market}"',
-            line(Entry("note", f"{note}; see the scenario's comments.")),
-        ]
-
-    def _units_lines(self) -> list[str]:
-        if not self._traffic.slot_seconds:
-            return []
-        if self._sizes:
-            return ["", "[units]", line(Entry("slot", "1 year"))]
-        length = Duration.of_seconds(self._traffic.slot_seconds)
-        return ["", "[units]", line(fitted("slot", str(length), "the traffic's own"))]
-
-    def _agent_lines(self, agent: Agent, folder: Path) -> list[str]:
-        name = agent.name
-        if name in reserved_names():
-            name += "-series"
-        entries = [Entry("name", name), *agent.entries]
-        return ["", f"[[{agent.table}]]", *map(line, entries), *self._trace(agent, folder)]
 
     def save(self, file: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Write the scenario, and beside it the fit's report, whose path is returned."""
@@ -287,25 +234,6 @@ class Calibration(Presentable):
         storage.write_files(path.parent, files, earlier)
         return path.with_name(names[1])
 
-    @cached_property
-    def _block(self) -> int:
-        """The slots in a block of replay: three cycles or ten time constants, if they fit."""
-        cycle = max(int(each.get("cycle", 0)) for each in self.misfits.values())
-        memory = 10 * time_constant_of(np.clip(self.series["autocorrelation"].max(), 0.8, 0.9999))
-        slots = next(iter(self._fits.values())).values.size
-        return max(min(3 * cycle or round(memory), slots // 4), cycle, 1)
-
-    def _trace(self, agent: Agent, folder: Path) -> list[str]:
-        if self._file is None or self._sizes:
-            return []
-        scale = self._scale * agent.scale
-        file = path_from(folder.resolve(), self._file.resolve())
-        keys = {"file": file, "name": agent.name, "block": self._block, **self._reading.to_dict()}
-        if scale != 1:
-            keys["scale"] = rounded(scale, 12)
-        trace = line(Entry("trace", keys))
-        return [trace if self._replay else f"# {trace}"]
-
 
 def _table(name: str, title: str, series: pd.DataFrame, remarks: Sequence[str]) -> Table:
     if not series["gaps"].any():
@@ -317,14 +245,6 @@ def _table(name: str, title: str, series: pd.DataFrame, remarks: Sequence[str]) 
         columns=["Series", *(_HEADINGS[each] for each in series.columns)],
         rows=[list(row) for row in series.itertuples()],
     )
-
-
-def path_from(folder: PurePath, file: PurePath) -> str:
-    """With forward slashes, and relative to `folder` unless that is on another drive."""
-    for ups, parent in enumerate([folder, *folder.parents]):
-        if file.is_relative_to(parent):
-            return "../" * ups + file.relative_to(parent).as_posix()
-    return file.as_posix()
 
 
 def files_of(scenario: Path, traffic: Path | None = None) -> list[str]:

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 import bandmarket as bm
-from bandmarket.analysis.calibration.calibration_result import path_from
 from bandmarket.analysis.calibration.cycles import cycles
+from bandmarket.analysis.calibration.scenario_text import path_from
 
 
 def fit(values, market="lease", **options):
