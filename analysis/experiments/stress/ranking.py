@@ -62,10 +62,6 @@ class Ranking:
     def best_unstressed(self) -> str:
         return max(self.policies, key=lambda each: self._sign * each["as_written"])["policy"]
 
-    def has_blank_case(self) -> bool:
-        """Whether in some case all are at about zero."""
-        return any(map(self.is_about_zero, self._by_case))
-
     def is_about_zero(self, rows: Sequence[Row]) -> bool:
         """Whether all have collapsed, and none to a loss."""
         return all(row["collapsed"] and row["mean"] >= -ROUNDING * self._size for row in rows)
