@@ -13,7 +13,7 @@ _MOST_NAMED = 5
 
 
 def names_of(options: Mapping[str, Option], solved: Mapping[str, Solved]) -> list[str]:
-    """Such as "cap 2" or "10 years"; or the labels, if two names would be the same."""
+    """Such as "cap 2 (vickrey)" or "10 years"; or the labels, if two names would be the same."""
     names = [_name(option, solved[label]) for label, option in options.items()]
     if len(set(names)) < len(names):
         return list(options)
@@ -55,7 +55,9 @@ def _name(option: Option, solved: Solved) -> str:
             parts.append(spelt(value))
         else:
             parts.append(_setting(option.scenario, key, value))
-    return ", ".join(parts)
+    if len(parts) < 2:
+        return "".join(parts)
+    return f"{parts[0]} ({', '.join(parts[1:])})"
 
 
 def is_fixed(solved: Solved) -> bool:

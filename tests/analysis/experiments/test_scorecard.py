@@ -288,3 +288,9 @@ def test_a_cap_that_binds_no_one_still_has_its_concentration(simulate):
     market = bm.load("lease", {"run.epochs": 3, "run.replications": 2})
     found = bm.compare(market, {CAP: "1,2"}, simulate=simulate, workers=0)
     assert list(found.scorecard["hhi"]) == pytest.approx([10_000 / 2] * 2, rel=1e-4)
+
+
+def test_an_option_of_two_settings_can_stand_in_a_list():
+    vary = {"regulator.cap": "1,2", "regulator.auction": "uniform,vickrey"}
+    found = bm.compare("lease", vary, simulate=False, workers=0)
+    assert list(found.tables["scorecard"]["Option"])[:2] == ["cap 1 (uniform)", "cap 1 (vickrey)"]
