@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from bandmarket.simulator.errors import StorageError as StorageError
     from bandmarket.studies.reproduce import reproduce as reproduce
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 moved.forward()
 
