@@ -54,6 +54,16 @@ class RelicensingProblem:
 
     Attributes
     ----------
+    operators : tuple of RelicensingOperator
+        Those who may bid.
+    channels : int
+        The licences on offer.
+    horizon : int
+        The slots that are counted.
+    discount_rate : float
+        For every present value.
+    renewal : float
+        The chance that the licences are renewed free when they expire.
     terms : tuple of int
         The terms worth trying, from the shortest up.
     no_theory : str

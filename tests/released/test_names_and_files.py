@@ -31,19 +31,20 @@ ROOT = RELEASED.parent.parent
 KINDS = {"command", "bm", "toolkit"}
 SHOWN = "plot tables report to_dict save"
 MEMBERS = {
-    "Scenario": "replace to_dict to_toml files",
+    "Scenario": "replace to_dict to_toml files in_place",
     "Result": f"{SHOWN} decision solution notes comparison metrics differs replications scenario "
-    "timing plan answer findings measures",
+    "timing plan answer findings measures places",
     "Sweep": f"{SHOWN} results points failures axes scenario answer findings measures",
     "Comparison": f"{SHOWN} decision best metric options parties inputs failures sweep scenarios "
-    "answer findings measures",
+    "answer findings measures scorecard practically_tied places",
     "Stress": f"{SHOWN} results ranking sentences metric scenario "
     "answer findings measures failures",
     "Incentives": f"{SHOWN} agents results failures scenario answer findings measures",
     "Reproduction": f"{SHOWN} claims",
     "Calibration": f"{SHOWN} scenario series misfits warnings notes to_toml",
 }
-MODEL = "step run_for run_until run_model measure agent running slot slots_done"
+MODEL = "step run_for run_until run_model measure agent running slot slots_done fork"
+POLICIES = ("lease", "relicensing", "tiered", "sellers", "contracts")
 VIEWS = {
     "policies.bidding": "Auction EpochOutcome Prospect Forecast Present Value",
     "policies.auctions": "Book Uniform Vickrey PayAsBid",
@@ -106,7 +107,7 @@ def public_names():
     for place in [
         *VIEWS,
         "markets.toolkit",
-        *(f"policies.{each}" for each in ("lease", "tiered", "sellers", "contracts")),
+        *(f"policies.{each}" for each in POLICIES),
     ]:
         module = importlib.import_module(f"bandmarket.{place}")
         for name in VIEWS[place].split() if place in VIEWS else module.__all__:
