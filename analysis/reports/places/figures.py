@@ -35,7 +35,7 @@ class _Subject(NamedTuple):
 def of_places(outcomes: LocalOutcomes, names: Sequence[str], shown: int) -> list[Figure]:
     """Who gains, and the market's main metrics under the option `shown`."""
     places = outcomes.places
-    subjects = _metrics(outcomes, shown)
+    subjects = _metrics(outcomes, shown, names[shown])
     if len(names) > 1 and outcomes.is_known:
         subjects.insert(0, _who_gains(outcomes, names))
     if places.shapes is None or not can_draw_maps():
@@ -91,12 +91,14 @@ def _who_gains(outcomes: LocalOutcomes, names: Sequence[str]) -> _Subject:
     )
 
 
-def _metrics(outcomes: LocalOutcomes, shown: int) -> list[_Subject]:
+def _metrics(outcomes: LocalOutcomes, shown: int, name: str) -> list[_Subject]:
     survey = outcomes.surveys[shown]
     classes = [""] * len(outcomes.places.file)
     if ENTRANTS in survey.figures:
         classes = np.where(survey.by_place(ENTRANTS) > 0, "", NoWinner.NO_ENTRY.value).tolist()
-    choice = survey.plan.regulator_choice
+    option = name[:1].upper() + name[1:]
+    if choice := survey.plan.regulator_choice:
+        option += f": {choice.label}"
     subjects = []
     for metric in rule_of(survey.country.written).mapped:
         values = survey.by_place(metric)
@@ -108,7 +110,7 @@ def _metrics(outcomes: LocalOutcomes, shown: int) -> list[_Subject]:
         subject = _Subject(
             name=metric.replace("_", "-"),
             title=title,
-            caption=f"With {choice.label}." if choice else "",
+            caption=f"{option}.",
             label=labelled(title, unit),
             values=factor * np.where(np.abs(values) > _NOTHING * usual, values, 0.0),
             classes=classes,
