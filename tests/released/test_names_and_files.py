@@ -118,7 +118,10 @@ def public_names():
         flags = (flag for each in command.params for flag in [*each.opts, *each.secondary_opts])
         yield from (f"command {name} {flag}" for flag in flags if flag.startswith("-"))
     for name in MARKETS:
-        yield from keys(f"key {name}", market_named(name).scenario)
+        market = market_named(name)
+        for key in keys(f"key {name}", market.scenario):
+            if market.one_rule or not key.startswith(f"key {name}.places"):
+                yield key
     yield from keys("key reading", Reading)
     for role, known in ROLES.items():
         yield from (f"policy {role}.{known.method} {name}" for name in known.built_in)
