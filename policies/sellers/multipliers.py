@@ -8,7 +8,7 @@ M-matrix. Hence there is exactly one equilibrium, and Newton's method ends on it
 
 import numpy as np
 
-from bandmarket.simulator.compiled import Flags, Floats, Ints, copy, subroutine
+from bandmarket.simulator.compiled import Flags, Floats, Ints, compiled, copy, subroutine
 
 _SETTLED = 1e-14
 _EDGE = 1e-13  # a seller this close to making an offer counts as making one
@@ -55,7 +55,7 @@ def sales(values: Floats, ends: Ints, horizon: int, sold: Floats, response: Floa
                         response[k, j] -= rate / (selling + 1)
 
 
-@subroutine
+@compiled  # a subroutine would be compiled twice, once for each kind of caller
 def solve(stocks: Floats, ends: Ints, horizon: int, values: Floats) -> None:
     """Move `values` to the equilibrium multipliers of the first `horizon` stages."""
     count = stocks.size
