@@ -67,13 +67,9 @@ class Seller(OnOffAgent, Supplier):
 
     def arrive(self, until: int) -> None:
         slot = self.env.slot
-        row = self.row
-        row["stock"] = self.fresh_stock
-        row["leaves_at"] = until
-        row["is_on"] = row["unsettled"] = True
-        self.floor.make_room(until - slot)
-        if 0 <= slot < self.model.slots:
-            row["measured"] = True
+        is_measured = 0 <= slot < self.model.slots
+        self.floor.admit(self.place, self.fresh_stock, slot, until, is_measured)
+        if is_measured:
             self.measured_stages += until - slot
             if self.on_measured_stay:
                 self.on_measured_stay(self, until - slot)

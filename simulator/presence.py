@@ -87,12 +87,14 @@ class OnOff:
         self, rng: np.random.Generator, slot: int, bursts: Bursts | None = None
     ) -> Iterator[Spell]:
         """The spells from `slot` on, starting in the stationary state."""
-        if rng.random() >= self.share_on:
-            slot = self._arrival(slot, rng.exponential(), bursts)
+        starts_off = rng.random() >= self.share_on
+        draws = _exponentials(rng)
+        if starts_off:
+            slot = self._arrival(slot, next(draws), bursts)
         while True:
-            stop = slot + self.duration(self.mean_on, rng.exponential())
+            stop = slot + self.duration(self.mean_on, next(draws))
             yield slot, stop
-            slot = self._arrival(stop, rng.exponential(), bursts)
+            slot = self._arrival(stop, next(draws), bursts)
 
     def _arrival(self, left: int, draw: float, bursts: Bursts | None) -> int:
         """The end of an absence that begins at `left`: by its own `draw`, or by a call before."""
@@ -107,6 +109,12 @@ class OnOff:
                 return slot
             spared = bursts.share * hazard
         return max(slot, left + self.duration(self.mean_off, draw + spared))
+
+
+def _exponentials(rng: np.random.Generator) -> Iterator[float]:
+    """Its unit exponential draws, which cost less in batches."""
+    while True:
+        yield from rng.exponential(size=64).tolist()
 
 
 @compiled

@@ -58,7 +58,7 @@ class SellersModel(MarketModel):
     def end(self) -> int:
         if self.env.now < self.slots:
             return self.slots
-        return max([self.slots, *(each.leaves_at for each in self.sellers if each.measured)])
+        return max(self.slots, self.coordinator.floor.last_measured_departure())
 
     def seat(self, name: str) -> Seat | None:
         return sellers_seat(self, name, self.specs)

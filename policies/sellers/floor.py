@@ -81,19 +81,29 @@ class Floor:
         self.stage = new_table(StageRow, 1)
         self.plans = np.zeros((sellers, 1))
         self.history = np.zeros((sellers, 0, 3))
-        self._plan_starts = self.sellers["plan_start"]
-        self._plan_stops = self.sellers["plan_stop"]
+        # Python reaches a column several times sooner than a row's field.
+        self._columns = {name: self.sellers[name] for name in SellerRow.__annotations__}
 
-    def make_room(self, stages: int) -> None:
-        """For a plan of that length."""
-        if stages > self.plans.shape[1]:
-            self.plans = widened(self.plans, stages)
+    def admit(self, seller: int, stock: float, slot: int, until: int, is_measured: bool) -> None:
+        columns = self._columns
+        columns["is_on"][seller] = True
+        columns["unsettled"][seller] = True
+        columns["measured"][seller] = is_measured
+        columns["stock"][seller] = stock
+        columns["leaves_at"][seller] = until
+        if until - slot > self.plans.shape[1]:
+            self.plans = widened(self.plans, until - slot)
+
+    def last_measured_departure(self) -> int:
+        """The slot by which every measured stay under way has ended, or 0."""
+        return max(self._columns["leaves_at"][self._columns["measured"]].tolist(), default=0)
 
     def set_plan(self, seller: int, slot: int, offers: Floats) -> None:
-        self.make_room(offers.size)
+        if offers.size > self.plans.shape[1]:
+            self.plans = widened(self.plans, offers.size)
         self.plans[seller, : offers.size] = offers
-        self._plan_starts[seller] = slot
-        self._plan_stops[seller] = slot + offers.size
+        self._columns["plan_start"][seller] = slot
+        self._columns["plan_stop"][seller] = slot + offers.size
 
     def hold(self, start: int, stop: int, consulted: bool) -> int:
         """Hold those slots' stages up to the first at which a policy must be consulted.
