@@ -7,7 +7,7 @@ do among the `traders`. `secondaries` and `buyers` have the same agents in the s
 import math
 
 from bandmarket.policies.contracts.dealing import TraderRow
-from bandmarket.policies.sellers.floor import BuyerRow
+from bandmarket.policies.sellers.floor_rows import BuyerRow
 from bandmarket.simulator.compiled import Floats, Ints, compiled
 from bandmarket.simulator.rounding import ROUNDING
 from bandmarket.simulator.tables import Table
