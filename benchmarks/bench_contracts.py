@@ -100,4 +100,4 @@ def rows() -> Iterator[Row]:
 
     programs = [each.policy.program for each in bm.solve("contracts").plan.providers.values()]
     plain = partial(plain_rate, partial(PlainContracts, programs), HORIZON, 2000, 31.09 + 22.19)
-    yield against_plain("simulation over the plain model", bm.load("contracts"), plain, 20)
+    yield against_plain("simulation over the plain model", bm.load("contracts"), plain, at_least=30)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from release import rate_beside_release
+from release import command_beside_release, rate_beside_release, released_scenario
 from timing import Row, peak_megabytes, timed
 
 import bandmarket as bm
@@ -31,6 +31,13 @@ def rows() -> Iterator[Row]:
 
     ten = {"sellers.*.count": 5, "run.stages": 5000}
     yield rate_beside_release("10 ON/OFF sellers", "sellers-on-off", ten, at_least=1)
+    yield command_beside_release(
+        "stress sellers-crowded",
+        ["stress", released_scenario("sellers-crowded")],
+        at_most=0.5,
+        turns=1,
+        shortened_by=["--stress", "bursty-arrivals"],
+    )
 
     crowd = bm.load("sellers-on-off", {"sellers.*.count": 5, "run.replications": 1})
     brief, full = (crowd.replace(run={"stages": stages}) for stages in (10_000, 100_000))

@@ -81,14 +81,24 @@ def released_scenario(name: str) -> str:
 
 
 def command_beside_release(
-    what: str, arguments: Sequence[str], *, at_most: float, turns: int = 3, cold: bool = False
+    what: str,
+    arguments: Sequence[str],
+    *,
+    at_most: float,
+    turns: int = 3,
+    cold: bool = False,
+    shortened_by: Sequence[str] = (),
 ) -> Row:
-    """The time of `bandmarket ARGUMENTS` over the release's. Unless `cold`, both compile first."""
-    ours = partial(python_seconds, ["-m", "bandmarket", *arguments], cold=cold)
-    theirs = partial(ours, release=True)
+    """The time of `bandmarket ARGUMENTS` over the release's.
+
+    Unless `cold`, both compile first, in an untimed turn that is `shortened_by` more arguments.
+    """
+    command = ["-m", "bandmarket", *arguments]
     if not cold:
-        ours()
-        theirs()
+        python_seconds([*command, *shortened_by])
+        python_seconds([*command, *shortened_by], release=True)
+    ours = partial(python_seconds, command, cold=cold)
+    theirs = partial(ours, release=True)
     return _time_row(what, *median_turn(ours, theirs, turns), at_most)
 
 
