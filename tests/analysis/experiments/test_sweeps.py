@@ -221,7 +221,7 @@ def test_memory_is_flat_over_a_thousand_points():
 
     fixed = scenario.replace({"regulator.policy": {"name": "fixed", "lease": 200}})
     swept = bm.sweep(fixed, {"run.seed": range(1000)}, workers=0, progress=look)
-    assert swept.results["simulated"].notna().sum() == 7000
+    assert swept.results["simulated"].notna().sum() == 9000
     assert held[1000] - held[800] < 100_000  # one kept model is about 10,000 bytes
 
 

@@ -30,7 +30,7 @@ def test_a_bundled_scenario_is_stressed_in_one_screen(name, capsys, monkeypatch)
     scenario = brief(name, 30 if bm.load(name).market == "sellers" else 2)
     if scenario.market in ("tiered", "band"):
         fewer = {"regulator.max_channels": 2, "regulator.reference": None, "lease": 10}
-        scenario = scenario.replace(fewer)
+        scenario = scenario.replace(fewer | {"regulator.widths": None})
     stress = "wrong-parameters" if scenario.market == "sellers" else "demand-shock"
     assert_brief(bm.stress(scenario, stresses=stress, run=dict(scenario.run), workers=0), capsys)
 
