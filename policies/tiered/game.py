@@ -25,7 +25,7 @@ class PartitionGame:
     def margins(self, among: Flags, cases: Ints, of: Flags) -> Floats:
         """With more points for as long as it is in doubt whether anyone falls short."""
         for level in range(FINEST + 1):
-            outcome = self._problem.outcome(self._partition, among, level)
+            outcome = self._problem.at_level(self._partition, among, level)
             margins = np.fmin(
                 outcome.revenues - self._min_revenues, outcome.profits - self._min_profits
             )

@@ -158,15 +158,17 @@ class TieredProblem:
         return bool(margin > 0)
 
     def outcome(
-        self, partition: tuple[int, int], among: Flags | None = None, level: int | None = None
+        self, partition: tuple[int, int], among: Flags | None = None, level: int = sobol.FINEST
     ) -> Outcome:
         """Expected values when `among` are in the market, by default the entrants."""
         among = self.entrants(partition) if among is None else among
-        if level is None:
-            answer = self.outcome(partition, among, self.finest)
-            if self.integrator == "rough":
-                return replace(answer, coarser=self.outcome(partition, among, self.finest - 1))
-            return answer
+        if level <= self.finest:
+            return self.at_level(partition, among, level)
+        coarser = self.at_level(partition, among, self.finest - 1)
+        return replace(self.at_level(partition, among, self.finest), coarser=coarser)
+
+    def at_level(self, partition: tuple[int, int], among: Flags, level: int) -> Outcome:
+        """On that level of Sobol points, even if it is finer than an answer gets."""
         by_kind = self._by_kind(partition, among, level)
         kinds = self._kinds
         return replace(
