@@ -14,6 +14,7 @@ from bandmarket.analysis.calibration.fit_figures import figure
 from bandmarket.analysis.calibration.fitting import SeriesFit
 from bandmarket.analysis.calibration.misfit_words import warnings
 from bandmarket.analysis.calibration.misfits import misfits
+from bandmarket.analysis.calibration.outlook import Outlook, for_decades
 from bandmarket.analysis.calibration.scenario_text import ScenarioText
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.reports.figure_files import MEDIA_TYPES
@@ -34,8 +35,6 @@ from bandmarket.simulator.errors import StorageError
 
 _MOST_FIGURES = 6
 _MOST_ROWS = 8
-_LEAST_YEARS = 5
-"""Of traffic, from which to fit how one year differs from another."""
 _HEADINGS = {
     "mean": "Mean",
     "std": "Standard deviation",
@@ -44,12 +43,6 @@ _HEADINGS = {
     "gaps": "Gaps",
     "missing": "Missing",
 }
-_SHORT_RECORD = Finding(
-    "short-record",
-    "warning",
-    f"Under {_LEAST_YEARS} years of traffic cannot show how demand swings from year to year. "
-    "Those swings are assumed, and they drive the best term.",
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,24 +82,19 @@ class Calibration(Presentable):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
 
     @cached_property
-    def _sizes(self) -> dict[str, float]:
-        """Each series' yearly total, if the scenario is to take nothing else from the traffic."""
-        first = next(iter(self._fits.values()))
-        a_year = first.slots_a_year
-        if not (self._template.from_sizes and a_year) or self._replay:
-            return {}
-        if round(first.values.size / a_year, 1) >= _LEAST_YEARS:
-            return {}
-        return {name: fit.mean * a_year for name, fit in self._fits.items()}
+    def _outlook(self) -> Outlook:
+        if self._template.from_sizes and not self._replay:
+            return for_decades(self._fits)
+        return Outlook(self._fits)
 
     @cached_property
     def misfits(self) -> dict[str, dict[str, float]]:
         """For each series, the size of each way in which the model misses it."""
-        if self._sizes:
+        if self._outlook.sizes:
             return {name: {} for name in self._fits}
         law = self._template.law
         slot = self._traffic.slot_seconds
-        return {name: misfits(fit, law, slot) for name, fit in self._fits.items()}
+        return {name: misfits(fit, law, slot) for name, fit in self._outlook.fits.items()}
 
     @property
     def warnings(self) -> list[str]:
@@ -116,16 +104,14 @@ class Calibration(Presentable):
     @cached_property
     def exhibits(self) -> list[Exhibit]:
         return [
-            figure(name, self._fits[name], self._template.law, self.misfits[name].get("cycle", 0))
-            for name in list(self._fits)[:_MOST_FIGURES]
+            figure(name, fit, self._template.law, self.misfits[name].get("cycle", 0))
+            for name, fit in list(self._outlook.fits.items())[:_MOST_FIGURES]
         ]
 
     @property
     def findings(self) -> list[Finding]:
         """Where the model misses the traffic."""
-        if self._sizes:
-            return [_SHORT_RECORD]
-        return warnings(self.misfits, self._traffic.slot_seconds)
+        return [*self._outlook.findings, *warnings(self.misfits, self._traffic.slot_seconds)]
 
     def _columns_taken(self) -> list[str]:
         parts = self._traffic.columns
@@ -155,10 +141,12 @@ class Calibration(Presentable):
         return f"Read {rows}: {len(self.series):,} series, with {gaps}. {self._verdict()}"
 
     def _verdict(self) -> str:
-        if self._sizes:
+        if self._outlook.sizes:
             return "The scenario is in years, and takes from each series only its yearly total."
         model = f"{self.market} market's model of demand"
         missed = sum(bool(each) for each in self.misfits.values())
+        if not missed and self._outlook.findings:
+            return f"Apart from its trend, nothing stands out that the {model} would miss."
         if not missed:
             return f"Nothing stands out that the {model} would miss."
         whom = f"{missed:,} of them"
@@ -211,16 +199,16 @@ class Calibration(Presentable):
             file=self._file,
             reading=self._reading,
             slot_seconds=self._traffic.slot_seconds,
-            in_years=bool(self._sizes),
+            in_years=bool(self._outlook.sizes),
             scale=self._scale,
             replay=self._replay,
         )
         return text.write(self._parts(), Path(folder))
 
     def _parts(self) -> Lines:
-        if self._sizes and self._template.from_sizes:
-            return self._template.from_sizes(self._sizes)
-        return self._template.lines(self._fits)
+        if self._outlook.sizes and self._template.from_sizes:
+            return self._template.from_sizes(self._outlook.sizes)
+        return self._template.lines(self._outlook.fits)
 
     def save(self, file: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Write the scenario, and beside it the fit's report, whose path is returned."""

@@ -1,7 +1,7 @@
 """Fitting the markets' laws of demand to one series. Nothing is measured across a gap."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ from bandmarket.simulator.processes import (
 )
 
 _NEVER_CLIPPED = 7.0  # standard deviations above zero
+_CLEAR_TREND = 2.0  # the change over the record, in standard deviations about the trend
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,24 @@ class SeriesFit:
     @cached_property
     def gaps(self) -> int:
         return int((np.diff(np.isnan(self.values), prepend=False) & np.isnan(self.values)).sum())
+
+    @cached_property
+    def growth(self) -> float:
+        """In logarithms, per slot. It is 0 unless the trend is far beyond the swings about it."""
+        if self.readings.min() <= 0 or not self.std:
+            return 0.0
+        slots = np.flatnonzero(~np.isnan(self.values))
+        logs = np.log(self.readings)
+        slope = float(np.polyfit(slots, logs, deg=1)[0])
+        swing = np.std(logs - slope * slots)
+        return slope if abs(slope) * np.ptp(slots) > _CLEAR_TREND * swing else 0.0
+
+    def at_latest_level(self) -> "SeriesFit":
+        """With its `growth` taken out, as if it had always been as large as it ends."""
+        if not self.growth:
+            return self
+        slots_ago = np.arange(self.values.size)[::-1]
+        return replace(self, values=self.values * np.exp(self.growth * slots_ago))
 
     @cached_property
     def clipped_normal(self) -> tuple[float, float]:
