@@ -92,7 +92,10 @@ def compound_rate_in_words(per_slot: float, units: Units) -> str:
     slots = units.slots_per_year
     if slots is None:
         return f"{100 * per_slot:.3g}% a slot"
-    return f"{100 * math.expm1(slots * math.log1p(per_slot)):.3g}% a year"
+    yearly = slots * math.log1p(per_slot)
+    if yearly > math.log(11):
+        return "over 1,000% a year"
+    return f"{100 * math.expm1(yearly):.3g}% a year"
 
 
 def _wrong_form(text: str, quantity: Quantity) -> str:

@@ -83,6 +83,14 @@ def _beyond(say: Wording, share: float, horizon: int) -> str:
     return f"About {percent(share)} of the band's value lies beyond {end}"
 
 
+@warning("high-rate", Severity.MISLEADING)
+def high_rate(say: Wording, *, key: str, rate: float) -> Words:
+    return Words(
+        f"{key} is {100 * rate:.3g}% a slot, or {compound_rate_in_words(rate, say.units)}.",
+        'A plain number is per slot; write a yearly rate as "3.5% per year".',
+    )
+
+
 @warning("longest-term-tried", Severity.FRAGILE)
 def longest_term_tried(say: Wording, *, term: int) -> Words:
     text = f"No term above {say.duration(term)} was tried, and a longer one may do better."

@@ -23,6 +23,7 @@ from bandmarket.simulator.streams import Streams
 
 _SALES = 1000  # in a sample
 _LEAST_HISTORIES = 20
+_INVESTMENT_COUNTED = {0.5: "cost half", 0.0: "were free"}  # as pays if it will win again
 _SAMPLE = Streams(seed=0, replication=-(10**9))  # which no run or search uses
 
 
@@ -89,6 +90,10 @@ def deviations(
 
     yield Deviation("stay out", leaves=True)
     yield Dials(grids=grids_for(most), start=plan.bid_factors.get(name, UNSCALED), at=scaled)
+    if specs[name].investment:
+        for share, words in _INVESTMENT_COUNTED.items():
+            hopeful = replace(plan, investment_counted={name: share})
+            yield Deviation(f"bid as if building {words}", changes, hopeful)
 
 
 def _at_own_rate(

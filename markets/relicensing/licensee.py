@@ -36,6 +36,7 @@ class Licensee(Operator):
         traits: RelicensingOperator,
         valuation: Valuation,
         calendar: HistoryCalendar,
+        investment_counted: float,
     ):
         super().__init__(model, name, decider)
         self.traits = traits
@@ -45,6 +46,7 @@ class Licensee(Operator):
         self._calendar = calendar
         self._scales: list[float] = traits.scales(traits.most).tolist()
         self._share_paid = 1 - traits.bidding_credit
+        self._allowance = investment_counted * traits.investment  # off a bid for a new licence
         self._spent_before = 0.0  # this tenure
         highest = (valuation.usual + 8 * traits.std * valuation.slope).max() / self._share_paid
         self.bid_range = 0.0, max(float(highest), 0.0) or 1.0
@@ -79,7 +81,7 @@ class Licensee(Operator):
         investment = self.traits.investment
         worth = self.values(slot)
         for place in range(held, len(worth)):
-            worth[place] -= investment
+            worth[place] -= self._allowance
         share = self._share_paid
         values = [each / share for each in worth[won : won + licences]]
         value = values[0]

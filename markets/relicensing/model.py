@@ -68,6 +68,7 @@ class RelicensingModel(MarketModel):
         self._slots_held = np.zeros(len(specs))
         self._totals = np.zeros(accrual.TOTALS)
         self._growth = np.array([compounded(spec.growth, horizon) for spec in specs.values()])
+        self._investment_counted = plan.investment_counted
         self.operators = {
             name: self._licensee(name, k, plan.problem.operators[k]) for k, name in enumerate(specs)
         }
@@ -108,6 +109,7 @@ class RelicensingModel(MarketModel):
             traits=traits,
             valuation=valuation(traits, self.term, keys.regulator.renewal, self.horizon),
             calendar=self.calendar,
+            investment_counted=self._investment_counted.get(name, 1.0),
         )
         licensee.enter(self.meter, column)
         licensee.move_in(self.paths, self._held[column : column + 1])

@@ -22,6 +22,7 @@ from bandmarket.policies.relicensing.regulators import best_terms
 
 _LONGEST = 10**9
 _IDLE = 0.25  # the share of the licences whose lying idle deserves a warning
+_HIGH_RATE = 0.25  # a year
 _FROZEN = 0.25  # licences that change hands in a history
 
 
@@ -32,6 +33,8 @@ class RelicensingPlan(Plan):
     lease: int
     bid_factors: Mapping[str, Factors] = field(default_factory=dict)
     """By name, for the operators that scale their bids."""
+    investment_counted: Mapping[str, float] = field(default_factory=dict)
+    """By name, the share of its investment that an operator takes off its bids, if not all."""
 
     @cached_property
     def leaders(self) -> list[int]:
@@ -153,6 +156,7 @@ def _answer(
 def _about_design(
     scenario: RelicensingScenario, problem: RelicensingProblem, lease: int
 ) -> Iterator[Finding]:
+    yield from _about_rates(scenario)
     horizon = scenario.horizon
     if lease > horizon:
         yield findings.term_beyond_horizon(term=lease, horizon=horizon)
@@ -169,3 +173,17 @@ def _about_design(
     if bids_values and (rule is PayAsBid or (rule is Uniform and wants_several)):
         yield auction_findings.unshaded_bids(pay_as_bid=rule is PayAsBid)
     yield findings.what_counts()
+
+
+def _about_rates(scenario: RelicensingScenario) -> Iterator[Finding]:
+    """A yearly rate written as a plain number is taken for each slot, and so is far too high."""
+    slots_a_year = scenario.measures.slots_per_year
+    if not slots_a_year or slots_a_year <= 1:
+        return
+    rates = {"discount_rate": scenario.discount_rate}
+    for spec in scenario.operators:
+        rates[f"operators.{spec.name}.cost_of_capital"] = spec.cost_of_capital or 0.0
+        rates[f"operators.{spec.name}.growth"] = spec.growth
+    key = max(rates, key=lambda each: rates[each])
+    if rates[key] > (1 + _HIGH_RATE) ** (1 / slots_a_year) - 1:
+        yield findings.high_rate(key=key, rate=rates[key])

@@ -147,3 +147,41 @@ def test_an_operators_own_books_change_the_discounting_but_no_ones_bids():
     after.run_until(60)
     assert after.ledger.entries == before.ledger.entries
     assert after.regulator.profit < before.regulator.profit
+
+
+def test_growing_traffic_starts_the_scenario_from_its_latest_level():
+    times = pd.date_range("2016-01-01", periods=96, freq="MS", name="time")
+    noise = np.random.default_rng(0).normal(1, 0.03, (96, 2))
+    trends = np.column_stack([np.full(96, 100.0), 70 * 1.09 ** (np.arange(96) / 12)])
+    fit = bm.calibrate(pd.DataFrame(trends * noise, times, ["flat", "rising"]), "relicensing")
+    (found,) = [each for each in fit.findings if each.kind == "trend-not-carried-on"]
+    assert found.figures["growth"] == pytest.approx({"rising": 0.09}, abs=0.005)
+    operators = {each.name: each for each in fit.scenario.operators}
+    assert operators["rising"].mean == pytest.approx(trends[-1, 1], rel=0.02)
+    assert operators["rising"].std == pytest.approx(0.03 * trends[-1, 1], rel=0.25)
+    assert operators["flat"].mean == pytest.approx(fit.series["mean"]["flat"], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "key", ["discount_rate", "operators.metro.cost_of_capital", "operators.metro.growth"]
+)
+def test_a_yearly_rate_written_as_a_plain_number_is_pointed_out(key):
+    def keys_warned_of(rate):
+        result = bm.solve(small({"units.slot": "1 month", key: rate}))
+        return [each.figures["key"] for each in result.findings if each.kind == "high-rate"]
+
+    assert keys_warned_of(0.04) == [key]
+    assert keys_warned_of("4% per year") == []
+
+
+@pytest.mark.slow
+def test_a_newcomer_who_is_sure_to_win_again_gains_by_building_at_a_loss_on_one_term():
+    set_aside = {"licences": 1, "operators": ["challenger"]}
+    changes = {"regulator.set_aside": set_aside, "regulator.policy.lease": "3 years"}
+    steady = {"investment": 600, "std": 0, "max_licences": 1}
+    changes |= {f"operators.challenger.{key}": value for key, value in steady.items()}
+    challenger = bm.incentives(small(changes), workers=0).agents["challenger"]
+    earned = sum(65 * (1.015 / 1.09) ** year for year in range(60))
+    assert challenger["profit"] == 0
+    assert challenger["deviation"] == "bid as if building were free"
+    assert challenger["gain"]["mean"] == pytest.approx(earned - 600)
