@@ -144,7 +144,7 @@ def _place_ticks(panel: Panel, axes: Axes, narrow: bool) -> None:
     if max(map(abs, axes.get_ylim())) >= 1e4:
         axes.yaxis.set_major_formatter("{x:,.10g}")
     if panel.x_scale == "log":
-        roomy_decades = 2 if narrow else 3.5
+        roomy_decades = 2 if narrow or high >= 1e5 else 3.5
         steps = [1.0]
         if math.log10(high / low) < roomy_decades:
             steps += [2.0, 5.0]

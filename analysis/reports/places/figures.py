@@ -30,6 +30,8 @@ class _Subject(NamedTuple):
     values: Floats
     classes: Sequence[str]
     is_signed: bool = False
+    sides: tuple[str, str] = ("", "")
+    """What a value above zero means, and one below."""
 
 
 def of_places(outcomes: LocalOutcomes, names: Sequence[str], shown: int) -> list[Figure]:
@@ -77,6 +79,7 @@ def _who_gains(outcomes: LocalOutcomes, names: Sequence[str]) -> _Subject:
             values=100 * outcomes.gains,
             classes=reasons,
             is_signed=True,
+            sides=(f"{names[0]} is better", f"{names[1]} is better"),
         )
     scores = np.sort(outcomes.sign * outcomes.values, axis=0)
     sizes = np.abs(scores[-2:]).max(axis=0)
@@ -133,6 +136,8 @@ def _by_weight(places: Places, subject: _Subject) -> Figure:
     step = -(-order.size // _MOST_POINTS)
     rows = order[::step]
     classes = np.array(subject.classes)[rows]
+    sides = np.where(subject.values[rows] > 0, *subject.sides)
+    classes = np.where(classes == "", sides, classes)
     layers: list[Points] = []
     for label in dict.fromkeys(sorted(classes.tolist())):
         own = rows[classes == label]

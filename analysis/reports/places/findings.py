@@ -97,10 +97,15 @@ def at_limit(country: Country, decision: "Decision") -> Iterator[Finding]:
         yield _search_ended(choice=decision.choice.label, key=key)
 
 
+def near_the_best(decision: "Decision") -> list[str]:
+    """The other candidates that are practically as good."""
+    return [each.label for each in decision.runners_up if each.gap <= margin_of(USUAL_MARGIN)]
+
+
 def of_decision(country: Country, decision: "Decision") -> Iterator[Finding]:
     yield from at_limit(country, decision)
     margin = margin_of(USUAL_MARGIN)
-    if near := [each.label for each in decision.runners_up if each.gap <= margin]:
+    if near := near_the_best(decision):
         what = rule_of(country.written).what
         yield _near_best(what=what, others=len(near), nearest=near[0], margin=margin)
     if decision.rounds and decision.cost:

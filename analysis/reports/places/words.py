@@ -7,8 +7,9 @@ from bandmarket.analysis.experiments.places.choosing import Decision
 from bandmarket.analysis.experiments.places.jobs import rule_of
 from bandmarket.analysis.experiments.places.local_outcomes import LocalOutcomes, NoWinner
 from bandmarket.analysis.experiments.places.survey import Survey
+from bandmarket.analysis.experiments.ties import USUAL_MARGIN
 from bandmarket.analysis.reports.experiment_words import in_sentence
-from bandmarket.analysis.reports.places.findings import extent
+from bandmarket.analysis.reports.places.findings import extent, near_the_best
 from bandmarket.markets.common.wording import Wording
 from bandmarket.scenarios.schema import natural_order
 from bandmarket.scenarios.words import change, counted, how_often, listed, percent
@@ -51,6 +52,8 @@ def _choice(decision: Decision, what: str, places: str) -> str:
     if decision.close:
         others = listed(sorted((each.label for each in decision.close), key=natural_order))
         told += f", though simulation cannot tell it from {others}"
+    elif near := near_the_best(decision):
+        told += f", with {counted(len(near), 'other')} within {USUAL_MARGIN}"
     return told
 
 
