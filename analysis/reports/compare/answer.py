@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bandmarket.analysis.experiments.compare.standings import Edge, Standings
-from bandmarket.analysis.reports.compare.names import together
+from bandmarket.analysis.reports.compare.names import MOST_NAMED, together
 from bandmarket.analysis.reports.experiment_words import in_sentence
 from bandmarket.markets.common.wording import Wording
 from bandmarket.scenarios.words import change, counted, how_often, listed, number, percent
@@ -49,6 +49,8 @@ def _chances(standings: Standings) -> str:
     if standings.draws.count == 1 or option["empty_share"] == 1:
         return ""
     told = f"It is best in {how_often(option['best_share'])} of the draws"
+    if option["tied_share"] > 0:
+        told += f", and ties for best in {how_often(option['tied_share'])}"
     if option["empty_share"] > 0:
         told += f", and leaves the market empty in {how_often(option['empty_share'])}"
     return f"{told}."
@@ -58,7 +60,7 @@ def _objections(standings: Standings) -> str:
     if standings.objections:
         return f"The measures disagree: {_clauses(standings, standings.objections)}."
     if standings.further and standings.draws.options[standings.leader]["empty_share"] < 1:
-        return f"No option is {_clearly(standings)}better on any other measure in the table."
+        return f"No rival is {_clearly(standings)}better on any measure in the table."
     return ""
 
 
@@ -170,6 +172,9 @@ def _amount(standings: Standings, place: int) -> str:
 
 
 def _named(standings: Standings, places: Sequence[int]) -> str:
+    """In the table's order or, if there are too many to name them all, the best first."""
+    if len(places) > MOST_NAMED:
+        places = [each for each in standings.draws.order if each in places]
     return together([standings.draws.names[each] for each in places])
 
 

@@ -165,10 +165,10 @@ def what_is_chosen(draws: Draws) -> list[Finding]:
     return []
 
 
-@note("choices-differ")
+@warning("choices-differ", Severity.FRAGILE)
 def _unlike_choices(say: Wording, *, choices: Mapping[str, str]) -> str:
     told = joined([f"{choice} {under([name])}" for name, choice in choices.items()])
-    return f"The regulator chooses anew for each option: {told}."
+    return f"The regulator's choice changes with the option: {told}."
 
 
 @note("same-choice")

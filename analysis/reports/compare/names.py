@@ -9,7 +9,7 @@ from bandmarket.scenarios.scenario import Scenario
 from bandmarket.scenarios.words import joined, listed, spelt, uncapitalised
 
 _POLICY = "regulator.policy"
-_MOST_NAMED = 5
+MOST_NAMED = 5
 
 
 def names_of(options: Mapping[str, Option], solved: Mapping[str, Solved]) -> list[str]:
@@ -22,9 +22,9 @@ def names_of(options: Mapping[str, Option], solved: Mapping[str, Solved]) -> lis
 
 def together(names: Sequence[str]) -> str:
     """Several names, which may hold commas themselves."""
-    if any("," in each for each in names):
-        return joined(names, _MOST_NAMED)
-    return listed(names, _MOST_NAMED)
+    if len(names) > 2 and any("," in each for each in names):
+        return joined(names, MOST_NAMED)
+    return listed(names, MOST_NAMED)
 
 
 def under(names: Sequence[str]) -> str:

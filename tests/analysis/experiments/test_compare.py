@@ -154,7 +154,9 @@ def test_a_bad_question_is_refused_with_its_cause(arguments, cause):
 def test_it_says_when_the_regulator_chose_differently_and_passes_on_warnings():
     vary = {"channels": "2,3", "regulator.auction": "uniform,pay-as-bid", "run.epochs": "5"}
     found = bm.compare("lease", vary, metric="auction_income", **QUICK)
-    assert finding(found, "choices-differ").figures["choices"]["channels 2, uniform"] == "380 slots"
+    assert (
+        finding(found, "choices-differ").figures["choices"]["channels 2 (uniform)"] == "380 slots"
+    )
     doubts = {each.options[0]: each.level for each in found.findings if each.kind == "bidder-gains"}
     assert doubts.keys() == {f"channels={each}, auction=pay-as-bid" for each in (2, 3)}
     assert doubts[found.best] == "warning"
