@@ -198,7 +198,7 @@ def _owner_of(option: str, role: str) -> str:
             keys = "".join(
                 f", {key} = ..." for key in dict.fromkeys([*required_options(source), option])
             )
-            return f"use '{name}' first, as in {{ name = \"{name}\"{keys} }}"
+            return f"set the policy to '{name}' first, or write {{ name = \"{name}\"{keys} }}"
     return ""
 
 
