@@ -15,5 +15,5 @@ def test_examples_run_from_another_folder(script, tmp_path):
         [sys.executable, script], cwd=tmp_path, capture_output=True, text=True, timeout=240
     )
     assert (done.returncode, done.stderr) == (0, "")
-    assert re.search(r"(?s)(utilization|revenue|present value).*\d", done.stdout)
+    assert re.search(r"(?s)(utilization|revenue|earns|present value).*\d", done.stdout)
     assert "differs" not in done.stdout

@@ -89,7 +89,7 @@ def test_says_when_the_best_lease_is_the_search_bound():
     blind = [each | {"std": 1, "time_constant": 20, "bid_accuracy": 0} for each in blind]
     result = bm.solve(LEASE.replace(channels=1, operators=blind, regulator={"max_lease": 500}))
     assert result.solution["lease"] == 500
-    assert "regulator.max_lease" in result.notes[0]
+    assert any("regulator.max_lease" in each for each in result.notes)
 
 
 def test_bids_have_the_joint_law_of_eq_5_and_paths_go_on_across_epochs():

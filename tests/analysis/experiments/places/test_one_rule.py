@@ -12,6 +12,7 @@ from bandmarket.analysis.experiments.places.strata import Strata
 from bandmarket.markets.lease.inputs import problem_of as lease_problem
 from bandmarket.markets.protocol import Choice
 from bandmarket.markets.tiered.inputs import problem_of as tiered_problem
+from bandmarket.policies.lease.scan import utilization_over
 
 
 def theory(result):
@@ -41,11 +42,12 @@ def test_the_lease_is_the_best_of_every_lease(seed, count, tmp_path):
     rows = random_rows(seed, count)
     result = bm.solve(country(tmp_path, LEASE, rows))
     problems = [lease_problem(alone(LEASE, row["demand"])) for row in rows]
-    values = np.array([[each.utilization(lease) for lease in range(1, 601)] for each in problems])
+    values = np.array([utilization_over(each, np.arange(1.0, 601))[1] for each in problems])
     means = shares(rows) @ values
     lease = result.solution["lease"]
     assert means[lease - 1] >= 0.998 * means.max()
-    assert result.places["utilization"].tolist() == pytest.approx(values[:, lease - 1])
+    one_by_one = [each.utilization(lease) for each in problems]
+    assert result.places["utilization"].tolist() == pytest.approx(one_by_one)
     assert result.metrics["utilization"].analytic == pytest.approx(means[lease - 1])
     cost = result.solution["cost_of_one_rule"]
     exact = shares(rows) @ values.max(axis=1) - means[lease - 1]
