@@ -155,12 +155,20 @@ def _shortest(scenario: LeaseScenario, entrants: int, start: int) -> int | None:
     def works(lease: int) -> bool:
         return _at(scenario, lease).entrants >= entrants
 
-    longest = min(_REACH * max(scenario.regulator.max_lease, start, 1000), MAX_LEASE)
-    changes = entry_changes(replace(problem_of(scenario), max_lease=longest))
-    hopeful = (lease for lease, count in changes if count >= entrants and lease >= start)
-    doubled = (start * 2**step for step in range(longest.bit_length()))
-    tried = chain(islice(hopeful, _MOST_TRIED), (each for each in doubled if each <= longest))
+    near = min(max(scenario.regulator.max_lease, start, 1000), MAX_LEASE)
+    far = min(_REACH * near, MAX_LEASE)
+    tried = chain.from_iterable(
+        _worth_trying(scenario, entrants, start, end) for end in (near, far)
+    )
     found = next(filter(works, tried), None)
     if found is None or found == start or not works(found - 1):
         return found
     return start + bisect_left(range(start, found), True, key=works)
+
+
+def _worth_trying(scenario: LeaseScenario, entrants: int, start: int, end: int) -> Iterator[int]:
+    changes = entry_changes(replace(problem_of(scenario), max_lease=end))
+    hopeful = (lease for lease, count in changes if count >= entrants and lease >= start)
+    yield from islice(hopeful, _MOST_TRIED)
+    doubled = (start * 2**step for step in range(end.bit_length()))
+    yield from (each for each in doubled if each <= end)
