@@ -15,6 +15,8 @@ from bandmarket.analysis.experiments.sweeps.sweep_result import Sweep
 from bandmarket.analysis.experiments.varying import check_metric, laws_of, sample_count
 from bandmarket.analysis.reports import storage
 from bandmarket.analysis.runs.solve_and_run import Solved
+from bandmarket.markets.protocol import Market
+from bandmarket.markets.registry import market_named
 from bandmarket.scenarios.laws import Draw
 from bandmarket.scenarios.loader import Source, load
 from bandmarket.scenarios.uncertainty import far_from_written
@@ -60,6 +62,9 @@ def sweep(
     folder = folder_of(out, Sweep.file_names, force)
     outcomes = carry_out(grid, execution, folder=folder, force=force, progress=progress)
     warnings = list(far_from_written(loaded, draws))
+    judged_by = market_named(loaded.market).judged_by
+    if metric is None and judged_by != Market.judged_by:
+        metric = judged_by  # which is then saved, for when the market's plug-in is absent
     result = Sweep(outcomes, loaded, metric=metric, warnings=warnings)
     if folder:
         result.save(folder, force=True)

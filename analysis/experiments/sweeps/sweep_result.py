@@ -23,7 +23,9 @@ from bandmarket.markets.common.exhibits import Exhibit, Table
 from bandmarket.markets.common.wording import Wording
 from bandmarket.markets.findings import Finding, ranked
 from bandmarket.markets.measures import MetricMeasure
+from bandmarket.markets.protocol import Market
 from bandmarket.markets.registry import market_named
+from bandmarket.scenarios.catalog import MARKETS
 from bandmarket.scenarios.scenario import Scenario
 
 _CAUSES_TOLD = 3
@@ -250,7 +252,11 @@ class Sweep(Storable):
 
     @property
     def _main_metric(self) -> str:
-        return self.metric or market_named(self.scenario.market).judged_by
+        if self.metric:
+            return self.metric
+        if self.scenario.market not in MARKETS:  # a plug-in's, which need not be loaded
+            return Market.judged_by
+        return market_named(self.scenario.market).judged_by
 
     def _records(self) -> Iterator[tuple[dict[str, object], Record]]:
         """Where each point is, and what it found."""

@@ -185,3 +185,8 @@ def test_a_newcomer_who_is_sure_to_win_again_gains_by_building_at_a_loss_on_one_
     assert challenger["profit"] == 0
     assert challenger["deviation"] == "bid as if building were free"
     assert challenger["gain"]["mean"] == pytest.approx(earned - 600)
+
+
+def test_a_sweep_records_the_metric_that_its_market_is_judged_by():
+    swept = bm.sweep(small(), {"regulator.renewal": [0, 1]}, workers=0)
+    assert swept.to_dict()["metric"] == "npv"
