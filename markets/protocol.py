@@ -164,6 +164,10 @@ class Plan:
         """This plan, with whatever else the view of a user's own policy would hold."""
         return self
 
+    def among_many(self) -> Self:
+        """This plan as a point of a sweep, without the checks that cost more than solving it."""
+        return self
+
     def unsimulated(self) -> Conclusion:
         """All that is said when only theory was asked for."""
         return Conclusion(self.decision)

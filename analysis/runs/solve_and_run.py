@@ -53,11 +53,7 @@ def solve(
     _check_out(out, force)
     with heard_by(progress):
         solved = Solved.of(loaded, worker_count(workers), progress)
-    predictions = solved.plan.predictions.items()
-    metrics = {name: Metric(each.value, reason=each.reason) for name, each in predictions}
-    timing = {"solve_seconds": solved.seconds}
-    result = Result.of(solved.written, solved.plan, metrics, timing, partial(solved.exhibits, None))
-    return _saved(result, out, force)
+    return _saved(solved.by_theory(), out, force)
 
 
 def run(
@@ -88,22 +84,7 @@ def run(
     _check_out(out, force)
     workers = worker_count(workers)
     solved = Solved.of(loaded, workers, progress)
-    sample = replicate(solved.market, solved.scenario, solved.plan, workers, observers, progress)
-    runs = ReportRuns(solved, sample, workers)
-    result = Result.of(
-        solved.written,
-        solved.plan,
-        compare(solved.plan.predictions, sample, solved.scenario.run.tolerance),
-        {
-            "solve_seconds": solved.seconds,
-            "simulate_seconds": sample.seconds,
-            "slots": sample.slots,
-        },
-        partial(solved.exhibits, runs),
-        sample.values,
-        solved.plan.conclude(sample, runs.counterfactuals),
-    )
-    return _saved(result, out, force)
+    return _saved(solved.simulated(workers, observers, progress), out, force)
 
 
 def heard_by(progress: Progress | None) -> AbstractContextManager[None]:
@@ -194,6 +175,31 @@ class Solved:
     @property
     def market(self) -> Market[Any, Any]:
         return market_named(self.scenario.market)
+
+    def by_theory(self) -> Result:
+        predictions = self.plan.predictions.items()
+        metrics = {name: Metric(each.value, reason=each.reason) for name, each in predictions}
+        timing = {"solve_seconds": self.seconds}
+        return Result.of(self.written, self.plan, metrics, timing, partial(self.exhibits, None))
+
+    def simulated(
+        self, workers: int = 1, observers: Sequence[object] = (), progress: Progress | None = None
+    ) -> Result:
+        sample = replicate(self.market, self.scenario, self.plan, workers, observers, progress)
+        runs = ReportRuns(self, sample, workers)
+        return Result.of(
+            self.written,
+            self.plan,
+            compare(self.plan.predictions, sample, self.scenario.run.tolerance),
+            {
+                "solve_seconds": self.seconds,
+                "simulate_seconds": sample.seconds,
+                "slots": sample.slots,
+            },
+            partial(self.exhibits, runs),
+            sample.values,
+            self.plan.conclude(sample, runs.counterfactuals),
+        )
 
     def exhibits(self, runs: ReportRuns | None) -> list[Exhibit]:
         found = self.market.exhibits(self.scenario, self.plan, runs)

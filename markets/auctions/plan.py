@@ -1,7 +1,7 @@
 """The plan of a market with licence auctions."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from bandmarket.markets.auctions import temptation
@@ -25,6 +25,7 @@ class AuctionPlan(Plan):
     scenario: AuctionScenario
     bid_factors: Mapping[str, Factors] = field(default_factory=dict)
     """By name, for the bidders that scale their bids."""
+    tries_other_bids: bool = True
 
     @property
     def entrants(self) -> list[str]:
@@ -39,7 +40,11 @@ class AuctionPlan(Plan):
     def examine(self) -> Iterator[Finding]:
         yield from self.predicted_losses()
         yield from self.predicted_shortfalls()
-        yield from self.temptations()
+        if self.tries_other_bids:
+            yield from self.temptations()
+
+    def among_many(self) -> Self:
+        return replace(self, tries_other_bids=False)
 
     def all_findings(self) -> list[Finding]:
         return temptation.in_place_of_bare_statement(super().all_findings())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,8 +13,8 @@ from bandmarket.analysis.experiments.design import Design, Point, Task, manifest
 from bandmarket.analysis.experiments.digests import digest, digests_of
 from bandmarket.analysis.experiments.records import Record, record_of
 from bandmarket.analysis.experiments.varying import changes_for, combination
-from bandmarket.analysis.runs import solve_and_run
 from bandmarket.analysis.runs.run_result import Result
+from bandmarket.analysis.runs.solve_and_run import Solved
 from bandmarket.scenarios.laws import Draw
 from bandmarket.scenarios.overrides import outer_first
 from bandmarket.scenarios.scenario import Scenario
@@ -119,7 +119,9 @@ class Grid(Design):
 
 
 def _work(scenario: Scenario, simulate: bool, extras: Extras | None) -> Record:
-    result = solve_and_run.run(scenario) if simulate else solve_and_run.solve(scenario)
+    solved = Solved.of(scenario)
+    solved = replace(solved, plan=solved.plan.among_many())
+    result = solved.simulated() if simulate else solved.by_theory()
     record = record_of(result)
     if extras:
         record["solution"] |= extras(result)
