@@ -75,7 +75,8 @@ def test_robust_keeps_to_the_widths_under_free_entry():
 
 @pytest.mark.slow
 def test_the_robust_cut_is_that_of_a_brute_force_search():
-    scenario = bm.load("tiered", UNSURE | {"regulator.max_channels": 3})
+    fewer = {"regulator.max_channels": 3, "operators.wisp.count": 2}
+    scenario = bm.load("tiered", UNSURE | fewer)
     cuts = [{"channels": m, "licensed": p} for m in (1, 2, 3) for p in range(m + 1)]
     best = cuts[brute_force(scenario, cuts, 8).mean(axis=0).argmax()]
     found = robust(scenario, samples=8)

@@ -15,6 +15,7 @@ import pytest
 import typer
 
 import bandmarket as bm
+from bandmarket.agents.guards import _Guard
 from bandmarket.agents.model import MarketModel
 from bandmarket.agents.operator import Operator
 from bandmarket.agents.participant import Participant
@@ -73,6 +74,7 @@ def signature(name, thing):
 def members(name, kind, wanted):
     fields = {field for base in kind.__mro__ for field in inspect.get_annotations(base)}
     own = {*vars(kind), *fields} - {"observables", "subscribers"}  # which Mesa 3.5 adds to a model
+    own -= {each for each, value in vars(kind).items() if isinstance(value, _Guard)}  # by bm.model
     for member in wanted or [each for each in own if each[0] != "_"]:
         if member in fields or hasattr(kind, member):
             yield from signature(f"{name}.{member}", getattr(kind, member, None))

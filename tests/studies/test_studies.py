@@ -64,7 +64,7 @@ def test_a_claim_that_depends_names_its_choice_wherever_it_is_shown(cli, monkeyp
     for claims in (saved.claims, pd.read_csv("out/claims.csv")):
         row = claims.iloc[1]
         assert (row.held, row.verdict, row.choice) == (False, "depends", "the access rule")
-    assert 'depends">depends on the access rule<' in saved.report()
+    assert re.search(r'class="unsure[^"]*">depends on the access rule<', saved.report())
 
 
 def test_planned_stays_that_are_rounded_up_earn_what_the_simulator_finds():

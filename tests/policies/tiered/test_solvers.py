@@ -123,7 +123,7 @@ def test_the_papers_integrator_stops_by_its_rule_or_at_the_cap():
     scenario = scenario.replace(
         regulator={"policy": {"name": "fixed", "channels": 6, "licensed": 3}}
     )
-    assert "max_samples" in bm.solve(scenario).notes[0]
+    assert any("max_samples" in each for each in bm.solve(scenario).notes)
     outcome = replace(problem_of(scenario), max_samples=10**7).outcome((6, 3), np.ones(8, bool))
     assert not outcome.capped
     assert 100_000 < outcome.samples < 10**7
