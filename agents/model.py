@@ -4,7 +4,6 @@ import math
 import multiprocessing
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import count
 from numbers import Real
@@ -192,11 +191,14 @@ class MarketModel(Guarded, mesa.Model):
         self.waiting = []
         while not self.waiting and self.running:
             end = self.end
-            with suppress(StopSimulation):  # the market has stopped itself
+            try:
                 while not self.waiting and env.peek() < end:
                     env.step()
-            if not self.waiting:
-                self.run_until(end)
+            except StopSimulation:  # the market has stopped itself
+                pass
+            if self.waiting:
+                return
+            self.run_until(end)
 
     @property
     def running(self) -> bool:

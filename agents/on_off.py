@@ -19,15 +19,16 @@ class OnOffAgent(Participant):
 
     def visit(self, spells: Iterable[Spell]) -> Life:
         """The process that brings it in for each of `spells`."""
+        model = self.model
         for start, stop in spells:
             yield self.env.at(start, Phase.ARRIVE)
-            if self.model.ended:
+            if start >= model.slots and model.ended:
                 return
             self.present = True
             self._arrived = max(start, 0)
             self.arrive(stop)
             yield self.env.at(stop, Phase.DEPART)
-            if self.model.ended:
+            if stop >= model.slots and model.ended:
                 return
             self.depart()
             self._earlier_slots = self.slots_present

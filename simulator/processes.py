@@ -93,6 +93,7 @@ def time_constant_of(autocorrelation: float) -> float:
     return -1 / math.log(autocorrelation) if autocorrelation else 0.0
 
 
+@lru_cache(maxsize=4096)  # a search asks for each operator's more than once
 def ar1_sum_std(time_constant: float, slots: float) -> float:
     """The standard deviation of the sum of `slots` slots of a unit-variance AR(1) path.
 
