@@ -154,7 +154,7 @@ class Operator(Participant):
         )
         bids: Floats = self.decider.policy.bid(every_epoch)
         if bids.ndim == 1:
-            bids = np.outer(bids, signals.scales)
+            bids = bids[:, None] * signals.scales
         return self._placed(bids)
 
     def view(self, slot: int, epoch: int) -> Auction:
@@ -208,6 +208,8 @@ class Operator(Participant):
         """A later bid is made only if it is positive. One that bids by value makes none below 0."""
         if self.bid_factors != UNSCALED and not self.decider.is_outside:
             bids = bids * self.bid_factors.by_licence(bids.shape[-1])
+        if bids.shape[-1] == 1:
+            return np.where(bids >= self._least_bid, bids, -inf)
         bids = np.minimum.accumulate(bids, axis=-1)
         made = bids > 0
         made[..., :1] = bids[..., :1] >= self._least_bid

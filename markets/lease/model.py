@@ -88,7 +88,7 @@ class LeaseModel(AuctionModel):
                 average=average.item(k),
                 outlook=outlook[k],
                 forecast=forecast[k],
-                values=np.outer(value[k], scales),
+                values=value[k, :, None] * scales,
                 scales=scales,
             )
             for k, scales in enumerate(self._scales)
