@@ -138,6 +138,7 @@ def _scale(values: np.ndarray, is_signed: bool) -> ScalarMappable:
         stops += zip((0.0, zero), _LOSS, strict=True)
     if high > 0:
         stops += zip((zero, 1.0), _GAIN, strict=True)
+    stops.append(stops[-1])  # Matplotlib 3.8 takes just two colours for a colour and its alpha
     return ScalarMappable(norm, colors.LinearSegmentedColormap.from_list("signed", stops))
 
 
