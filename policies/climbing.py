@@ -46,16 +46,21 @@ def climb(
                 here = place
         return here
 
-    here = tuple(list(grid).index(each) for grid, each in zip(grids, start, strict=True))
-    while True:
-        before = here
-        if scan:
-            for axis, size in enumerate(sizes):
-                here = best_of(here, _along(here, axis, size))
-        while (higher := best_of(here, _around(here, sizes))) != here:
-            here = higher
-        if here == before:
-            return settings(here)
+    def ascend(here: Place, axes: Sequence[int]) -> Place:
+        while True:
+            before = here
+            for axis in axes:
+                here = best_of(here, _along(here, axis, sizes[axis]))
+            while (higher := best_of(here, _around(here, sizes))) != here:
+                here = higher
+            if here == before:
+                return here
+
+    origin = tuple(list(grid).index(each) for grid, each in zip(grids, start, strict=True))
+    axes = range(len(grids) if scan else 0)
+    # The axis that is scanned first can lead onto a plateau, so each end of them has a turn.
+    top = ascend(origin, axes)
+    return settings(best_of(top, [ascend(origin, axes[::-1])]))
 
 
 def _along(here: Place, axis: int, size: int) -> Iterator[Place]:

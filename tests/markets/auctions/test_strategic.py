@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 from helpers import assert_agrees, finding, kinds
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import bandmarket as bm
@@ -82,6 +82,7 @@ def test_best_replies_lower_the_income():
     assert_agrees(result)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(0, 10**6))
 def test_no_value_bidder_gains_by_scaling_under_vickrey(seed):
@@ -96,8 +97,10 @@ def test_no_value_bidder_gains_by_scaling_under_vickrey(seed):
         assert set(gainful) <= {"bid its outlook"}  # which knows something that a forecast does not
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(0, 10**6), st.sampled_from(["uniform", "pay-as-bid"]))
+@example(462554, "uniform")  # where a low first bid caps the later one, and so hides the best
 def test_the_search_finds_what_the_whole_grid_does(seed, rule):
     plan = bm.solve(random_lease(seed, rule)).plan
     game = plan.bidding_game()
@@ -114,6 +117,7 @@ def test_a_climb_leaves_a_low_hill_for_a_higher_one():
     assert climb(two_hills, [GRID], [1.0], scan=False) == (1.0,)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["uniform", "vickrey", "pay-as-bid"])
 def test_uneven_strategic_bidders_agree_with_theory_and_leave_the_gain_reported(rule):
     scenario = random_lease(5, rule, "strategic").replace(run={"epochs": 500, "replications": 8})
@@ -154,6 +158,7 @@ def test_solve_warns_of_a_large_gain_and_notes_a_small_one():
     assert (note.level, 400 * note.figures["gain"]) == ("note", pytest.approx(2.7, abs=0.1))
 
 
+@pytest.mark.slow
 def test_a_small_gain_warns_in_a_comparison_only_where_the_rule_rewards_shading():
     def levels(scenario, vary):
         found = bm.compare(scenario, vary, metric="auction_income", workers=0).findings
