@@ -137,6 +137,7 @@ def test_what_trading_adds_is_against_the_same_band_and_demand():
     assert re.search(rf"Gain: [^:]*carrier \(each of 3\) {carriers:.1f}", trading.notes[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("world", [RADAR | {"world.cycle": 0.1}, {"world.shock": -0.5}])
 def test_a_reference_plan_meets_the_same_world(world):
     scenario = bm.load("cbrs", world | cut(8, 5) | {"run.epochs": 4, "run.replications": 4})
@@ -158,6 +159,7 @@ def test_theory_sets_the_reference_plan_beside_the_choice_on_money_too(world):
     assert "auction income is" in " ".join(result.notes)
 
 
+@pytest.mark.slow
 def test_the_incumbent_of_a_stress_takes_the_same_share_of_every_cut():
     def share(channels, rounding):
         radar = {"share": 0.5, "rounding": rounding, "on_off": {"mean_on": 1, "mean_off": 1}}

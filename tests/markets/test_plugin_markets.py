@@ -36,6 +36,7 @@ def edit(old, new):
     bm.load_plugin("aloha.py")
 
 
+@pytest.mark.slow
 def test_it_agrees_with_theory_in_any_number_of_workers():
     result = bm.run("aloha.toml")
     assert_agrees(result)

@@ -122,6 +122,7 @@ def test_ledger_balances_by_purpose():
 
 @pytest.mark.parametrize("name", SCENARIOS)
 class TestEveryMarket:
+    @pytest.mark.slow
     def test_numbers_ignore_workers_and_global_generators(self, name):
         first = bm.run(brief(name)).replications
         random.seed(99)
@@ -187,6 +188,7 @@ def test_no_model_takes_a_name_that_a_later_mesa_uses(name, monkeypatch):
     assert bm.run(brief(name, 10)).timing["slots"] > 0
 
 
+@pytest.mark.slow
 def test_a_run_takes_a_worker_for_each_core_when_asked_for_none():
     scenario = brief("lease")
     assert bm.run(scenario, workers=None).replications.equals(bm.run(scenario).replications)

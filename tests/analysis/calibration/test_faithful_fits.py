@@ -61,6 +61,7 @@ def traffic(draw):
     return values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", ["lease", "tiered", "band", "contracts"])
 @given(values=traffic(), states=st.sampled_from([1, 2, 10, 10, 40]))
 def test_a_model_keeps_mean_and_spread_or_says_by_how_much(market, values, states):

@@ -58,6 +58,7 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_numbers_with_plug_ins_and_data_files(cli, cluster):
     Path("mine.py").write_text((ROOT / "examples/custom_policy.py").read_text() + DEADLY)
     Path("edges.csv").write_text("source,target\na,b\nb,c\n")
@@ -88,6 +89,7 @@ def test_dask_gives_the_local_numbers_with_plug_ins_and_data_files(cli, cluster)
         assert all("exit status 7" in each["error"] for each in remote.json["failures"])
 
 
+@pytest.mark.slow
 def test_a_sweep_outlives_a_worker_and_tells_when_none_is_left(cluster, tmp_path, monkeypatch):
     address, (scheduler, first, second) = cluster
     monkeypatch.setattr("bandmarket.analysis.execution.dask_cluster.WORKERLESS_SECONDS", 2)

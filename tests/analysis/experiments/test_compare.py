@@ -99,6 +99,7 @@ def test_a_simulated_comparison_is_the_runs_that_it_stands_for(name, vary, metri
         assert option["mean"] == pytest.approx(np.mean([r.metrics[metric].simulated for r in runs]))
 
 
+@pytest.mark.slow
 def test_it_is_saved_whole_and_resumes(tmp_path):
     ask = {"draw": MEANS, "samples": 4, "out": tmp_path, **QUICK}
     first, counts = bm.compare("lease", {LEASE: "380,475"}, **ask), []

@@ -68,6 +68,7 @@ def test_a_bidder_that_loses_money_gains_at_least_its_loss():
     assert agent["gain"]["mean"] > -agent["profit"] > 7
 
 
+@pytest.mark.slow
 def test_a_seller_gains_what_solving_with_its_other_policy_gives():
     scenario = bm.load("sellers")
     name = scenario.sellers[0].name

@@ -48,6 +48,7 @@ def test_each_stress_that_applies_changes_the_world(name, changes, expected, tmp
     assert bm.load_result(tmp_path).report() == (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_figures_are_those_of_plain_runs_on_common_random_numbers():
     run = {"replications": 40, "stages": 60}
     blind = {"sellers.north.policy": "equilibrium,nash,monopoly,even"}  # to the arrival rates
@@ -92,6 +93,7 @@ def test_the_best_lease_has_no_margin_for_error():
     assert ranking.collapsed_in.sum() == len(fallen)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("leases", [(500, 501), (10, 20)])
 def test_a_tie_is_not_headlined_as_best(leases):
     compare = {"regulator.policy": [{"name": "fixed", "lease": each} for each in leases]}

@@ -76,6 +76,7 @@ def test_a_bad_design_is_refused_before_any_work(cli, arguments, message):
     assert message in outcome.err
 
 
+@pytest.mark.slow
 def test_a_point_has_the_numbers_of_a_run_whoever_works_on_it(cli):
     grid = ("--vary", "channels=1,2", "--vary", "regulator.policy=optimal,satisfy-all", *QUICK)
     for workers in (0, 2):
@@ -184,6 +185,7 @@ def test_a_stopped_sweep_resumes_to_the_same_results(cli, how):
         assert Path("out", name).read_text() == Path("whole", name).read_text()
 
 
+@pytest.mark.slow
 def test_a_folder_of_other_work_is_refused_and_kept(cli):
     Path("trouble.py").write_text(TROUBLE)
     command = (*TROUBLED, "--workers", 0, "--out", "out", "--vary")
@@ -251,6 +253,7 @@ class Mine(Base):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edit",
     [

@@ -11,6 +11,7 @@ SIMULATED = {"regulator.policy": "simulated"}
 UNEVEN = {"operators.carrier-1.min_revenue": 200, "operators.carrier-2.mean": 1.2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -37,6 +38,7 @@ def test_poor_candidates_are_dropped_early_and_the_report_is_from_fresh_luck():
     assert result.scenario.regulator.policy.name == "simulated"
 
 
+@pytest.mark.slow
 def test_it_sees_what_the_tiered_formula_cannot():
     """A radar on one channel costs a band of one channel everything."""
     scenario = brief("band", 50).replace(prices=None, sellers=None, incumbent=None)

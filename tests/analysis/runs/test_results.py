@@ -11,6 +11,7 @@ import bandmarket as bm
 from bandmarket.scenarios.groups import cohorts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SINGLE_MARKETS)
 @pytest.mark.parametrize("action", [bm.solve, bm.run])
 def test_a_saved_result_loads_whole(name, action, tmp_path):

@@ -77,6 +77,7 @@ def test_a_wrong_prediction_differs():
     assert compare(wrong, sample, 0.005)["utilization"].verdict == "differs"
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_true_value_95_times_in_100():
     operators = [{"name": "o", "count": 3, "mean": 1, "std": 0.5, "time_constant": 8}]
     scenario = bm.build(
@@ -97,6 +98,7 @@ def verdicts(true, std, count, trials=400):
     return Counter(verdict(Prediction(1.0), rng.normal(true, std, count)) for _ in range(trials))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 3, 5, 20])
 def test_the_rules_errors_are_rare_and_its_power_is_high(count):
     right, on_the_margin = verdicts(1, 0.004, count), verdicts(1.1, 0.05, count)

@@ -70,6 +70,7 @@ def test_a_custom_bidder_sees_the_value_that_the_built_in_one_bids(name):
     assert run(lambda auction: auction.value) == pytest.approx(run("value"), rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lease", "tiered"])
 def test_the_bidder_of_a_hundred_times_its_value_comes_last_and_value_beats_bidding_zero(name):
     bm.policy("operator", "reckless")(lambda auction: 100 * auction.forecast)

@@ -62,6 +62,7 @@ def test_an_uneven_lease_market_agrees_with_theory(rule, reserve):
         assert tempted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", ACCESS_RULES)
 @pytest.mark.parametrize("rule", RULES)
 def test_an_uneven_tiered_market_agrees_with_theory(rule, rules):
@@ -80,6 +81,7 @@ def test_an_uneven_tiered_market_agrees_with_theory(rule, rules):
     assert income.verdict == "agrees" or income.analytic < 1
 
 
+@pytest.mark.slow
 def test_the_papers_integrator_agrees_with_the_default_on_several_licences():
     changes = {"operators.*.min_revenue_share": 0, "operators.*.max_licences": 3} | cut(9, 5)
     scenario = random_tiered(1, access="interweave", max_samples=100_000).replace(changes)
@@ -108,6 +110,7 @@ def test_the_best_lease_equals_valuing_every_one(seed):
     assert problem.utilization(best_lease(problem).lease) == pytest.approx(best, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "changes", "reserve"),
     [
@@ -180,6 +183,7 @@ def test_in_a_band_a_holder_trades_on_all_its_channels_and_may_lose_some():
     assert (lent + own <= np.array(slots.of("a", "held")) + 1e-9).all()
 
 
+@pytest.mark.slow
 def test_the_report_shows_who_wins_how_many():
     result = bm.run(bm.load("lease-term", {"run.replications": 2}))
     table = result.tables["holdings"]

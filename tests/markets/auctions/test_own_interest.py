@@ -148,6 +148,7 @@ def test_a_shortfall_that_only_simulation_shows_is_said():
     assert finding(result, "entrants-fall-short").figures["name"] == "carrier-1"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("integrator", ["sobol", "paper"])
 def test_a_value_bidder_abstains_on_a_licence_worth_less_than_the_pool(integrator):
     keys = {"winners_share": False, "operators.carrier.policy": "value", "max_samples": 100_000}

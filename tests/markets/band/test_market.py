@@ -82,6 +82,7 @@ class Auditor(Slots):
         self.events[event.slot].append(event)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_the_three_invariants_hold_in_every_slot(seed):
     scenario, audit = random_band(seed), Auditor()
@@ -141,6 +142,7 @@ def test_the_three_invariants_hold_in_every_slot(seed):
     assert model.measure().get("idle_capacity", 0) >= 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", ACCESS_RULES)
 def test_with_nothing_added_it_is_the_tiered_market(rules):
     tiered = random_tiered(3, **rules, run={"epochs": 30, "replications": 3})
@@ -183,6 +185,7 @@ def test_with_ample_buyers_a_holder_earns_what_its_program_says():
     assert offered.equals(traded)
 
 
+@pytest.mark.slow
 def test_with_ample_sellers_a_secondary_pays_what_its_program_says():
     def half(quote):
         return quote.most // 2 - quote.held

@@ -22,6 +22,7 @@ def test_reference_values(cap, utilization):
     assert found == pytest.approx(utilization, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("foreseen", [False, True])
 @pytest.mark.parametrize("most", [1, 3])
 @pytest.mark.parametrize("policy", POLICIES)
@@ -60,6 +61,7 @@ def test_a_foreseen_incumbent_lowers_bids_and_can_keep_an_operator_out():
     )
 
 
+@pytest.mark.slow
 def test_the_foreseen_optimum_is_among_the_simulated_regulators_finalists():
     changes = {
         "incumbent.foreseen": True,

@@ -20,6 +20,7 @@ def test_the_reference_scenario_runs_as_it_is():
     assert set(result.comparison.verdict) == {"agrees"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -64,6 +65,7 @@ def test_an_operator_that_hardly_ever_wins_is_no_false_alarm():
     assert_agrees(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

@@ -86,6 +86,7 @@ def test_grouping_long_stays_keeps_within_the_stated_error(habit, monkeypatch):
     assert abs(used.value - exactly_used.value) < used.error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "slope"), [(2, 1), (3, 6), (5, 0.5), (7, 4), (10, 3)])
 def test_theory_and_simulation_agree_on_random_uneven_markets(count, slope):
     rng = np.random.default_rng(count)

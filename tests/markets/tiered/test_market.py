@@ -46,6 +46,7 @@ def test_reference_optima():
         assert (solution["channels"], solution["licensed"]) == (channels, channels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", ACCESS_RULES, ids=str)
 def test_uneven_markets_agree_where_some_stay_out(rules):
     stayed_out = 0

@@ -82,6 +82,7 @@ def test_exact_and_satisfy_all_equal_a_scan_of_every_lease(problem):
     assert SatisfyAll().choose_lease(problem).lease == shortest_best(np.multiply(values, unanimous))
 
 
+@pytest.mark.slow
 @given(problems, st.lists(st.none() | st.integers(-10, 30), min_size=6, max_size=6))
 def test_the_scan_by_profit_equals_valuing_every_lease(problem, needs):
     pairs = zip(problem.operators, needs, strict=False)
@@ -115,6 +116,7 @@ def test_the_closed_form_equals_the_general_solver(operator, count, channels):
     assert best_lease(problem, "closed-form").lease == best_lease(problem).lease
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(100, 600), min_size=1, max_size=8))
 def test_both_algorithms_find_the_optimum_where_only_min_revenue_varies(needs):
     problem = LeaseProblem([LeaseOperator(1, 1, 500, 1, need) for need in needs], 1)
@@ -127,6 +129,7 @@ def test_both_algorithms_find_the_optimum_where_only_min_revenue_varies(needs):
     assert problem.utilization(real, entrants) >= problem.utilization(best) - 1e-9
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_interval_ends_find_the_optimum_in_the_papers_markets(seed):
     low, high = [0.8, 0.4, 50, 0.7, 50], [1.2, 0.6, 150, 0.9, 150]

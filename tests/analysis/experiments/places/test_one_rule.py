@@ -177,12 +177,14 @@ def test_neither_the_order_of_rows_nor_a_place_of_no_weight_changes_the_mean(tmp
     assert theory(second) == pytest.approx(theory(first))
 
 
+@pytest.mark.slow
 def test_a_run_simulates_a_sample_and_says_how_many(tmp_path):
     result = bm.run(country(tmp_path, LEASE, random_rows(5, 45)))
     assert_agrees(result)
     assert "a weighted sample of 30 places" in result.conclusion
 
 
+@pytest.mark.slow
 def test_a_run_finds_theory_wrong_when_the_world_differs(tmp_path):
     shocked = {**LEASE, "world": {"shock": 0.5}}
     result = bm.run(country(tmp_path, shocked, random_rows(5, 45)))
