@@ -102,17 +102,6 @@ def command_beside_release(
     return _time_row(what, *median_turn(ours, theirs, turns), at_most)
 
 
-def call_beside_release(
-    what: str, expression: str, *, at_most: float, setup: str = "", turns: int = 3
-) -> Row:
-    """The time of an `evaluator`'s expression over the release's, after one untimed turn each."""
-    with evaluator(setup, release=False) as new, evaluator(setup, release=True) as old:
-        new(expression)
-        old(expression)
-        times = median_turn(lambda: new(expression).seconds, lambda: old(expression).seconds, turns)
-    return _time_row(what, *times, at_most)
-
-
 def rate_beside_release(what: str, name: str, changes: dict[str, Any], *, at_least: float) -> Row:
     """Slots a second over the release's, on the release's scenario `name`."""
     changes = changes | {"run.replications": 2}
