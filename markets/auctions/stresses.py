@@ -4,7 +4,13 @@ from collections.abc import Sequence
 
 from bandmarket.markets.auctions.keys import AuctionScenario
 from bandmarket.markets.auctions.theory import described
-from bandmarket.markets.common.stressors import DRIFT_STRESSORS, SHAPE_STRESSORS, Changes, Stressor
+from bandmarket.markets.common.stressors import (
+    DRIFT_STRESSORS,
+    SHAPE_STRESSORS,
+    Changes,
+    Stressor,
+    scaled_trace,
+)
 
 
 def misjudging(name: str, key: str, levels: Sequence[float], axis: str, phrase: str) -> Stressor:
@@ -16,8 +22,8 @@ def misjudging(name: str, key: str, levels: Sequence[float], axis: str, phrase: 
             table = f"operators.{spec.name}"
             changes[f"{table}.estimate.{key}"] = described(spec, estimated=True)[key]
             changes[f"{table}.{key}"] = getattr(spec, key) * (1 - level)
-            if key == "mean" and spec.trace:
-                changes[f"{table}.trace.scale"] = (spec.trace.scale or 1) * (1 - level)
+            if key == "mean":
+                changes |= scaled_trace(spec.name, spec.trace, 1 - level)
         return changes
 
     return Stressor(name, depart, levels, axis, phrase, replans=True, in_percent=True)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from bandmarket.markets.findings import Finding
 from bandmarket.policies.registry import ROLES
 from bandmarket.scenarios.choice import PolicyChoice, required_options
+from bandmarket.scenarios.trace import Trace
 from bandmarket.scenarios.words import spelt
 from bandmarket.scenarios.world import SHAPES, USUAL_CYCLE
 from bandmarket.simulator.errors import ScenarioError
@@ -109,6 +110,13 @@ def of_world(
         return None if settled else {f"world.{key}": level}
 
     return Stressor(name, depart, levels, axis, phrase, in_percent=in_percent)
+
+
+def scaled_trace(operator: str, trace: Trace | None, factor: float) -> Changes:
+    """What makes an operator's trace, if it has one, follow a change in its mean."""
+    if not trace:
+        return {}
+    return {f"operators.{operator}.trace.scale": (trace.scale or 1) * factor}
 
 
 class _Cycle(Stressor):

@@ -8,6 +8,7 @@ from bandmarket.markets.common.stressors import (
     Stressor,
     StressPlan,
     of_world,
+    scaled_trace,
 )
 from bandmarket.markets.relicensing.inputs import round_terms, terms_near
 from bandmarket.markets.relicensing.schema import RelicensingScenario
@@ -39,8 +40,7 @@ def _less_revenue(scenario: RelicensingScenario, level: float) -> Changes:
     changes: dict[str, Any] = {}
     for spec in scenario.operators:
         changes[f"operators.{spec.name}.mean"] = spec.mean * (1 - level)
-        if spec.trace:
-            changes[f"operators.{spec.name}.trace.scale"] = (spec.trace.scale or 1) * (1 - level)
+        changes |= scaled_trace(spec.name, spec.trace, 1 - level)
     return changes
 
 
