@@ -161,7 +161,8 @@ class Decision:
             return []
         last = self.rounds[-1]
         tied = self._level_in(self.rounds[0])
-        parted = [each for each in last.choices if each not in self._level_in(last)]
+        still_tied = self._level_in(last)
+        parted = [each for each in last.choices if each not in still_tied]
         return [each for each in tied if each != self.choice and each not in parted]
 
     def _level_in(self, stage: Round) -> list[Choice]:

@@ -92,9 +92,8 @@ def compare_places(
         for label, country in countries.items():
             decision = decide(country, desks[label])
             limits += findings.at_limit(country, decision)
-            surveys[label] = Survey.of(country, decision.choice, desks[label]).examined(
-                desks[label]
-            )
+            survey = Survey.of(country, decision.choice, desks[label])
+            surveys[label] = survey.examined(desks[label])
         if simulate:
             everywhere = not all(each.has_theory(metric) for each in surveys.values())
             surveys = {k: each.simulated(desks[k], everywhere) for k, each in surveys.items()}
